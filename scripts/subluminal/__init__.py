@@ -1,0 +1,50 @@
+"""Causal diffusion by the exact random flight (arXiv:2410.19396), and the pulsar halos that follow."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from subluminal.api import density, density_with_error, front_fraction
+    from subluminal.config.loading import load_config
+    from subluminal.errors import AccuracyWarning, ConfigError
+    from subluminal.profiles import gamma_profiles, halo_profiles
+    from subluminal.simulation import simulate, simulate_cooling
+
+__all__ = [
+    "AccuracyWarning",
+    "ConfigError",
+    "density",
+    "density_with_error",
+    "front_fraction",
+    "gamma_profiles",
+    "halo_profiles",
+    "load_config",
+    "simulate",
+    "simulate_cooling",
+]
+
+# Names load on first use, so that `density` does not wait for xarray, astropy or Pydantic.
+_HOMES = {
+    "AccuracyWarning": "errors",
+    "ConfigError": "errors",
+    "density": "api",
+    "density_with_error": "api",
+    "front_fraction": "api",
+    "gamma_profiles": "profiles",
+    "halo_profiles": "profiles",
+    "load_config": "config.loading",
+    "simulate": "simulation",
+    "simulate_cooling": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

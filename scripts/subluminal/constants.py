@@ -1,0 +1,11 @@
+"""The unit system of the halo physics (pc, Julian year, GeV) and constants in it (CODATA 2022, IAU 2015)."""
+
+CM = 1 / 3.0856775814913673e18
+SECOND = 1 / 31_557_600
+ERG = 1 / 1.602176634e-3
+EV = 1e-9
+
+LIGHT_SPEED = 2.99792458e10 * CM / SECOND
+ELECTRON_MASS = 5.1099895069e-4
+THOMSON_CROSS_SECTION = 6.6524587051e-25 * CM**2
+BOLTZMANN = 8.617333262e-5 * EV  # per kelvin

@@ -1,0 +1,1 @@
+"""Resolved settings in, labelled datasets out: the edge where units are converted."""

@@ -1,0 +1,1 @@
+"""Monte Carlo simulations of the random flight, with v = λ = 1."""

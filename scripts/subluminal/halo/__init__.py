@@ -1,0 +1,1 @@
+"""Electrons around a pulsar, in pc, yr and GeV."""

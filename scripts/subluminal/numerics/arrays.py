@@ -1,0 +1,16 @@
+"""The array type of the physics."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Values: TypeAlias = Array | float
+
+
+def flat_broadcast(*values: Values) -> tuple[tuple[int, ...], list[Array]]:
+    """The common shape of the values, and each as a flat, contiguous float array of that size."""
+    arrays = [np.asarray(value, dtype=float) for value in values]
+    shape = np.broadcast_shapes(*(array.shape for array in arrays))
+    return shape, [np.broadcast_to(array, shape).ravel() for array in arrays]
