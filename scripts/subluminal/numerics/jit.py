@@ -41,6 +41,11 @@ def helper(function: Function) -> Function:
     return numba.njit(forceinline=True, **_OPTIONS)(function)
 
 
+def summing_helper(function: Function) -> Function:
+    """A `helper` whose sums may be taken in any order."""
+    return numba.njit(forceinline=True, **{**_OPTIONS, "fastmath": {"contract", "reassoc"}})(function)
+
+
 def cache_folder() -> Path | None:
     """This user's cache on this host, or None if there is none that others cannot write to."""
     base = Path(os.environ.get("SUBLUMINAL_CACHE_DIR") or tempfile.gettempdir())

@@ -1,0 +1,144 @@
+"""Cuts the time integral of continuous injection into panels, on which the electrons' past is a polynomial.
+
+The variable is s = ln[τ/(1 − τ/τ_cool)]. It is ln τ for short flights and ln E₀ for long ones, so it spreads
+both the many decades of τ and the steep end at the cooling time. Panels end wherever E₀ meets a sharp end
+of the spectrum, and crowd at the cutoff and at the pulsar's birth. They do not depend on the radius.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.halo import mean_diffusion
+from subluminal.halo.kernel import NODES
+from subluminal.halo.model import Halo
+from subluminal.numerics.arrays import Array, Values
+from subluminal.propagators.closed_forms import juttner_log_norm
+
+_WIDEST = 2.5
+_POWER_LAW_ONLY = 6.0  # this far above s = ln τ_cool, τ has stopped changing and panels may grow
+_CUTOFF_STEPS = np.array([0.5, 4, 14, 40])
+_CENTRED = 2 * NODES[:-1] - 1  # the last node is padding
+_TO_POWERS = np.linalg.inv(np.vander(_CENTRED, increasing=True)).T
+_TO_LAST_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_CENTRED, _CENTRED.size - 1))[-2:].T
+
+
+class _Samples(NamedTuple):
+    time: Array
+    initial: Array
+    rate: Array
+    log_weight: Array
+
+
+def variable(time: Values, cooling_time: Values) -> Array:
+    """s for a flight time; +inf at and past the cooling time, and −inf at 0."""
+    with np.errstate(divide="ignore"):
+        return np.log(time) - np.log(np.maximum(1 - np.asarray(time) / cooling_time, 0))
+
+
+def _variable_at_initial(halo: Halo, energy: Array, initial: Values) -> Array:
+    """s for an initial energy, accurate right up to the cooling time."""
+    initial = np.clip(initial, energy, np.maximum(halo.spectrum.top, energy))
+    with np.errstate(divide="ignore"):
+        s = np.log(np.maximum(halo.losses.time_between(energy, initial), 0))
+    cooling_time = halo.losses.cooling_time(energy)
+    return s if np.isinf(cooling_time).any() else s + np.log(cooling_time / halo.losses.cooling_time(initial))
+
+
+def _first_edges(halo: Halo, energy: Array, cooling_time: Array, earliest: Array, latest: float) -> Array:
+    """Each energy's marked points in ascending order, from the start of its integral to the end."""
+    spectrum, energy, cooling_time = halo.spectrum, energy[:, None], cooling_time[:, None]
+    end = np.minimum(variable(latest, cooling_time), _variable_at_initial(halo, energy, spectrum.top))
+    start = np.maximum(variable(earliest[:, None], cooling_time), _variable_at_initial(halo, energy, spectrum.min_energy))
+    exponent = spectrum.cutoff_exponent(np.maximum(energy, spectrum.min_energy))
+    before_birth = halo.spin_down.time * (8.0 ** np.arange(1, 12) - 1)
+    marks = [
+        start,
+        end,
+        _variable_at_initial(halo, energy, spectrum.energy_at_exponent(exponent + _CUTOFF_STEPS)),
+        variable(latest - before_birth[before_birth < 0.7 * latest], cooling_time),
+        np.log(cooling_time) + _POWER_LAW_ONLY * 2.0 ** np.arange(6),
+    ]
+    # An energy above the spectrum gets an empty range at a finite place.
+    end = np.maximum(end, start)
+    return np.sort(np.clip(np.concatenate(marks, axis=1), start, end), axis=1)
+
+
+def _split(owner: Array, low: Array, high: Array, pieces: Array) -> tuple[Array, Array, Array]:
+    """Cut each interval into that many equal pieces."""
+    parent = np.repeat(np.arange(pieces.size), pieces)
+    place = np.arange(parent.size) - (np.cumsum(pieces) - pieces)[parent]
+    step = (high - low)[parent] / pieces[parent]
+    return owner[parent], low[parent] + place * step, low[parent] + (place + 1) * step
+
+
+def _sample(halo: Halo, energy: Array, cooling_time: Array, low: Array, high: Array) -> _Samples:
+    energy, cooling_time = energy[:, None], cooling_time[:, None]
+    stretched = np.exp(low[:, None] + (high - low)[:, None] * NODES)
+    share_left = 1 / (1 + stretched / cooling_time)
+    time = stretched * share_left
+    initial = halo.losses.initial_energy(energy, time, cooling_time * share_left)
+    rate = halo.mean_rate(energy, initial)
+    log_weight = halo.spectrum.log_shape(initial) + halo.log_compression(energy, initial)
+    return _Samples(time, initial, rate, log_weight + np.log(time * share_left) + 3 * np.log(rate / LIGHT_SPEED))
+
+
+def _unresolved(values: Array) -> Array:
+    tail = np.abs(values[:, :-1] @ _TO_LAST_CHEBYSHEV).sum(axis=1)
+    return tail > 1e-7 + 1e-8 * np.abs(values).max(axis=1)
+
+
+@dataclass(frozen=True)
+class Panels:
+    """Panels of all energies in one list; `owner` is the index of each one's energy."""
+
+    halo: Halo
+    energy: Array
+    cooling_time: Array
+    owner: Array
+    bounds: Array
+    samples: _Samples
+
+    @classmethod
+    def build(cls, halo: Halo, energy: Array, earliest: Array, latest: float) -> "Panels":
+        """Cover flight times from `earliest`, one per energy, to `latest`, in yr."""
+        cooling_time = halo.losses.cooling_time(energy)
+        edges = _first_edges(halo, energy, cooling_time, np.minimum(earliest, cooling_time / 2), latest)
+        owner, column = np.nonzero(np.diff(edges) > 1e-13)
+        low, high = edges[owner, column], edges[owner, column + 1]
+        far = low > np.log(cooling_time[owner]) + _POWER_LAW_ONLY - 1e-9
+        pieces = np.where(far, 1, np.ceil((high - low) / _WIDEST).astype(int))
+        for _ in range(12):
+            owner, low, high = _split(owner, low, high, pieces)
+            samples = _sample(halo, energy[owner], cooling_time[owner], low, high)
+            pieces = 1 + (_unresolved(samples.log_weight) | _unresolved(np.log(samples.rate)))
+            if (pieces == 1).all():
+                return cls(halo, energy, cooling_time, owner, np.column_stack([low, high]), samples)
+        raise ArithmeticError("the losses or the spectrum change too abruptly for the halo's quadrature")
+
+    @cached_property
+    def first_of_each_energy(self) -> Array:
+        """Where each energy's panels begin in the list, and where the last ones end."""
+        return np.searchsorted(self.owner, np.arange(self.energy.size + 1))
+
+    def tables(self, model: str) -> tuple[Array, Array, Array]:
+        """For the kernel: values on the nodes, their polynomials, and the outline that lets it skip panels."""
+        time, initial, rate, log_weight = self.samples
+        scatterings = rate * time
+        gaussian = log_weight - 1.5 * np.log(4 * np.pi / 3 * scatterings)
+        centre = contrast = np.zeros_like(time)
+        if model == "random_flight":
+            centre, contrast = mean_diffusion.sensitivity(self.halo, self.energy[self.owner, None], initial, rate, time)
+        else:
+            log_weight = gaussian if model == "gaussian" else log_weight + juttner_log_norm(scatterings)
+        values = np.stack([log_weight, scatterings, centre, contrast, time, 1 / time], axis=1)
+        smooth = np.stack([log_weight, np.log(scatterings), centre, contrast], axis=1)[:, :, :-1]
+        middle = smooth[:, :, _CENTRED.size // 2, None]
+        polynomials = (smooth - middle) @ _TO_POWERS
+        polynomials[:, :, :1] += middle
+        per_spread = 0.75 * rate[:, -1] / (LIGHT_SPEED**2 * time[:, -1])
+        return values, polynomials, np.column_stack([per_spread, gaussian.max(axis=1), gaussian[:, -1]])
