@@ -37,3 +37,14 @@ def kronrod(order: int) -> tuple[Array, Array, Array]:
     gauss_weights = np.zeros_like(weights)
     gauss_weights[1::2] = gauss(order)[1]
     return (nodes + 1) / 2, weights, gauss_weights
+
+
+def subdivide(edges: Array, pieces: Array) -> Array:
+    """The edges after each panel is cut into its number of equal pieces."""
+    marks = np.concatenate([[0], np.cumsum(pieces)])
+    return np.interp(np.arange(marks[-1] + 1), marks, edges)
+
+
+def lagrange_weights(nodes: Array, x: Array) -> Array:
+    """Weights, shaped (x, node), that give the polynomial through the nodes at each x."""
+    return np.vander(x, nodes.size) @ np.linalg.inv(np.vander(nodes))

@@ -1,0 +1,112 @@
+"""Gamma rays from continuous injection."""
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.gamma import sightlines
+from subluminal.gamma.energies import injected_nodes, present_edges, span
+from subluminal.gamma.retarded import RetardedDensity
+from subluminal.gamma.scene import Scene
+from subluminal.gamma.yields import Yields
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss, gauss, lagrange_weights
+
+_ORDER, _SUBPANELS = 4, 10
+_E_FOLDS = 25  # of the widest Gaussian, followed along each line
+
+
+class _EnergyIntegral:
+    """∫ dE column(E)·W(E). The column is smooth, so its logarithm is interpolated onto the finer nodes W needs."""
+
+    def __init__(self, scene: Scene, yields: Yields) -> None:
+        edges = present_edges(scene)
+        self.energies = np.exp(composite_gauss(edges, _ORDER)[0].ravel())
+        self._yields, self._flights = yields, yields.describe_flights(self.energies)
+        nodes, weights = (part.ravel() for part in composite_gauss(np.linspace(0, 1, _SUBPANELS + 1), _ORDER))
+        self._interpolation = lagrange_weights(gauss(_ORDER)[0], nodes)
+        self._cubic_term = np.linalg.inv(chebvander(2 * gauss(_ORDER)[0] - 1, _ORDER - 1))[-1]
+        self._nearest = np.abs(nodes[:, None] - gauss(_ORDER)[0]).argmin(axis=1)
+        fine = np.exp(edges[:-1, None] + np.diff(edges)[:, None] * nodes)
+        table = yields.at(fine.ravel()) * (fine * np.diff(edges)[:, None] * weights).reshape(-1, 1, 1)
+        self._table = table.reshape(-1, table.shape[2])
+
+    def __call__(self, lines: Array, count: int, z: Array, amounts: Array) -> Array:
+        places = np.arange(self.energies.size, dtype=float)[None]
+        columns = self._yields.columns(lines, count, z, amounts, places, self._flights)
+        columns = columns.reshape(count, -1, _ORDER, columns.shape[2])
+        total = np.maximum(columns.sum(axis=3), 1e-305)
+        logarithm = np.log(total)
+        change = logarithm @ self._interpolation.T - logarithm[:, :, self._nearest]
+        # Where the column ends inside a panel, or nearly so, a polynomial is no guide.
+        wiggle = np.abs(logarithm @ self._cubic_term)[..., None]
+        smooth = (total.min(axis=2, keepdims=True) > 1e-305) & (wiggle < 0.2 + 0.025 * np.ptp(logarithm, axis=2, keepdims=True))
+        fine = columns[:, :, self._nearest] * np.exp(np.where(smooth, change, 0.0))[..., None]
+        return fine.reshape(count, -1) @ self._table
+
+
+def _spreads(scene: Scene, model: str, energies: Array) -> tuple[float, float]:
+    """The least and the greatest 4D̄τ of the electrons, in pc²."""
+    halo = scene.halo
+    energies = energies[energies <= max(100 * span(scene).busiest, energies[0])]
+    to_top = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, 1.1 * energies))
+    time = np.minimum(halo.spin_down.age + scene.distance / LIGHT_SPEED, (1 - 1e-6) * to_top)
+    rate = halo.path(energies, time).rate
+    spread = 4 / 3 * LIGHT_SPEED**2 * time / rate
+    ballistic = 4 * (LIGHT_SPEED / halo.scattering_rate(energies)) ** 2 if model == "recchia" else 0.0
+    return float(np.minimum(spread, (LIGHT_SPEED * time) ** 2).min()), float(np.maximum(spread, ballistic).max())
+
+
+def continuous_sky(scene: Scene, model: str, yields: Yields, angles: Array, apertures: Array) -> tuple[Array, Array]:
+    """The intensity[photon, angle] and the flux[photon, aperture] without the point source.
+
+    I = 1/(4π) ∫dz ∫dE N(E, r, age + (d − z)/c)·W(E, E_γ; z), per GeV, pc², year and steradian, for
+    0 < θ ≤ π.
+    """
+    distance, resolution = scene.distance, scene.resolution
+    integrate_energy = _EnergyIntegral(scene, yields)
+    narrowest, widest = _spreads(scene, model, integrate_energy.energies)
+    rule = sightlines.Apertures(apertures, np.sqrt(narrowest) / distance, resolution)
+    horizon = LIGHT_SPEED * scene.halo.spin_down.age
+
+    def extent(lines: sightlines.Lines) -> tuple[Array, Array, Array]:
+        """Each line's first and last z, and where it meets the pulsar's birth."""
+        causal = model in ("random_flight", "juttner")
+        birth = lines.light_front(distance, horizon) if causal else np.full(lines.sag.size, distance + horizon)
+        nearest = np.clip(lines.closest, 0, birth)
+        reach = np.sqrt((nearest - lines.closest) ** 2 + _E_FOLDS * resolution * widest)
+        return np.maximum(lines.closest - reach, 0), np.minimum(lines.closest + reach, birth), birth
+
+    every = sightlines.Lines.at(np.concatenate([angles, rule.angles]), distance)
+    farthest = np.hypot(every.impact, np.abs(np.stack(extent(every)[:2]) - every.closest)).max()
+    nearest = np.where(every.closest > 0, every.impact, distance).min()
+    density = RetardedDensity(scene, model, integrate_energy.energies, nearest, farthest)
+
+    def intensity(group: Array) -> Array:
+        lines = sightlines.Lines.at(group, distance)
+        low, high, birth = extent(lines)
+        gap = np.where(lines.closest > 0, lines.impact, distance)
+        width = np.clip(np.sqrt(narrowest), gap / 5, gap)
+        marks = [
+            sightlines.spreading_marks(np.maximum(lines.closest, 0), width, high + distance, 0.9 / resolution),
+            sightlines.shrinking_marks(distance / 2, 4, 1 / 64, resolution),
+            birth[:, None] - sightlines.shrinking_marks(np.minimum(birth, horizon), 3, 1e-3, resolution),
+        ]
+        line, z, weight = sightlines.nodes_between(marks, low, high)
+        r = np.hypot(lines.impact[line], z - lines.closest[line])
+        return integrate_energy(line, group.size, z, density(r, z) * weight[:, None]) / (4 * np.pi)
+
+    return sightlines.observe(intensity, angles, rule)
+
+
+def unscattered_photons(scene: Scene, yields: Yields) -> Array:
+    """1/(4πd²) ∫dE shape(E)·Y(E, E_γ; d) per GeV and pc²: the point source of electrons that never scattered.
+
+    Times the injection rate it is a flux; times a burst's amount, a fluence. It is 0 for isotropic emission.
+    """
+    if not yields.beamed:
+        return np.zeros(scene.photon_energies.size)
+    energy, amount = injected_nodes(scene, 0.0)
+    flights = (amount / scene.halo.scattering_rate(energy))[None]
+    photons = yields.photons(np.zeros(1, np.int64), 1, np.array([scene.distance]), flights, yields.place(energy)[None])
+    return photons[0] / (4 * np.pi * scene.distance**2)

@@ -1,0 +1,81 @@
+"""The compiled inner loops of the line-of-sight integrals."""
+
+import math
+
+import numpy as np
+from numba import types
+
+from subluminal.numerics import simd
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.jit import kernel, reads, writes
+
+STENCIL = 6
+LOG_OF_NOTHING = -800.0
+
+
+@kernel(reads(1, types.int64), reads(), reads(2), reads(2), reads(2), writes(3))
+def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, flights: Array, out: Array) -> None:
+    """Share amounts[node, electron] linearly among out[line, energy, knot].
+
+    `places` is each amount's fractional index on the energy grid; it has one row if all nodes share it.
+    With more than one knot the emission is beamed: an amount is cut by the chance 1 − e^(−λt) that a flight
+    ends before the observer, and filed under the knots of `Yields`, whose `flights` describe each energy.
+    """
+    last_energy, last_knot = out.shape[1] - 1, out.shape[2] - 1
+    for node in range(lines.size):
+        line, row = lines[node], node if places.shape[0] > 1 else 0
+        for electron in range(amounts.shape[1]):
+            amount, place = amounts[node, electron], places[row, electron]
+            if not (amount > 0.0 and 0.0 <= place <= last_energy):
+                continue
+            energy = min(int(place), last_energy - 1)
+            upper = place - energy
+            depth = flight_times[node] * (flights[energy, 0] + upper * (flights[energy + 1, 0] - flights[energy, 0]))
+            if last_knot == 0 or depth > 20.0:
+                out[line, energy, last_knot] += amount * (1.0 - upper)
+                out[line, energy + 1, last_knot] += amount * upper
+                continue
+            ended = depth * (1.0 - 0.5 * depth) if depth < 1e-5 else 1.0 - simd.exp(-depth)
+            nearest = energy + (upper > 0.5)
+            position = min(simd.log(1.0 + ended * flights[nearest, 1]) * flights[nearest, 2], 1.0) * last_knot
+            knot = min(int(position), last_knot - 1)
+            later = amount * ended * (position - knot)
+            earlier = amount * ended - later
+            out[line, energy, knot] += earlier * (1.0 - upper)
+            out[line, energy + 1, knot] += earlier * upper
+            out[line, energy, knot + 1] += later * (1.0 - upper)
+            out[line, energy + 1, knot + 1] += later * upper
+
+
+@kernel(reads(3), reads(), reads(2), writes(2))
+def interpolate_density(log_density: Array, places: Array, time_weights: Array, out: Array) -> None:
+    """Fill out[node, energy] from ln N[radius, time, energy], at fractional radius indices at least 2 from the ends.
+
+    It is quintic in the radius index, and linear where the stencil meets the edge of the light cone.
+    """
+    energies = log_density.shape[2]
+    rows = np.empty((STENCIL, energies))
+    weights = np.empty(STENCIL)
+    for node in range(places.size):
+        first = int(places[node]) - 2
+        x = places[node] - first
+        for i in range(STENCIL):
+            weights[i] = 1.0
+            for j in range(STENCIL):
+                if j != i:
+                    weights[i] *= (x - j) / (i - j)
+            for energy in range(energies):
+                rows[i, energy] = 0.0
+            for time in range(log_density.shape[1]):
+                weight = time_weights[node, time]
+                for energy in range(energies):
+                    rows[i, energy] += weight * log_density[first + i, time, energy]
+        outer = x - 2.0
+        w0, w1, w2, w3, w4, w5 = weights[0], weights[1], weights[2], weights[3], weights[4], weights[5]
+        log_inner_share = math.log(1.0 - outer + 1e-300)
+        for energy in range(energies):
+            a, b, c = rows[0, energy], rows[1, energy], rows[2, energy]
+            d, e, f = rows[3, energy], rows[4, energy], rows[5, energy]
+            rough = abs(f - a + 5.0 * (b - e) + 10.0 * (d - c)) > 0.3 * abs(d - c) + 0.2
+            value = c + outer * (d - c) if rough else w0 * a + w1 * b + w2 * c + w3 * d + w4 * e + w5 * f
+            out[node, energy] = simd.exp(c + log_inner_share if (d < LOG_OF_NOTHING + 1.0) & (c > -400.0) else value)

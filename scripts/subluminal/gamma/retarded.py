@@ -1,0 +1,60 @@
+"""The electrons of continuous injection as the observer sees them: at z, the pulsar's age is age + (d − z)/c."""
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.gamma import kernels
+from subluminal.gamma.scene import Scene
+from subluminal.halo.continuous import ContinuousInjection
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import lagrange_weights
+
+_LOG_RADIUS_STEP = 0.25
+_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
+
+
+class RetardedDensity:
+    """N(E, r, age + (d − z)/c) per pc³ and GeV, for r between `nearest` and `farthest`.
+
+    While the halo changes little in the time that light takes to cross it, N is interpolated from a table over
+    ln r and a few ages. Otherwise, as for a young pulsar, every node gets its own integral.
+    """
+
+    def __init__(self, scene: Scene, model: str, energies: Array, nearest: float, farthest: float) -> None:
+        self._scene, self._model, self._energies = scene, model, energies
+        self._tolerance = _TOLERANCE / scene.resolution**4
+        spin_down = scene.halo.spin_down
+        crossing = 2 * min(farthest, scene.distance) / LIGHT_SPEED
+        change = crossing / min(spin_down.age, spin_down.time * 2 / spin_down.exponent)
+        self._tabulated = change < 0.5 and farthest < 0.3 * LIGHT_SPEED * spin_down.age
+        if not self._tabulated:
+            return
+        self._step = _LOG_RADIUS_STEP / scene.resolution
+        self._first = np.log(nearest) - 2.01 * self._step
+        radii = np.exp(self._first + self._step * np.arange((np.log(farthest) - self._first) / self._step + 3.01))
+        count = int((2 if change < 0.03 else 3) * scene.resolution + 0.5)
+        self._phases = -np.cos((np.arange(count) + 0.5) * np.pi / count)
+        lead = self._half_range(radii)[:, None] * (1 + self._phases) - radii[:, None]
+        density = self._integrate(np.repeat(radii, count), lead.ravel()).reshape(radii.size, count, -1)
+        with np.errstate(divide="ignore"):
+            self._log_density = np.where(density.all(axis=1, keepdims=True), np.log(density), kernels.LOG_OF_NOTHING)
+
+    def _half_range(self, r: Array) -> Array:
+        """At one r, d − z runs from −r over 2·min(r, d). This is that minimum, rounded off."""
+        return (r**-4 + self._scene.distance**-4) ** -0.25
+
+    def _integrate(self, r: Array, lead: Array) -> Array:
+        halo = self._scene.halo
+        injection = ContinuousInjection(halo, self._energies, r, halo.spin_down.age + lead / LIGHT_SPEED, self._tolerance)
+        return np.ascontiguousarray(injection.profile(self._model).density.T)
+
+    def __call__(self, r: Array, z: Array) -> Array:
+        """The density, shaped (node, energy)."""
+        lead = self._scene.distance - z
+        if not self._tabulated:
+            return self._integrate(r, lead)
+        places = np.clip((np.log(r) - self._first) / self._step, 2, len(self._log_density) - 3.001)
+        time_weights = lagrange_weights(self._phases, (lead + r) / self._half_range(r) - 1)
+        out = np.empty((r.size, self._energies.size))
+        kernels.interpolate_density(np.ascontiguousarray(self._log_density), places, time_weights, out)
+        return out

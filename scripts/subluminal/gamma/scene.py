@@ -1,0 +1,21 @@
+"""What every part of the gamma-ray calculation needs to know."""
+
+from dataclasses import dataclass
+
+from subluminal.halo.compton import PhotonField
+from subluminal.halo.model import Halo
+from subluminal.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A halo at `distance` pc, shining on photon fields, observed at photon energies in GeV.
+
+    `resolution` multiplies the density of every internal grid.
+    """
+
+    halo: Halo
+    distance: float
+    fields: tuple[PhotonField, ...]
+    photon_energies: Array
+    resolution: float = 1.0

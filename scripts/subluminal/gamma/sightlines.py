@@ -1,0 +1,88 @@
+"""Quadrature along lines of sight and over apertures, in true spherical geometry. Lengths in pc.
+
+z is the distance from the observer, θ the angle from the pulsar, and r² = d² + z² − 2dz cos θ.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from subluminal.numerics.arrays import Array, Values
+from subluminal.numerics.quadrature import composite_gauss, gauss, subdivide
+
+_ORDER = 4
+_LINES_AT_ONCE = 64  # bounds the memory
+
+
+class Nodes(NamedTuple):
+    """The nodes of several lines in one list."""
+
+    line: Array
+    position: Array
+    weight: Array
+
+
+class Lines(NamedTuple):
+    """Each line's impact parameter d sin θ, its closest approach z = d cos θ, and d − d cos θ."""
+
+    impact: Array
+    closest: Array
+    sag: Array
+
+    @classmethod
+    def at(cls, angles: Array, distance: float) -> "Lines":
+        """The lines at these angles from a pulsar at this distance."""
+        return cls(distance * np.sin(angles), distance * np.cos(angles), 2 * distance * np.sin(angles / 2) ** 2)
+
+    def light_front(self, distance: float, radius: float) -> Array:
+        """z where each line leaves the ellipsoid r + z = d + radius, which holds all that left that long ago."""
+        return radius * (2 * distance + radius) / (2 * (radius + self.sag))
+
+
+def spreading_marks(centre: Array, width: Array, reach: Array, step: float) -> Array:
+    """Marks at centre ± width·sinh(n·step), as far as `reach` for every line."""
+    count = int(np.arcsinh(np.max(reach / width)) / step) + 1
+    return centre[:, None] + width[:, None] * np.sinh(step * np.arange(-count, count + 1))
+
+
+def shrinking_marks(length: Values, ratio: float, smallest_share: float, resolution: float) -> Array:
+    """Marks at length/ratioⁿ, down to that share of the length; shaped (line, mark)."""
+    step = np.log(ratio) / resolution
+    return np.atleast_1d(length)[:, None] * np.exp(-step * np.arange(1, -np.log(smallest_share) / step + 1))
+
+
+def nodes_between(marks: list[Array], low: Array, high: Array, logarithmic: bool = False) -> Nodes:
+    """Gauss nodes on the panels that the marks cut [low, high] into, evenly or evenly in the logarithm."""
+    low, high = low[:, None], np.maximum(high, low)[:, None]
+    rows = [np.broadcast_to(row, (low.size, row.shape[1])) for row in marks]
+    edges = np.sort(np.clip(np.concatenate([low, high, *rows], axis=1), low, high), axis=1)
+    edges = np.log(edges) if logarithmic else edges
+    line, column = np.nonzero(np.diff(edges) > 0)
+    position, weight = composite_gauss(np.column_stack([edges[line, column], edges[line, column + 1]]), _ORDER)
+    if logarithmic:
+        position = np.exp(position)
+        weight = weight * position
+    return Nodes(np.repeat(line, _ORDER), position.ravel(), weight.ravel())
+
+
+class Apertures:
+    """The rule for 2π ∫ I sin θ dθ up to each aperture, for a source with no structure below `finest` radians."""
+
+    def __init__(self, apertures: Array, finest: float, resolution: float) -> None:
+        inner = 0.2 * min(finest, apertures.min()) / resolution
+        wide = np.arange(1, 8) * np.pi / 8
+        edges = np.log(np.unique(np.concatenate([[inner], apertures, wide[wide < apertures.max()].clip(inner)])))
+        log_angles, weights = composite_gauss(subdivide(edges, np.ceil(np.diff(edges) * 1.1 * resolution).astype(int)), _ORDER)
+        # The innermost panel is linear, which is exact for the cusp I ∝ 1/θ.
+        self.angles = np.concatenate([inner * gauss(_ORDER)[0], np.exp(log_angles.ravel())])
+        widths = np.concatenate([inner * gauss(_ORDER)[1], (weights * np.exp(log_angles)).ravel()])
+        self.weights = 2 * np.pi * np.sin(self.angles) * widths * (self.angles < apertures[:, None])
+
+
+def observe(intensity: Callable[[Array], Array], angles: Array, apertures: Apertures) -> tuple[Array, Array]:
+    """The intensity[photon, angle] and flux[photon, aperture], given a function of angles → [angle, photon]."""
+    every = np.concatenate([angles, apertures.angles])
+    groups = np.array_split(every, -(-every.size // _LINES_AT_ONCE))
+    values = np.concatenate([intensity(group) for group in groups])
+    return values[: angles.size].T, (apertures.weights @ values[angles.size :]).T

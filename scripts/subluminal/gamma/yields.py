@@ -1,0 +1,100 @@
+"""The photons that electrons send toward the observer, isotropic or beamed."""
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.gamma import kernels
+from subluminal.gamma.energies import span
+from subluminal.gamma.scene import Scene
+from subluminal.halo.compton import photon_rate
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss
+
+_STEP = 0.006  # in ln E
+
+
+class Yields:
+    """W(E, E_γ; z) per GeV and year, on a fine grid of E, so that I = 1/(4π) ∫dz ∫dE N·W.
+
+    Isotropic: W = P(E, E_γ). Beamed: W = λY = λ ∫₀^(z/c) exp(−∫λ dt) P(E(t), E_γ) dt, the yield of the flights
+    that start at the distance z. `table[energy, knot, photon]` holds W/ζ with ζ = 1 − e^(−λz/c), which is P
+    itself unless the electron cools in flight. Its knots are even in ln(1 + ζ·b/λE).
+    """
+
+    def __init__(self, scene: Scene, beamed: bool) -> None:
+        self._scene, self.beamed = scene, beamed
+        limits = span(scene)
+        top = max(min(limits.highest, scene.halo.spectrum.top), 2 * limits.lowest)
+        self._bend = np.log(limits.busiest)
+        self._first, last = self._coordinate(np.log([limits.lowest, top]))
+        steps = int((last - self._first) / _STEP * scene.resolution) + 1
+        self._step = (last - self._first) / steps
+        energies = self._energy_at(np.arange(steps + 1))
+        self.flights = self.describe_flights(energies)
+        self.table = self._isotropic(energies)[:, None, :]
+        if beamed:
+            self.table = self._average_over_flights(energies, limits.busiest)
+
+    def _coordinate(self, log_energy: Array) -> Array:
+        above = log_energy - self._bend
+        return self._bend + np.where(above > 0, 2 * np.arcsinh(above / 2), above)
+
+    def _energy_at(self, place: Array) -> Array:
+        above = self._first + self._step * place - self._bend
+        return np.exp(self._bend + np.where(above > 0, 2 * np.sinh(above / 2), above))
+
+    def _isotropic(self, energies: Array) -> Array:
+        """P on the grid. Where E passes E_γ it rises almost as a step, so there it is averaged over a cell."""
+        photon_energies, fields = self._scene.photon_energies, self._scene.fields
+        table = photon_rate(energies[:, None], photon_energies, fields)
+        near = self.place(photon_energies).astype(int)[:, None] + np.arange(3)
+        photon, cell = np.nonzero((near >= 0) & (near < energies.size))
+        inside = self._energy_at(near[photon, cell, None] + np.linspace(-0.5, 0.5, 33)[1::2])
+        table[near[photon, cell], photon] = photon_rate(inside, photon_energies[photon, None], fields).mean(axis=1)
+        return table * (photon_energies < self._scene.halo.spectrum.top)
+
+    def place(self, energy: Array) -> Array:
+        """The fractional index of an energy on the grid."""
+        return (self._coordinate(np.log(energy)) - self._first) / self._step
+
+    def describe_flights(self, energies: Array) -> Array:
+        """Columns: λ; the cooling in one flight, b/λE; and 1/ln(1 + that), which scales the knots to [0, 1]."""
+        rate = self._scene.halo.scattering_rate(energies)
+        cooling = np.maximum(self._scene.halo.losses.rate(energies) / (energies * rate), 1e-9)
+        return np.column_stack([rate, cooling, 1 / np.log1p(cooling)])
+
+    def at(self, energies: Array) -> Array:
+        """The table at other energies, and 0 below its grid."""
+        place = self.place(energies)
+        below = np.clip(place.astype(int), 0, len(self.table) - 2)
+        upper = np.clip(place - below, 0, 1)[:, None, None]
+        return ((1 - upper) * self.table[below] + upper * self.table[below + 1]) * (place >= 0)[:, None, None]
+
+    def _average_over_flights(self, energies: Array, busiest: float) -> Array:
+        halo = self._scene.halo
+        rate, cooling, per_range = self.flights.T[:, :, None]
+        widest = 1 / per_range[energies <= busiest].min()
+        intervals = int(min(4 + 16 * widest, 48) * self._scene.resolution)
+        ended = np.minimum(np.expm1(np.linspace(0, 1, intervals + 1) / per_range) / cooling, 1)
+        table = np.repeat(self.table, intervals + 1, axis=1)
+        total = np.zeros_like(table[:, 0])
+        for knot in range(intervals):
+            nodes, weights = composite_gauss(ended[:, knot : knot + 2], 2)
+            time = -np.log1p(-nodes[:, 0]) / rate
+            cooled = np.minimum(halo.losses.initial_energy(energies[:, None], -time), energies[:, None])
+            survival = np.exp((rate - halo.true_mean_rate(cooled, energies[:, None])) * time)
+            photons = self.at(cooled.ravel()).reshape(*cooled.shape, -1)
+            total += np.einsum("en,enp->ep", weights[:, 0] * survival, photons)
+            table[:, knot + 1] = total / ended[:, knot + 1, None]
+        return table
+
+    def columns(self, lines: Array, count: int, z: Array, amounts: Array, places: Array, flights: Array) -> Array:
+        """Sum amounts[node, electron] at distances z along `count` lines, into [line, energy, knot]."""
+        out = np.zeros((count, len(flights), self.table.shape[1]))
+        kernels.deposit(lines, z / LIGHT_SPEED, *map(np.ascontiguousarray, (amounts, places, flights)), out)
+        return out
+
+    def photons(self, lines: Array, count: int, z: Array, amounts: Array, places: Array) -> Array:
+        """Σ amount·W for each line and photon energy, of electrons at `places` on the grid."""
+        columns = self.columns(lines, count, z, amounts, places, self.flights)
+        return columns.reshape(count, -1) @ self.table.reshape(-1, self.table.shape[2])
