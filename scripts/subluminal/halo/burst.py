@@ -10,13 +10,16 @@ from subluminal.halo.model import Halo
 from subluminal.numerics.arrays import Array, Values
 from subluminal.propagators import closed_forms
 
+_FAINTEST = 1e-12
+
 
 class Burst(NamedTuple):
-    """The density per pc³ and GeV, the shell at r = cτ per GeV, and the density's mean-D error."""
+    """The density per pc³ and GeV, the shell at r = cτ per GeV, and the relative mean-D error of each."""
 
     density: Array
     front: Array
     mean_diffusion_error: Array
+    front_error: Array
 
 
 def propagator(halo: Halo, model: str, r: Values, time: Values, rate: Values) -> Array:
@@ -34,8 +37,12 @@ def burst(halo: Halo, model: str, energy: Values, age: Values, r: Values) -> Bur
     amount = halo.burst_amount * path.weight
     density = amount * propagator(halo, model, r, age, path.rate)
     if model != "random_flight":
-        return Burst(density, np.zeros_like(amount), np.zeros_like(density))
+        return Burst(density, np.zeros_like(amount), np.zeros_like(density), np.zeros_like(amount))
     scatterings = path.rate * age
     sensitivity = mean_diffusion.sensitivity(halo, energy, path.initial, path.rate, age)
     error = mean_diffusion.error_inside(sensitivity, scatterings, r / (LIGHT_SPEED * age))
-    return Burst(density, amount * np.exp(-scatterings), np.where(density > 0, error, 0.0))
+    front = amount * np.exp(-scatterings)
+    front_error = mean_diffusion.error_on_front(halo, energy, path, age)
+    # An error matters only where there is something left to be wrong about.
+    peak = amount * (path.rate / LIGHT_SPEED) ** 3 * closed_forms.gaussian(0.0, scatterings)
+    return Burst(density, front, error * (density > _FAINTEST * peak), front_error * (front > _FAINTEST * amount))

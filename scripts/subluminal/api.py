@@ -1,0 +1,140 @@
+"""The propagators for users: any consistent units or astropy quantities, and checked arguments."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from subluminal.arguments import require_not_negative, require_one_of, require_positive, strip_units
+from subluminal.errors import AccuracyWarning
+from subluminal.numerics.arrays import Array
+from subluminal.propagators import closed_forms, solvers
+
+_DIMENSIONS = (1, 2, 3, 4)
+_MODELS = ("random_flight", "gaussian", "juttner")
+_WARNING_LEVEL = 1e-3
+
+
+class _Flight:
+    """The arguments of one call, as plain numbers."""
+
+    def __init__(self, r: Any, t: Any, dim: int, speed: Any, rate: Any) -> None:
+        (self.r, self.t, self.speed, self.rate), with_units = strip_units(
+            r=(r, "pc"), t=(t, "yr"), speed=(speed, "pc/yr"), rate=(rate, "1/yr")
+        )
+        require_positive("speed", self.speed)
+        require_positive("rate", self.rate)
+        self.dim = dim
+        self._length_unit = getattr(r, "unit", "pc") if with_units else None
+        if dim == 1:
+            self.r = np.abs(self.r)
+
+    def check(self) -> None:
+        require_not_negative("r", self.r)
+        require_positive("t", self.t)
+
+    def scaled(self, causal: bool = True) -> tuple[Array, Array]:
+        """r/l and λt. Rounding never moves a point from the front to the inside."""
+        self.check()
+        r, t = self.r * (self.rate / self.speed), self.t * self.rate
+        return (np.where(self.r < self.speed * self.t, r, t) if causal else r), t
+
+    def unscaled(self, per_free_path: Array) -> Any:
+        return self.with_units(per_free_path * (self.rate / self.speed) ** self.dim)
+
+    def with_units(self, values: Array) -> Any:
+        if self._length_unit is None:
+            return values[()]
+        from astropy.units import Quantity, Unit
+
+        return Quantity(values, Unit("pc") ** -self.dim).to(Unit(self._length_unit) ** -self.dim)
+
+
+def _from_table(flight: _Flight) -> Any:
+    from subluminal.propagators.table import shipped_table
+
+    if flight.speed.ndim or flight.rate.ndim:
+        return flight.unscaled(shipped_table().density(*flight.scaled()))
+    values, regular = shipped_table().checked_density(flight.r, flight.t, float(flight.speed), float(flight.rate))
+    if not regular:
+        flight.check()
+    return flight.with_units(values)
+
+
+def density(
+    r: Any,
+    t: Any,
+    *,
+    model: str = "random_flight",
+    dim: int = 3,
+    speed: Any = 1.0,
+    rate: Any = 1.0,
+    solver: str = "table",
+) -> Any:
+    """The density, per volume, of particles released at the origin a time t ago.
+
+    It leaves out the shell at r = speed·t, whose weight is `front_fraction`. The causal models give 0 on and
+    past that shell.
+
+    Parameters
+    ----------
+    r, t : array_like or Quantity
+        Distance ≥ 0 (any sign in 1D) and time > 0. All arguments broadcast.
+    model : {"random_flight", "gaussian", "juttner"}
+        The Gaussian and Jüttner's (3D only) have D = speed²/(dim·rate).
+    dim : {1, 2, 3, 4}
+    speed, rate : array_like or Quantity
+        Speed, and scatterings per time. Give r, t, speed and rate in consistent units, or all as quantities.
+    solver : {"table", "fourier_laplace", "saddle", "stehfest"}
+        How to get the 3D random flight; the other cases have closed forms. An `AccuracyWarning` tells when the
+        solver's error estimate passes 0.1% of a value.
+
+    Returns
+    -------
+    ndarray or Quantity
+        Per unit of r to the power dim.
+
+    References
+    ----------
+    Lv, Bi, Fang, Yin and Zhao, arXiv:2410.19396.
+    """
+    require_one_of("model", model, _MODELS)
+    require_one_of("dim", dim, (3,) if model == "juttner" else _DIMENSIONS)
+    require_one_of("solver", solver, ("table", *solvers.SOLVERS))
+    flight = _Flight(r, t, dim, speed, rate)
+    if model == "gaussian":
+        return flight.unscaled(closed_forms.gaussian(*flight.scaled(causal=False), dim))
+    if model == "juttner":
+        return flight.unscaled(closed_forms.juttner(*flight.scaled()))
+    if dim != 3:
+        return flight.unscaled(closed_forms.FLIGHTS[dim](*flight.scaled()))
+    if solver == "table":
+        return _from_table(flight)
+    values, error = solvers.solve(*flight.scaled(), solver)
+    if doubtful := np.count_nonzero(error > _WARNING_LEVEL * values + 1e-300):
+        warnings.warn(
+            f"solver {solver!r} is not good to {_WARNING_LEVEL:.1%} at {doubtful} of {values.size} points; "
+            "density_with_error gives its error, and solver='table' has none of this size",
+            AccuracyWarning,
+            stacklevel=2,
+        )
+    return flight.unscaled(values)
+
+
+def density_with_error(
+    r: Any, t: Any, *, speed: Any = 1.0, rate: Any = 1.0, solver: str = "fourier_laplace"
+) -> tuple[Any, Any]:
+    """The 3D random flight's `density` by one solver alone, and the estimate of its absolute error."""
+    require_one_of("solver", solver, solvers.SOLVERS)
+    flight = _Flight(r, t, 3, speed, rate)
+    values, error = solvers.solve(*flight.scaled(), solver)
+    return flight.unscaled(values), flight.unscaled(error)
+
+
+def front_fraction(t: Any, *, dim: int = 3, rate: Any = 1.0) -> Any:
+    """The share of the random flight on the shell r = speed·t: e^(−rate·t), or e^(−rate·t/2) in 1D; t ≥ 0."""
+    require_one_of("dim", dim, _DIMENSIONS)
+    (t, rate), _ = strip_units(t=(t, "yr"), rate=(rate, "1/yr"))
+    require_not_negative("t", t)
+    require_positive("rate", rate)
+    return closed_forms.front_weight(rate * t, dim)[()]

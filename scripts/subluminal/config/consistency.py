@@ -1,0 +1,83 @@
+"""Checks that involve more than one key. They hold at every point of a sweep."""
+
+import math
+from typing import Any
+
+from subluminal.config import limits
+from subluminal.config.grids import extremes, size
+from subluminal.config.model import Config
+from subluminal.config.slices import template_geometry
+from subluminal.constants import SECOND
+from subluminal.errors import ConfigError
+
+_SCALED_TIMES = (1e-12, 1e12)
+
+
+class _Bounds:
+    """The least and greatest value of a key over the sweep; None for a key that is not set."""
+
+    def __init__(self, config: Config) -> None:
+        self._settings, self._sweep = config.settings(), config.sweep
+
+    def least(self, key: str) -> Any:
+        return extremes(self._sweep[key])[0] if key in self._sweep else self._settings[key]
+
+    def most(self, key: str) -> Any:
+        return extremes(self._sweep[key])[1] if key in self._sweep else self._settings[key]
+
+
+def _check_spectrum(config: Config, bounds: _Bounds) -> None:
+    bottom, top = bounds.most("injection.min_energy"), bounds.least("injection.max_energy")
+    cutoff, index = bounds.least("injection.cutoff"), bounds.least("injection.index")
+    if bottom and top and bottom >= top:
+        raise ConfigError(f"injection.min_energy: {bottom:g} GeV is not below injection.max_energy, {top:g} GeV")
+    if bottom and cutoff and bounds.most("injection.cutoff_index") * math.log(bottom / cutoff) > math.log(500):
+        raise ConfigError("injection.min_energy: lies so far above injection.cutoff that nothing is injected")
+    endless = not top and not cutoff
+    if bounds.most("injection.efficiency"):
+        if not bottom and bounds.most("injection.index") >= 2:
+            raise ConfigError("injection.min_energy: needed with an efficiency and an index of 2 or more, whose power is infinite without it")
+        if endless and index <= 2:
+            raise ConfigError("injection.max_energy: it or a cutoff is needed with an efficiency and an index of 2 or less, whose power is infinite without one")
+    if endless and index < 1.1:
+        cooling = bounds.most("losses.b0") / SECOND * extremes(config.halo.energies)[1] * bounds.most("pulsar.age")
+        if config.gamma or config.losses.model != "quadratic" or cooling >= 1:
+            raise ConfigError("injection.index: below 1.1 it needs a cutoff or a max_energy, or the cooled electrons have no finite sum")
+
+
+def _check_medium(config: Config, bounds: _Bounds) -> None:
+    fields = range(len(config.medium.photon_fields))
+    lit = any(bounds.least(f"medium.photon_fields.{number}.energy_density") > 1e-30 for number in fields)
+    if config.gamma and not lit:
+        raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
+    if config.losses.model == "klein_nishina" and not lit and bounds.least("medium.magnetic_field") < 1e-15:
+        raise ConfigError("medium: klein_nishina losses need a magnetic field or a photon field")
+
+
+def _check_sizes(config: Config) -> None:
+    ages = max(size(config.burst.ages), 1)
+    arrays = {
+        "propagator.radii": size(config.propagator.times) * size(config.propagator.radii),
+        "halo.radii": size(config.halo.energies) * size(config.halo.radii) * ages,
+    }
+    if config.gamma:
+        arrays["gamma.angles"] = size(config.gamma.energies) * size(config.gamma.angles) * ages
+        geometry = template_geometry(config)
+        values = (2 * geometry["template.half_count"] + 1) ** 2 * len(geometry["template.energies"])
+        if values > limits.TEMPLATE_VALUES:
+            raise ConfigError(f"gamma.template.pixel_size: makes a cube of {values:,} values; the limit is {limits.TEMPLATE_VALUES:,}")
+    for key, values in arrays.items():
+        if values > limits.ARRAY_VALUES:
+            raise ConfigError(f"{key}: with the other grids it makes {values:,} points; the limit is {limits.ARRAY_VALUES:,}")
+
+
+def check_consistency(config: Config) -> None:
+    """Raise a ConfigError if keys contradict each other."""
+    bounds = _Bounds(config)
+    earliest, latest = extremes(config.propagator.times)
+    low, high = earliest / bounds.most("propagator.scattering_time"), latest / bounds.least("propagator.scattering_time")
+    if low < _SCALED_TIMES[0] or high > _SCALED_TIMES[1]:
+        raise ConfigError(f"propagator.times: must lie from {_SCALED_TIMES[0]:g} to {_SCALED_TIMES[1]:g} scattering times")
+    _check_spectrum(config, bounds)
+    _check_medium(config, bounds)
+    _check_sizes(config)

@@ -1,0 +1,112 @@
+"""The whole config, and its sweep."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import ValidationInfo, field_serializer, field_validator
+
+from subluminal.config import limits, physics
+from subluminal.config.base import Section, default
+from subluminal.config.execution import Execution, NoneIfNull
+from subluminal.config.grids import Grid, GridValue, Range, SubkeyError, as_setting, size, unknown_key
+from subluminal.config.quantities import Scalar, is_null, shown
+
+
+def _sweepable(sections: Mapping[str, Any]) -> dict[str, Scalar | None]:
+    """Every dotted key, with its kind of value if it can be swept."""
+    return {
+        key: next((kind for kind in field.metadata if isinstance(kind, Scalar) and kind.sweepable), None)
+        for name, section in sections.items()
+        if isinstance(section, Section)
+        for key, field, _ in section.leaves(f"{name}.")
+    }
+
+
+def _dotted(sweep: Mapping[Any, Any], keys: Mapping[str, Any], prefix: str = "") -> list[tuple[str, Any]]:
+    """The sweep's entries, also where they are written nested, as in the rest of the config."""
+    entries = []
+    for name, value in sweep.items():
+        key = f"{prefix}{name}"
+        if isinstance(value, Mapping) and any(known.startswith(f"{key}.") for known in keys):
+            entries += _dotted(value, keys, f"{key}.")
+        else:
+            entries.append((key, value))
+    return entries
+
+
+class Config(Section):
+    """A validated config. Quantities are floats in fixed units: see config/README.md."""
+
+    output: str = "results"
+    propagator: physics.Propagator = default({})
+    monte_carlo: physics.MonteCarlo = default({})
+    pulsar: physics.Pulsar = default({})
+    injection: physics.Injection = default({})
+    burst: physics.Burst = default({})
+    diffusion: physics.Diffusion = default({})
+    losses: physics.Losses = default({})
+    medium: physics.Medium = default({})
+    halo: physics.Halo = default({})
+    gamma: Annotated[physics.Gamma | None, NoneIfNull] = None
+    execution: Execution = default({})
+    sweep: dict[str, Any] = default({})  # last, since its keys name the others
+
+    @field_validator("output", mode="before")
+    @classmethod
+    def _plain_folder(cls, output: Any) -> str:
+        if isinstance(output, bool) or not isinstance(output, str | int | os.PathLike) or not str(output).strip():
+            raise ValueError(f"expected the name of a folder, not {shown(output)}")
+        text = str(output)
+        if not text.isprintable() or re.search(r"[{}]|://", text):
+            raise ValueError(f"{shown(text)} holds a brace, '://' or a control character, which Snakemake would act on")
+        if len(text.encode()) > 1000 or max(len(part.encode()) for part in text.split("/")) > 255:
+            raise ValueError("is too long for a path")
+        if text == "~" or text.startswith("~/"):
+            text = str(Path.home()) + text[1:]
+        return os.path.normpath(text)
+
+    @field_validator("sweep", mode="before")
+    @classmethod
+    def _grids_of_known_keys(cls, sweep: Any, info: ValidationInfo) -> dict[str, GridValue]:
+        if is_null(sweep) or sweep == {}:
+            return {}
+        if not isinstance(sweep, Mapping):
+            raise ValueError(f"expected keys with lists, such as {{pulsar.age: [100 kyr, 342 kyr]}}, not {shown(sweep)}")
+        keys = _sweepable(info.data)
+        grids: dict[str, GridValue] = {}
+        for key, values in _dotted(sweep, keys):
+            if key not in keys:
+                raise SubkeyError(key, unknown_key(key, [known for known, kind in keys.items() if kind]))
+            if (kind := keys[key]) is None or key in grids:
+                raise SubkeyError(key, "is given twice" if kind else "cannot be swept: only scalar physical keys can")
+            try:
+                grids[key] = Grid(kind).parse(values)
+            except ValueError as error:
+                raise SubkeyError(key, error) from None
+            if (points := math.prod(map(size, grids.values()))) > limits.SWEEP_POINTS:
+                raise ValueError(f"has at least {points:,} points; the limit is {limits.SWEEP_POINTS:,}")
+        if len(grids) > limits.SWEPT_KEYS:
+            raise ValueError(f"has {len(grids)} keys; the limit is {limits.SWEPT_KEYS}")
+        return grids
+
+    @field_serializer("sweep")
+    def _write_sweep(self, sweep: dict[str, GridValue]) -> dict[str, Any]:
+        return {key: Grid(self.kind_of(key)).write(grid) for key, grid in sweep.items()}
+
+    def kind_of(self, swept_key: str) -> Scalar:
+        """The kind of value that a swept key takes."""
+        kind = _sweepable(vars(self))[swept_key]
+        assert kind is not None
+        return kind
+
+    def settings(self) -> dict[str, Any]:
+        """Every key outside `sweep` as plain data: see `subluminal.settings`."""
+        return {
+            key: as_setting(value) if isinstance(value, tuple | Range) else value
+            for key, _, value in self.leaves()
+            if key != "sweep"
+        }

@@ -1,0 +1,161 @@
+"""The config's physical sections. config/config.yaml explains each key."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from subluminal.config.base import Section, default
+from subluminal.config.grids import Grid, GridValue
+from subluminal.config.quantities import Count, Scalar
+from subluminal.flights.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
+
+HaloModel = Literal["random_flight", "gaussian", "juttner", "recchia"]
+
+_TIME = Scalar("yr", "10 yr")
+_HALO_TIME = Scalar("yr", "10 kyr", least=1e-6, most=1e11)
+_HALO_LENGTH = Scalar("pc", "10 pc", least=1e-9, most=1e9)
+# Electrons must be ultra-relativistic, and below 1 MeV synchrotron photons would count.
+_ELECTRON_ENERGY = Scalar("GeV", "100 TeV", least=0.01, most=1e12)
+_PHOTON_ENERGY = Scalar("GeV", "20 TeV", least=1e-3, most=1e10)
+_ANGLE = Scalar("deg", "2.6 deg", least=1e-6, most=180)
+
+_PROPAGATOR_RADII = {"start": "0 pc", "stop": "62 pc", "points": 6201, "spacing": "linear"}
+_HALO_RADII = {"start": "0.01 pc", "stop": "300 pc", "points": 120, "spacing": "log"}
+_ANGLES = {"start": "0.05 deg", "stop": "10 deg", "points": 60, "spacing": "log"}
+_EARTH_ENERGIES = {"start": "10 GeV", "stop": "100 TeV", "points": 41, "spacing": "log"}
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+class Stehfest(Section):
+    """The settings of the paper's recipe."""
+
+    digits: Annotated[int, Count(10, 200)] = 25
+    hankel_nodes: Annotated[int, Count(10, 100_000)] = 3200
+    hankel_step: Annotated[float, Scalar(example="0.001", least=1e-6, most=1, sweepable=False)] = 0.001
+    wavenumbers: Annotated[int, Count(20, 100_000)] = 500
+
+
+class Propagator(Section):
+    """Particles released at one point."""
+
+    scattering_time: Annotated[float, _TIME] = default("10 yr")
+    speed: Annotated[float, Scalar("m/s", "299792458 m/s")] = default("299792458 m/s")
+    dimension: Annotated[int, Count(1, 4)] = 3
+    solver: Literal["fourier_laplace", "saddle", "stehfest"] = "fourier_laplace"
+    times: Annotated[GridValue, Grid(_TIME, most=1000)] = default(["5 yr", "10 yr", "20 yr", "50 yr", "100 yr", "200 yr"])
+    radii: Annotated[GridValue, Grid(Scalar("pc", "10 pc", least=0), _PROPAGATOR_RADII)] = default(_PROPAGATOR_RADII)
+    stehfest: Stehfest = default({})
+
+
+class MonteCarlo(Section):
+    """The simulation of the propagator."""
+
+    particles: Annotated[int, Count(1, MAX_PARTICLES)] = 200_000
+    seed: Annotated[int, Count(0, MAX_SEED)] = 1
+    bins: Annotated[int, Count(10, MAX_BINS)] = DEFAULT_BINS
+
+
+class Pulsar(Section):
+    """The source. The defaults are Geminga's."""
+
+    age: Annotated[float, replace(_HALO_TIME, axis_unit="kyr")] = default("342 kyr")
+    spin_down_time: Annotated[float, replace(_HALO_TIME, axis_unit="kyr", most=1e30)] = default("10 kyr")
+    braking_index: Annotated[float, Scalar(example="3", least=1.1)] = 3
+    distance: Annotated[float, replace(_HALO_LENGTH, least=1e-3)] = default("250 pc")
+    spin_down_power: Annotated[float, Scalar("erg/s", "3.2e34 erg/s")] = default("3.2e34 erg/s")
+    right_ascension: Annotated[float, Scalar("deg", "98.476 deg", 0, 360, sweepable=False)] = default("98.476 deg")
+    declination: Annotated[float, Scalar("deg", "17.77 deg", -90, 90, sweepable=False)] = default("17.77 deg")
+
+
+class Injection(Section):
+    """The injected spectrum."""
+
+    index: Annotated[float, Scalar(example="2.2", least=0, most=6)] = 1.0
+    cutoff: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, axis_unit="TeV")] = default("133 TeV")
+    cutoff_index: Annotated[float, Scalar(example="2", least=0.2, most=20)] = 2
+    rate: Annotated[float, Scalar("1/(GeV s)", "1.7e32 1/(GeV s)")] = default("1.7e32 1/(GeV s)")
+    min_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, least=5e-4, example="1 GeV")] = None
+    max_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True)] = None
+    efficiency: Annotated[float | None, Scalar(example="0.39", optional=True)] = None
+
+
+class Burst(Section):
+    """Injection in one instant."""
+
+    amount: Annotated[float, Scalar("1/GeV", "1e42 1/GeV")] = default("1e42 1/GeV")
+    ages: Annotated[GridValue, Grid(_HALO_TIME, most=1000, may_be_empty=True)] = default(["5 yr", "10 yr", "50 yr", "1 kyr"])
+
+
+class Diffusion(Section):
+    """D(E) = coefficient·(E/reference_energy)^index."""
+
+    coefficient: Annotated[float, Scalar("cm2/s", "2e27 cm2/s", 1e15, 1e40)] = default("2e27 cm2/s")
+    reference_energy: Annotated[float, replace(_ELECTRON_ENERGY, least=1e-6)] = default("1 GeV")
+    index: Annotated[float, Scalar(example="1/3", least=0, most=2)] = default("1/3")
+
+
+class Losses(Section):
+    """How electrons cool."""
+
+    model: Literal["quadratic", "klein_nishina"] = "quadratic"
+    b0: Annotated[float, Scalar("1/(GeV s)", "2.3e-17 1/(GeV s)", 1e-60, 1e-3)] = default("2.3e-17 1/(GeV s)")
+
+
+class PhotonField(Section):
+    """A grey body."""
+
+    temperature: Annotated[float, Scalar("K", "2.7 K", 0.1, 1e6)]
+    energy_density: Annotated[float, Scalar("eV/cm3", "0.26 eV/cm3", 0, 1e12)]
+
+
+class Medium(Section):
+    """The fields that the electrons radiate in."""
+
+    magnetic_field: Annotated[float, Scalar("uG", "3 uG", 0, 1e7)] = default("3 uG")
+    photon_fields: Annotated[tuple[PhotonField, ...], Field(max_length=100)] = default(
+        [
+            {"temperature": "2.7 K", "energy_density": "0.26 eV/cm3"},
+            {"temperature": "20 K", "energy_density": "0.3 eV/cm3"},
+            {"temperature": "5000 K", "energy_density": "0.3 eV/cm3"},
+        ]
+    )
+
+
+class Halo(Section):
+    """Which electron profiles to compute."""
+
+    models: Annotated[tuple[HaloModel, ...], BeforeValidator(_as_list)] = ("random_flight", "gaussian", "juttner", "recchia")
+    energies: Annotated[GridValue, Grid(_ELECTRON_ENERGY, most=10_000)] = default(["10 TeV", "100 TeV"])
+    radii: Annotated[GridValue, Grid(_HALO_LENGTH, _HALO_RADII)] = default(_HALO_RADII)
+
+    @field_validator("models")
+    @classmethod
+    def _each_once(cls, models: tuple[str, ...]) -> tuple[str, ...]:
+        if not models or len(set(models)) < len(models):
+            raise ValueError("needs at least one model, and each only once")
+        return models
+
+
+class Template(Section):
+    """The FITS cube."""
+
+    model: HaloModel | None = None
+    radius: Annotated[float | None, replace(_ANGLE, most=80, optional=True, sweepable=False)] = None
+    pixel_size: Annotated[float | None, replace(_ANGLE, least=1e-4, most=5, optional=True, sweepable=False)] = None
+    energies: Annotated[GridValue, Grid(_PHOTON_ENERGY, most=500, may_be_empty=True)] = ()
+
+
+class Gamma(Section):
+    """What a telescope sees."""
+
+    emission: Literal["beamed", "isotropic"] = "beamed"
+    energies: Annotated[GridValue, Grid(_PHOTON_ENERGY, most=500)] = default(["5 TeV", "20 TeV", "50 TeV"])
+    angles: Annotated[GridValue, Grid(_ANGLE, _ANGLES, most=10_000)] = default(_ANGLES)
+    apertures: Annotated[GridValue, Grid(_ANGLE, most=1000)] = default(["2.6 deg", "11 deg"])
+    electron_energies: Annotated[GridValue, Grid(_ELECTRON_ENERGY, _EARTH_ENERGIES, 10_000)] = default(_EARTH_ENERGIES)
+    resolution: Annotated[float, Scalar(example="2", least=1, most=4, sweepable=False)] = 1
+    template: Template = default({})

@@ -1,0 +1,79 @@
+"""Names, units and attributes that all datasets share."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from subluminal.errors import StageError
+from subluminal.settings import Axis
+
+FORMAT_VERSION = 1
+_MOST_WARNINGS = 20
+
+
+def labelled(dims: str, values: Any, long_name: str, units: str = "1") -> xr.Variable:
+    """A variable over the dimensions named in `dims`, which are separated by spaces."""
+    return xr.Variable(dims.split(), values, {"long_name": long_name, "units": units})
+
+
+def model_coordinate(models: Sequence[str]) -> xr.Variable:
+    """The `model` dimension."""
+    return labelled("model", np.array(models, dtype=object), "propagation model")
+
+
+def axis_coordinates(axes: Sequence[Axis]) -> dict[str, xr.Variable]:
+    """The dimensions of a sweep."""
+    return {axis.name: labelled(axis.name, np.array(axis.values, float), axis.key, axis.unit) for axis in axes}
+
+
+def require_finite(name: str, values: Any) -> None:
+    """Stop before a result that overflowed can be stored."""
+    if not np.isfinite(values).all():
+        raise StageError(f"{name} overflows for these parameters")
+
+
+@cache
+def package_version() -> str:
+    """The installed version."""
+    try:
+        return metadata.version("subluminal")
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
+def file_attributes(config: str | None = None) -> dict[str, Any]:
+    """What every file says about its origin."""
+    attributes = {"format_version": FORMAT_VERSION, "subluminal_version": package_version()}
+    return attributes if config is None else attributes | {"config": config}
+
+
+def stamped(dataset: xr.Dataset, config: str | None = None) -> xr.Dataset:
+    """The dataset with `file_attributes`."""
+    dataset.attrs.update(file_attributes(config))
+    return dataset
+
+
+def joined_warnings(texts: Iterable[str]) -> str:
+    """The distinct lines of the `warnings` attributes of several points, up to a screenful."""
+    lines = list(dict.fromkeys(line for text in texts for line in text.splitlines()))
+    more = ["More warnings are left out; the error variables cover every point."]
+    return "\n".join(lines[:_MOST_WARNINGS] + more * (len(lines) > _MOST_WARNINGS))
+
+
+def stack_points(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
+    """The datasets of a sweep's points, in its order, as one with the sweep's dimensions in front."""
+    if not axes:
+        return points[0]
+    outer = axis_coordinates(axes)
+    shape = [coordinate.size for coordinate in outer.values()]
+    variables = {
+        name: ((*outer, *first.dims), np.stack([point[name].values for point in points]).reshape(*shape, *first.shape), first.attrs)
+        for name, first in points[0].data_vars.items()
+    }
+    warnings = joined_warnings(point.attrs.get("warnings", "") for point in points)
+    attributes = {**points[0].attrs, "warnings": warnings} if warnings else points[0].attrs
+    return xr.Dataset(variables, {**outer, **points[0].coords}, attributes)

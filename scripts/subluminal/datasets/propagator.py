@@ -1,0 +1,54 @@
+"""The dataset of propagator.nc."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from subluminal.datasets.labels import labelled, model_coordinate, require_finite
+from subluminal.datasets.scales import free_path, scaled_times
+from subluminal.numerics.arrays import Array
+from subluminal.propagators import closed_forms
+from subluminal.propagators.solvers import solve_and_mend
+from subluminal.propagators.stehfest import Recipe
+from subluminal.settings import Settings, grid_values
+
+_RECIPE = "propagator.stehfest."
+
+
+def invert_at(settings: Settings, t: float) -> tuple[Array, Array, Array]:
+    """The random flight at every radius and one λt: its density per l^d, its error, and where `saddle` gave it."""
+    r = grid_values(settings["propagator.radii"]) / free_path(settings)
+    if (dim := settings["propagator.dimension"]) != 3:
+        density = closed_forms.FLIGHTS[dim](r, t)
+        return density, 1e-13 * density, np.zeros(r.size, bool)
+    recipe = Recipe(**{key.removeprefix(_RECIPE): value for key, value in settings.items() if key.startswith(_RECIPE)})
+    solution, from_saddle = solve_and_mend(r, t, settings["propagator.solver"], recipe)
+    return *solution, from_saddle
+
+
+def propagator_dataset(settings: Settings, inversions: Sequence[tuple[Array, Array, Array]]) -> xr.Dataset:
+    """All models, given `invert_at` for each time."""
+    dim, length = settings["propagator.dimension"], free_path(settings)
+    radii, t = grid_values(settings["propagator.radii"]), scaled_times(settings)
+    flight, error, from_saddle = map(np.stack, zip(*inversions, strict=True))
+    models = {"random_flight": flight, "gaussian": closed_forms.gaussian(radii / length, t[:, None], dim)}
+    if dim == 3:
+        models["juttner"] = closed_forms.juttner(radii / length, t[:, None])
+    per_volume, unit = np.float64(length) ** -dim, f"pc-{dim}"
+    density = np.stack(list(models.values())) * per_volume
+    require_finite("the propagator", density)
+    return xr.Dataset(
+        {
+            "density": labelled("model time radius", density, "density inside the front", unit),
+            "error": labelled("time radius", error * per_volume, "error estimate of the random flight's density", unit),
+            "from_saddle": labelled("time radius", from_saddle.astype("i1"), "1 where the single integral gave the random flight"),
+            "front_fraction": labelled("time", closed_forms.front_weight(t, dim), "share of the random flight on the front"),
+            "front_radius": labelled("time", t * length, "radius of the front", "pc"),
+        },
+        {
+            "model": model_coordinate(list(models)),
+            "time": labelled("time", grid_values(settings["propagator.times"]), "time since release", "yr"),
+            "radius": labelled("radius", radii, "distance from the source", "pc"),
+        },
+    )

@@ -1,0 +1,120 @@
+"""The dataset of validation.nc: the solvers, the moments and the simulation, each against something else."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from subluminal.datasets.labels import labelled, model_coordinate
+from subluminal.datasets.scales import free_path, scaled_times
+from subluminal.flights.statistics import chi_square, front_p_value, mean_tolerance
+from subluminal.numerics.arrays import Array
+from subluminal.propagators import closed_forms, radial
+from subluminal.propagators.solvers import solve
+from subluminal.propagators.table import Table
+from subluminal.settings import Settings
+
+FALSE_ALARM = 1e-9  # the chance that one statistical test fails a right run
+MOMENT_TOLERANCE, TABLE_TOLERANCE = 1e-8, 1e-6
+SOLVER_TOLERANCE = {"fourier_laplace": 1e-7, "saddle": 1e-7, "stehfest": 0.05}  # of the peak
+
+_LABELS = {
+    "chi_square": ("model time", "Pearson's chi-square of the simulation against the model", "1"),
+    "degrees_of_freedom": ("model time", "its degrees of freedom", "1"),
+    "p_value": ("model time", "its p-value", "1"),
+    "front_p_value": ("time", "p-value of the number of particles on the front", "1"),
+    "mass": ("time", "integral of the random flight, front included", "1"),
+    "mean_square_radius": ("time", "mean square radius of the random flight", "pc2"),
+    "exact_mean_square_radius": ("time", "its closed form", "pc2"),
+    "simulated_mean_square_radius": ("time", "that of the simulation", "pc2"),
+    "simulated_mean_square_tolerance": ("time", "how far the simulation may lie from the closed form", "pc2"),
+    "solver_difference": ("time", "greatest difference between two solvers, over the peak", "1"),
+    "table_difference": ("time", "greatest relative difference of the table from the single integral", "1"),
+}
+
+
+def _exact(dim: int) -> radial.Profile:
+    return closed_forms.FLIGHTS[dim] if dim != 3 else lambda r, t: solve(r, t, "saddle").density
+
+
+def _compare_solvers(settings: Settings, table: Table, r: Array, stored: Array, t: float) -> dict[str, float]:
+    dim, solver = settings["propagator.dimension"], settings.get("propagator.solver")
+    probes = np.linspace(0, min(0.98 * t, 8 * np.sqrt(t)), 50)
+    exact = _exact(dim)(probes, t)
+    # The recipe is not meant for the centre or the edge of the front.
+    compared = (r > 0.2 * min(t, np.sqrt(t))) & (r < 0.8 * t) if solver == "stehfest" else r <= 0.98 * t
+    other = solve(r[compared], t, "fourier_laplace").density if solver == "saddle" else _exact(dim)(r[compared], t)
+    difference, table_difference = np.abs(stored[compared] - other).max(initial=0), 0.0
+    if dim == 3:
+        difference = np.maximum(difference, np.abs(solve(probes, t, "fourier_laplace").density - exact).max())
+        table_difference = np.abs(table.density(probes, t) / exact - 1).max()
+    return {"solver_difference": difference / exact.max(), "table_difference": table_difference}
+
+
+def _check_time(settings: Settings, table: Table, stored: xr.Dataset, flights: xr.Dataset, t: float) -> dict[str, Array | float]:
+    dim, length = settings["propagator.dimension"], free_path(settings)
+    counts, on_front = flights.counts.values, int(flights.front_counts)
+    particles, front = int(counts.sum()) + on_front, float(closed_forms.front_weight(t, dim))
+    edges = np.minimum(flights.bin_edges.values / length, t)
+    flight = table.density if dim == 3 else _exact(dim)
+    profiles = {"random_flight": flight, "gaussian": partial(closed_forms.gaussian, dim=dim), "juttner": closed_forms.juttner}
+    tests = []
+    for model in stored.model.values:
+        shells = radial.shell_integrals(profiles[model], edges, t, dim)
+        if model == "random_flight":
+            tests.append(chi_square(np.append(counts, on_front), np.append(shells, front)))
+        else:
+            # A model with no shell is given the benefit: the front counts as part of the last bin.
+            observed, rest = np.append(counts[:-1], [counts[-1] + on_front, 0]), max(1 - shells.sum(), 0)
+            beyond = [shells[-1], rest] if model == "gaussian" else [shells[-1] + rest, 0]
+            tests.append(chi_square(observed, np.append(shells[:-1], beyond)))
+
+    mass, second, fourth = (radial.moment(_exact(dim), t, dim, power) + front * t**power for power in (0, 2, 4))
+    density = stored.density.sel(model="random_flight").values * length**dim
+    return {
+        **dict(zip(("chi_square", "degrees_of_freedom", "p_value"), np.array(tests).T, strict=True)),
+        "front_p_value": front_p_value(on_front, particles, float(stored.front_fraction)),
+        "mass": mass,
+        "mean_square_radius": second * length**2,
+        "exact_mean_square_radius": float(closed_forms.mean_square_radius(t)) * length**2,
+        "simulated_mean_square_radius": float(flights.mean_square_radius),
+        "simulated_mean_square_tolerance": mean_tolerance(fourth - second**2, edges[-1] ** 2, particles, FALSE_ALARM) * length**2,
+        **_compare_solvers(settings, table, stored.radius.values / length, density, t),
+    }
+
+
+def _failures(row: xr.Dataset, solver: str) -> Iterator[str]:
+    """Each comparison is written so that NaN fails it."""
+    exact = float(row.exact_mean_square_radius)
+    if not (p := float(row.p_value.sel(model="random_flight"))) > FALSE_ALARM:
+        yield f"the simulation disagrees with the random flight (p = {p:.1e})"
+    if not (p := float(row.front_p_value)) > FALSE_ALARM:
+        yield f"the simulation has the wrong number of particles on the front (p = {p:.1e})"
+    if not abs((value := float(row.simulated_mean_square_radius)) - exact) <= row.simulated_mean_square_tolerance:
+        yield f"the simulation's mean square radius is {value:.6g} pc2, not {exact:.6g} pc2"
+    if not abs((value := float(row.mass)) - 1) <= MOMENT_TOLERANCE:
+        yield f"the random flight's mass is {value:.10g}, not 1"
+    if not abs((value := float(row.mean_square_radius)) / exact - 1) <= MOMENT_TOLERANCE:
+        yield f"the random flight's mean square radius is {value:.10g} pc2, not {exact:.10g} pc2"
+    if not (value := float(row.solver_difference)) <= SOLVER_TOLERANCE[solver]:
+        yield f"the solvers disagree by {value:.1e} of the peak, where {SOLVER_TOLERANCE[solver]:g} is allowed"
+    if not (value := float(row.table_difference)) <= TABLE_TOLERANCE:
+        yield f"the table differs from the single integral by {value:.1e}"
+
+
+def validation_dataset(settings: Settings, table: Table, propagator: xr.Dataset, flights: xr.Dataset) -> xr.Dataset:
+    """All checks at one point of a sweep. The attribute `warnings` has a line for each that failed."""
+    rows = [
+        _check_time(settings, table, propagator.isel(time=index), flights.isel(time=index), t)
+        for index, t in enumerate(scaled_times(settings).tolist())
+    ]
+    dataset = xr.Dataset(
+        {name: labelled(dims, np.array([row[name] for row in rows]).T, *label) for name, (dims, *label) in _LABELS.items()},
+        {"model": model_coordinate(list(propagator.model.values)), "time": propagator.time.variable},
+    )
+    solver = settings.get("propagator.solver", "saddle")
+    failures = {time: list(_failures(dataset.sel(time=time), solver)) for time in dataset.time.values}
+    dataset["passed"] = labelled("time", np.array([not found for found in failures.values()], "i1"), "1 if every check passed")
+    lines = [f"At t = {time:g} yr {failure}." for time, found in failures.items() for failure in found]
+    return dataset.assign_attrs(warnings="\n".join(lines)) if lines else dataset

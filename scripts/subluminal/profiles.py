@@ -1,0 +1,42 @@
+"""Halos for users, in this process and with no workflow."""
+
+import warnings
+from collections.abc import Callable
+
+import xarray as xr
+
+from subluminal.config.loading import ConfigSource, load_config
+from subluminal.config.slices import Slice, gamma_slice, halo_slice
+from subluminal.datasets.halo import halo_dataset
+from subluminal.datasets.labels import stack_points, stamped
+from subluminal.errors import AccuracyWarning
+from subluminal.propagators.table import shipped_table
+from subluminal.settings import Settings
+
+
+def _over_sweep(part: Slice, compute: Callable[[Settings], xr.Dataset]) -> xr.Dataset:
+    dataset = stack_points([compute({**part.fixed, **point}) for point in part.points()], part.axes)
+    for message in dataset.attrs.get("warnings", "").splitlines():
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return stamped(dataset, part.as_yaml())
+
+
+def halo_profiles(config: ConfigSource) -> xr.Dataset:
+    """The electrons around a pulsar, as a dataset like halo.nc.
+
+    `config` is a path, a mapping or what `load_config` returns. Swept keys become dimensions. An
+    `AccuracyWarning` tells when the mean-D approximation may be off by more than 1%.
+    """
+    return _over_sweep(halo_slice(load_config(config)), lambda settings: halo_dataset(settings, shipped_table()))
+
+
+def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
+    """The halo's gamma rays, as a dataset like gamma.nc.
+
+    A config without a `gamma` section gets its defaults. With `check`, as in the workflow, the calculation is
+    repeated on finer grids, which adds the `_error` variables and takes about four times as long.
+    """
+    from subluminal.datasets.gamma import gamma_dataset
+
+    part = gamma_slice(load_config(config))
+    return _over_sweep(part, lambda settings: gamma_dataset(settings, shipped_table(), check))

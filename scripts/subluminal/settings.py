@@ -1,0 +1,36 @@
+"""Resolved settings, as the stages get them: plain values under dotted keys, in each key's fixed unit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from subluminal.numerics.arrays import Array
+
+Settings: TypeAlias = Mapping[str, Any]
+
+
+class Axis(NamedTuple):
+    """A swept key as a dimension. Its values are in `unit`, the unit of the key's default."""
+
+    key: str
+    values: Sequence[float]
+    unit: str
+
+    @property
+    def name(self) -> str:
+        """The dimension's name."""
+        return self.key.replace(".", "_")
+
+
+def rounded(value: float) -> float:
+    """To 12 digits, so that one quantity written in two units resolves to one number."""
+    return float(f"{value:.12g}") + 0.0  # adding 0 turns −0 into 0
+
+
+def grid_values(grid: Sequence[float] | Mapping[str, Any]) -> Array:
+    """The values of a list, or of a range with start, stop, points and spacing."""
+    if not isinstance(grid, Mapping):
+        return np.array(grid, float)
+    spaced = np.geomspace if grid["spacing"] == "log" else np.linspace
+    return np.array([rounded(value) for value in spaced(grid["start"], grid["stop"], grid["points"]).tolist()])

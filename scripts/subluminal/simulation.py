@@ -1,0 +1,97 @@
+"""The Monte Carlo for users, in this process."""
+
+import secrets
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from subluminal.arguments import require_one_of, require_positive, strip_units, whole_number
+from subluminal.datasets.labels import stamped
+from subluminal.datasets.monte_carlo import monte_carlo_dataset
+from subluminal.flights.chunks import Experiment, tally
+from subluminal.flights.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
+
+
+def _checked(particles: Any, bins: Any, seed: Any) -> tuple[int, int, int]:
+    return (
+        whole_number("particles", particles, 1, MAX_PARTICLES),
+        whole_number("bins", bins, 1, MAX_BINS),
+        secrets.randbelow(MAX_SEED) if seed is None else whole_number("seed", seed, 0, MAX_SEED),
+    )
+
+
+def _single_positive(name: str, value: Any) -> float:
+    require_positive(name, value)
+    if value.ndim:
+        raise ValueError(f"{name} must be a single value")
+    return float(value)
+
+
+def simulate(
+    times: Any,
+    particles: int,
+    *,
+    dim: int = 3,
+    speed: Any = 1.0,
+    rate: Any = 1.0,
+    seed: int | None = None,
+    bins: int = DEFAULT_BINS,
+) -> xr.Dataset:
+    """Simulate random flights, and return a dataset like monte_carlo.nc.
+
+    Parameters
+    ----------
+    times : array_like or Quantity
+        When to take the histograms of r. The same particles serve all times.
+    particles : int
+    dim : {1, 2, 3, 4}
+    speed, rate : float or Quantity
+        With quantities the result is in pc and yr; with plain numbers it keeps your units.
+    seed : int, optional
+        Without one a fresh seed is drawn, and kept in the attribute `seed`.
+    bins : int
+        Even bins out to the front, or to where the particles end if that is nearer.
+    """
+    require_one_of("dim", dim, (1, 2, 3, 4))
+    particles, bins, seed = _checked(particles, bins, seed)
+    (times, speed, rate), with_units = strip_units(times=(times, "yr"), speed=(speed, "pc/yr"), rate=(rate, "1/yr"))
+    speed, rate, times = _single_positive("speed", speed), _single_positive("rate", rate), np.atleast_1d(times)
+    require_positive("times", times)
+    if times.ndim != 1 or not times.size:
+        raise ValueError("times must be one time or a flat list of them")
+    experiment = Experiment(tuple(times * rate), int(dim), bins, seed)
+    dataset = monte_carlo_dataset(experiment, tally(experiment, 0, particles), times, speed / rate)
+    if not with_units:
+        for variable in dataset.variables.values():
+            variable.attrs["units"] = "1"
+    return stamped(dataset.assign_attrs(seed=seed))
+
+
+def simulate_cooling(
+    config: Any, energy: Any, age: Any, particles: int, *, seed: int | None = None, bins: int = DEFAULT_BINS
+) -> xr.Dataset:
+    """Simulate electrons whose scattering rate follows their cooling energy, with no mean-D approximation.
+
+    They reach `energy` (GeV, or a quantity) after flying for `age` (yr, or a quantity), under the losses and
+    diffusion of `config`. The result is like monte_carlo.nc, with `mean_rate`, the rate c²/3D̄ per year that
+    the halo uses in their place.
+    """
+    from subluminal.config.loading import load_config
+    from subluminal.constants import LIGHT_SPEED
+    from subluminal.datasets.physics import build_halo
+    from subluminal.halo.cooling_flights import cooling_experiment
+    from subluminal.propagators.table import shipped_table
+
+    particles, bins, seed = _checked(particles, bins, seed)
+    (energy, age), _ = strip_units(energy=(energy, "GeV"), age=(age, "yr"))
+    energy, age = _single_positive("energy", energy), _single_positive("age", age)
+    halo = build_halo(load_config(config).settings(), shipped_table())
+    if age >= (cooling_time := float(halo.losses.cooling_time(energy))):
+        raise ValueError(f"age must be below the cooling time at this energy, {cooling_time:.6g} yr")
+    path = halo.path(energy, age)
+    rate = float(path.rate)
+    experiment = cooling_experiment(halo.losses, halo.diffusion_index, energy, float(path.initial), rate * age, bins, seed)
+    dataset = monte_carlo_dataset(experiment, tally(experiment, 0, particles), np.array([age]), LIGHT_SPEED / rate)
+    dataset["mean_rate"] = ((), rate, {"long_name": "scattering rate at the mean diffusion coefficient", "units": "1/yr"})
+    return stamped(dataset.assign_attrs(seed=seed))
