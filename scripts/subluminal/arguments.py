@@ -55,6 +55,7 @@ def require_one_of(name: str, value: Any, choices: Collection[Any]) -> None:
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
     """The value as an int, such as 1e6, within the limits."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most or value % 1:
+    number: Any = value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= number <= most or number % 1:
         raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
-    return math.floor(value)
+    return int(number)

@@ -56,7 +56,7 @@ def simulate(
     require_one_of("dim", dim, (1, 2, 3, 4))
     particles, bins, seed = _checked(particles, bins, seed)
     (times, speed, rate), with_units = strip_units(times=(times, "yr"), speed=(speed, "pc/yr"), rate=(rate, "1/yr"))
-    speed, rate, times = _single_positive("speed", speed), _single_positive("rate", rate), np.atleast_1d(times)
+    speed, rate, times = (_single_positive("speed", speed), _single_positive("rate", rate), np.atleast_1d(times))
     require_positive("times", times)
     if times.ndim != 1 or not times.size:
         raise ValueError("times must be one time or a flat list of them")
@@ -91,7 +91,13 @@ def simulate_cooling(
         raise ValueError(f"age must be below the cooling time at this energy, {cooling_time:.6g} yr")
     path = halo.path(energy, age)
     rate = float(path.rate)
-    experiment = cooling_experiment(halo.losses, halo.diffusion_index, energy, float(path.initial), rate * age, bins, seed)
+    experiment = cooling_experiment(
+        halo.losses, halo.diffusion_index, energy, float(path.initial), rate * age, bins, seed
+    )
     dataset = monte_carlo_dataset(experiment, tally(experiment, 0, particles), np.array([age]), LIGHT_SPEED / rate)
-    dataset["mean_rate"] = ((), rate, {"long_name": "scattering rate at the mean diffusion coefficient", "units": "1/yr"})
+    dataset["mean_rate"] = (
+        (),
+        rate,
+        {"long_name": "scattering rate at the mean diffusion coefficient", "units": "1/yr"},
+    )
     return stamped(dataset.assign_attrs(seed=seed))

@@ -36,13 +36,22 @@ def _check_spectrum(config: Config, bounds: _Bounds) -> None:
     endless = not top and not cutoff
     if bounds.most("injection.efficiency"):
         if not bottom and bounds.most("injection.index") >= 2:
-            raise ConfigError("injection.min_energy: needed with an efficiency and an index of 2 or more, whose power is infinite without it")
+            raise ConfigError(
+                "injection.min_energy: needed with an efficiency and an index of 2 or more, "
+                "whose power is infinite without it"
+            )
         if endless and index <= 2:
-            raise ConfigError("injection.max_energy: it or a cutoff is needed with an efficiency and an index of 2 or less, whose power is infinite without one")
+            raise ConfigError(
+                "injection.max_energy: it or a cutoff is needed with an efficiency and an index of 2 or less, "
+                "whose power is infinite without one"
+            )
     if endless and index < 1.1:
         cooling = bounds.most("losses.b0") / SECOND * extremes(config.halo.energies)[1] * bounds.most("pulsar.age")
         if config.gamma or config.losses.model != "quadratic" or cooling >= 1:
-            raise ConfigError("injection.index: below 1.1 it needs a cutoff or a max_energy, or the cooled electrons have no finite sum")
+            raise ConfigError(
+                "injection.index: below 1.1 it needs a cutoff or a max_energy, "
+                "or the cooled electrons have no finite sum"
+            )
 
 
 def _check_medium(config: Config, bounds: _Bounds) -> None:
@@ -65,19 +74,28 @@ def _check_sizes(config: Config) -> None:
         geometry = template_geometry(config)
         values = (2 * geometry["template.half_count"] + 1) ** 2 * len(geometry["template.energies"])
         if values > limits.TEMPLATE_VALUES:
-            raise ConfigError(f"gamma.template.pixel_size: makes a cube of {values:,} values; the limit is {limits.TEMPLATE_VALUES:,}")
+            raise ConfigError(
+                f"gamma.template.pixel_size: makes a cube of {values:,} values; the limit is {limits.TEMPLATE_VALUES:,}"
+            )
     for key, values in arrays.items():
         if values > limits.ARRAY_VALUES:
-            raise ConfigError(f"{key}: with the other grids it makes {values:,} points; the limit is {limits.ARRAY_VALUES:,}")
+            raise ConfigError(
+                f"{key}: with the other grids it makes {values:,} points; the limit is {limits.ARRAY_VALUES:,}"
+            )
 
 
 def check_consistency(config: Config) -> None:
     """Raise a ConfigError if keys contradict each other."""
     bounds = _Bounds(config)
     earliest, latest = extremes(config.propagator.times)
-    low, high = earliest / bounds.most("propagator.scattering_time"), latest / bounds.least("propagator.scattering_time")
+    low, high = (
+        earliest / bounds.most("propagator.scattering_time"),
+        latest / bounds.least("propagator.scattering_time"),
+    )
     if low < _SCALED_TIMES[0] or high > _SCALED_TIMES[1]:
-        raise ConfigError(f"propagator.times: must lie from {_SCALED_TIMES[0]:g} to {_SCALED_TIMES[1]:g} scattering times")
+        raise ConfigError(
+            f"propagator.times: must lie from {_SCALED_TIMES[0]:g} to {_SCALED_TIMES[1]:g} scattering times"
+        )
     _check_spectrum(config, bounds)
     _check_medium(config, bounds)
     _check_sizes(config)

@@ -38,7 +38,11 @@ def unknown_key(key: Any, known: Iterable[str]) -> str:
     """The message for an unknown key, with the nearest known one."""
     known = list(known)
     nearest = difflib.get_close_matches(str(key).lower()[:100], known, n=1, cutoff=0.5)
-    return f"unknown key; did you mean '{nearest[0]}'?" if nearest else f"unknown key; the keys here are {', '.join(known)}"
+    return (
+        f"unknown key; did you mean '{nearest[0]}'?"
+        if nearest
+        else f"unknown key; the keys here are {', '.join(known)}"
+    )
 
 
 def as_setting(grid: GridValue) -> list[float] | dict[str, Any]:
@@ -77,7 +81,7 @@ class Grid:
         return grid
 
     def _list(self, value: Any) -> tuple[float, ...]:
-        items = value if isinstance(value, list | tuple) or getattr(value, "ndim", 0) else [value]
+        items = value if isinstance(value, list | tuple) or getattr(value, "shape", None) else [value]
         if len(items) > self.most:
             raise ValueError(f"has {len(items):,} points; the limit is {self.most:,}")
         if not len(items) and not self.may_be_empty:

@@ -9,9 +9,10 @@ from pydantic import ValidationError
 
 from subluminal.config import reader
 from subluminal.config.consistency import check_consistency
-from subluminal.config.grids import SubkeyError
+from subluminal.config.grids import SubkeyError, extremes
 from subluminal.config.model import Config
 from subluminal.config.quantities import shown
+from subluminal.config.slices import unused_sweep_keys
 from subluminal.errors import ConfigError
 
 ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config | None
@@ -64,7 +65,7 @@ def parse_override(entry: str) -> dict[str, Any]:
     key, equals, text = entry.partition("=")
     if not equals or not key:
         raise ConfigError(f"--config needs key=value, such as 'pulsar.age=100 kyr', not {shown(entry)}")
-    value = text if key == "output" else reader.parse_text(text, key)
+    value: Any = text if key == "output" else reader.parse_text(text, key)
     for name in reversed(key.split(".", 1) if key.startswith("sweep.") else key.split(".")):
         value = {name: value}
     return dict(value)
@@ -81,6 +82,17 @@ def load_layers(sources: Iterable[ConfigSource]) -> Config:
         raise ConfigError(_message(error)) from None
     check_consistency(config)
     return config
+
+
+def notices(config: Config) -> list[str]:
+    """What is allowed, but probably not meant."""
+    found = [f"sweep.{key}: no result of this config depends on it" for key in unused_sweep_keys(config)]
+    steps = config.monte_carlo.particles * extremes(config.propagator.times)[1] / config.propagator.scattering_time
+    if steps > 1e13:
+        found.append(
+            f"monte_carlo.particles: the simulation has {steps:.0e} steps, about {steps / 1e12:.0f} core hours"
+        )
+    return found
 
 
 def load_config(path_or_mapping: ConfigSource = None) -> Config:

@@ -75,7 +75,9 @@ class Config(Section):
         if is_null(sweep) or sweep == {}:
             return {}
         if not isinstance(sweep, Mapping):
-            raise ValueError(f"expected keys with lists, such as {{pulsar.age: [100 kyr, 342 kyr]}}, not {shown(sweep)}")
+            raise ValueError(
+                f"expected keys with lists, such as {{pulsar.age: [100 kyr, 342 kyr]}}, not {shown(sweep)}"
+            )
         keys = _sweepable(info.data)
         grids: dict[str, GridValue] = {}
         for key, values in _dotted(sweep, keys):

@@ -46,7 +46,9 @@ class Propagator(Section):
     speed: Annotated[float, Scalar("m/s", "299792458 m/s")] = default("299792458 m/s")
     dimension: Annotated[int, Count(1, 4)] = 3
     solver: Literal["fourier_laplace", "saddle", "stehfest"] = "fourier_laplace"
-    times: Annotated[GridValue, Grid(_TIME, most=1000)] = default(["5 yr", "10 yr", "20 yr", "50 yr", "100 yr", "200 yr"])
+    times: Annotated[GridValue, Grid(_TIME, most=1000)] = default(
+        ["5 yr", "10 yr", "20 yr", "50 yr", "100 yr", "200 yr"]
+    )
     radii: Annotated[GridValue, Grid(Scalar("pc", "10 pc", least=0), _PROPAGATOR_RADII)] = default(_PROPAGATOR_RADII)
     stehfest: Stehfest = default({})
 
@@ -87,7 +89,9 @@ class Burst(Section):
     """Injection in one instant."""
 
     amount: Annotated[float, Scalar("1/GeV", "1e42 1/GeV")] = default("1e42 1/GeV")
-    ages: Annotated[GridValue, Grid(_HALO_TIME, most=1000, may_be_empty=True)] = default(["5 yr", "10 yr", "50 yr", "1 kyr"])
+    ages: Annotated[GridValue, Grid(_HALO_TIME, most=1000, may_be_empty=True)] = default(
+        ["5 yr", "10 yr", "50 yr", "1 kyr"]
+    )
 
 
 class Diffusion(Section):
@@ -128,7 +132,12 @@ class Medium(Section):
 class Halo(Section):
     """Which electron profiles to compute."""
 
-    models: Annotated[tuple[HaloModel, ...], BeforeValidator(_as_list)] = ("random_flight", "gaussian", "juttner", "recchia")
+    models: Annotated[tuple[HaloModel, ...], BeforeValidator(_as_list)] = (
+        "random_flight",
+        "gaussian",
+        "juttner",
+        "recchia",
+    )
     energies: Annotated[GridValue, Grid(_ELECTRON_ENERGY, most=10_000)] = default(["10 TeV", "100 TeV"])
     radii: Annotated[GridValue, Grid(_HALO_LENGTH, _HALO_RADII)] = default(_HALO_RADII)
 

@@ -6,6 +6,7 @@ YAML's own guesses at types (`010` is 8, `no` is false, `2e27` is text) are what
 import json
 import re
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -26,13 +27,19 @@ def _mapping(pairs: Iterable[tuple[Any, Any]], path: str = "") -> dict[Any, Any]
 
 def _refuse_decimal_comma(items: list[yaml.Node], path: str) -> None:
     """`[1,5, 2,5]` and `[1,5 TeV]` are lists to YAML, but not to their writer; `[1,2,3]` is one to both."""
-    pairs = list(zip(items, items[1:], strict=False))
+    pairs = list(pairwise(items))
     tight = [pair for pair in pairs if pair[1].start_mark.index - pair[0].end_mark.index == 1]
     for left, right in tight:
         written = f"{left.value},{right.value}"
         plain = all(isinstance(node, yaml.ScalarNode) and not node.style for node in (left, right))
-        if plain and re.match(r"[+-]?[0-9]+,[0-9]", written) and (len(tight) < len(pairs) or re.search("[a-df-zA-Z]", written)):
-            raise ConfigError(f"{path[:-1]}: '{written}' has a comma; write a decimal point, or a space after a list's comma")
+        if (
+            plain
+            and re.match(r"[+-]?[0-9]+,[0-9]", written)
+            and (len(tight) < len(pairs) or re.search("[a-df-zA-Z]", written))
+        ):
+            raise ConfigError(
+                f"{path[:-1]}: '{written}' has a comma; write a decimal point, or a space after a list's comma"
+            )
 
 
 class _Composer(yaml.BaseLoader):
@@ -66,7 +73,7 @@ class _Builder:
         for number, (key, _) in enumerate(node.value):
             if not isinstance(key, yaml.ScalarNode):
                 raise ConfigError(f"line {key.start_mark.line + 1}: a key must be a plain name")
-            if number and node.flow_style:
+            if number and getattr(node, "flow_style", False):
                 previous, value = node.value[number - 1]
                 if key.start_mark.index - value.end_mark.index == 1 and re.match("[0-9]", key.value):
                     raise ConfigError(f"{path}{previous.value}: has a decimal comma; write a decimal point")
@@ -98,7 +105,9 @@ def parse_text(text: str, key: str = "") -> Any:
     try:
         json.loads(text)
         # JSON is YAML, apart from tabs and the ASCII-only escapes of some writers.
-        text = re.sub(r'("(?:[^"\\]|\\.)*")|\t', lambda m: json.dumps(json.loads(m[1]), ensure_ascii=False) if m[1] else " ", text)
+        text = re.sub(
+            r'("(?:[^"\\]|\\.)*")|\t', lambda m: json.dumps(json.loads(m[1]), ensure_ascii=False) if m[1] else " ", text
+        )
     except (ValueError, RecursionError):
         pass
     try:
@@ -106,7 +115,9 @@ def parse_text(text: str, key: str = "") -> Any:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         hint = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
-        raise ConfigError(f"{key or f'line {mark.line + 1 if mark else 1}'}: not valid YAML: {error.problem}{hint}") from None
+        raise ConfigError(
+            f"{key or f'line {mark.line + 1 if mark else 1}'}: not valid YAML: {error.problem}{hint}"
+        ) from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise ConfigError(f"not valid YAML: {str(error).splitlines()[0]}") from None
     return None if node is None else _Builder().build(node, f"{key}." if key else "")

@@ -61,7 +61,7 @@ class Slice:
             axes.append(Axis(key, [rounded(value * conversion(kind.unit, unit)) for value in values], unit or "1"))
         return axes
 
-    def as_yaml(self) -> str:
+    def as_yaml(self, with_sweep: bool = True) -> str:
         """This slice as a config file. The value that a swept key has outside `sweep` is left out."""
 
         def pruned(section: dict[str, Any], prefix: str) -> dict[str, Any]:
@@ -76,7 +76,7 @@ class Slice:
 
         written = self.config.model_dump(mode="json")
         sweep = {key: written["sweep"][key] for key in self.swept}
-        return dump_yaml(pruned(written, "") | ({"sweep": sweep} if sweep else {}))
+        return dump_yaml(pruned(written, "") | ({"sweep": sweep} if sweep and with_sweep else {}))
 
 
 def dump_yaml(data: dict[str, Any]) -> str:
@@ -119,7 +119,13 @@ def _electrons(config: Config) -> tuple[str, ...]:
 
     return (
         *("pulsar.age", "pulsar.spin_down_time", "pulsar.braking_index", "diffusion", "losses.model"),
-        *("injection.index", "injection.cutoff", "injection.min_energy", "injection.max_energy", "injection.efficiency"),
+        *(
+            "injection.index",
+            "injection.cutoff",
+            "injection.min_energy",
+            "injection.max_energy",
+            "injection.efficiency",
+        ),
         *(["injection.cutoff_index"] if is_set("cutoff") else []),
         "pulsar.spin_down_power" if is_set("efficiency") else "injection.rate",
         "losses.b0" if config.losses.model == "quadratic" else "medium",

@@ -12,6 +12,7 @@ from subluminal.datasets.physics import build_halo, photon_fields
 from subluminal.errors import ConfigError
 from subluminal.gamma.burst import burst_sky
 from subluminal.gamma.continuous import continuous_sky, unscattered_photons
+from subluminal.gamma.mean_diffusion import photon_errors
 from subluminal.gamma.scene import Scene
 from subluminal.gamma.yields import Yields
 from subluminal.halo.burst import burst
@@ -46,7 +47,11 @@ def _photons(settings: Settings, scene: Scene) -> dict[str, xr.Variable]:
     models, ages = settings["halo.models"], grid_values(settings["burst.ages"])
     angles, apertures = (np.radians(grid_values(settings[f"gamma.{key}"])) for key in ("angles", "apertures"))
     leading = (len(models), scene.photon_energies.size)
-    intensity, flux, unscattered = np.zeros((*leading, angles.size)), np.zeros((*leading, apertures.size)), np.zeros(leading)
+    intensity, flux, unscattered = (
+        np.zeros((*leading, angles.size)),
+        np.zeros((*leading, apertures.size)),
+        np.zeros(leading),
+    )
     burst_intensity, burst_flux = (np.full((*leading, ages.size, grid.size), np.nan) for grid in (angles, apertures))
     yields = {beamed: Yields(scene, beamed) for beamed in {is_beamed(settings, model) for model in models}}
     for number, model in enumerate(models):
@@ -72,9 +77,14 @@ def _photons(settings: Settings, scene: Scene) -> dict[str, xr.Variable]:
         "burst_intensity": per_cm2_s("burst_age angle", burst_intensity, "surface brightness of a burst", _INTENSITY),
         "burst_flux": per_cm2_s("burst_age aperture", burst_flux, "flux of a burst in the aperture", _FLUX),
         "burst_point_source_flux": per_cm2_s(
-            "burst_age", no_burst[..., None] + np.zeros((*leading, ages.size)), "point source, which is gone after age 0", _FLUX
+            "burst_age",
+            no_burst[..., None] + np.zeros((*leading, ages.size)),
+            "point source, which is gone after age 0",
+            _FLUX,
         ),
-        "burst_point_source_fluence": labelled("model photon_energy", fluence, "the point source's flash at age 0", "GeV-1 cm-2"),
+        "burst_point_source_fluence": labelled(
+            "model photon_energy", fluence, "the point source's flash at age 0", "GeV-1 cm-2"
+        ),
     }
 
 
@@ -85,7 +95,9 @@ def _electrons_at_earth(settings: Settings, scene: Scene, energies: Array) -> tu
     injection = ContinuousInjection(halo, energies, np.array([scene.distance]), halo.spin_down.age + delay)
     profiles = [injection.profile(model) for model in models]
     bursts = [
-        np.full((energies.size, ages.size), np.nan) if model == "recchia" else burst(halo, model, energies[:, None], ages, scene.distance).density
+        np.full((energies.size, ages.size), np.nan)
+        if model == "recchia"
+        else burst(halo, model, energies[:, None], ages, scene.distance).density
         for model in models
     ]
     to_flux = LIGHT_SPEED / (4 * np.pi) * PER_AREA_AND_TIME
@@ -93,12 +105,16 @@ def _electrons_at_earth(settings: Settings, scene: Scene, energies: Array) -> tu
     risk = np.max([profile.mean_diffusion_error[:, 0] for profile in profiles], axis=0)
     variables = {
         "electron_flux": labelled("model energy", steady, "electrons and positrons at Earth", _INTENSITY),
-        "burst_electron_flux": labelled("model energy burst_age", np.stack(bursts) * to_flux, "the same from a burst", _INTENSITY),
+        "burst_electron_flux": labelled(
+            "model energy burst_age", np.stack(bursts) * to_flux, "the same from a burst", _INTENSITY
+        ),
     }
     return variables, mean_diffusion_warning("electron_flux", risk, energy=(energies, "GeV"))
 
 
-def _grid_errors(photons: dict[str, xr.Variable], finer: dict[str, xr.Variable]) -> tuple[dict[str, xr.Variable], list[str]]:
+def _grid_errors(
+    photons: dict[str, xr.Variable], finer: dict[str, xr.Variable]
+) -> tuple[dict[str, xr.Variable], list[str]]:
     errors, messages = {}, []
     for name in ("intensity", "flux", "burst_intensity", "burst_flux"):
         values = finer[name].values
@@ -107,8 +123,22 @@ def _grid_errors(photons: dict[str, xr.Variable], finer: dict[str, xr.Variable])
         errors[f"{name}_error"].attrs["long_name"] = f"change of {name} on finer grids"
         floor = np.maximum(_FAINTEST_CHECKED * values.max(axis=-1, keepdims=True), 1e-200)
         if count := np.count_nonzero((change > _WARNING_LEVEL * values) & (values > floor)):
-            messages.append(f"{count} values of {name} change by over 0.3% on finer grids; see {name}_error, and raise gamma.resolution.")
+            messages.append(
+                f"{count} values of {name} change by over 0.3% on finer grids; "
+                f"see {name}_error, and raise gamma.resolution."
+            )
     return errors, messages
+
+
+def _photon_warnings(settings: Settings, scene: Scene) -> list[str]:
+    if "random_flight" not in settings["halo.models"]:
+        return []
+    ages = grid_values(settings["burst.ages"])
+    angles, steady, bursts = photon_errors(scene, np.radians(grid_values(settings["gamma.angles"])), ages)
+    axes = {"photon_energy": (scene.photon_energies, "GeV"), "angle": (np.degrees(angles), "deg")}
+    return mean_diffusion_warning("intensity", steady, **axes) + mean_diffusion_warning(
+        "burst_intensity", bursts, age=(ages, "yr"), **axes
+    )
 
 
 def gamma_dataset(settings: Settings, table: Table, check: bool) -> xr.Dataset:
@@ -117,6 +147,7 @@ def gamma_dataset(settings: Settings, table: Table, check: bool) -> xr.Dataset:
     energies = grid_values(settings["gamma.electron_energies"])
     photons = _photons(settings, scene)
     electrons, messages = _electrons_at_earth(settings, scene, energies)
+    messages += _photon_warnings(settings, scene)
     if check:
         finer = _photons(settings, replace(scene, resolution=_CHECK_RESOLUTION * scene.resolution))
         errors, doubts = _grid_errors(photons, finer)
@@ -128,7 +159,9 @@ def gamma_dataset(settings: Settings, table: Table, check: bool) -> xr.Dataset:
             "photon_energy": labelled("photon_energy", scene.photon_energies, "photon energy", "GeV"),
             "angle": labelled("angle", grid_values(settings["gamma.angles"]), "angle from the pulsar", "deg"),
             "aperture": labelled("aperture", grid_values(settings["gamma.apertures"]), "radius of the aperture", "deg"),
-            "burst_age": labelled("burst_age", grid_values(settings["burst.ages"]), "time since the burst was seen", "yr"),
+            "burst_age": labelled(
+                "burst_age", grid_values(settings["burst.ages"]), "time since the burst was seen", "yr"
+            ),
             "energy": labelled("energy", energies, "electron energy", "GeV"),
         },
         {"emission": settings["gamma.emission"]} | ({"warnings": "\n".join(messages)} if messages else {}),

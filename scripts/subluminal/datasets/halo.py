@@ -27,9 +27,13 @@ def mean_diffusion_warning(what: str, error: Array, **grids: tuple[Array, str]) 
     places = np.nonzero(error > mean_diffusion.WARNING_LEVEL)
     if not places[0].size:
         return []
-    where = ", ".join(_extent(name, values[at], unit) for (name, (values, unit)), at in zip(grids.items(), places, strict=True))
+    where = ", ".join(
+        _extent(name, values[at], unit) for (name, (values, unit)), at in zip(grids.items(), places, strict=True)
+    )
     worst = "more than 50%" if error.max() > 0.5 else f"about {error.max():.0%}"
-    return [f"The mean-D approximation may put the random flight's {what} off by over 1%, and up to {worst}, at {where}."]
+    return [
+        f"The mean-D approximation may put the random flight's {what} off by over 1%, and up to {worst}, at {where}."
+    ]
 
 
 def halo_dataset(settings: Settings, table: Table) -> xr.Dataset:
@@ -52,11 +56,15 @@ def halo_dataset(settings: Settings, table: Table) -> xr.Dataset:
         if model == "random_flight":
             burst_risk = result.mean_diffusion_error
             by_energy, by_age, by_radius = (energies, "GeV"), (ages, "yr"), (radii, "pc")
-            messages += mean_diffusion_warning("continuous", continuous_risk[number], energy=by_energy, radius=by_radius)
+            messages += mean_diffusion_warning(
+                "continuous", continuous_risk[number], energy=by_energy, radius=by_radius
+            )
             messages += mean_diffusion_warning("burst", burst_risk, energy=by_energy, age=by_age, radius=by_radius)
             messages += mean_diffusion_warning("burst_front", result.front_error[..., 0], energy=by_energy, age=by_age)
     if rough := np.count_nonzero(error > _PROMISED_ERROR * total + 1e-280):
-        messages.append(f"The time integral is not good to {_PROMISED_ERROR:g} at {rough} points; see continuous_error.")
+        messages.append(
+            f"The time integral is not good to {_PROMISED_ERROR:g} at {rough} points; see continuous_error."
+        )
 
     profile, burst_dims = "model energy radius", "energy burst_age radius"
     risk = "estimated relative error of the mean-D approximation in the random flight"
@@ -66,7 +74,9 @@ def halo_dataset(settings: Settings, table: Table) -> xr.Dataset:
             "continuous_ballistic": labelled(profile, ballistic * CM**3, "the part of it on the front", _DENSITY),
             "continuous_error": labelled(profile, error * CM**3, "estimate of its numerical error", _DENSITY),
             "continuous_mean_d_error": labelled("energy radius", np.minimum(continuous_risk.max(axis=0), 1), risk),
-            "burst": labelled(f"model {burst_dims}", bursts * CM**3, "electron density inside a burst's front", _DENSITY),
+            "burst": labelled(
+                f"model {burst_dims}", bursts * CM**3, "electron density inside a burst's front", _DENSITY
+            ),
             "burst_front": labelled("model energy burst_age", fronts, "electrons on a burst's front", "GeV-1"),
             "burst_mean_d_error": labelled(burst_dims, np.minimum(burst_risk, 1), risk),
         },

@@ -71,7 +71,11 @@ def stack_points(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Datas
     outer = axis_coordinates(axes)
     shape = [coordinate.size for coordinate in outer.values()]
     variables = {
-        name: ((*outer, *first.dims), np.stack([point[name].values for point in points]).reshape(*shape, *first.shape), first.attrs)
+        name: (
+            (*outer, *first.dims),
+            np.stack([point[name].values for point in points]).reshape(*shape, *first.shape),
+            first.attrs,
+        )
         for name, first in points[0].data_vars.items()
     }
     warnings = joined_warnings(point.attrs.get("warnings", "") for point in points)

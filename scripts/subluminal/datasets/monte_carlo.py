@@ -12,7 +12,9 @@ from subluminal.settings import Settings
 def experiment_of(settings: Settings) -> Experiment:
     """The simulation that the settings ask for."""
     times = tuple(scaled_times(settings).tolist())
-    return Experiment(times, settings["propagator.dimension"], settings["monte_carlo.bins"], settings["monte_carlo.seed"])
+    return Experiment(
+        times, settings["propagator.dimension"], settings["monte_carlo.bins"], settings["monte_carlo.seed"]
+    )
 
 
 def monte_carlo_dataset(experiment: Experiment, tallies: Array, times: Array, free_path: float) -> xr.Dataset:
@@ -23,7 +25,9 @@ def monte_carlo_dataset(experiment: Experiment, tallies: Array, times: Array, fr
             "counts": labelled("time bin", counts, "particles in each shell, less those on the front"),
             "bin_edges": labelled("time edge", experiment.bin_edges * free_path, "edges of the shells", "pc"),
             "front_counts": labelled("time", front_counts, "particles on the front"),
-            "mean_square_radius": labelled("time", mean_square * free_path**2, "mean square radius of all particles", "pc2"),
+            "mean_square_radius": labelled(
+                "time", mean_square * free_path**2, "mean square radius of all particles", "pc2"
+            ),
         },
         {"time": labelled("time", times, "time since release", "yr")},
         {"particles": int(counts[0].sum() + front_counts[0]), "dimension": experiment.dim},

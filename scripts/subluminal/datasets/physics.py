@@ -48,7 +48,10 @@ def build_halo(settings: Settings, table: Table) -> Halo:
         spin_down=SpinDown(settings["pulsar.age"], settings["pulsar.spin_down_time"], settings["pulsar.braking_index"]),
         injection_rate=rate / SECOND,
         burst_amount=settings.get("burst.amount", 0.0),
-        diffusion_coefficient=settings["diffusion.coefficient"] * CM**2 / SECOND / settings["diffusion.reference_energy"] ** index,
+        diffusion_coefficient=settings["diffusion.coefficient"]
+        * CM**2
+        / SECOND
+        / settings["diffusion.reference_energy"] ** index,
         diffusion_index=index,
         losses=_losses(settings),
         table=table,

@@ -38,12 +38,18 @@ def propagator_dataset(settings: Settings, inversions: Sequence[tuple[Array, Arr
     per_volume, unit = np.float64(length) ** -dim, f"pc-{dim}"
     density = np.stack(list(models.values())) * per_volume
     require_finite("the propagator", density)
+    rough = (error > 1e-3 * flight + 1e-300).any()
+    warning = "The solver is off by more than 0.1% at some radii; the variable `error` says where and how far."
     return xr.Dataset(
         {
             "density": labelled("model time radius", density, "density inside the front", unit),
             "error": labelled("time radius", error * per_volume, "error estimate of the random flight's density", unit),
-            "from_saddle": labelled("time radius", from_saddle.astype("i1"), "1 where the single integral gave the random flight"),
-            "front_fraction": labelled("time", closed_forms.front_weight(t, dim), "share of the random flight on the front"),
+            "from_saddle": labelled(
+                "time radius", from_saddle.astype("i1"), "1 where the single integral gave the random flight"
+            ),
+            "front_fraction": labelled(
+                "time", closed_forms.front_weight(t, dim), "share of the random flight on the front"
+            ),
             "front_radius": labelled("time", t * length, "radius of the front", "pc"),
         },
         {
@@ -51,4 +57,5 @@ def propagator_dataset(settings: Settings, inversions: Sequence[tuple[Array, Arr
             "time": labelled("time", grid_values(settings["propagator.times"]), "time since release", "yr"),
             "radius": labelled("radius", radii, "distance from the source", "pc"),
         },
+        {"warnings": warning} if rough else {},
     )

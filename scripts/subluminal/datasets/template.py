@@ -60,9 +60,14 @@ def template_file(settings: Settings, cube: Array, config: str, point: dict[str,
     for number, (key, value) in enumerate(point.items(), 1):
         image.header[f"SWEEP{number}"] = f"{key} = {value}"
     energies = np.array(settings["template.energies"])
-    columns = [fits.Column("CHANNEL", "K", array=np.arange(energies.size)), fits.Column("ENERGY_TRUE", "D", "GeV", array=energies)]
+    columns = [
+        fits.Column("CHANNEL", "K", array=np.arange(energies.size)),
+        fits.Column("ENERGY_TRUE", "D", "GeV", array=energies),
+    ]
     bands = fits.BinTableHDU.from_columns(columns, name="PRIMARY_BANDS")
     bands.header.update(AXCOLS1="ENERGY_TRUE", INTERP1="log")
     lines = config.splitlines()
-    origin = fits.BinTableHDU.from_columns([fits.Column("YAML", f"{max(map(len, lines))}A", array=lines)], name="CONFIG")
+    origin = fits.BinTableHDU.from_columns(
+        [fits.Column("YAML", f"{max(map(len, lines))}A", array=lines)], name="CONFIG"
+    )
     return fits.HDUList([image, bands, origin])

@@ -52,13 +52,19 @@ def _compare_solvers(settings: Settings, table: Table, r: Array, stored: Array, 
     return {"solver_difference": difference / exact.max(), "table_difference": table_difference}
 
 
-def _check_time(settings: Settings, table: Table, stored: xr.Dataset, flights: xr.Dataset, t: float) -> dict[str, Array | float]:
+def _check_time(
+    settings: Settings, table: Table, stored: xr.Dataset, flights: xr.Dataset, t: float
+) -> dict[str, Array | float]:
     dim, length = settings["propagator.dimension"], free_path(settings)
     counts, on_front = flights.counts.values, int(flights.front_counts)
     particles, front = int(counts.sum()) + on_front, float(closed_forms.front_weight(t, dim))
     edges = np.minimum(flights.bin_edges.values / length, t)
     flight = table.density if dim == 3 else _exact(dim)
-    profiles = {"random_flight": flight, "gaussian": partial(closed_forms.gaussian, dim=dim), "juttner": closed_forms.juttner}
+    profiles: dict[str, radial.Profile] = {
+        "random_flight": flight,
+        "gaussian": partial(closed_forms.gaussian, dim=dim),
+        "juttner": closed_forms.juttner,
+    }
     tests = []
     for model in stored.model.values:
         shells = radial.shell_integrals(profiles[model], edges, t, dim)
@@ -79,7 +85,8 @@ def _check_time(settings: Settings, table: Table, stored: xr.Dataset, flights: x
         "mean_square_radius": second * length**2,
         "exact_mean_square_radius": float(closed_forms.mean_square_radius(t)) * length**2,
         "simulated_mean_square_radius": float(flights.mean_square_radius),
-        "simulated_mean_square_tolerance": mean_tolerance(fourth - second**2, edges[-1] ** 2, particles, FALSE_ALARM) * length**2,
+        "simulated_mean_square_tolerance": mean_tolerance(fourth - second**2, edges[-1] ** 2, particles, FALSE_ALARM)
+        * length**2,
         **_compare_solvers(settings, table, stored.radius.values / length, density, t),
     }
 
@@ -110,11 +117,16 @@ def validation_dataset(settings: Settings, table: Table, propagator: xr.Dataset,
         for index, t in enumerate(scaled_times(settings).tolist())
     ]
     dataset = xr.Dataset(
-        {name: labelled(dims, np.array([row[name] for row in rows]).T, *label) for name, (dims, *label) in _LABELS.items()},
+        {
+            name: labelled(dims, np.array([row[name] for row in rows]).T, *label)
+            for name, (dims, *label) in _LABELS.items()
+        },
         {"model": model_coordinate(list(propagator.model.values)), "time": propagator.time.variable},
     )
     solver = settings.get("propagator.solver", "saddle")
     failures = {time: list(_failures(dataset.sel(time=time), solver)) for time in dataset.time.values}
-    dataset["passed"] = labelled("time", np.array([not found for found in failures.values()], "i1"), "1 if every check passed")
+    dataset["passed"] = labelled(
+        "time", np.array([not found for found in failures.values()], "i1"), "1 if every check passed"
+    )
     lines = [f"At t = {time:g} yr {failure}." for time, found in failures.items() for failure in found]
     return dataset.assign_attrs(warnings="\n".join(lines)) if lines else dataset

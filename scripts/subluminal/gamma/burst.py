@@ -28,7 +28,9 @@ class _Cooling:
         free_path = LIGHT_SPEED / halo.mean_rate(energy, initial)
         self._place = CubicSpline(np.log(time[:, 0]), yields.place(energy))
         self._log_free_path = CubicSpline(np.log(time[:, 0]), np.log(free_path))
-        counted = free_path[time[:, 0] >= min(age / 2, time[-1, 0])][:, initial <= max(1e3 * span(scene).busiest, initial[0])]
+        counted = free_path[time[:, 0] >= min(age / 2, time[-1, 0])][
+            :, initial <= max(1e3 * span(scene).busiest, initial[0])
+        ]
         self.free_paths = FreePaths(float(counted.min()), float(counted.max()))
 
     def after(self, flown: Array) -> tuple[Array, Array]:
@@ -68,7 +70,9 @@ def burst_sky(
         photons = yields.photons(line, group.size, length[line] - back, density, place)
         if model == "random_flight":
             place, log_path = cooling.after(far_end)
-            shell = cooling.amount * np.exp(-far_end[:, None] * np.exp(-log_path)) / (4 * np.pi * far_end * behind)[:, None]
+            shell = (
+                cooling.amount * np.exp(-far_end[:, None] * np.exp(-log_path)) / (4 * np.pi * far_end * behind)[:, None]
+            )
             photons += yields.photons(np.arange(group.size), group.size, length, shell, place)
         return photons / (4 * np.pi)
 

@@ -72,7 +72,7 @@ def burst_nodes(
     if model == "gaussian":
         far_end, length = np.zeros(behind.size), np.full(behind.size, radius + scene.distance)
     else:
-        far_end, length = (behind**2 + lines.impact**2) / (2 * behind), lines.light_front(scene.distance, radius)
+        far_end, length = ((behind**2 + lines.impact**2) / (2 * behind), lines.light_front(scene.distance, radius))
     scale = np.minimum(length, np.hypot(behind, lines.impact))
     # The flight's front has a logarithm; Jüttner's peak lies at 1 − ξ² ≈ (λτ)², the Gaussian's at cτ ≈ r²/l.
     smallest = 1e-6 / scene.resolution

@@ -40,7 +40,9 @@ class _EnergyIntegral:
         change = logarithm @ self._interpolation.T - logarithm[:, :, self._nearest]
         # Where the column ends inside a panel, or nearly so, a polynomial is no guide.
         wiggle = np.abs(logarithm @ self._cubic_term)[..., None]
-        smooth = (total.min(axis=2, keepdims=True) > 1e-305) & (wiggle < 0.2 + 0.025 * np.ptp(logarithm, axis=2, keepdims=True))
+        smooth = (total.min(axis=2, keepdims=True) > 1e-305) & (
+            wiggle < 0.2 + 0.025 * np.ptp(logarithm, axis=2, keepdims=True)
+        )
         fine = columns[:, :, self._nearest] * np.exp(np.where(smooth, change, 0.0))[..., None]
         return fine.reshape(count, -1) @ self._table
 

@@ -1,6 +1,6 @@
 """Grids of electron energy, fitted to the photon energies and to the features of the electron spectrum."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,12 @@ def _edges(scene: Scene, bottom: float, top: float, marks: Array, closeness: flo
         return np.log([bottom, bottom * (1 + 1e-9)])
     exponents = np.concatenate([np.arange(1, 7) ** 2, 36 * 1.5 ** np.arange(1, 9)])
     above = busiest + np.concatenate([[0], 1.5 ** np.arange(14)])
-    features = [marks, spectrum.energy_at_exponent(exponents), spectrum.max_energy * np.exp([-0.55, -0.27, -0.12, -0.05, -0.015]), [bottom, top]]
+    features: list[Any] = [
+        marks,
+        spectrum.energy_at_exponent(exponents),
+        spectrum.max_energy * np.exp([-0.55, -0.27, -0.12, -0.05, -0.015]),
+        [bottom, top],
+    ]
     edges = np.unique(np.clip(np.append(np.log(np.concatenate(features)), above), np.log(bottom), np.log(top)))
     # A photon energy inside the cutoff picks out a range of E that narrows as the cutoff steepens.
     exponent = spectrum.cutoff_exponent(np.minimum(np.exp(edges), 1.5 * scene.photon_energies.max()))

@@ -45,7 +45,9 @@ class RetardedDensity:
 
     def _integrate(self, r: Array, lead: Array) -> Array:
         halo = self._scene.halo
-        injection = ContinuousInjection(halo, self._energies, r, halo.spin_down.age + lead / LIGHT_SPEED, self._tolerance)
+        injection = ContinuousInjection(
+            halo, self._energies, r, halo.spin_down.age + lead / LIGHT_SPEED, self._tolerance
+        )
         return np.ascontiguousarray(injection.profile(self._model).density.T)
 
     def __call__(self, r: Array, z: Array) -> Array:

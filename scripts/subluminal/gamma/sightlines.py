@@ -73,7 +73,9 @@ class Apertures:
         inner = 0.2 * min(finest, apertures.min()) / resolution
         wide = np.arange(1, 8) * np.pi / 8
         edges = np.log(np.unique(np.concatenate([[inner], apertures, wide[wide < apertures.max()].clip(inner)])))
-        log_angles, weights = composite_gauss(subdivide(edges, np.ceil(np.diff(edges) * 1.1 * resolution).astype(int)), _ORDER)
+        log_angles, weights = composite_gauss(
+            subdivide(edges, np.ceil(np.diff(edges) * 1.1 * resolution).astype(int)), _ORDER
+        )
         # The innermost panel is linear, which is exact for the cusp I ∝ 1/θ.
         self.angles = np.concatenate([inner * gauss(_ORDER)[0], np.exp(log_angles.ravel())])
         widths = np.concatenate([inner * gauss(_ORDER)[1], (weights * np.exp(log_angles)).ravel()])

@@ -65,7 +65,9 @@ def photon_rate(energy: Values, photon_energy: Values, fields: Sequence[PhotonFi
         strength = field.energy_density / field.thermal_energy**2
         total += strength * np.exp(-threshold) * (first + y**2 / (2 + 2 * y) * second)
     result = np.zeros(energy.shape)
-    result[allowed] = 45 / (4 * np.pi**4) * THOMSON_CROSS_SECTION * LIGHT_SPEED * (ELECTRON_MASS / electron) ** 2 * total
+    result[allowed] = (
+        45 / (4 * np.pi**4) * THOMSON_CROSS_SECTION * LIGHT_SPEED * (ELECTRON_MASS / electron) ** 2 * total
+    )
     return result
 
 

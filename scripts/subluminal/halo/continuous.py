@@ -43,7 +43,9 @@ class ContinuousInjection:
         latest, nearest = float(self._ages.max()), float(self._radii.min())
         # Before `arrival`, r²/4Dτ is past 120, and far above its value at the end of the integral.
         rate = halo.scattering_rate(self._energies)
-        longest = np.minimum(latest, halo.losses.time_between(self._energies, np.maximum(halo.spectrum.top, 2 * self._energies)))
+        longest = np.minimum(
+            latest, halo.losses.time_between(self._energies, np.maximum(halo.spectrum.top, 2 * self._energies))
+        )
         arrival = np.minimum(0.75 * rate * (nearest / LIGHT_SPEED) ** 2 / 120, 1e-3 * longest)
         earliest = np.minimum(arrival, nearest / LIGHT_SPEED)
         self._panels = Panels.build(halo, self._energies, earliest, latest)
@@ -55,7 +57,12 @@ class ContinuousInjection:
         if model == "recchia":
             starts = variable(1 / self._halo.scattering_rate(self._energies), panels.cooling_time)
         integrated = "gaussian" if model == "recchia" else model
-        history = [spin_down.time, spin_down.time + spin_down.age, spin_down.exponent, np.log(self._halo.injection_rate)]
+        history = [
+            spin_down.time,
+            spin_down.time + spin_down.age,
+            spin_down.exponent,
+            np.log(self._halo.injection_rate),
+        ]
         out = np.zeros((3, self._energies.size, self._radii.size))
         kernel.integrate(
             kernel.MODEL_CODES[integrated],

@@ -247,9 +247,13 @@ def integrate(
                     continue
                 near_front = model != _GAUSSIAN and low < 0.25 * high
                 if near_front and model == _FLIGHT:
-                    count = _add(intervals, count, panel, _FOURTH_POWER, math.sqrt(math.sqrt(low)), math.sqrt(math.sqrt(high)))
+                    count = _add(
+                        intervals, count, panel, _FOURTH_POWER, math.sqrt(math.sqrt(low)), math.sqrt(math.sqrt(high))
+                    )
                 elif near_front and count < _SPARE_INTERVALS:
-                    scatterings = min(values[panel, 1, 0] * values[panel, 5, 0], values[panel, 1, 14] * values[panel, 5, 14])
+                    scatterings = min(
+                        values[panel, 1, 0] * values[panel, 5, 0], values[panel, 1, 14] * values[panel, 5, 14]
+                    )
                     count = _add_at_juttner_front(intervals, count, panel, low, high, scatterings * light_time)
                 else:
                     whole = start <= bottom and top <= end + 1e-13

@@ -53,7 +53,9 @@ def _first_edges(halo: Halo, energy: Array, cooling_time: Array, earliest: Array
     """Each energy's marked points in ascending order, from the start of its integral to the end."""
     spectrum, energy, cooling_time = halo.spectrum, energy[:, None], cooling_time[:, None]
     end = np.minimum(variable(latest, cooling_time), _variable_at_initial(halo, energy, spectrum.top))
-    start = np.maximum(variable(earliest[:, None], cooling_time), _variable_at_initial(halo, energy, spectrum.min_energy))
+    start = np.maximum(
+        variable(earliest[:, None], cooling_time), _variable_at_initial(halo, energy, spectrum.min_energy)
+    )
     exponent = spectrum.cutoff_exponent(np.maximum(energy, spectrum.min_energy))
     before_birth = halo.spin_down.time * (8.0 ** np.arange(1, 12) - 1)
     marks = [

@@ -45,8 +45,8 @@ def _fit(log_density: Array) -> Array:
     before = early_limit + _SAMPLES[:, None] * (smooth[0] - early_limit)
     after = smooth[-1] + _SAMPLES[:, None] * (late_limit - smooth[-1])
 
-    cells = np.concatenate([before, between, after]).reshape(layout.ROWS, _SAMPLES.size, -1, _SAMPLES.size)
-    cells = cells.transpose(2, 0, 1, 3).reshape(-1, _SAMPLES.size**2)
+    grid = np.concatenate([before, between, after]).reshape(layout.ROWS, _SAMPLES.size, -1, _SAMPLES.size)
+    cells = grid.transpose(2, 0, 1, 3).reshape(-1, _SAMPLES.size**2)
     powers = [(i, j) for j in range(layout.DEGREE + 1) for i in range(layout.DEGREE + 1 - j)]
     design = np.stack([np.outer(_SAMPLES**i, _SAMPLES**j).ravel() for i, j in powers], axis=1)
     steep_cells = np.linalg.solve(np.vander(_SAMPLES, increasing=True), steep.reshape(-1, _SAMPLES.size).T)

@@ -1,0 +1,55 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+INSTALLED := .venv/installed
+DEV_INSTALLED := .venv/dev-installed
+
+.PHONY: run report test test-slurm lint format bench generated pins
+
+run: $(INSTALLED)
+	$(BIN)/snakemake --cores $(CORES)
+
+report: run
+	$(BIN)/snakemake --report results/report.html
+
+test: $(DEV_INSTALLED)
+	$(BIN)/pytest --numprocesses 2 $(PYTEST_ARGS)
+
+# Needs root and Slurm's programs: see docs/architecture.md.
+test-slurm: $(DEV_INSTALLED)
+	.ci/with-slurm $(BIN)/pytest tests/workflow/test_slurm.py
+
+lint: $(DEV_INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check workflow
+	$(BIN)/snakemake --lint
+
+format: $(DEV_INSTALLED)
+	$(BIN)/ruff format .
+	$(BIN)/snakefmt workflow
+
+bench: $(DEV_INSTALLED)
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+# The shipped propagator table and the config's JSON schema.
+generated: $(INSTALLED)
+	$(BIN)/python -m subluminal.regenerate
+
+pins: $(INSTALLED)
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
+		pyproject.toml --output-file envs/requirements.txt
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate --universal --python-version 3.11 \
+		pyproject.toml --extra dev --constraint envs/requirements.txt --output-file envs/requirements-dev.txt
+
+$(INSTALLED): pyproject.toml envs/requirements.txt
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement envs/requirements.txt
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
+$(DEV_INSTALLED): $(INSTALLED) envs/requirements-dev.txt
+	$(BIN)/pip install --quiet --requirement envs/requirements-dev.txt
+	touch $@

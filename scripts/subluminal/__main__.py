@@ -1,0 +1,7 @@
+"""python -m subluminal"""
+
+import sys
+
+from subluminal.cli import main
+
+sys.exit(main())

@@ -1,0 +1,136 @@
+"""The `subluminal` command."""
+
+import argparse
+import hashlib
+import os
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import subluminal
+from subluminal import resources
+from subluminal.config.loading import load_layers, notices, parse_override
+from subluminal.config.model import Config
+from subluminal.config.slices import dump_yaml
+from subluminal.errors import ConfigError
+from subluminal.files import replacing
+
+TARGETS = ("all", "propagator", "monte_carlo", "validation", "halo", "gamma", "figures")
+_LOCAL_CONFIG = Path("config.yaml")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="subluminal", description=subluminal.__doc__)
+    parser.add_argument("--version", action="version", version=subluminal.__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    run = commands.add_parser(
+        "run",
+        help="run the workflow in this folder",
+        allow_abbrev=False,
+        usage="subluminal run [options] [snakemake arguments] [target ...]",
+        epilog=f"Other arguments, such as --cores or --dry-run, go to Snakemake. Targets: {', '.join(TARGETS)}.",
+    )
+    run.add_argument(
+        "--configfile",
+        "--configfiles",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="FILE",
+        help="default: config.yaml, if there is one",
+    )
+    run.add_argument(
+        "--profile", action="append", default=[], help="a folder, a name under ./profiles, or local, slurm or generic"
+    )
+    run.add_argument("--directory", "-d", type=Path, default=Path(), help="the working folder")
+    init = commands.add_parser("init", help="write a commented config, examples and profiles, to edit")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    check = commands.add_parser("check", help="validate a config and print it resolved")
+    check.add_argument("configfile", nargs="+", metavar="FILE")
+    for command in (run, check):
+        command.add_argument(
+            "--config",
+            "-C",
+            nargs="+",
+            action="extend",
+            default=[],
+            metavar="KEY=VALUE",
+            help="such as 'pulsar.age=100 kyr'",
+        )
+    return parser
+
+
+def _as_yaml(config: Config) -> str:
+    return dump_yaml(config.model_dump(mode="json"))
+
+
+def _init(folder: Path) -> int:
+    sources = {folder / "config.yaml": resources.CONFIGS / "config.yaml"}
+    sources |= {
+        folder / "examples" / path.name: path for path in resources.CONFIGS.glob("*.yaml") if path.stem != "config"
+    }
+    for name in ("local", "slurm", "generic"):
+        sources[folder / "profiles" / name / "config.yaml"] = resources.PROFILES / name / "config.yaml"
+    for target, source in sorted(sources.items()):
+        if target.exists():
+            print(f"kept  {target}")
+        else:
+            with replacing(target) as temporary:
+                shutil.copyfile(source, temporary)
+            print(f"wrote {target}")
+    return 0
+
+
+def _profile(name: str) -> str:
+    """A profile's folder if we know one by that name; Snakemake has more places to look."""
+    candidates = (Path(name), Path("profiles", name), resources.PROFILES / name)
+    return next((str(path.resolve()) for path in candidates if (path / "config.yaml").is_file()), name)
+
+
+def _run(arguments: argparse.Namespace, passed_on: list[str]) -> int:
+    # Snakemake's lists swallow a target that follows them; here it may stand anywhere.
+    targets = [word for word in (*arguments.configfile, *arguments.config) if word in TARGETS]
+    files = [Path(word) for word in arguments.configfile if word not in TARGETS]
+    if not files and (arguments.directory / _LOCAL_CONFIG).is_file():
+        files = [arguments.directory / _LOCAL_CONFIG]
+        print(f"Using {files[0]}", file=sys.stderr)
+    config = load_layers([*files, *(parse_override(word) for word in arguments.config if word not in TARGETS)])
+
+    # Jobs read this copy, so the user's file may be edited while they wait in a queue.
+    text = config.model_dump_json()
+    resolved = arguments.directory / ".snakemake" / "configs" / f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json"
+    if not resolved.exists():
+        with replacing(resolved) as temporary:
+            temporary.write_text(text, encoding="utf-8")
+    command = [sys.executable, "-m", "snakemake", *targets, *passed_on, "--snakefile", str(resources.SNAKEFILE)]
+    command += ["--configfile", str(resolved.resolve()), "--directory", str(arguments.directory.resolve())]
+    sized = any(word.startswith(("-c", "-j", "--cores", "--jobs", "--executor", "-e")) for word in passed_on)
+    profiles = arguments.profile or ([] if sized or "SNAKEMAKE_PROFILE" in os.environ else ["local"])
+    for name in profiles:
+        command += ["--profile", _profile(name)]
+    os.execv(sys.executable, command)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. A wrong config exits with 2."""
+    parser = _parser()
+    arguments, passed_on = parser.parse_known_args(argv)
+    if passed_on and arguments.command != "run":
+        parser.error(f"unrecognized arguments: {' '.join(passed_on)}")
+    try:
+        if arguments.command == "init":
+            return _init(arguments.folder)
+        if arguments.command == "run":
+            return _run(arguments, passed_on)
+        config = load_layers([*arguments.configfile, *map(parse_override, arguments.config)])
+    except ConfigError as error:
+        print(f"Config error: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    for notice in notices(config):
+        print(f"WARNING: {notice}", file=sys.stderr)
+    print(_as_yaml(config), end="")
+    return 0

@@ -1,0 +1,118 @@
+"""One look for all figures: a journal's column widths, and lines that differ in dash as well as colour."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from subluminal.numerics.arrays import Array
+
+COLUMN, PAGE = 3.4, 7.0  # inches
+STYLE = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "axes.formatter.use_mathtext": True,
+    "axes.formatter.limits": (-3, 4),
+    "lines.linewidth": 1.2,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "savefig.dpi": 220,
+    "pdf.fonttype": 42,
+}
+# Colours from Okabe and Ito's palette, which colour-blind readers can tell apart.
+LINES: dict[str, dict[str, Any]] = {
+    "random_flight": {"label": "Random flight", "color": "black", "zorder": 2.1},
+    "gaussian": {"label": "Gaussian", "color": "#D55E00", "linestyle": "--", "zorder": 2.2},
+    "juttner": {"label": "Jüttner", "color": "#0072B2", "linestyle": "-.", "zorder": 2.3},
+    "recchia": {"label": "Recchia et al.", "color": "#E69F00", "zorder": 2.0},
+}
+RADIUS = "$r$ (pc)"
+ELECTRON_DENSITY = r"$N$ (cm$^{-3}$ GeV$^{-1}$)"
+INTENSITY = r"$I$ (GeV$^{-1}$ cm$^{-2}$ s$^{-1}$ sr$^{-1}$)"
+ANGLE = r"$\theta$ (deg)"
+
+
+def panels(count: int, most_columns: int, height: float = 2.3) -> tuple[Figure, list[Axes]]:
+    """A figure of one column or one page in width, with that many panels."""
+    columns = min(count, most_columns)
+    rows = math.ceil(count / columns)
+    figure = Figure((COLUMN if columns == 1 else PAGE, rows * height + 0.3), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+
+
+def profile_panels(count: int) -> tuple[Figure, list[tuple[Axes, Axes]]]:
+    """Side by side, each with a small panel for ratios below it."""
+    figure = Figure((COLUMN if count == 1 else PAGE, 3.9), layout="constrained")
+    grid = figure.subplots(2, count, sharex="col", squeeze=False, height_ratios=[3, 1.15])
+    return figure, list(zip(*grid, strict=True))
+
+
+def shared_legend(figure: Figure) -> None:
+    """Every label in the figure once, above its panels."""
+    entries = {
+        label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    columns = 6 if figure.get_figwidth() > COLUMN else 2
+    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2)
+
+
+def sample(values: Array, most: int) -> Array:
+    """Indices of up to `most` values, evenly spread in rank, in ascending order of value."""
+    return np.argsort(values)[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
+
+
+def log_axes(axes: Axes, values: Any, decades: float) -> None:
+    """Logarithmic axes that show at most that many decades of the values."""
+    positive = np.asarray(values)[np.asarray(values) > 0]
+    axes.set_xscale("log")
+    axes.margins(x=0)
+    if positive.size:
+        axes.set(yscale="log", ylim=(max(positive.min() / 2, positive.max() * 10.0**-decades), positive.max() * 3))
+    else:
+        axes.text(0.5, 0.5, "zero everywhere", transform=axes.transAxes, ha="center")
+
+
+def draw_with_ratios(main: Axes, below: Axes, profiles: Any, dimension: str, decades: float) -> None:
+    """Each model's profile, and its ratio to the random flight's, or to the first model's without one."""
+    profiles = profiles.sortby(dimension)
+    models = list(profiles.model.values)
+    base = "random_flight" if "random_flight" in models else models[0]
+    reference = profiles.sel(model=base)
+    for model in models:
+        main.plot(profiles[dimension], profiles.sel(model=model), **LINES[model])
+        below.plot(profiles[dimension], profiles.sel(model=model) / reference.where(reference > 0), **LINES[model])
+    log_axes(main, profiles, decades)
+    below.set(ylim=(0, 1.6), yticks=[0, 0.5, 1, 1.5], ylabel=f"Ratio to\n{LINES[base]['label']}")
+
+
+def draw_shell(axes: Axes, position: float, height: float, top: float, bottom: float = 0.0) -> None:
+    """An arrow for a delta function. One that would leave the panel is cut, and its height written beside it."""
+    arrow = {"arrowstyle": "-|>", "color": "black", "linewidth": 1.2, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", (position, min(height, top)), (position, bottom), arrowprops=arrow, annotation_clip=False)
+    if height > top:
+        axes.annotate(f"{height:.3g}", (position, top), (3, -9), textcoords="offset points", fontsize=7)
+
+
+def energy_text(energy: float) -> str:
+    """An energy in GeV, in a fitting unit."""
+    factor, unit = next(
+        pair
+        for pair in ((1e6, "PeV"), (1e3, "TeV"), (1, "GeV"), (1e-3, "MeV"))
+        if energy >= pair[0] or pair[1] == "MeV"
+    )
+    return f"{energy / factor:.3g} {unit}"
+
+
+def number_text(value: float) -> str:
+    """A number for mathtext, with a power of ten if it is very large or small."""
+    mantissa, _, exponent = f"{value:.4g}".partition("e")
+    return rf"{mantissa}\times10^{{{int(exponent)}}}" if exponent else mantissa

@@ -1,0 +1,43 @@
+"""How much of the mean-D approximation's error reaches the photons of the random flight.
+
+It is the electrons' estimate where a line of sight is brightest, averaged over energy by the photons they make.
+"""
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.gamma.energies import present_edges
+from subluminal.gamma.scene import Scene
+from subluminal.gamma.sightlines import Lines
+from subluminal.halo.burst import burst
+from subluminal.halo.compton import photon_rate
+from subluminal.halo.continuous import ContinuousInjection
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss
+
+_MOST_ANGLES = 12
+_FAINTEST = 1e-12
+
+
+def photon_errors(scene: Scene, angles: Array, ages: Array) -> tuple[Array, Array, Array]:
+    """A sample of the angles, and there the relative error [photon, angle] and the bursts' [age, photon, angle]."""
+    angles = np.sort(angles)[np.unique(np.linspace(0, angles.size - 1, _MOST_ANGLES).round().astype(int))]
+    log_energy, weight = (part.ravel() for part in composite_gauss(present_edges(scene), 2))
+    energy = np.exp(log_energy)
+    photons = photon_rate(energy, scene.photon_energies[:, None], scene.fields) * energy * weight
+
+    def averaged(density: Array, error: Array) -> Array:
+        total = photons @ density
+        visible = total > _FAINTEST * total.max(axis=1, keepdims=True)
+        return np.divide(photons @ (density * error), total, out=np.zeros_like(total), where=visible)
+
+    lines = Lines.at(angles, scene.distance)
+    nearest = np.where(lines.closest > 0, lines.impact, scene.distance)
+    steady = ContinuousInjection(scene.halo, energy, nearest, tolerance=1e-2).profile("random_flight")
+    bursts = np.zeros((ages.size, scene.photon_energies.size, angles.size))
+    for place, radius in enumerate(LIGHT_SPEED * ages):
+        flown = np.minimum(np.hypot(radius + lines.sag, lines.impact), radius + scene.distance)
+        r = np.hypot(lines.impact, flown - radius - lines.sag)
+        seen = burst(scene.halo, "random_flight", energy[:, None], flown / LIGHT_SPEED, r)
+        bursts[place] = averaged(seen.density, seen.mean_diffusion_error)
+    return angles, averaged(steady.density, steady.mean_diffusion_error), bursts

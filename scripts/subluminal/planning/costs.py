@@ -1,0 +1,56 @@
+"""Generous guesses of the seconds that one point takes on one core, for requests to a batch system."""
+
+from collections.abc import Iterator
+
+from subluminal.flights.sizes import CHUNK_PARTICLES
+from subluminal.settings import Settings
+
+_FIRST_RANGE = 200_000
+_STEPS_PER_JOB = 1e12  # about an hour on one core
+
+
+def _size(settings: Settings, key: str) -> int:
+    return settings[key]["points"] if isinstance(settings[key], dict) else len(settings[key])
+
+
+def propagator_seconds(settings: Settings) -> float:
+    """Stehfest's recipe takes most of its time in mpmath; the others, per radius."""
+    recipe = (
+        settings.get("propagator.stehfest.wavenumbers", 0)
+        * 0.15
+        * (settings.get("propagator.stehfest.digits", 25) / 25) ** 2
+    )
+    return _size(settings, "propagator.times") * (
+        0.1 + recipe + _size(settings, "propagator.radii") * (1e-3 if recipe else 1e-4)
+    )
+
+
+def halo_seconds(settings: Settings) -> float:
+    """Per energy, radius and burst."""
+    return 0.1 + 5e-5 * _size(settings, "halo.energies") * _size(settings, "halo.radii") * (
+        1 + _size(settings, "burst.ages") / 20
+    )
+
+
+def gamma_seconds(settings: Settings) -> float:
+    """With room for a young pulsar, for which nothing can be tabulated."""
+    lines = 40 + _size(settings, "gamma.angles") + 4 * _size(settings, "gamma.apertures")
+    return 0.05 * lines * (4 + _size(settings, "burst.ages")) * settings["gamma.resolution"] ** 3
+
+
+def steps_per_particle(settings: Settings) -> float:
+    """Scatterings until the last time, and a few idle steps at each time."""
+    times = settings["propagator.times"]
+    last = max(times["start"], times["stop"]) if isinstance(times, dict) else max(times)
+    return last / settings["propagator.scattering_time"] + 5 * _size(settings, "propagator.times")
+
+
+def particle_ranges(particles: int, steps: float) -> Iterator[tuple[int, int]]:
+    """Split a simulation into jobs, at places that do not depend on `particles`, so that more can be added."""
+    start = 0
+    while start < particles:
+        # Jobs grow fast until they are long, and then slowly, so that there are never very many.
+        size = max(min(max(3 * start, _FIRST_RANGE), _STEPS_PER_JOB / steps), start / 16)
+        stop = start + max(int(size / CHUNK_PARTICLES), 1) * CHUNK_PARTICLES
+        yield start, min(stop, particles)
+        start = stop

@@ -1,0 +1,111 @@
+"""One job of the workflow, named by a hash of everything that its result depends on."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from subluminal.sources import source_digest
+
+
+def digest_of(*parts: Any) -> str:
+    """A short hash of plain data."""
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A stage with its slice of the config, after the steps whose files it reads.
+
+    `file` is its result, where `{batch}` stands for its name. `seconds` is a generous guess for one core.
+    """
+
+    stage: str
+    file: Path
+    content: dict[str, Any]
+    after: tuple["Step", ...] = ()
+    seconds: float = 0.0
+    label: str | None = None
+    companions: tuple[Path, ...] = ()  # other files that it writes
+
+    @cached_property
+    def spec(self) -> str:
+        """What the stage reads on standard input. Snakemake tracks it as the rule's only parameter."""
+        source, upstream = (
+            source_digest(f"subluminal.stages.{self.stage}"),
+            digest_of([step.digest for step in self.after]),
+        )
+        return json.dumps({"stage": self.stage, "source": source, "upstream": upstream, **self.content}, sort_keys=True)
+
+    @cached_property
+    def digest(self) -> str:
+        """The hash of its parameters, its source code, and those of all steps before it."""
+        return digest_of(self.spec)
+
+    @property
+    def name(self) -> str:
+        """The wildcard of a batch."""
+        return self.label or self.digest
+
+    @property
+    def is_batch(self) -> bool:
+        """Whether the file is named after its content."""
+        return "{batch}" in self.file.name
+
+    @property
+    def path(self) -> str:
+        """Its result."""
+        return str(self.file).replace("{batch}", self.name)
+
+    @property
+    def stamp(self) -> str:
+        """An empty file beside a result of a fixed name, which is named after the result's content.
+
+        Snakemake notices changed parameters only while its own records in .snakemake survive. A stamp that is
+        missing makes it rerun the rule in any case.
+        """
+        return str(self.file.parent / ".stamps" / f"{self.file.stem}.{self.digest}.stamp")
+
+    @property
+    def files(self) -> list[str]:
+        """What to ask Snakemake for, to be sure of an up-to-date result."""
+        return [self.path] if self.is_batch else [self.path, *map(str, self.companions), self.stamp]
+
+    @property
+    def inputs(self) -> list[str]:
+        """The files of the steps before it."""
+        return [file for step in self.after for file in step.files]
+
+    @property
+    def minutes(self) -> int:
+        """The run time to request, with room for a slow file system and for compiling."""
+        return 15 + int(self.seconds / 60)
+
+
+class Batches:
+    """The steps of one rule, by their wildcard. The methods suit Snakemake's input and parameter functions."""
+
+    def __init__(self, pattern: Path, steps: Iterable[Step], threads: int) -> None:
+        self.pattern, self.threads = str(pattern), threads
+        self.steps = tuple(steps)
+        self._by_name = {step.name: step for step in self.steps}
+
+    def _step(self, wildcards: Any) -> Step:
+        if wildcards.batch not in self._by_name:
+            raise LookupError("no such batch: was the config or the code changed during the run?")
+        return self._by_name[wildcards.batch]
+
+    def spec(self, wildcards: Any) -> str:
+        """See `Step.spec`."""
+        return self._step(wildcards).spec
+
+    def inputs(self, wildcards: Any) -> list[str]:
+        """See `Step.inputs`."""
+        return self._step(wildcards).inputs
+
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        """The run time, which grows with each attempt."""
+        return attempt * self._step(wildcards).minutes

@@ -1,0 +1,36 @@
+"""What a stage is given."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from subluminal.cluster import Workers
+from subluminal.datasets.labels import axis_coordinates
+from subluminal.settings import Axis, Settings
+
+
+@dataclass(frozen=True)
+class Job:
+    """One job of one rule. `spec` is its slice of the config, as `subluminal.planning` wrote it."""
+
+    spec: dict[str, Any]
+    inputs: list[Path]
+    outputs: list[Path]
+    workers: Workers
+
+    @property
+    def points(self) -> list[Settings]:
+        """The settings at each of the job's points."""
+        return [self.spec["settings"] | point for point in self.spec["points"]]
+
+    @property
+    def axes(self) -> list[Axis]:
+        """The sweep's dimensions."""
+        return [Axis(*axis) for axis in self.spec["axes"]]
+
+    @property
+    def outer(self) -> dict[str, xr.Variable]:
+        """Their coordinates."""
+        return axis_coordinates(self.axes)

@@ -1,0 +1,20 @@
+"""The figures of the electron profile, its time integrands, and the bursts."""
+
+from subluminal.datasets.illustrations import burst_dataset, integrand_dataset
+from subluminal.figures.halo import draw_burst, draw_integrands, draw_profile
+from subluminal.stages.job import Job
+from subluminal.stages.plotting import first_point, save_figures
+from subluminal.stages.table_input import read_table, table_from
+
+
+def run(job: Job) -> None:
+    """At the first point of a sweep."""
+    settings, table = job.points[0], table_from(read_table(job.inputs[1]))
+    save_figures(
+        job,
+        [
+            lambda *files: draw_profile(first_point(job, files[0])),
+            lambda *_: draw_integrands(integrand_dataset(settings, table)),
+            lambda *_: draw_burst(burst_dataset(settings, table)),
+        ],
+    )

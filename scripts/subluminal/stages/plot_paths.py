@@ -1,0 +1,10 @@
+"""The figure of sample paths."""
+
+from subluminal.figures.paths import draw_paths
+from subluminal.stages.job import Job
+from subluminal.stages.plotting import save_figures
+
+
+def run(job: Job) -> None:
+    """It depends on no parameter."""
+    save_figures(job, [draw_paths])

@@ -1,0 +1,32 @@
+"""What the figure stages share."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import matplotlib
+import xarray as xr
+from matplotlib.figure import Figure
+
+from subluminal.figures.style import STYLE
+from subluminal.files import replacing
+from subluminal.netcdf import open_lazily
+from subluminal.stages.job import Job
+
+
+def first_point(job: Job, dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset at the first value of every swept key."""
+    return dataset.isel({axis.name: 0 for axis in job.axes})
+
+
+def save_figures(job: Job, drawings: Sequence[Callable[..., Figure]]) -> None:
+    """Call each drawing with the job's datasets, and save it to its share of the outputs: a PNG and a PDF."""
+    style: Any = STYLE
+    with ExitStack() as stack, matplotlib.rc_context(style):
+        datasets = [stack.enter_context(open_lazily(path)) for path in job.inputs]
+        stems = dict.fromkeys(path.with_suffix("") for path in job.outputs)
+        for draw, stem in zip(drawings, stems, strict=True):
+            figure = draw(*datasets)
+            for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+                with replacing(stem.with_suffix(f".{kind}")) as path:
+                    figure.savefig(path, format=kind, metadata=metadata)

@@ -1,0 +1,26 @@
+"""validation.nc. The job fails if any check does."""
+
+import xarray as xr
+
+from subluminal.datasets.validation import validation_dataset
+from subluminal.errors import StageError
+from subluminal.netcdf import read_points, write_points
+from subluminal.settings import Settings
+from subluminal.stages.job import Job
+from subluminal.stages.table_input import read_table, table_from
+
+
+def _validate(settings: Settings, table: bytes, propagator: xr.Dataset, flights: xr.Dataset) -> xr.Dataset:
+    return validation_dataset(settings, table_from(table), propagator, flights)
+
+
+def run(job: Job) -> None:
+    """Check every point. The numbers of a failed run stay, under another name."""
+    table, points = read_table(job.inputs[2]), job.points
+    stored = (read_points(path, list(job.outer)) for path in job.inputs[:2])
+    tasks = ((point, table, *datasets) for point, *datasets in zip(points, *stored, strict=True))
+    results = job.workers.map(_validate, tasks, len(points), "points")
+    until_passed = job.outputs[0].with_suffix(".failed.nc")
+    if failures := write_points(until_passed, results, job.outer, job.spec["config"]):
+        raise StageError(f"Validation failed; do not use these results. The numbers are in {until_passed}.\n{failures}")
+    until_passed.replace(job.outputs[0])

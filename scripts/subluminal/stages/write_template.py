@@ -1,0 +1,29 @@
+"""template.fits, or for a batch of a sweep a folder with one cube per point."""
+
+import shutil
+
+from subluminal.datasets.template import template_cube, template_file
+from subluminal.files import replacing
+from subluminal.numerics.arrays import Array
+from subluminal.settings import Settings
+from subluminal.stages.job import Job
+from subluminal.stages.table_input import read_table, table_from
+
+
+def _render(settings: Settings, table: bytes) -> Array:
+    return template_cube(settings, table_from(table))
+
+
+def run(job: Job) -> None:
+    """One Dask task per cube. A sweep's cubes are numbered by their place in the batch."""
+    table, points, output = read_table(job.inputs[0]), job.points, job.outputs[0]
+    cubes = job.workers.map(_render, ((point, table) for point in points), len(points), "cubes")
+    swept = output.suffix != ".fits"
+    folder = output.with_name(f".{output.name}.tmp")
+    shutil.rmtree(folder, ignore_errors=True)
+    for number, (cube, point, label) in enumerate(zip(cubes, points, job.spec["labels"], strict=True)):
+        with replacing(folder / f"{number}.fits" if swept else output) as path:
+            template_file(point, cube, job.spec["config"], label).writeto(path)
+    if swept:
+        shutil.rmtree(output, ignore_errors=True)
+        folder.replace(output)

@@ -1,0 +1,48 @@
+from subluminal.planning.startup import plan_run
+
+PLAN = plan_run(workflow.overwrite_configfiles, workflow.config_settings.config, workflow.is_main_process)
+
+ENVIRONMENT = "../../envs/environment.yaml"
+RETRIES = 2
+
+# The spec goes through a pipe, since it can be longer than one argument may be.
+RUN_STAGE = (
+    'printf %s {params.spec:q} | "$SUBLUMINAL_PYTHON" -P -m subluminal.stages'
+    " --threads {threads} --log {log:q} --input {input:q} --output {output:q}"
+)
+
+
+wildcard_constraints:
+    batch="[0-9a-f_]+",
+
+
+def memory(wildcards, threads, attempt):
+    """MB for the job's own process and one Dask worker per thread; twice as much on each retry."""
+    return (1000 + 500 * threads) * 2 ** (attempt - 1)
+
+
+def minutes(step):
+    return lambda wildcards, attempt: attempt * step.minutes
+
+
+def spec(step):
+    """A function, so that Snakemake does not take the braces of JSON for wildcards."""
+    return lambda wildcards: step.spec
+
+
+def log_file(name):
+    return str(PLAN.output / "logs" / f"{name}.log")
+
+
+def benchmark_file(name):
+    return str(PLAN.output / "benchmarks" / f"{name}.tsv")
+
+
+def in_report(name, category):
+    path = str(PLAN.output / "figures" / f"{name}.png")
+    caption = f"../report/{'sweep' if name.endswith('_sweep') else name}.rst"
+    return report(path, caption=caption, category=category, labels={"figure": name.replace("_", " ")})
+
+
+def pdf(*names):
+    return [str(PLAN.output / "figures" / f"{name}.pdf") for name in names]
