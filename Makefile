@@ -13,7 +13,7 @@ report: run
 	$(BIN)/snakemake --report results/report.html
 
 test: $(DEV_INSTALLED)
-	$(BIN)/pytest --numprocesses 2 $(PYTEST_ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(PYTEST_ARGS)
 
 # Needs root and Slurm's programs: see docs/architecture.md.
 test-slurm: $(DEV_INSTALLED)

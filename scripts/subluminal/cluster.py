@@ -30,7 +30,7 @@ _DASK_SETTINGS = {
     # Dask's default hands memory back so eagerly that NumPy's temporary arrays take twice the time.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
-_QUEUES = {
+QUEUES = {
     "slurm": "SLURMCluster",
     "pbs": "PBSCluster",
     "htcondor": "HTCondorCluster",
@@ -104,7 +104,7 @@ def _queued_cluster(settings: Mapping[str, Any]) -> Iterator[Any]:
     folder.mkdir(parents=True, exist_ok=True)
     with dask.config.set(_DASK_SETTINGS), tempfile.TemporaryDirectory(dir=folder) as keys:
         options = queue_options(settings, folder, folder / Path(keys).name)
-        with getattr(dask_jobqueue, _QUEUES[settings["system"]])(**options) as cluster:
+        with getattr(dask_jobqueue, QUEUES[settings["system"]])(**options) as cluster:
             # Adaptive at a fixed size, so that a job that ends or dies is replaced.
             cluster.adapt(minimum_jobs=settings["jobs"], maximum_jobs=settings["jobs"])
             yield cluster

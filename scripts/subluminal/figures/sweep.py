@@ -41,7 +41,7 @@ def draw_sweep(dataset: xr.Dataset, swept: Sequence[str]) -> Figure:
     """One panel per key, with up to seven of its values, and the other keys at their first."""
     profile, x_label, y_label, title = _profile(dataset)
     along = str(profile.dims[-1])
-    figure, grid = style.panels(len(swept), 2, 2.7)
+    figure, grid = style.panels(len(swept), 2, 3.0)
     for axes, name in zip(grid, swept, strict=True):
         key = dataset[name]
         lines = (
@@ -57,6 +57,16 @@ def draw_sweep(dataset: xr.Dataset, swept: Sequence[str]) -> Figure:
                 xscale="linear",
                 xlim=(0, 1.4 * float(lines[along].where((lines > axes.get_ylim()[0]).any(name), 0).max()) or 1),
             )
-        axes.legend(title=key.long_name + ("" if key.units == "1" else f" ({key.units})"), title_fontsize=8, fontsize=7)
-        axes.set(xlabel=x_label, ylabel=y_label, title=title)
+        heading = key.long_name + ("" if key.units == "1" else f" ({key.units})")
+        axes.legend(
+            title=heading,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=4,
+            fontsize=7,
+            columnspacing=0.8,
+            handlelength=1.2,
+        )
+        axes.set(xlabel=x_label, ylabel=y_label)
+    figure.suptitle(title, fontsize=9)
     return figure

@@ -35,9 +35,10 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
                 out[line, energy, last_knot] += amount * (1.0 - upper)
                 out[line, energy + 1, last_knot] += amount * upper
                 continue
-            ended = depth * (1.0 - 0.5 * depth) if depth < 1e-5 else 1.0 - simd.exp(-depth)
+            progress = depth / 3 * (1.0 - depth / 6) if depth < 1e-5 else 1.0 - simd.exp(-depth / 3)
+            ended = progress * (3.0 - progress * (3.0 - progress))
             nearest = energy + (upper > 0.5)
-            position = min(simd.log(1.0 + ended * flights[nearest, 1]) * flights[nearest, 2], 1.0) * last_knot
+            position = min(simd.log(1.0 + progress * flights[nearest, 1]) * flights[nearest, 2], 1.0) * last_knot
             knot = min(int(position), last_knot - 1)
             later = amount * ended * (position - knot)
             earlier = amount * ended - later

@@ -18,7 +18,8 @@ class Yields:
 
     Isotropic: W = P(E, E_γ). Beamed: W = λY = λ ∫₀^(z/c) exp(−∫λ dt) P(E(t), E_γ) dt, the yield of the flights
     that start at the distance z. `table[energy, knot, photon]` holds W/ζ with ζ = 1 − e^(−λz/c), which is P
-    itself unless the electron cools in flight. Its knots are even in ln(1 + ζ·b/λE).
+    itself unless the electron cools in flight. Its knots are even in ln(1 + 3pb/λE), where the flight's
+    progress p = 1 − e^(−λz/3c) saturates more slowly than ζ, so that W/ζ is smooth up to p = 1.
     """
 
     def __init__(self, scene: Scene, beamed: bool) -> None:
@@ -58,9 +59,9 @@ class Yields:
         return (self._coordinate(np.log(energy)) - self._first) / self._step
 
     def describe_flights(self, energies: Array) -> Array:
-        """Columns: λ; the cooling in one flight, b/λE; and 1/ln(1 + that), which scales the knots to [0, 1]."""
+        """Columns: λ; the cooling in three flights, 3b/λE; and 1/ln(1 + that), which scales the knots to [0, 1]."""
         rate = self._scene.halo.scattering_rate(energies)
-        cooling = np.maximum(self._scene.halo.losses.rate(energies) / (energies * rate), 1e-9)
+        cooling = np.maximum(3 * self._scene.halo.losses.rate(energies) / (energies * rate), 1e-9)
         return np.column_stack([rate, cooling, 1 / np.log1p(cooling)])
 
     def at(self, energies: Array) -> Array:
@@ -74,17 +75,18 @@ class Yields:
         halo = self._scene.halo
         rate, cooling, per_range = self.flights.T[:, :, None]
         widest = 1 / per_range[energies <= busiest].min()
-        intervals = int(min(4 + 16 * widest, 48) * self._scene.resolution)
-        ended = np.minimum(np.expm1(np.linspace(0, 1, intervals + 1) / per_range) / cooling, 1)
+        intervals = int(min(6 + 14 * widest, 64) * self._scene.resolution)
+        progress = np.minimum(np.expm1(np.linspace(0, 1, intervals + 1) / per_range) / cooling, 1)
+        ended = progress * (3 - progress * (3 - progress))
         table = np.repeat(self.table, intervals + 1, axis=1)
         total = np.zeros_like(table[:, 0])
         for knot in range(intervals):
-            nodes, weights = composite_gauss(ended[:, knot : knot + 2], 2)
-            time = -np.log1p(-nodes[:, 0]) / rate
+            nodes, weights = composite_gauss(progress[:, knot : knot + 2], 2)
+            time = -3 * np.log1p(-nodes[:, 0]) / rate
             cooled = np.minimum(halo.losses.initial_energy(energies[:, None], -time), energies[:, None])
             survival = np.exp((rate - halo.true_mean_rate(cooled, energies[:, None])) * time)
             photons = self.at(cooled.ravel()).reshape(*cooled.shape, -1)
-            total += np.einsum("en,enp->ep", weights[:, 0] * survival, photons)
+            total += np.einsum("en,enp->ep", weights[:, 0] * 3 * (1 - nodes[:, 0]) ** 2 * survival, photons)
             table[:, knot + 1] = total / ended[:, knot + 1, None]
         return table
 

@@ -7,9 +7,10 @@ from scipy.interpolate import PPoly, make_interp_spline
 
 from subluminal.halo.compton import PhotonField, compton_loss, thomson_loss
 from subluminal.numerics.arrays import Array, Values
+from subluminal.numerics.quadrature import gauss
 
 _LOG_ENERGIES = np.concatenate([np.arange(-9.5, 35, 0.05), np.arange(35, 231, 0.125)])
-_SHORT_PATH = 1e-3  # in ln E; below it a difference of integrals has too few digits
+_SHORT_PATH = 1e-2  # in ln E; below it a difference of integrals has too few digits
 
 
 class _Integral:
@@ -71,8 +72,9 @@ class KleinNishinaLosses:
             self._powers[index] = _Integral(np.clip(integrand, 1e-280, 1e280))
         start, end = np.log(energy), np.log(initial)
         growth = end - start
-        # A short path is stretched, and its mean scaled back: ln(mean) is linear in the growth there.
-        stretched = np.maximum(growth, _SHORT_PATH)
-        power, clock = self._powers[index].value, self._clock.value
-        mean = (power(start + stretched) - power(start)) / (clock(start + stretched) - clock(start))
-        return (mean * np.exp(-index * start)) ** (growth / stretched)
+        power, clock = self._powers[index].value, self._clock
+        far = np.where(growth > _SHORT_PATH, end, start + 1)
+        mean = (power(far) - power(start)) / (clock.value(far) - clock.value(start)) * np.exp(-index * start)
+        steps = np.minimum(growth, _SHORT_PATH)[..., None] * gauss(2)[0]
+        weights = clock.slope(start[..., None] + steps)
+        return np.where(growth > _SHORT_PATH, mean, (weights * np.exp(index * steps)).sum(-1) / weights.sum(-1))

@@ -1,0 +1,52 @@
+import os
+
+import numba
+import numpy as np
+import pytest
+
+from subluminal.numerics import jit, simd
+from subluminal.numerics.quadrature import kronrod
+from tests.helpers import assert_close
+
+
+@pytest.mark.parametrize(
+    ("name", "x"),
+    [
+        ("exp", np.linspace(-700, 700, 4001)),
+        ("log", np.append(np.geomspace(1e-300, 1e300, 2000), 1 + np.linspace(-0.3, 0.5, 2000))),
+        ("sin", np.linspace(-np.pi / 2, np.pi / 2, 1000)),
+    ],
+)
+def test_vector_functions_match_numpy(name, x):
+    assert_close([getattr(simd, name)(value) for value in x], getattr(np, name)(x), 2e-14)
+
+
+def test_exp_saturates():
+    assert [simd.exp(x) for x in (-np.inf, -1e300, -720.0, 720.0)] == [0, 0, 0, np.inf]
+
+
+def test_kronrod_rule_has_its_degrees():
+    nodes, weights, gauss_weights = kronrod(7)
+    assert_close([weights @ nodes**n for n in range(23)], 1 / np.arange(1, 24), 1e-13)
+    assert_close([gauss_weights @ nodes**n for n in range(14)], 1 / np.arange(1, 15), 1e-13)
+
+
+def test_cache_is_private_and_refused_if_others_can_write(tmp_path, monkeypatch):
+    monkeypatch.setenv("SUBLUMINAL_CACHE_DIR", str(tmp_path))
+    folder = jit.cache_folder()
+    assert folder.stat().st_mode & 0o777 == 0o700
+    assert str(os.getuid()) in folder.name
+    folder.chmod(0o777)
+    assert jit.cache_folder() is None
+
+
+def test_a_damaged_cache_is_only_slow(tmp_path, monkeypatch):
+    monkeypatch.setenv("SUBLUMINAL_CACHE_DIR", str(tmp_path))
+    users_folder = numba.config.CACHE_DIR
+    jit.kernel(numba.float64)(simd.sin.py_func)(0.0)
+    cached = list(tmp_path.rglob("*.nb?"))
+    assert cached
+    for path in cached:
+        path.write_bytes(b"junk")
+    assert jit.kernel(numba.float64)(simd.sin.py_func)(0.5) == pytest.approx(np.sin(0.5))
+    assert users_folder == numba.config.CACHE_DIR

@@ -1,0 +1,70 @@
+"""Comparisons with outside reference values, which are not part of the project.
+
+SUBLUMINAL_REFERENCE names their folder. The Bennett tables are William Bennett's transport benchmarks, the
+spectrum is from GAMERA and naima, and the rest were computed for this project by separate code.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from subluminal import density, load_config
+from subluminal.constants import CM, ERG, SECOND
+from subluminal.datasets.physics import photon_fields
+from subluminal.halo.compton import photon_rate
+from tests.helpers import GEMINGA, assert_close, geminga, quiet_gamma, quiet_halo, with_unit
+
+FOLDER = os.environ.get("SUBLUMINAL_REFERENCE")
+pytestmark = pytest.mark.skipif(not FOLDER, reason="SUBLUMINAL_REFERENCE does not name the reference values' folder")
+
+
+def columns(name):
+    return np.loadtxt(Path(FOLDER, f"{name}.csv"), delimiter=",", skiprows=1).T
+
+
+@pytest.mark.parametrize(("solver", "tolerance"), [("saddle", 1e-9), ("table", 1e-7)])
+def test_propagator(solver, tolerance):
+    t, r, expected = columns("propagator_3d")
+    assert_close(density(r, t, solver=solver), expected, tolerance)
+
+
+@pytest.mark.parametrize("t", [5, 10])
+def test_bennett(t):
+    r, expected = columns(f"bennett_point_t{t}")[:, 1:-1]
+    assert_close(density(r, t, solver="saddle"), expected, 1e-9)
+
+
+def test_continuous_halo():
+    energy, radius, *expected = columns("halo_continuous")
+    halo = quiet_halo({"halo": {"energies": with_unit(set(energy), "GeV"), "radii": with_unit(set(radius), "pc")}})
+    values = [halo.continuous.sel(energy=e, radius=r) for e, r in zip(energy, radius, strict=True)]
+    assert_close(np.transpose(values), expected, 1e-5)
+
+
+def test_burst_halo():
+    _, age, radius, *expected = columns("halo_burst")
+    halo = quiet_halo({"halo": {"radii": with_unit(set(radius), "pc")}, "burst": {"ages": with_unit(set(age), "yr")}})
+    values = [halo.burst.sel(energy=1e5, burst_age=a, radius=r)[:3] for a, r in zip(age, radius, strict=True)]
+    assert_close(np.transpose(values), expected, 1e-5)
+
+
+def test_inverse_compton_spectrum():
+    tev, *expected = columns("ic_sed_gamera_naima")
+    energy = np.geomspace(1, 1e7, 20_000)
+    electrons = 1e42 * (energy / 1e3) ** -2.2 * np.exp(-energy / 2e5)
+    photons = photon_rate(energy, 1e3 * tev[:, None], photon_fields(load_config(GEMINGA).settings()))
+    sed = np.trapezoid(photons * electrons, energy) * (1e3 * tev) ** 2 / ERG * SECOND / (4 * np.pi * (250 / CM) ** 2)
+    assert_close([sed, sed], expected, 0.01)
+
+
+def test_geminga_gaussian():
+    _, angle, expected = columns("geminga_gaussian")
+    sky = quiet_gamma(geminga(gamma={"angles": with_unit(angle[:5], "deg")}, halo={"models": ["gaussian"]}))
+    assert_close(sky.intensity.values.ravel(), expected, 0.02)
+
+
+@pytest.mark.parametrize(("name", "ours"), [("paper.yaml", {}), ("geminga.yaml", GEMINGA)])
+def test_the_reference_configs_are_ours(name, ours):
+    assert load_config(Path(FOLDER).parent / "config" / name) == load_config(ours)

@@ -1,0 +1,126 @@
+"""After a fault no partial file counts, finished chunks stay, and the numbers are those of a clean run."""
+
+import os
+import resource
+import subprocess
+import time
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+import psutil
+import pytest
+import xarray as xr
+
+from subluminal import simulate
+from tests.helpers import quiet_halo
+from tests.workflow.running import Project
+
+LONG = {"propagator": {"times": ["2e4 yr"]}, "monte_carlo": {"particles": 800_000}}  # two jobs, of 1 s and 3 s
+
+
+@cache
+def clean_counts():
+    return simulate([2e4], 800_000, rate=0.1, seed=1).counts
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return found
+
+
+def is_under_way(project, pattern):
+    return any("1 of" in path.read_text() for path in project.results.glob(f"logs/simulate_flights/{pattern}"))
+
+
+def kill_all(run):
+    with suppress(psutil.NoSuchProcess):
+        for process in [own := psutil.Process(run.pid), *own.children(recursive=True)]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+    run.wait()
+
+
+def test_a_killed_dask_worker(tmp_path):
+    project = Project(tmp_path, LONG)
+    run = project.start("monte_carlo", "--retries", "0", cores=2)
+    try:
+        wait_for(lambda: is_under_way(project, "*_800000.log"))
+        workers = [
+            child
+            for child in psutil.Process(run.pid).children(recursive=True)
+            if "spawn_main" in " ".join(child.cmdline())
+        ]
+        workers[0].kill()
+        assert run.wait(300) == 0
+    finally:
+        kill_all(run)
+    assert "Trying to restart" not in next((tmp_path / ".snakemake" / "log").iterdir()).read_text()
+    np.testing.assert_array_equal(project.load("monte_carlo").counts, clean_counts())
+
+
+def test_kill_9_of_the_whole_run(tmp_path):
+    project = Project(tmp_path, LONG)
+    run = project.start("monte_carlo")
+    try:
+        wait_for(
+            lambda: (
+                len(list(project.results.glob("logs/simulate_flights/*"))) == 2
+                and list(project.results.glob("work/*/.*.tmp"))
+            )
+        )
+    finally:
+        kill_all(run)
+    (finished,) = project.results.rglob("*.nc")
+    written = finished.stat().st_mtime_ns
+    project.run("--unlock")
+    assert project.run("monte_carlo") == {"simulate_flights": 1, "assemble_monte_carlo": 1}
+    assert finished.stat().st_mtime_ns == written
+    assert not list(project.results.rglob("*.tmp"))
+    np.testing.assert_array_equal(project.load("monte_carlo").counts, clean_counts())
+
+
+HALOS = {
+    "propagator": {"solver": "saddle"},
+    "sweep": {"pulsar.age": {"start": "1 kyr", "stop": "9 kyr", "points": 30}},
+    "execution": {"batch_size": 15},
+}
+
+
+def assert_fails_then_recovers(project, failed, make_room):
+    assert failed.returncode != 0
+    assert "is the disk full" in failed.stdout
+    assert "Traceback" not in failed.stdout
+    assert not list(project.results.glob("*halo.nc*"))
+    make_room()
+    assert project.run("halo") == {"assemble_halo": 1}
+    xr.testing.assert_equal(project.load("halo"), quiet_halo(project.config))
+
+
+def test_a_job_that_fails_at_a_file_size_limit_is_retried_with_more_memory(tmp_path):
+    project = Project(tmp_path, HALOS)
+    failed = project.attempt("halo", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1_400_000, -1)))
+    assert all(f"mem_mb={size}," in failed.stdout for size in (1500, 3000, 6000))
+    assert_fails_then_recovers(project, failed, lambda: None)
+
+
+def test_a_full_disk(tmp_path):
+    project = Project(tmp_path, HALOS)
+    project.results.mkdir()
+    if (
+        os.geteuid()
+        or subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", "size=3600k", "tmpfs", project.results], check=False
+        ).returncode
+    ):
+        pytest.skip("mounting a small disk needs root")
+    try:
+        failed = project.attempt("halo")
+        assert_fails_then_recovers(
+            project, failed, lambda: subprocess.run(["mount", "-o", "remount,size=20m", project.results], check=True)
+        )
+    finally:
+        subprocess.run(["umount", "--lazy", project.results], check=True)

@@ -1,0 +1,139 @@
+"""One run with a sweep through every stage, on Dask, into a folder with an awkward name."""
+
+import csv
+import re
+
+import numpy as np
+import pytest
+import xarray as xr
+import yaml
+from astropy import units as u
+from astropy.io import fits
+
+import subluminal
+from subluminal import density, load_config, simulate
+from tests.helpers import assert_close, quiet_gamma
+from tests.workflow.running import SMALL, Project
+
+pytestmark = pytest.mark.xdist_group("outputs")
+
+GAMMA = {"energies": ["5 TeV", "50 TeV"], "angles": ["0.5 deg", "5 deg"], "template": {"pixel_size": "0.5 deg"}}
+SWEEP = {
+    "propagator.scattering_time": ["10 yr", "3 yr"],
+    "pulsar.distance": ["250 pc", "1 kpc"],
+    "injection.index": [1.2],
+}
+# Format version 1. Later releases may add to this, and must keep it.
+LAYOUT = {
+    "propagator": {"density": "model time radius", "front_fraction": "time", "error": "time radius"},
+    "monte_carlo": {
+        "counts": "time bin",
+        "bin_edges": "time edge",
+        "front_counts": "time",
+        "mean_square_radius": "time",
+    },
+    "validation": {"chi_square": "model time", "p_value": "model time", "mass": "time", "solver_difference": "time"},
+    "propagator_table": {"log_density": "scaled_time depth", "from_saddle": "scaled_time depth"},
+    "halo": {
+        "continuous": "model energy radius",
+        "continuous_ballistic": "model energy radius",
+        "burst": "model energy burst_age radius",
+        "burst_front": "model energy burst_age",
+    },
+    "gamma": {
+        "intensity": "model photon_energy angle",
+        "flux": "model photon_energy aperture",
+        "point_source_flux": "model photon_energy",
+        "burst_intensity": "model photon_energy burst_age angle",
+        "burst_flux": "model photon_energy burst_age aperture",
+        "burst_point_source_flux": "model photon_energy burst_age",
+    },
+}
+SWEPT = {"propagator_table": "", "halo": "injection_index", "gamma": "pulsar_distance injection_index"}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    output = 'it\'s $(touch x) `touch x`; <img src=x> "é" *'
+    project = Project(tmp_path_factory.mktemp("outputs"), SMALL | {"output": output, "gamma": GAMMA, "sweep": SWEEP})
+    project.run(cores=2)
+    return project
+
+
+@pytest.mark.parametrize("name", LAYOUT)
+def test_layout_units_and_origin(project, name):
+    dataset = project.load(name)
+    for variable, dims in LAYOUT[name].items():
+        assert list(dataset[variable].dims) == SWEPT.get(name, "propagator_scattering_time").split() + dims.split()
+    for label, variable in dataset.variables.items():
+        assert variable.attrs["long_name"]
+        assert isinstance(u.Unit(variable.attrs["units"]), u.UnitBase)
+        assert variable.dtype.kind in "fi" or label == "model"
+    assert (dataset.format_version, dataset.subluminal_version) == (1, subluminal.__version__)
+    stored, used = load_config(yaml.safe_load(dataset.config)), load_config(project.config)
+    assert all(grid == used.sweep[key] for key, grid in stored.sweep.items())
+
+
+def test_swept_points_equal_those_alone(project):
+    speed = (1 * u.lyr).to_value("pc")
+    propagator = project.load("propagator").sel(propagator_scattering_time=3)
+    expected = density(propagator.radius.values, propagator.time.values[:, None], speed=speed, rate=1 / 3)
+    assert_close(propagator.density.sel(model="random_flight"), expected, 1e-7)
+    flights, alone = (
+        project.load("monte_carlo").sel(propagator_scattering_time=3),
+        simulate([5, 50], 20_000, speed=speed, rate=1 / 3, seed=1),
+    )
+    np.testing.assert_array_equal(flights.counts, alone.counts)
+    assert_close(flights.mean_square_radius, alone.mean_square_radius, 1e-12)
+    sky = quiet_gamma(SMALL | {"gamma": GAMMA, "pulsar": {"distance": "1 kpc"}, "injection": {"index": 1.2}})
+    swept = project.load("gamma").sel(pulsar_distance=1000, injection_index=1.2, drop=True)
+    xr.testing.assert_allclose(swept[list(sky)], sky, rtol=1e-6, atol=1e-250)
+
+
+def test_each_point_has_its_cube(project):
+    with (project.results / "templates" / "index.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert [row["pulsar_distance [pc]"] for row in rows] == ["250.0", "1000.0"]
+    assert fits.getheader(project.results / "templates" / rows[1]["file"])["SWEEP1"] == "pulsar.distance = 1000 pc"
+
+
+def test_logs_show_dask_and_progress(project):
+    for pattern in ("tabulate_propagator.log", "invert_propagator/*", "simulate_flights/*", "emit_gamma/*"):
+        text = next((project.results / "logs").glob(pattern)).read_text()
+        assert "tls://127.0.0.1" in text
+        assert "(100%)" in text
+
+
+def test_the_report_has_every_figure_and_the_users_text_stays_text(project):
+    project.run("--report", "report.html")
+    page, figures = (project.folder / "report.html").read_text(), list((project.results / "figures").glob("*.png"))
+    assert len(figures) == 10
+    assert all(path.name in page and path.with_suffix(".pdf").exists() for path in figures)
+    outside_scripts = re.sub(r"<script\b.*?</script>", "", page, flags=re.DOTALL)
+    assert "<img src=x>" not in outside_scripts
+    assert not list(project.folder.rglob("x"))
+
+
+def test_a_change_under_gamma_reruns_only_gamma(project):
+    jobs = project.run("--dry-run", "--config", "gamma.angles=[1 deg, 2 deg]")
+    assert set(jobs) == {"emit_gamma", "assemble_gamma", "plot_gamma", "plot_gamma_sweep"}
+
+
+@pytest.mark.parametrize("key", ["pulsar.age", "propagator.scattering_time"])
+def test_a_thousand_points_take_at_most_fifty_jobs(project, key):
+    jobs = project.run(
+        "--dry-run", text=f"output: new\ngamma: {{}}\nsweep: {{{key}: {{start: 1 yr, stop: 1 kyr, points: 1000}}}}"
+    )
+    assert 20 < jobs.total() < 50
+
+
+def test_a_failed_validation_stops_the_run_with_a_plain_message(project):
+    flights = project.load("monte_carlo")
+    flights.counts[0, 1] = flights.counts[0, 1].values[::-1]
+    flights.to_netcdf(project.results / "monte_carlo.nc")
+    result = project.attempt("validation")
+    assert result.returncode != 0
+    assert "At t = 50 yr the simulation disagrees with the random flight" in result.stdout
+    assert "Traceback" not in result.stdout
+    assert not (project.results / "validation.nc").exists()
+    assert project.load("validation.failed").passed.values.tolist() == [[1, 0], [1, 1]]

@@ -1,0 +1,103 @@
+"""What reruns after each kind of change. One checkout goes through all of them."""
+
+import json
+import shutil
+
+import pytest
+import xarray as xr
+
+from subluminal import simulate
+from tests.helpers import quiet_halo
+from tests.workflow.running import SMALL, Project, copy_project
+
+pytestmark = pytest.mark.xdist_group("reruns")
+
+HALO = {"convolve_halo", "assemble_halo", "plot_halo", "plot_halo_sweep"}
+MONTE_CARLO = {"simulate_flights", "assemble_monte_carlo", "validate_propagator", "plot_propagator"}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    sweep = {"diffusion.index": [0.3, 0.4, 0.5], "pulsar.spin_down_time": ["5 kyr", "10 kyr"]}
+    config = SMALL | {"pulsar": {"age": "21 kyr"}, "sweep": sweep, "execution": {"batch_size": 4}}
+    project = Project(tmp_path_factory.mktemp("reruns"), config, checkout=True)
+    assert project.run()["convolve_halo"] == 2
+    return project
+
+
+def append_comment(project, file):
+    with (project.folder / "scripts" / "subluminal" / file).open("a") as source:
+        source.write("# changed\n")
+
+
+def test_nothing_a_comment_another_unit_the_cores_or_a_reinstall(project):
+    assert not project.run()
+    shutil.rmtree(project.folder / "scripts")
+    shutil.rmtree(project.folder / "workflow")
+    copy_project(project.folder, ("scripts", "workflow"))
+    text = "# a comment\n" + json.dumps(project.config | {"pulsar": {"age": "21000 yr"}})
+    assert not project.run("--config", "execution={threads: 3}", cores=2, text=text)
+
+
+def test_a_halo_parameter(project):
+    project.config["injection"] = {"index": 1.5}
+    with xr.open_dataset(project.results / "halo.nc") as notebook:
+        assert set(project.run()) == HALO
+        assert (notebook.continuous > 10 * project.load("halo").continuous).all()
+
+
+def test_the_seed(project):
+    project.config["monte_carlo"]["seed"] = 5
+    assert set(project.run()) == MONTE_CARLO
+
+
+def test_more_particles(project):
+    project.config["monte_carlo"]["particles"] = 230_000
+    before = {path: path.stat().st_mtime_ns for path in project.results.glob("work/simulate_flights/*")}
+    assert set(project.run()) == MONTE_CARLO
+    assert before == {path: path.stat().st_mtime_ns for path in before}
+    logs = "".join(path.read_text() for path in project.results.glob("logs/simulate_flights/*_2[03]0000.log"))
+    assert "particles 20000 to 200000" in logs
+    assert "particles 200000 to 230000" in logs
+    alone = simulate([5, 50], 230_000, rate=0.1, seed=project.config["monte_carlo"].get("seed", 1))
+    assert (project.load("monte_carlo").counts == alone.counts).all()
+
+
+def test_a_value_appended_to_the_first_swept_key(project):
+    first_batch = min(project.results.glob("work/convolve_halo/*"), key=lambda path: -path.stat().st_size)
+    written = first_batch.stat().st_mtime_ns
+    project.config["sweep"]["diffusion.index"] += [0.6, 0.1]
+    jobs = project.run()
+    assert (set(jobs), jobs["convolve_halo"]) == (HALO, 2)  # of three: the last one, and a new one
+    assert first_batch.stat().st_mtime_ns == written
+    xr.testing.assert_allclose(
+        project.load("halo").continuous, quiet_halo(project.config).continuous, rtol=1e-7, atol=0
+    )
+
+
+def test_the_halo_code(project):
+    append_comment(project, "halo/continuous.py")
+    assert set(project.run()) == HALO
+
+
+def test_the_figure_code(project):
+    append_comment(project, "figures/style.py")
+    assert set(project.run()) == {"plot_paths", "plot_propagator", "plot_halo", "plot_halo_sweep"}
+
+
+def test_another_output_does_not_disturb(project):
+    assert project.run("monte_carlo", "--config", "output=other", "monte_carlo={seed: 9}")
+    assert not project.run()
+
+
+def test_a_change_is_seen_without_snakemakes_records(project):
+    shutil.rmtree(project.folder / ".snakemake")
+    assert not project.run("--dry-run")
+    assert set(project.run("--dry-run", "--config", "burst={amount: 1e40 1/GeV}")) == HALO
+
+
+def test_plain_snakemake_stops_at_a_wrong_config_before_any_job(project):
+    result = project.attempt(text="pulsar:\n  age: 1 kyr\n  age: 2 kyr\n")
+    assert result.returncode == 2
+    assert result.stdout.splitlines()[-1] == "Config error: pulsar.age: duplicate key; it may be given only once"
+    assert "Traceback" not in result.stdout
