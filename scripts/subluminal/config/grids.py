@@ -38,11 +38,9 @@ def unknown_key(key: Any, known: Iterable[str]) -> str:
     """The message for an unknown key, with the nearest known one."""
     known = list(known)
     nearest = difflib.get_close_matches(str(key).lower()[:100], known, n=1, cutoff=0.5)
-    return (
-        f"unknown key; did you mean '{nearest[0]}'?"
-        if nearest
-        else f"unknown key; the keys here are {', '.join(known)}"
-    )
+    if nearest:
+        return f"unknown key; did you mean '{nearest[0]}'?"
+    return f"unknown key; expected one such as {', '.join(known[:4])}"
 
 
 def as_setting(grid: GridValue) -> list[float] | dict[str, Any]:

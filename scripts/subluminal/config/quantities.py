@@ -29,6 +29,7 @@ _SPELLINGS = {
     r"[·⋅]": " ",
     r"[{}]": "",
     r"^/": "1/",
+    r"^([^/()]+)/([^/()]+)/([^/()]+)$": r"\1/(\2 \3)",
 }
 _LONGEST = 120
 _LARGEST = 1e100
@@ -73,7 +74,7 @@ def conversion(written: str, wanted: str) -> float:
         spelled = re.sub(pattern, replacement, spelled)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about style, such as two slashes
+            warnings.simplefilter("ignore")  # about style
             unit = units.Unit(spelled)
             factor = float(unit.to(wanted)) if unit.is_equivalent(wanted) else None
     except (ValueError, TypeError, ArithmeticError):
@@ -112,9 +113,9 @@ class Scalar:
         number = rounded(number * conversion(unit, self.unit))
         if not math.isfinite(number):
             raise ValueError(f"must be a finite number, not {shown(value)}")
-        if number < 0 <= (self.least or 0) or (number == 0 and self.least is None):
-            raise ValueError(f"must {'not be negative' if self.least == 0 else 'be positive'}, not {shown(value)}")
         least = 1 / _LARGEST if self.least is None else self.least
+        if number < 0 <= least or number == 0 < least:
+            raise ValueError(f"must {'be positive' if least else 'not be negative'}, not {shown(value)}")
         if not least <= number <= self.most:
             raise ValueError(f"must be from {self.write(least)} to {self.write(self.most)}, not {shown(value)}")
         return number

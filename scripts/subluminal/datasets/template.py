@@ -1,5 +1,7 @@
 """The FITS cube of a halo, in the layout that gammapy reads as a map with an `energy_true` axis."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from astropy.io import fits
 
@@ -31,8 +33,8 @@ def template_cube(settings: Settings, table: Table) -> Array:
     return np.stack(planes) * PER_AREA_AND_TIME
 
 
-def template_file(settings: Settings, cube: Array, config: str, point: dict[str, str]) -> fits.HDUList:
-    """The cube with its sky position, energy axis and origin. `point` gives the swept keys' values as text."""
+def template_file(settings: Settings, cube: Array, config: str, point: Sequence[str]) -> fits.HDUList:
+    """The cube with its sky position, energy axis and origin. `point` has a line for each swept key."""
     image = fits.PrimaryHDU(cube)
     pixel, centre = settings["template.pixel_size"], settings["template.half_count"] + 1.0
     model = settings["template.model"]
@@ -57,8 +59,8 @@ def template_file(settings: Settings, cube: Array, config: str, point: dict[str,
         CREATOR=f"subluminal {package_version()}",
         FORMATV=(FORMAT_VERSION, "subluminal's format version"),
     )
-    for number, (key, value) in enumerate(point.items(), 1):
-        image.header[f"SWEEP{number}"] = f"{key} = {value}"
+    for number, line in enumerate(point, 1):
+        image.header[f"SWEEP{number}"] = line
     energies = np.array(settings["template.energies"])
     columns = [
         fits.Column("CHANNEL", "K", array=np.arange(energies.size)),

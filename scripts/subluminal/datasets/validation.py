@@ -44,7 +44,11 @@ def _compare_solvers(settings: Settings, table: Table, r: Array, stored: Array, 
     exact = _exact(dim)(probes, t)
     # The recipe is not meant for the centre or the edge of the front.
     compared = (r > 0.2 * min(t, np.sqrt(t))) & (r < 0.8 * t) if solver == "stehfest" else r <= 0.98 * t
-    other = solve(r[compared], t, "fourier_laplace").density if solver == "saddle" else _exact(dim)(r[compared], t)
+    other = (
+        solve(r[compared], t, "fourier_laplace").density
+        if (solver, dim) == ("saddle", 3)
+        else _exact(dim)(r[compared], t)
+    )
     difference, table_difference = np.abs(stored[compared] - other).max(initial=0), 0.0
     if dim == 3:
         difference = np.maximum(difference, np.abs(solve(probes, t, "fourier_laplace").density - exact).max())

@@ -72,11 +72,12 @@ def sample(values: Array, most: int) -> Array:
 
 def log_axes(axes: Axes, values: Any, decades: float) -> None:
     """Logarithmic axes that show at most that many decades of the values."""
-    positive = np.asarray(values)[np.asarray(values) > 0]
+    positive = np.asarray(values)[np.asarray(values) > 1e-280]
     axes.set_xscale("log")
     axes.margins(x=0)
     if positive.size:
-        axes.set(yscale="log", ylim=(max(positive.min() / 2, positive.max() * 10.0**-decades), positive.max() * 3))
+        axes.set_ylim(max(positive.min() / 2, positive.max() * 10.0**-decades), positive.max() * 3)
+        axes.set_yscale("log")
     else:
         axes.text(0.5, 0.5, "zero everywhere", transform=axes.transAxes, ha="center")
 

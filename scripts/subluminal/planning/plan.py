@@ -71,7 +71,7 @@ class Plan:
 
         def cube_step(file: Path, points: Points) -> Step:
             labels = [
-                {key: str(self.config.kind_of(key).write(value)) for key, value in point.items()} for point in points
+                [f"{key} = {self.config.kind_of(key).write(value)}" for key, value in point.items()] for point in points
             ]
             content = {"settings": cubes.fixed, "points": points, "labels": labels, "config": origin}
             return Step("write_template", file, content, (self.table,), 30 * len(points))

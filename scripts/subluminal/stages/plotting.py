@@ -30,3 +30,4 @@ def save_figures(job: Job, drawings: Sequence[Callable[..., Figure]]) -> None:
             for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
                 with replacing(stem.with_suffix(f".{kind}")) as path:
                     figure.savefig(path, format=kind, metadata=metadata)
+                figure.set_layout_engine("none")  # the layout is the slow part, and is now settled

@@ -1,0 +1,20 @@
+"""Prints the table of docs/performance.md. Name benchmarks as arguments to run only those."""
+
+import os
+import subprocess
+import sys
+
+NAMES = {
+    "propagator": ("table", "first_call", "inversion"),
+    "halos": ("electrons", "photons"),
+    "flights": ("steps", "workers", "memory"),
+    "sweeps": ("scaling",),
+}
+
+print("| what | measured | baseline | ratio | target | accuracy |\n|---|---|---|---|---|---|", flush=True)
+one_core = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+for module, names in NAMES.items():
+    for name in (name for name in names if name in sys.argv[1:] or not sys.argv[1:]):
+        # A process each, since a child's peak memory counts its parent's at the fork.
+        code = f"from tests.benchmarks.{module} import {name}\nfor row in {name}(): print('|', ' | '.join(row), '|')"
+        subprocess.run([sys.executable, "-c", code], env=one_core, check=True)

@@ -1,0 +1,79 @@
+import csv
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from subluminal import simulate
+from tests.benchmarks.measuring import Row, fastest, time_and_memory
+from tests.flights.test_simulation import p_value
+from tests.workflow.running import Project
+
+
+def papers_recipe(particles, time):
+    """1000 stored steps for each particle, and the position at one time by interpolation."""
+    generator = np.random.default_rng(0)
+    lengths = generator.exponential(size=(particles, 1000))
+    cosine, azimuth = generator.uniform(-1, 1, lengths.shape), generator.uniform(0, 2 * np.pi, lengths.shape)
+    sine = np.sqrt(1 - cosine**2)
+    directions = np.stack([sine * np.cos(azimuth), sine * np.sin(azimuth), cosine], axis=-1)
+    positions, times = np.cumsum(directions * lengths[..., None], axis=1), np.cumsum(lengths, axis=1)
+    step = np.arange(particles), (times < time).sum(axis=1)
+    return np.linalg.norm(positions[step] - (times[step] - time)[:, None] * directions[step], axis=1)
+
+
+def steps():
+    times = [0.5, 1, 2, 5, 10, 20]
+    long, short, recipe = fastest(
+        lambda: simulate([1000], 100_000, seed=1),
+        lambda: simulate(times, 2_000_000, seed=1),
+        lambda: papers_recipe(2000, 500),
+        repeats=7,
+    ) / [1e8, 2e6 * 21, 2e6]
+    baseline = f"the paper's recipe, {recipe * 1e9:.0f} ns"
+    p = p_value(simulate([1000], 100_000, seed=1), 1000, 3)
+    yield Row(
+        "`simulate` per step, to λt = 1000",
+        f"{long * 1e9:.1f} ns",
+        baseline,
+        f"{recipe / long:.0f} faster",
+        "15; aim 50",
+        f"χ² p = {p:.2f}",
+    )
+    yield Row(
+        "the same with the six default histograms, to λt = 20",
+        f"{short * 1e9:.1f} ns",
+        baseline,
+        f"{recipe / short:.0f} faster",
+        "",
+    )
+
+
+def workers():
+    config = {"propagator": {"times": ["2.5e6 yr"]}}
+    seconds, counts = [], []
+    for cores in (1, 2):
+        with tempfile.TemporaryDirectory() as folder:
+            project = Project(Path(folder), config)
+            project.run("monte_carlo", cores=cores)
+            with next(project.results.glob("benchmarks/simulate_flights/*")).open() as file:
+                seconds.append(float(next(csv.DictReader(file, delimiter="\t"))["s"]))
+            counts.append(project.load("monte_carlo").counts)
+    same = "identical counts" if counts[0].equals(counts[1]) else "DIFFERENT COUNTS"
+    yield Row(
+        "a Monte Carlo job on 2 Dask workers",
+        f"{seconds[1]:.0f} s",
+        f"1 worker, {seconds[0]:.0f} s",
+        f"{seconds[0] / seconds[1]:.2f} faster",
+        "1.7",
+        same,
+    )
+
+
+def memory():
+    code = "import subluminal; subluminal.simulate([0.5, 1, 2, 5, 10, 20], {})"
+    few, many = (time_and_memory([sys.executable, "-c", code.format(particles)])[1] for particles in (1e7, 1e8))
+    yield Row(
+        "peak memory of `simulate`, 1e8 particles", f"{many:.0f} MB", f"1e7, {few:.0f} MB", f"{many / few:.2f}", "1"
+    )
