@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -59,6 +60,12 @@ def extremes(grid: GridValue) -> tuple[float, float]:
     return min(ends), max(ends)
 
 
+@lru_cache(maxsize=16)  # the default ranges come with every config
+def _has_twins(grid: GridValue) -> bool:
+    values = grid_values(as_setting(grid))
+    return np.unique(values).size < values.size
+
+
 @dataclass(frozen=True)
 class Grid:
     """The Pydantic annotation for a grid of one kind of value. A range takes missing keys from `default`."""
@@ -73,8 +80,7 @@ class Grid:
         if self.may_be_empty and is_null(value):
             return ()
         grid = self._range(value) if isinstance(value, Mapping) else self._list(value)
-        values = grid_values(as_setting(grid))
-        if np.unique(values).size < values.size:
+        if _has_twins(grid):
             raise ValueError("holds the same value twice, to 12 digits")
         return grid
 

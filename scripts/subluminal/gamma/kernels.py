@@ -7,7 +7,9 @@ from numba import types
 
 from subluminal.numerics import simd
 from subluminal.numerics.arrays import Array
-from subluminal.numerics.jit import kernel, reads, writes
+from subluminal.numerics.jit import helper, kernel, reads, writes
+from subluminal.propagators.shapes import log_shape
+from subluminal.propagators.table_kernel import BLOCK, GAP, LOG_DENSITY, SCRATCH_SIZE, TIME, XI_SQUARED
 
 STENCIL = 6
 LOG_OF_NOTHING = -800.0
@@ -46,6 +48,49 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
             out[line, energy + 1, knot] += earlier * upper
             out[line, energy, knot + 1] += later * (1.0 - upper)
             out[line, energy + 1, knot + 1] += later * upper
+
+
+@helper
+def _cubic(cubics: Array, cell: int, channel: int, first: int, x: float, out: Array) -> None:
+    a, b = cubics[cell, channel, 0, first:], cubics[cell, channel, 1, first:]
+    c, d = cubics[cell, channel, 2, first:], cubics[cell, channel, 3, first:]
+    for i in range(out.size):
+        out[i] = ((a[i] * x + b[i]) * x + c[i]) * x + d[i]
+
+
+@kernel(types.int64, reads(), reads(4), reads(), reads(), reads(), reads(), reads(), writes(3))
+def weigh_burst(
+    model: int,
+    table: Array,
+    cubics: Array,
+    steps: Array,
+    flown: Array,
+    xi_squared: Array,
+    gaps: Array,
+    weights: Array,
+    out: Array,
+) -> None:
+    """Fill out[:, node, electron] with the electrons' weighted density, and their place on the energy grid.
+
+    cubics[cell, channel, power, electron] gives, at each node's fractional cell `steps`, the channels: that
+    place, ln(1/l), and ln of the density apart from the propagator's shape.
+    """
+    work = np.empty(SCRATCH_SIZE)
+    for node in range(steps.size):
+        cell = min(int(steps[node]), cubics.shape[0] - 1)
+        x, length, weight = steps[node] - cell, flown[node], weights[node]
+        for first in range(0, out.shape[2], BLOCK):
+            places, amounts = out[1, node, first : first + BLOCK], out[0, node, first : first + BLOCK]
+            _cubic(cubics, cell, 0, first, x, places)
+            _cubic(cubics, cell, 1, first, x, amounts)
+            for i in range(amounts.size):
+                work[TIME + i] = length * simd.exp(amounts[i])
+            work[XI_SQUARED : XI_SQUARED + amounts.size] = xi_squared[node]
+            work[GAP : GAP + amounts.size] = gaps[node]
+            log_shape(model, table, work, amounts.size)
+            _cubic(cubics, cell, 2, first, x, amounts)
+            for i in range(amounts.size):
+                amounts[i] = weight * simd.exp(amounts[i] + work[LOG_DENSITY + i])
 
 
 @kernel(reads(3), reads(), reads(2), writes(2))

@@ -12,7 +12,7 @@ from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import composite_gauss, gauss, subdivide
 
 _ORDER = 4
-_LINES_AT_ONCE = 64  # bounds the memory
+_LINES_AT_ONCE = 48  # bounds the memory
 
 
 class Nodes(NamedTuple):

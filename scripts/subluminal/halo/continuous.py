@@ -1,5 +1,6 @@
 """Electrons from continuous injection, in pc, yr and GeV."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from subluminal.halo.burst import propagator
 from subluminal.halo.model import Halo
 from subluminal.halo.panels import Panels, variable
 from subluminal.numerics.arrays import Array, Values
+from subluminal.propagators.shapes import MODEL_CODES
 
-TOLERANCE = 1e-6  # on each interval's Gauss–Kronrod difference, relative to the whole integral
+TOLERANCE = 8e-6  # on the Gauss–Kronrod differences, relative to the integral; the error is far smaller
 _TABLE_ERROR = 1e-7
 
 
@@ -50,35 +52,44 @@ class ContinuousInjection:
         earliest = np.minimum(arrival, nearest / LIGHT_SPEED)
         self._panels = Panels.build(halo, self._energies, earliest, latest)
 
-    def profile(self, model: str) -> Profile:
-        """The density in one model. Recchia's is the Gaussian from τ_c = 3D(E)/c² on, plus a ballistic part."""
+    def _integrate(self, model: str, late_starts: Array) -> Array:
         panels, spin_down = self._panels, self._halo.spin_down
-        starts = np.full(self._energies.size, -np.inf)
-        if model == "recchia":
-            starts = variable(1 / self._halo.scattering_rate(self._energies), panels.cooling_time)
-        integrated = "gaussian" if model == "recchia" else model
         history = [
             spin_down.time,
             spin_down.time + spin_down.age,
             spin_down.exponent,
             np.log(self._halo.injection_rate),
         ]
-        out = np.zeros((3, self._energies.size, self._radii.size))
+        out = np.zeros((5, self._energies.size, self._radii.size))
         kernel.integrate(
-            kernel.MODEL_CODES[integrated],
+            MODEL_CODES[model],
             self._halo.table.coefficients,
             np.array(history),
             panels.first_of_each_energy,
             panels.bounds,
-            *panels.tables(integrated),
+            *panels.tables(model),
             panels.cooling_time,
-            starts,
+            late_starts,
             self._radii,
             self._ages,
             self._tolerance,
             out,
         )
-        scattered, error, risk = out
+        return out
+
+    @cached_property
+    def _gaussian(self) -> Array:
+        """One pass gives the Gaussian, and its part from τ_c = 3D(E)/c² on, which Recchia's model needs."""
+        return self._integrate(
+            "gaussian", variable(1 / self._halo.scattering_rate(self._energies), self._panels.cooling_time)
+        )
+
+    def profile(self, model: str) -> Profile:
+        """The density in one model."""
+        if model in ("gaussian", "recchia"):
+            scattered, error, risk = self._gaussian[[3, 4, 2] if model == "recchia" else [0, 1, 2]]
+        else:
+            scattered, error, risk = self._integrate(model, np.full(self._energies.size, np.inf))[:3]
         front, front_risk = ballistic(self._halo, model, self._energies[:, None], self._radii, self._ages)
         total = scattered + front
         relative_risk = np.divide(risk + front * front_risk, total, out=np.zeros_like(total), where=total > 0)

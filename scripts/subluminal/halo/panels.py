@@ -14,10 +14,10 @@ from numpy.polynomial import chebyshev
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo import mean_diffusion
-from subluminal.halo.kernel import NODES
+from subluminal.halo.integrand_kernel import NODES
 from subluminal.halo.model import Halo
 from subluminal.numerics.arrays import Array, Values
-from subluminal.propagators.closed_forms import juttner_log_norm
+from subluminal.propagators.shapes import log_norm
 
 _WIDEST = 2.5
 _POWER_LAW_ONLY = 6.0  # this far above s = ln τ_cool, τ has stopped changing and panels may grow
@@ -131,16 +131,20 @@ class Panels:
         """For the kernel: values on the nodes, their polynomials, and the outline that lets it skip panels."""
         time, initial, rate, log_weight = self.samples
         scatterings = rate * time
-        gaussian = log_weight - 1.5 * np.log(4 * np.pi / 3 * scatterings)
+        gaussian = log_weight + log_norm("gaussian", scatterings)
         centre = contrast = np.zeros_like(time)
         if model == "random_flight":
             centre, contrast = mean_diffusion.sensitivity(self.halo, self.energy[self.owner, None], initial, rate, time)
-        else:
-            log_weight = gaussian if model == "gaussian" else log_weight + juttner_log_norm(scatterings)
+        log_weight = log_weight + log_norm(model, scatterings)
         values = np.stack([log_weight, scatterings, centre, contrast, time, 1 / time], axis=1)
         smooth = np.stack([log_weight, np.log(scatterings), centre, contrast], axis=1)[:, :, :-1]
         middle = smooth[:, :, _CENTRED.size // 2, None]
         polynomials = (smooth - middle) @ _TO_POWERS
         polynomials[:, :, :1] += middle
         per_spread = 0.75 * rate[:, -1] / (LIGHT_SPEED**2 * time[:, -1])
-        return values, polynomials, np.column_stack([per_spread, gaussian.max(axis=1), gaussian[:, -1]])
+        diffusive_within = np.where(scatterings[:, -1] > 10, LIGHT_SPEED * time[:, -1] / 2, 0.0)
+        return (
+            values,
+            polynomials,
+            np.column_stack([per_spread, gaussian.max(axis=1), gaussian[:, -1], diffusive_within]),
+        )

@@ -69,14 +69,9 @@ def juttner_log_norm(t: Values) -> Array:
     return np.log(kappa / (4 * np.pi * special.k1e(kappa))) - 3 * np.log(t)
 
 
-def juttner_log_shape(t: Values, xi_squared: Values, gap: Values) -> Array:
-    """ln[γ⁴ e^(−κ(γ − 1))], given ξ² and gap = 1 − ξ² = γ⁻² > 0."""
-    root = np.sqrt(gap)
-    return -2 * np.log(gap) - 1.5 * t * (xi_squared / (root * (1 + root)))
-
-
 def juttner(r: Values, t: Values) -> Array:
     """ρ = κγ⁴ e^(−κγ)/(4πt³ K₁(κ)) in 3D, with κ = 3t/2 and γ = (1 − r²/t²)^(−1/2), for r < t; else 0."""
     inside, s, _ = _interval(r, t)
-    xi = np.where(inside, r, 0.0) / t
-    return inside * np.exp(juttner_log_norm(t) + juttner_log_shape(t, xi**2, (s / t) ** 2))
+    xi, per_gamma = np.where(inside, r, 0.0) / t, s / t
+    excess = xi**2 / (per_gamma * (1 + per_gamma))  # γ − 1
+    return inside * np.exp(juttner_log_norm(t) - 4 * np.log(per_gamma) - 1.5 * t * excess)
