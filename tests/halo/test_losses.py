@@ -8,6 +8,7 @@ from astropy import units as u
 from scipy import integrate
 
 from subluminal.constants import BOLTZMANN, CM, EV, LIGHT_SPEED, SECOND
+from subluminal.datasets.physics import photon_fields
 from subluminal.halo.compton import PhotonField, compton_loss, photon_rate, thomson_loss
 from subluminal.halo.continuous import integrand
 from tests.helpers import assert_close, geminga, halo_of, quiet_halo
@@ -36,6 +37,12 @@ def test_the_loss_is_what_the_photons_carry_away(energy, kelvin):
     photon = energy * y / (1 + y)
     carried = np.trapezoid(photon**2 / (1 + y) * photon_rate(energy, photon, [field(kelvin)]), np.log(y))
     assert_close(compton_loss(energy, field(kelvin)), carried, 1e-4)
+
+
+def test_the_losses_of_a_medium_are_the_sum_of_its_fields():
+    energy, fields = np.geomspace(0.01, 1e12, 50), photon_fields(geminga().settings())
+    losses = halo_of(geminga(medium={"magnetic_field": "0 uG"})).losses
+    assert_close(losses.rate(energy), sum(compton_loss(energy, one) for one in fields), 1e-8)
 
 
 def test_low_energies_tend_to_thomson():

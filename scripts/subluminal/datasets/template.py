@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from astropy.io import fits
 
-from subluminal.datasets.gamma import PER_AREA_AND_TIME, build_scene, is_beamed
 from subluminal.datasets.labels import FORMAT_VERSION, package_version, require_finite
+from subluminal.datasets.photons import PER_AREA_AND_TIME, build_scene, is_beamed
 from subluminal.gamma.continuous import continuous_sky, unscattered_photons
 from subluminal.gamma.pixels import pixel_averages
 from subluminal.gamma.yields import Yields

@@ -8,11 +8,12 @@ from matplotlib.ticker import LogLocator
 
 from subluminal.constants import ERG
 from subluminal.figures import style
+from subluminal.numerics.arrays import spread_sample
 
 
 def draw_profile(sky: xr.Dataset) -> Figure:
     """Surface brightness against angle, at up to three photon energies."""
-    chosen = style.sample(sky.photon_energy.values, 3)
+    chosen = spread_sample(sky.photon_energy.values, 3)
     figure, pairs = style.profile_panels(chosen.size)
     for (main, below), index in zip(pairs, chosen, strict=True):
         one = sky.intensity.isel(photon_energy=index)
@@ -29,7 +30,7 @@ def draw_profile(sky: xr.Dataset) -> Figure:
 
 def draw_spectrum(sky: xr.Dataset) -> Figure:
     """E²·flux inside up to three apertures, and the point source's part of it."""
-    chosen = style.sample(sky.aperture.values, 3)
+    chosen = spread_sample(sky.aperture.values, 3)
     figure, grid = style.panels(chosen.size, 3, 2.6)
     sky = sky[["flux", "point_source_flux"]].sortby("photon_energy")
     energy, to_sed = sky.photon_energy / 1e3, sky.photon_energy**2 / ERG

@@ -6,11 +6,12 @@ from matplotlib.figure import Figure
 
 from subluminal.figures import style
 from subluminal.figures.style import ELECTRON_DENSITY, LINES, RADIUS
+from subluminal.numerics.arrays import spread_sample
 
 
 def draw_profile(halo: xr.Dataset) -> Figure:
     """Continuous injection at the lowest and the highest energy, with the two parts of Recchia's model."""
-    chosen = style.sample(halo.energy.values, 2)
+    chosen = spread_sample(halo.energy.values, 2)
     figure, pairs = style.profile_panels(chosen.size)
     for (main, below), index in zip(pairs, chosen, strict=True):
         one = halo.isel(energy=index).sortby("radius")
@@ -58,7 +59,7 @@ def draw_integrands(integrands: xr.Dataset) -> Figure:
 def draw_burst(bursts: xr.Dataset) -> Figure:
     """Electrons per ln r at up to six ages. An arrow is the number on the front."""
     ages = bursts.age.values
-    chosen = style.sample(ages, 6) if ages.size else ages
+    chosen = spread_sample(ages, 6)
     figure, grid = style.panels(max(chosen.size, 1), 2 if chosen.size <= 4 else 3)
     if not ages.size:
         grid[0].text(0.5, 0.5, "burst.ages is empty", ha="center")

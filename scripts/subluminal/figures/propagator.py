@@ -4,13 +4,14 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from subluminal.figures.style import LINES, RADIUS, draw_shell, number_text, panels, sample, shared_legend
+from subluminal.figures.style import LINES, RADIUS, draw_shell, number_text, panels, shared_legend
+from subluminal.numerics.arrays import spread_sample
 from subluminal.propagators.closed_forms import sphere_area
 
 
 def draw_propagator(propagator: xr.Dataset, flights: xr.Dataset) -> Figure:
     """The distribution of r at up to six times. An arrow is as tall as a bin that held the front's shell."""
-    chosen = sample(propagator.time.values, 6)
+    chosen = spread_sample(propagator.time.values, 6)
     figure, grid = panels(chosen.size, 3, 2.1)
     for axes, index in zip(grid, chosen, strict=True):
         exact, simulated = propagator.isel(time=index).sortby("radius"), flights.isel(time=index)

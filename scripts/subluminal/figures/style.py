@@ -7,8 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from subluminal.numerics.arrays import Array
-
 COLUMN, PAGE = 3.4, 7.0  # inches
 STYLE = {
     "font.family": "STIXGeneral",
@@ -63,11 +61,6 @@ def shared_legend(figure: Figure) -> None:
     }
     columns = 6 if figure.get_figwidth() > COLUMN else 2
     figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2)
-
-
-def sample(values: Array, most: int) -> Array:
-    """Indices of up to `most` values, evenly spread in rank, in ascending order of value."""
-    return np.argsort(values)[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))]
 
 
 def log_axes(axes: Axes, values: Any, decades: float) -> None:

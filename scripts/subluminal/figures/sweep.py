@@ -8,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from subluminal.figures import style
+from subluminal.numerics.arrays import spread_sample
 
 _MOST_LINES = 7
 
@@ -45,7 +46,7 @@ def draw_sweep(dataset: xr.Dataset, swept: Sequence[str]) -> Figure:
     for axes, name in zip(grid, swept, strict=True):
         key = dataset[name]
         lines = (
-            profile.isel(dict.fromkeys(swept, 0) | {name: style.sample(key.values, _MOST_LINES)})
+            profile.isel(dict.fromkeys(swept, 0) | {name: spread_sample(key.values, _MOST_LINES)})
             .sortby(along)
             .compute()
         )

@@ -35,8 +35,8 @@ def _around_gaussian_peak(
     r = np.hypot(lines.impact, peak - behind)
     half = behind + (r**2 / peak + 4 / 3 * _E_FOLDS * scene.resolution * paths.longest) / 2
     last = half + np.sqrt(np.maximum(half**2 - hypotenuse**2, 0))
-    width = np.clip(np.sqrt(2 * paths.shortest * peak), peak / 300, peak / 2)
-    marks = sightlines.spreading_marks(peak, width, np.minimum(last, radius + scene.distance), 0.9 / scene.resolution)
+    width = np.clip(np.sqrt(2 * paths.shortest * peak), r / 100, peak / 2)  # a narrower peak has underflowed
+    marks = sightlines.spreading_marks(peak, width, np.minimum(last, radius + scene.distance), 0.75 / scene.resolution)
     return marks, hypotenuse**2 / last, last, r / peak
 
 
@@ -75,9 +75,9 @@ def burst_nodes(
         far_end, length = ((behind**2 + lines.impact**2) / (2 * behind), lines.light_front(scene.distance, radius))
     scale = np.minimum(length, np.hypot(behind, lines.impact))
     # The flight's front has a logarithm; Jüttner's peak lies at 1 − ξ² ≈ (λτ)², the Gaussian's at cτ ≈ r²/l.
-    smallest = 1e-6 / scene.resolution
+    smallest = 1e-5 / scene.resolution**2
     if model != "random_flight":
-        smallest = min(smallest, 1e-4 * (radius / paths.longest) ** 2)
+        smallest = min(smallest / 10, 1e-4 * (radius / paths.longest) ** 2)
 
     marks, first, last, xi = _around_gaussian_peak(scene, lines, radius, paths)
     marks, first, last = marks - far_end[:, None], first - far_end, last - far_end
@@ -88,7 +88,7 @@ def burst_nodes(
         marks = np.concatenate([marks * (xi < 0.7)[:, None], own[0] * fast[:, None]], axis=1)
         first, last = np.where(fast, own[1], first), np.where(fast, own[2], last)
 
-    toward_front = sightlines.shrinking_marks(scale, 9, smallest, scene.resolution)
+    toward_front = sightlines.shrinking_marks(scale, 14 if model == "random_flight" else 9, smallest, scene.resolution)
     toward_observer = length[:, None] - sightlines.shrinking_marks(length, 4, 1 / 64, scene.resolution)
     between = sightlines.shrinking_marks(length * 3, 3, float((scale / length).min()) / 3, scene.resolution)
     low, high = np.maximum(first, smallest * scale), np.minimum(last, length)

@@ -52,9 +52,9 @@ def _spreads(scene: Scene, model: str, energies: Array) -> tuple[float, float]:
     halo = scene.halo
     energies = energies[energies <= max(100 * span(scene).busiest, energies[0])]
     to_top = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, 1.1 * energies))
-    time = np.minimum(halo.spin_down.age + scene.distance / LIGHT_SPEED, (1 - 1e-6) * to_top)
-    rate = halo.path(energies, time).rate
-    spread = 4 / 3 * LIGHT_SPEED**2 * time / rate
+    # The pulsar is seen at its age, and the electrons next to the observer up to d/c later.
+    time = np.minimum(halo.spin_down.age + np.array([[0], [scene.distance / LIGHT_SPEED]]), (1 - 1e-6) * to_top)
+    spread = 4 / 3 * LIGHT_SPEED**2 * time / halo.path(energies, time).rate
     ballistic = 4 * (LIGHT_SPEED / halo.scattering_rate(energies)) ** 2 if model == "recchia" else 0.0
     return float(np.minimum(spread, (LIGHT_SPEED * time) ** 2).min()), float(np.maximum(spread, ballistic).max())
 
@@ -91,7 +91,7 @@ def continuous_sky(scene: Scene, model: str, yields: Yields, angles: Array, aper
         width = np.clip(np.sqrt(narrowest), gap / 5, gap)
         marks = [
             sightlines.spreading_marks(np.maximum(lines.closest, 0), width, high + distance, 0.9 / resolution),
-            sightlines.shrinking_marks(distance / 2, 4, 1 / 64, resolution),
+            sightlines.shrinking_marks(np.minimum(distance / 2, birth), 4, 1 / 64, resolution),
             birth[:, None] - sightlines.shrinking_marks(np.minimum(birth, horizon), 3, 1e-3, resolution),
         ]
         line, z, weight = sightlines.nodes_between(marks, low, high)

@@ -55,7 +55,7 @@ def _top(scene: Scene, age: float) -> float:
     return min(spectrum.top, float(spectrum.energy_at_exponent(suppression + _NEGLIGIBLE)))
 
 
-def _edges(scene: Scene, bottom: float, top: float, marks: Array, closeness: float) -> Array:
+def _edges(scene: Scene, bottom: float, top: float, marks: Array, close: bool) -> Array:
     """Panel edges in ln E. They crowd at the spectrum's upper end, and spread out above the busiest energy."""
     spectrum, busiest = scene.halo.spectrum, np.log(span(scene).busiest)
     if top <= bottom:
@@ -71,9 +71,21 @@ def _edges(scene: Scene, bottom: float, top: float, marks: Array, closeness: flo
     edges = np.unique(np.clip(np.append(np.log(np.concatenate(features)), above), np.log(bottom), np.log(top)))
     # A photon energy inside the cutoff picks out a range of E that narrows as the cutoff steepens.
     exponent = spectrum.cutoff_exponent(np.minimum(np.exp(edges), 1.5 * scene.photon_energies.max()))
-    width = np.maximum(np.diff(edges) / _PANEL_WIDTH, 0.4 * np.diff(np.minimum(exponent, 60)))
-    pieces = np.ceil(np.where(edges[:-1] < busiest, width, 0.5) * closeness)
+    widths, steep = np.diff(edges) / _PANEL_WIDTH, 0.4 * np.diff(np.minimum(exponent, 60))
+    if close:
+        # The step sharpens with energy, as the microwave background too enters the Klein–Nishina regime.
+        widths, steep = widths * np.interp(edges[1:], np.log([1e5, 1e6]), [2.0, 3.5]), 3.5 * steep
+    pieces = np.ceil(np.where(edges[:-1] < busiest, np.maximum(widths, steep), 1 + close))
     return subdivide(edges, np.ceil(pieces * scene.resolution).astype(int))
+
+
+def _stretched(scene: Scene, age: float) -> Array:
+    """Marks in E₀ where cooling pulls energies apart, as Klein–Nishina losses do in a weak magnetic field."""
+    limits, losses = span(scene), scene.halo.losses
+    energy = np.exp(np.arange(np.log(limits.lowest), np.log(limits.busiest), _PANEL_WIDTH))
+    initial = losses.initial_energy(energy[age < losses.time_between(energy, HIGHEST_ENERGY)], age)
+    crowded = np.diff(np.log(initial), prepend=-np.inf) < 0.7 * _PANEL_WIDTH
+    return initial[crowded | (initial > limits.busiest)]
 
 
 def injected_nodes(scene: Scene, age: float) -> tuple[Array, Array]:
@@ -83,7 +95,7 @@ def injected_nodes(scene: Scene, age: float) -> tuple[Array, Array]:
     """
     spectrum = scene.halo.spectrum
     bottom, top = max(span(scene).lowest, spectrum.min_energy), _top(scene, age)
-    log_energy, weight = composite_gauss(_edges(scene, bottom, top, np.empty(0), 3.5), 4)
+    log_energy, weight = composite_gauss(_edges(scene, bottom, top, _stretched(scene, age), close=True), 4)
     energy = np.exp(log_energy.ravel())
     return energy, weight.ravel() * energy * spectrum.shape(energy) * (top > bottom)
 
@@ -100,4 +112,4 @@ def present_edges(scene: Scene) -> Array:
     if spectrum.min_energy:
         cooled = losses.initial_energy(spectrum.min_energy, -spin_down.age)
         marks = np.append(marks, [spectrum.min_energy, cooled])
-    return _edges(scene, limits.lowest, min(_top(scene, 0.0), limits.highest), marks, 1.0)
+    return _edges(scene, limits.lowest, min(_top(scene, 0.0), limits.highest), marks, close=False)

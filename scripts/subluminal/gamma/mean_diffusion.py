@@ -12,7 +12,7 @@ from subluminal.gamma.sightlines import Lines
 from subluminal.halo.burst import burst
 from subluminal.halo.compton import photon_rate
 from subluminal.halo.continuous import ContinuousInjection
-from subluminal.numerics.arrays import Array
+from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.numerics.quadrature import composite_gauss
 
 _MOST_ANGLES = 12
@@ -21,7 +21,7 @@ _FAINTEST = 1e-12
 
 def photon_errors(scene: Scene, angles: Array, ages: Array) -> tuple[Array, Array, Array]:
     """A sample of the angles, and there the relative error [photon, angle] and the bursts' [age, photon, angle]."""
-    angles = np.sort(angles)[np.unique(np.linspace(0, angles.size - 1, _MOST_ANGLES).round().astype(int))]
+    angles = angles[spread_sample(angles, _MOST_ANGLES)]
     log_energy, weight = (part.ravel() for part in composite_gauss(present_edges(scene), 2))
     energy = np.exp(log_energy)
     photons = photon_rate(energy, scene.photon_energies[:, None], scene.fields) * energy * weight

@@ -10,7 +10,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import lagrange_weights
 
 _LOG_RADIUS_STEP = 0.25
-_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
+_TOLERANCE = 3e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
 
 
 class RetardedDensity:
@@ -32,7 +32,7 @@ class RetardedDensity:
         self._step = _LOG_RADIUS_STEP / scene.resolution
         self._first = np.log(nearest) - 2.01 * self._step
         radii = np.exp(self._first + self._step * np.arange((np.log(farthest) - self._first) / self._step + 3.01))
-        count = int((2 if change < 0.03 else 3) * scene.resolution + 0.5)
+        count = int((2 if change < 0.03 else 3) * max(scene.resolution, 1) + 0.5)
         self._phases = -np.cos((np.arange(count) + 0.5) * np.pi / count)
         lead = self._half_range(radii)[:, None] * (1 + self._phases) - radii[:, None]
         density = self._integrate(np.repeat(radii, count), lead.ravel()).reshape(radii.size, count, -1)

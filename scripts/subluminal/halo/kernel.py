@@ -57,9 +57,9 @@ def _add(intervals: Array, count: int, panel: float, mapping: float, low: float,
 
 @helper
 def _add_at_juttner_front(intervals: Array, count: int, panel: int, low: float, high: float, t: float) -> int:
-    """Cover ln d from where κ(γ − 1) ≈ 40; t is the number of scatterings in the time r/c."""
+    """Cover ln d from where κ(γ − 1) is 40, or up to 750 in the tail; t is the scatterings in the time r/c."""
     top = math.log(high)
-    bottom = math.log(max(low, min(0.5 / (1.0 + 27.0 / t) ** 2, high / 16), 1e-280))
+    bottom = math.log(max(low, min(0.5 / (1.0 + min(27.0 + 30.0 * t, 500.0) / t) ** 2, high / 16), 1e-280))
     pieces = min(int((top - bottom) / 5.0) + 1, 20)
     step = (top - bottom) / pieces
     for piece in range(pieces):

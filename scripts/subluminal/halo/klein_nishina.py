@@ -1,37 +1,52 @@
 """Synchrotron and inverse-Compton losses with the full cross-section, from 0.1 MeV to 1e100 GeV."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import PPoly, make_interp_spline
+from numpy.polynomial.polynomial import polyval
+from scipy.interpolate import make_interp_spline
 
 from subluminal.halo.compton import PhotonField, compton_loss, thomson_loss
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import gauss
 
-_LOG_ENERGIES = np.concatenate([np.arange(-9.5, 35, 0.05), np.arange(35, 231, 0.125)])
+_STEP = 1 / 16
+_LOG_ENERGIES = np.arange(-9.5, 231, _STEP)
 _SHORT_PATH = 1e-2  # in ln E; below it a difference of integrals has too few digits
+
+
+class _Pieces:
+    """A polynomial on each step of ln E. The even grid spares SciPy's search, which would take most of the time."""
+
+    def __init__(self, coefficients: Sequence[Array]) -> None:
+        self._coefficients = coefficients
+
+    def __call__(self, log_energy: Values) -> Array:
+        place = np.clip((np.asarray(log_energy) - _LOG_ENERGIES[0]) / _STEP, 0, _LOG_ENERGIES.size - 2).astype(int)
+        x, value = log_energy - _LOG_ENERGIES[place], self._coefficients[-1][place]
+        for terms in self._coefficients[-2::-1]:
+            value = value * x + terms[place]
+        return np.asarray(value)
 
 
 class _Integral:
     """∫ f d(ln E), counted from where f is least, so that its values are never far above the local f."""
 
     def __init__(self, integrand: Array, beyond_top: float = 0.0) -> None:
-        pieces = PPoly.from_spline(make_interp_spline(_LOG_ENERGIES, integrand, k=5))
-        wide = np.diff(pieces.x) > 0
-        self.knots = np.unique(pieces.x)
-        self.slope = PPoly(pieces.c[:, wide], self.knots)
-        self.value = self.slope.antiderivative()
-        steps = np.polynomial.polynomial.polyval(np.diff(self.knots), self.value.c[-2::-1], tensor=False)
-        steps *= np.diff(self.knots)
-        anchor = self.knots.size - 1 if beyond_top else int(np.argmin(self.slope(self.knots)))
+        spline, widths = make_interp_spline(_LOG_ENERGIES, integrand, k=5), np.diff(_LOG_ENERGIES)
+        taylor = [spline(_LOG_ENERGIES[:-1], power) / math.factorial(power) for power in range(6)]
+        primitive = [np.zeros(widths.size), *(term / (power + 1) for power, term in enumerate(taylor))]
+        steps = polyval(widths, np.array(primitive), tensor=False)
+        anchor = widths.size if beyond_top else int(np.argmin(integrand))
         below, above = -np.cumsum(steps[:anchor][::-1])[::-1], np.cumsum(steps[anchor:])
         self.at_knots = np.concatenate([below, [0.0], above]) - beyond_top
-        self.value.c[-1] = self.at_knots[:-1]
+        primitive[0] = self.at_knots[:-1]
+        self.slope, self.value = _Pieces(taylor), _Pieces(primitive)
 
     def inverse(self, target: Array) -> Array:
         target = np.clip(target, self.at_knots[0], self.at_knots[-1])
-        x = np.interp(target, self.at_knots, self.knots)
+        x = np.interp(target, self.at_knots, _LOG_ENERGIES)
         for _ in range(2):
             x = x - (self.value(x) - target) / self.slope(x)
         return x
@@ -45,14 +60,14 @@ class KleinNishinaLosses:
 
     def __init__(self, magnetic_energy_density: float, fields: Sequence[PhotonField]) -> None:
         self._magnetic = magnetic_energy_density
-        self._fields = tuple(fields)
         energies = np.exp(_LOG_ENERGIES)
-        self._time_per_log = energies / self.rate(energies)
+        rates = sum((compton_loss(energies, field) for field in fields), thomson_loss(energies, self._magnetic))
+        self._time_per_log = energies / rates
         self._clock = _Integral(self._time_per_log, self._time_per_log[-1] if self._magnetic else 0.0)
         self._powers: dict[float, _Integral] = {}
 
     def rate(self, energy: Values) -> Array:
-        return sum((compton_loss(energy, field) for field in self._fields), thomson_loss(energy, self._magnetic))
+        return energy / self._clock.slope(np.log(energy))
 
     def cooling_time(self, energy: Values) -> Array:
         return -self._clock.value(np.log(energy)) if self._magnetic else np.full(np.shape(energy), np.inf)
@@ -71,10 +86,14 @@ class KleinNishinaLosses:
                 integrand = self._time_per_log * np.exp(index * _LOG_ENERGIES)
             self._powers[index] = _Integral(np.clip(integrand, 1e-280, 1e280))
         start, end = np.log(energy), np.log(initial)
-        growth = end - start
         power, clock = self._powers[index].value, self._clock
-        far = np.where(growth > _SHORT_PATH, end, start + 1)
-        mean = (power(far) - power(start)) / (clock.value(far) - clock.value(start)) * np.exp(-index * start)
-        steps = np.minimum(growth, _SHORT_PATH)[..., None] * gauss(2)[0]
-        weights = clock.slope(start[..., None] + steps)
-        return np.where(growth > _SHORT_PATH, mean, (weights * np.exp(index * steps)).sum(-1) / weights.sum(-1))
+        with np.errstate(invalid="ignore", divide="ignore"):
+            mean = np.asarray(
+                (power(end) - power(start)) / (clock.value(end) - clock.value(start)) * np.exp(-index * start)
+            )
+        start, growth = np.broadcast_arrays(start, end - start)
+        short = growth < _SHORT_PATH
+        steps = growth[short, None] * gauss(2)[0]
+        weights = clock.slope(start[short, None] + steps)
+        mean[short] = (weights * np.exp(index * steps)).sum(axis=1) / weights.sum(axis=1)
+        return mean

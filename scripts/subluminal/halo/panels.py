@@ -114,7 +114,7 @@ class Panels:
         low, high = edges[owner, column], edges[owner, column + 1]
         far = low > np.log(cooling_time[owner]) + _POWER_LAW_ONLY - 1e-9
         pieces = np.where(far, 1, np.ceil((high - low) / _WIDEST).astype(int))
-        for _ in range(12):
+        for _ in range(36):
             owner, low, high = _split(owner, low, high, pieces)
             samples = _sample(halo, energy[owner], cooling_time[owner], low, high)
             pieces = 1 + (_unresolved(samples.log_weight) | _unresolved(np.log(samples.rate)))

@@ -14,3 +14,8 @@ def flat_broadcast(*values: Values) -> tuple[tuple[int, ...], list[Array]]:
     arrays = [np.asarray(value, dtype=float) for value in values]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     return shape, [np.broadcast_to(array, shape).ravel() for array in arrays]
+
+
+def spread_sample(values: Array, most: int) -> Array:
+    """Indices of up to `most` values, evenly spread in rank, in ascending order of value."""
+    return np.argsort(values)[np.unique(np.linspace(0, len(values) - 1, min(most, len(values))).round().astype(int))]

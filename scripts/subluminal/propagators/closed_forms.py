@@ -66,7 +66,7 @@ def gaussian(r: Values, t: Values, dim: int = 3) -> Array:
 def juttner_log_norm(t: Values) -> Array:
     """ln[κ e^(−κ)/(4πt³ K₁(κ))] with κ = 3t/2: Jüttner's density at r = 0."""
     kappa = 1.5 * np.asarray(t)
-    return np.log(kappa / (4 * np.pi * special.k1e(kappa))) - 3 * np.log(t)
+    return np.log(1.5 / (4 * np.pi)) - np.log(special.k1e(kappa)) - 2 * np.log(t)
 
 
 def juttner(r: Values, t: Values) -> Array:

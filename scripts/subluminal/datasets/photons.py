@@ -1,0 +1,119 @@
+"""The photon variables of gamma.nc, and checks of them on other grids."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from subluminal.constants import CM, SECOND
+from subluminal.datasets.labels import labelled, require_finite
+from subluminal.datasets.physics import build_halo, photon_fields
+from subluminal.errors import ConfigError
+from subluminal.gamma.burst import burst_sky
+from subluminal.gamma.continuous import continuous_sky, unscattered_photons
+from subluminal.gamma.scene import Scene
+from subluminal.gamma.yields import Yields
+from subluminal.halo.injection import HIGHEST_ENERGY
+from subluminal.numerics.arrays import Array, spread_sample
+from subluminal.propagators.table import Table
+from subluminal.settings import Settings, grid_values
+
+PER_AREA_AND_TIME = CM**2 * SECOND  # from per pc² and year to per cm² and second
+_FLUX, INTENSITY = "GeV-1 cm-2 s-1", "GeV-1 cm-2 s-1 sr-1"
+
+_CHECKED = ("intensity", "flux", "burst_intensity", "burst_flux")
+_FINER, _WARNING_LEVEL = 1.5, 0.003
+_COARSER, _SUSPICIOUS_LEVEL, _SAMPLED_ANGLES = 0.75, 0.006, 6
+_FAINTEST = 1e-12  # of a profile's peak
+
+Variables = dict[str, xr.Variable]
+
+
+def build_scene(settings: Settings, table: Table, photon_energies: Array) -> Scene:
+    """The scene at one point of a sweep."""
+    halo, fields = build_halo(settings, table), photon_fields(settings)
+    # A config without a `gamma` section was not checked for these.
+    if not fields:
+        raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
+    if halo.spectrum.top == HIGHEST_ENERGY and halo.spectrum.index < 1.1:
+        raise ConfigError("injection.index: below 1.1 gamma rays need a cutoff or a max_energy")
+    return Scene(halo, settings["pulsar.distance"], fields, photon_energies, settings["gamma.resolution"])
+
+
+def is_beamed(settings: Settings, model: str) -> bool:
+    """Only the random flight knows its electrons' directions."""
+    return model == "random_flight" and settings["gamma.emission"] == "beamed"
+
+
+def photon_variables(settings: Settings, scene: Scene) -> Variables:
+    """Intensities and fluxes of every model, for continuous injection and bursts."""
+    models, ages = settings["halo.models"], grid_values(settings["burst.ages"])
+    angles, apertures = (np.radians(grid_values(settings[f"gamma.{key}"])) for key in ("angles", "apertures"))
+    leading = (len(models), scene.photon_energies.size)
+    intensity, flux, unscattered = (
+        np.zeros((*leading, angles.size)),
+        np.zeros((*leading, apertures.size)),
+        np.zeros(leading),
+    )
+    burst_intensity, burst_flux = (np.full((*leading, ages.size, grid.size), np.nan) for grid in (angles, apertures))
+    yields = {beamed: Yields(scene, beamed) for beamed in {is_beamed(settings, model) for model in models}}
+    for number, model in enumerate(models):
+        own = yields[is_beamed(settings, model)]
+        intensity[number], flux[number] = continuous_sky(scene, model, own, angles, apertures)
+        unscattered[number] = unscattered_photons(scene, own)
+        for place, age in enumerate(ages if model != "recchia" else ()):
+            sky = burst_sky(scene, model, own, age, angles, apertures)
+            require_finite("the burst's emission", np.concatenate(sky, axis=1))
+            burst_intensity[number, :, place], burst_flux[number, :, place] = sky
+    require_finite("the emission", np.concatenate([intensity, flux], axis=2))
+    point = unscattered * scene.halo.injection_rate
+    no_burst = np.where(np.array(models) == "recchia", np.nan, 0.0)[:, None]
+
+    def per_cm2_s(dims: str, values: Array, long_name: str, unit: str) -> xr.Variable:
+        return labelled(f"model photon_energy {dims}", values * PER_AREA_AND_TIME, long_name, unit)
+
+    fluence = (unscattered * scene.halo.burst_amount + no_burst) * CM**2
+    return {
+        "intensity": per_cm2_s("angle", intensity, "surface brightness", INTENSITY),
+        "flux": per_cm2_s("aperture", flux + point[..., None], "flux in the aperture, point source included", _FLUX),
+        "point_source_flux": per_cm2_s("", point, "flux of the electrons that never scattered", _FLUX),
+        "burst_intensity": per_cm2_s("burst_age angle", burst_intensity, "surface brightness of a burst", INTENSITY),
+        "burst_flux": per_cm2_s("burst_age aperture", burst_flux, "flux of a burst in the aperture", _FLUX),
+        "burst_point_source_flux": per_cm2_s(
+            "burst_age",
+            no_burst[..., None] + np.zeros((*leading, ages.size)),
+            "point source, which is gone after age 0",
+            _FLUX,
+        ),
+        "burst_point_source_fluence": labelled(
+            "model photon_energy", fluence, "the point source's flash at age 0", "GeV-1 cm-2"
+        ),
+    }
+
+
+def _count_changed(values: Array, others: Array, level: float) -> int:
+    floor = np.maximum(_FAINTEST * values.max(axis=-1, keepdims=True), 1e-200)
+    return int(np.count_nonzero((np.abs(others - values) > level * values) & (values > floor)))
+
+
+def looks_converged(settings: Settings, scene: Scene, photons: Variables) -> bool:
+    """A cheap first look: whether even coarser grids give nearly the same, at a sample of the angles."""
+    angles = grid_values(settings["gamma.angles"])
+    sampled = spread_sample(angles, _SAMPLED_ANGLES)
+    coarser = photon_variables(
+        {**settings, "gamma.angles": angles[sampled]}, replace(scene, resolution=_COARSER * scene.resolution)
+    )
+    ours = {name: photons[name].isel(angle=sampled, missing_dims="ignore") for name in _CHECKED}
+    return not any(_count_changed(ours[name].values, coarser[name].values, _SUSPICIOUS_LEVEL) for name in _CHECKED)
+
+
+def check_on_finer_grids(settings: Settings, scene: Scene, photons: Variables) -> tuple[Variables, list[str]]:
+    """How much each result changes, and a warning for each that changes by more than 0.3% somewhere."""
+    finer = photon_variables(settings, replace(scene, resolution=_FINER * scene.resolution))
+    errors, messages = {}, []
+    for name in _CHECKED:
+        errors[f"{name}_error"] = abs(photons[name] - finer[name])
+        errors[f"{name}_error"].attrs = {**photons[name].attrs, "long_name": f"change of {name} on finer grids"}
+        if count := _count_changed(finer[name].values, photons[name].values, _WARNING_LEVEL):
+            messages.append(f"{count} values of {name} change by over 0.3% on finer grids; raise gamma.resolution.")
+    return errors, messages
