@@ -69,6 +69,7 @@ def test_forms_of_a_value(load, section, key, clean, form):
     [
         *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
         CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace(" ", "\u00a0"),
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         f"---\n{CLEAN}burst:\n...\n",
         json.dumps(yaml.safe_load(CLEAN)),

@@ -73,3 +73,17 @@ def test_one_version():
     assert (
         yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"] == subluminal.__version__
     )
+
+
+def test_a_config_of_the_first_release_loads_whole():
+    path = ROOT / "tests" / "config" / "release_0.1.0.yaml"
+    stored, loaded = yaml.safe_load(path.read_text()), load_config(path).model_dump(mode="json")
+
+    def assert_holds(whole, part):
+        for key, value in part.items():
+            if isinstance(value, dict):
+                assert_holds(whole[key], value)
+            else:
+                assert whole[key] == value
+
+    assert_holds(loaded, stored)

@@ -124,3 +124,18 @@ def test_a_full_disk(tmp_path):
         )
     finally:
         subprocess.run(["umount", "--lazy", project.results], check=True)
+
+
+def test_the_halo_rule_convolves_the_stored_table_and_its_warnings_reach_the_terminal(tmp_path):
+    project = Project(tmp_path, {"propagator": {"solver": "saddle"}, "diffusion": {"coefficient": "1e30 cm2/s"}})
+    project.run("results/propagator_table.nc")
+    table = project.load("propagator_table")
+    table.log_density.values += np.log(2)
+    table.to_netcdf(project.results / "propagator_table.nc")
+    result = project.attempt("halo")
+    assert "WARNING: halo.nc: The mean-D approximation" in result.stdout
+    doubled, normal = (
+        halo.burst.sel(model="random_flight", burst_age=1000)
+        for halo in (project.load("halo"), quiet_halo(project.config))
+    )
+    xr.testing.assert_allclose(doubled, 2 * normal, rtol=1e-9, atol=0)

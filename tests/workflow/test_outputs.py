@@ -133,7 +133,7 @@ def test_a_failed_validation_stops_the_run_with_a_plain_message(project):
     flights.to_netcdf(project.results / "monte_carlo.nc")
     result = project.attempt("validation")
     assert result.returncode != 0
-    assert "At t = 50 yr the simulation disagrees with the random flight" in result.stdout
+    assert result.stdout.count("At t = 50 yr the simulation disagrees with the random flight") == 2  # also at the end
     assert "Traceback" not in result.stdout
     assert not (project.results / "validation.nc").exists()
     assert project.load("validation.failed").passed.values.tolist() == [[1, 0], [1, 1]]

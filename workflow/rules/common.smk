@@ -1,5 +1,9 @@
-from subluminal.planning.startup import plan_run
+import time
 
+from subluminal.planning.startup import plan_run
+from subluminal.planning.summary import repeat_messages
+
+STARTED = time.time()
 PLAN = plan_run(workflow.overwrite_configfiles, workflow.config_settings.config, workflow.is_main_process)
 
 ENVIRONMENT = "../../envs/environment.yaml"
@@ -10,6 +14,14 @@ RUN_STAGE = (
     'printf %s {params.spec:q} | "$SUBLUMINAL_PYTHON" -P -m subluminal.stages'
     " --threads {threads} --log {log:q} --input {input:q} --output {output:q}"
 )
+
+
+onsuccess:
+    repeat_messages(PLAN.output / "logs", STARTED)
+
+
+onerror:
+    repeat_messages(PLAN.output / "logs", STARTED)
 
 
 wildcard_constraints:

@@ -111,7 +111,8 @@ def parse_text(text: str, key: str = "") -> Any:
     except (ValueError, RecursionError):
         pass
     try:
-        node = yaml.compose(text, Loader=_Composer)
+        # No-break spaces come along when a config is pasted from a page.
+        node = yaml.compose(text.replace("\u00a0", " "), Loader=_Composer)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         hint = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""

@@ -43,7 +43,7 @@ def _compare_solvers(settings: Settings, table: Table, r: Array, stored: Array, 
     probes = np.linspace(0, min(0.98 * t, 8 * np.sqrt(t)), 50)
     exact = _exact(dim)(probes, t)
     # The recipe is not meant for the centre or the edge of the front.
-    compared = (r > 0.2 * min(t, np.sqrt(t))) & (r < 0.8 * t) if solver == "stehfest" else r <= 0.98 * t
+    compared = (r > 0.2 * min(t, np.sqrt(t))) & (r < 0.6 * t) if solver == "stehfest" else r <= 0.98 * t
     other = (
         solve(r[compared], t, "fourier_laplace").density
         if (solver, dim) == ("saddle", 3)

@@ -62,7 +62,7 @@ def draw_burst(bursts: xr.Dataset) -> Figure:
     chosen = spread_sample(ages, 6)
     figure, grid = style.panels(max(chosen.size, 1), 2 if chosen.size <= 4 else 3)
     if not ages.size:
-        grid[0].text(0.5, 0.5, "burst.ages is empty", ha="center")
+        grid[0].text(0.5, 0.5, "burst.ages is empty", transform=grid[0].transAxes, ha="center")
     for axes, index in zip(grid, chosen, strict=False):
         one = bursts.isel(age=index)
         for model in one.model.values:

@@ -23,13 +23,13 @@ def _parse_arguments() -> argparse.Namespace:
 
 
 def _start_logging(path: Path) -> None:
-    """Progress goes to the log; warnings and errors also go to the terminal."""
+    """Everything goes to the log, whose warnings the workflow repeats at its end; errors also go to the terminal."""
     path.parent.mkdir(parents=True, exist_ok=True)
     to_file, to_terminal = logging.FileHandler(path, "w", encoding="utf-8"), logging.StreamHandler()
-    to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
     to_terminal.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
     to_file.addFilter(lambda record: record.name.startswith(log.name) or record.levelno >= logging.WARNING)
-    to_terminal.setLevel(logging.WARNING)
+    to_terminal.setLevel(logging.ERROR)
     logging.raiseExceptions = False  # a full disk is reported once, by the stage
     logging.getLogger().addHandler(to_file)
     logging.captureWarnings(True)
