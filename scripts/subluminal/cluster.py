@@ -116,6 +116,27 @@ def _checked_call(digest: str, function: Callable[..., Result], *arguments: Any)
     return function(*arguments)
 
 
+def _in_order(futures: Iterator[Any], workers: int) -> Iterator[Any]:
+    """The results of futures that are made on demand.
+
+    Only one more task runs than there are workers, so that a free worker gets the next and none is left with a
+    queue at the end. A few times as many results may wait for their turn, which bounds the memory.
+    """
+    from distributed import wait
+
+    window: deque[Any] = deque()
+    while True:
+        running = [future for future in window if not future.done()]
+        new = list(islice(futures, max(min(workers + 1 - len(running), 4 * workers - len(window)), 0)))
+        window += new
+        if not window:
+            return
+        if window[0].done():
+            yield window.popleft().result()
+        else:
+            wait(running + new, return_when="FIRST_COMPLETED")
+
+
 class Workers:
     """Where a job's tasks run. With one thread or one task, and no other cluster, it is this process."""
 
@@ -159,12 +180,7 @@ class Workers:
         with self._client(count) as (client, workers):
             log.info("Dask scheduler at %s, for %d workers", client.scheduler.address, workers)
             futures = (client.submit(_checked_call, digest, function, *task, pure=False) for task in tasks)
-            # A window of tasks keeps the workers busy, and bounds the results that wait for their turn.
-            window = deque(islice(futures, 4 * workers))
-            while window:
-                result = window.popleft().result()
-                window.extend(islice(futures, 1))
-                yield result
+            yield from _in_order(futures, workers)
 
     def map(
         self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], count: int, noun: str

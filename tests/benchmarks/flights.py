@@ -53,13 +53,14 @@ def steps():
 def workers():
     config = {"propagator": {"times": ["2.5e6 yr"]}}
     seconds, counts = [], []
-    for cores in (1, 2):
+    for cores in (1, 2, 1, 2):
         with tempfile.TemporaryDirectory() as folder:
             project = Project(Path(folder), config)
             project.run("monte_carlo", cores=cores)
             with next(project.results.glob("benchmarks/simulate_flights/*")).open() as file:
                 seconds.append(float(next(csv.DictReader(file, delimiter="\t"))["s"]))
             counts.append(project.load("monte_carlo").counts)
+    seconds = min(seconds[::2]), min(seconds[1::2])
     same = "identical counts" if counts[0].equals(counts[1]) else "DIFFERENT COUNTS"
     yield Row(
         "a Monte Carlo job on 2 Dask workers",

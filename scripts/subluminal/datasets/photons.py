@@ -9,7 +9,7 @@ from subluminal.constants import CM, SECOND
 from subluminal.datasets.labels import labelled, require_finite
 from subluminal.datasets.physics import build_halo, photon_fields
 from subluminal.errors import ConfigError
-from subluminal.gamma.burst import burst_sky
+from subluminal.gamma.burst import Burst, burst_sky
 from subluminal.gamma.continuous import continuous_sky, unscattered_photons
 from subluminal.gamma.scene import Scene
 from subluminal.gamma.yields import Yields
@@ -57,12 +57,13 @@ def photon_variables(settings: Settings, scene: Scene) -> Variables:
     )
     burst_intensity, burst_flux = (np.full((*leading, ages.size, grid.size), np.nan) for grid in (angles, apertures))
     yields = {beamed: Yields(scene, beamed) for beamed in {is_beamed(settings, model) for model in models}}
+    bursts = [Burst(scene, age, "gaussian" in models) for age in ages]
     for number, model in enumerate(models):
         own = yields[is_beamed(settings, model)]
         intensity[number], flux[number] = continuous_sky(scene, model, own, angles, apertures)
         unscattered[number] = unscattered_photons(scene, own)
-        for place, age in enumerate(ages if model != "recchia" else ()):
-            sky = burst_sky(scene, model, own, age, angles, apertures)
+        for place, burst in enumerate(bursts if model != "recchia" else ()):
+            sky = burst_sky(scene, model, own, burst, angles, apertures)
             require_finite("the burst's emission", np.concatenate(sky, axis=1))
             burst_intensity[number, :, place], burst_flux[number, :, place] = sky
     require_finite("the emission", np.concatenate([intensity, flux], axis=2))
