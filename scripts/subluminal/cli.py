@@ -10,8 +10,9 @@ from pathlib import Path
 
 import subluminal
 from subluminal import resources
-from subluminal.config.loading import load_layers, notices, parse_override
+from subluminal.config.loading import load_layers, parse_override
 from subluminal.config.model import Config
+from subluminal.config.notices import notices
 from subluminal.config.slices import dump_yaml
 from subluminal.errors import ConfigError
 from subluminal.files import replacing
@@ -88,14 +89,21 @@ def _profile(name: str) -> str:
     return next((str(path.resolve()) for path in candidates if (path / "config.yaml").is_file()), name)
 
 
+def _is_target(word: str) -> bool:
+    """A rule's name or a result, as opposed to one more config file."""
+    suffix = Path(word).suffix
+    return suffix in (".nc", ".fits", ".csv", ".png", ".pdf") or not (suffix or Path(word).is_file())
+
+
 def _run(arguments: argparse.Namespace, passed_on: list[str]) -> int:
     # Snakemake's lists swallow a target that follows them; here it may stand anywhere.
-    targets = [word for word in (*arguments.configfile, *arguments.config) if word in TARGETS]
-    files = [Path(word) for word in arguments.configfile if word not in TARGETS]
+    targets = [word for word in arguments.configfile[1:] if _is_target(word)]
+    files = [Path(word) for word in arguments.configfile if word not in targets]
+    targets += [word for word in arguments.config[1:] if "=" not in word]
     if not files and (arguments.directory / _LOCAL_CONFIG).is_file():
         files = [arguments.directory / _LOCAL_CONFIG]
         print(f"Using {files[0]}", file=sys.stderr)
-    config = load_layers([*files, *(parse_override(word) for word in arguments.config if word not in TARGETS)])
+    config = load_layers([*files, *(parse_override(word) for word in arguments.config if word not in targets)])
 
     # Jobs read this copy, so the user's file may be edited while they wait in a queue.
     text = config.model_dump_json()
@@ -103,13 +111,12 @@ def _run(arguments: argparse.Namespace, passed_on: list[str]) -> int:
     if not resolved.exists():
         with replacing(resolved) as temporary:
             temporary.write_text(text, encoding="utf-8")
-    command = [sys.executable, "-m", "snakemake", *targets, *passed_on, "--snakefile", str(resources.SNAKEFILE)]
-    command += ["--configfile", str(resolved.resolve()), "--directory", str(arguments.directory.resolve())]
     sized = any(word.startswith(("-c", "-j", "--cores", "--jobs", "--executor", "-e")) for word in passed_on)
     profiles = arguments.profile or ([] if sized or "SNAKEMAKE_PROFILE" in os.environ else ["local"])
-    for name in profiles:
-        command += ["--profile", _profile(name)]
-    os.execv(sys.executable, command)
+    options = [word for name in profiles for word in ("--profile", _profile(name))]
+    options += ["--configfile", str(resolved.resolve()), "--snakefile", str(resources.SNAKEFILE)]
+    options += ["--directory", str(arguments.directory.resolve())]
+    os.execv(sys.executable, [sys.executable, "-m", "snakemake", *options, *targets, *passed_on])
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -34,7 +34,7 @@ def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
     """The halo's gamma rays, as a dataset like gamma.nc.
 
     A config without a `gamma` section gets its defaults. If a quick pass on coarser grids casts doubt on a result,
-    the calculation is repeated on finer ones, and an `AccuracyWarning` tells of changes above 0.3%. With `check`,
+    the calculation is repeated on finer ones, and an `AccuracyWarning` tells of changes above 0.2%. With `check`,
     as in the workflow, it is always repeated, which adds the `_error` variables and takes about four times as long.
     """
     from subluminal.datasets.gamma import gamma_dataset

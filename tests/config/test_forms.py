@@ -163,6 +163,7 @@ WRONG = [
     ("injection: {cutoff: null}", "injection.index: .*needs a cutoff"),
     ("injection: {index: 2.2, efficiency: 0.1}", "injection.min_energy: needed"),
     ("gamma: {}\nmedium: {photon_fields: []}", "medium.photon_fields: gamma rays need"),
+    ("output: ./-x", "output: .*starts with '-'"),
     ("output: 'a{b}'", "output: .*brace"),
     ("execution: {jobqueue: {queue: 'a; b'}}", "execution.jobqueue.queue: expected"),
     ("execution: {scheduler: node7}", "execution.scheduler: expected"),

@@ -3,7 +3,8 @@ import xarray as xr
 import yaml
 
 from subluminal import load_config
-from subluminal.config.loading import load_layers, notices, parse_override
+from subluminal.config.loading import load_layers, parse_override
+from subluminal.config.notices import notices
 from subluminal.planning.costs import particle_ranges
 from subluminal.planning.plan import Plan
 from tests.helpers import GEMINGA, geminga, quiet_gamma, quiet_halo
@@ -48,6 +49,21 @@ def test_a_key_without_effect_makes_no_dimension_and_is_noticed():
     config = load_config({"sweep": {"pulsar.distance": ["1 pc", "2 pc"], "propagator.speed": ["1 m/s", "2 m/s"]}})
     assert quiet_halo(config).continuous.dims == ("model", "energy", "radius")
     assert notices(config) == ["sweep.pulsar.distance: no result of this config depends on it"]
+
+
+def test_keys_that_are_set_in_vain_are_noticed():
+    config = geminga(losses={"b0": "1e-16 1/(GeV s)"}, injection={"efficiency": 39}, sweep={"injection.index": [2.1]})
+    assert [line.partition(":")[0] for line in notices(config)] == [
+        "injection.index",
+        "losses.b0",
+        "injection.efficiency",
+    ]
+
+
+def test_a_later_layer_replaces_or_clears_a_sweep():
+    first = {"sweep": {"pulsar.age": ["1 kyr"]}}
+    assert load_layers([first, {"sweep": {"pulsar": {"age": ["2 kyr"]}}}]).sweep == {"pulsar.age": (2000,)}
+    assert load_layers([first, parse_override("sweep={}")]).sweep == {}
 
 
 def test_the_config_in_a_result_makes_that_result():

@@ -5,22 +5,43 @@ import xarray as xr
 from astropy import units as u
 
 from subluminal import AccuracyWarning, gamma_profiles
+from subluminal.config.loading import load_layers
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.datasets.physics import photon_fields
 from subluminal.halo.burst import burst
 from subluminal.halo.compton import photon_rate
 from subluminal.halo.continuous import ContinuousInjection
 from subluminal.numerics.quadrature import composite_gauss
-from tests.helpers import assert_close, geminga, halo_of, quiet_gamma, quiet_halo
+from tests.helpers import GEMINGA, assert_close, geminga, halo_of, quiet_gamma, quiet_halo
 
 FAST = {"diffusion": {"coefficient": "1e30 cm2/s"}}
 
 
-@pytest.mark.parametrize(
-    "changes", [{}, FAST, FAST | {"pulsar": {"distance": "20 pc"}}], ids=["slow", "fast", "inside"]
-)
-def test_doubling_every_grid_changes_nothing(changes):
-    normal, doubled = (quiet_gamma(geminga(**changes, gamma={"resolution": factor})) for factor in (1, 2))
+CASES = {
+    "slow": {},
+    "fast": FAST,
+    "inside": FAST | {"pulsar": {"distance": "20 pc"}},
+    "young": FAST | {"pulsar": {"age": "30 yr", "distance": "2 kpc"}, "gamma": {"angles": ["0.01 deg", "0.1 deg"]}},
+    "old burst": {
+        "burst": {"ages": ["200 kyr"]},
+        "diffusion": {"coefficient": "1e25 cm2/s"},
+        "gamma": {"energies": ["1 GeV"], "angles": ["0.05 deg"]},
+    },
+    "fast spin-down": {
+        "pulsar": {"age": "96 kyr", "spin_down_time": "3.1 kyr", "distance": "1 kpc", "braking_index": 1.5},
+        "injection": {"index": 1.7, "min_energy": "520 GeV", "max_energy": "130 TeV"},
+        "diffusion": {"coefficient": "2.5e29 cm2/s", "index": 0.27},
+        "medium": {"magnetic_field": "14 uG"},
+        "gamma": {"energies": ["130 GeV", "1.3 TeV"], "angles": ["0.02 deg", "1 deg"], "apertures": ["0.5 deg"]},
+    },
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_doubling_every_grid_changes_nothing(name):
+    normal, doubled = (
+        quiet_gamma(load_layers([GEMINGA, CASES[name], {"gamma": {"resolution": factor}}])) for factor in (1, 2)
+    )
     xr.testing.assert_allclose(normal, doubled, rtol=3e-3, atol=1e-250)
 
 

@@ -119,6 +119,12 @@ def test_a_change_under_gamma_reruns_only_gamma(project):
     assert set(jobs) == {"emit_gamma", "assemble_gamma", "plot_gamma", "plot_gamma_sweep"}
 
 
+def test_results_that_a_changed_config_leaves_behind_are_named(project):
+    printed = project.attempt("--dry-run", "--config", "gamma=null", "plot_paths").stdout
+    assert re.search("WARNING: .* does not update .*gamma.nc, templates/index.csv", printed)
+    assert "Nothing to be done" in printed
+
+
 @pytest.mark.parametrize("key", ["pulsar.age", "propagator.scattering_time"])
 def test_a_thousand_points_take_at_most_fifty_jobs(project, key):
     jobs = project.run(

@@ -1,7 +1,7 @@
 """From files, mappings and overrides to a validated config, or to one short error."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,10 +9,9 @@ from pydantic import ValidationError
 
 from subluminal.config import reader
 from subluminal.config.consistency import check_consistency
-from subluminal.config.grids import SubkeyError, extremes
+from subluminal.config.grids import Range, SubkeyError
 from subluminal.config.model import Config
 from subluminal.config.quantities import shown
-from subluminal.config.slices import unused_sweep_keys
 from subluminal.errors import ConfigError
 
 ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config | None
@@ -40,6 +39,15 @@ def _message(error: ValidationError) -> str:
     return f"{key if key.isprintable() and len(key) < 100 else shown(key)}: {cause}"
 
 
+def _dotted(sweep: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The sweep's entries, also where they are written nested, as in the rest of the config."""
+    for name, value in sweep.items():
+        if isinstance(value, Mapping) and value and value.keys().isdisjoint(Range._fields):
+            yield from _dotted(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
 def _data(source: ConfigSource) -> Mapping[str, Any]:
     if isinstance(source, Config):
         return source.model_dump(mode="json")
@@ -49,6 +57,9 @@ def _data(source: ConfigSource) -> Mapping[str, Any]:
     if not isinstance(data, Mapping):
         raise ConfigError(f"a config holds keys such as 'pulsar:', not {shown(data)}")
     reader.check_size(data)
+    if isinstance(data.get("sweep"), Mapping):
+        # An empty sweep clears that of an earlier layer.
+        return {**data, "sweep": reader.unique_mapping(_dotted(data["sweep"]), "sweep.") or None}
     return data
 
 
@@ -82,17 +93,6 @@ def load_layers(sources: Iterable[ConfigSource]) -> Config:
         raise ConfigError(_message(error)) from None
     check_consistency(config)
     return config
-
-
-def notices(config: Config) -> list[str]:
-    """What is allowed, but probably not meant."""
-    found = [f"sweep.{key}: no result of this config depends on it" for key in unused_sweep_keys(config)]
-    steps = config.monte_carlo.particles * extremes(config.propagator.times)[1] / config.propagator.scattering_time
-    if steps > 1e13:
-        found.append(
-            f"monte_carlo.particles: the simulation has {steps:.0e} steps, about {steps / 1e12:.0f} core hours"
-        )
-    return found
 
 
 def load_config(path_or_mapping: ConfigSource = None) -> Config:

@@ -26,18 +26,6 @@ def _sweepable(sections: Mapping[str, Any]) -> dict[str, Scalar | None]:
     }
 
 
-def _dotted(sweep: Mapping[Any, Any], keys: Mapping[str, Any], prefix: str = "") -> list[tuple[str, Any]]:
-    """The sweep's entries, also where they are written nested, as in the rest of the config."""
-    entries = []
-    for name, value in sweep.items():
-        key = f"{prefix}{name}"
-        if isinstance(value, Mapping) and any(known.startswith(f"{key}.") for known in keys):
-            entries += _dotted(value, keys, f"{key}.")
-        else:
-            entries.append((key, value))
-    return entries
-
-
 class Config(Section):
     """A validated config. Quantities are floats in fixed units: see config/README.md."""
 
@@ -58,8 +46,8 @@ class Config(Section):
     @field_validator("output", mode="before")
     @classmethod
     def _plain_folder(cls, output: Any) -> str:
-        if isinstance(output, bool) or not isinstance(output, str | int | os.PathLike) or not str(output).strip():
-            raise ValueError(f"expected the name of a folder, not {shown(output)}")
+        if not isinstance(output, str | os.PathLike) or not str(output).strip():
+            raise ValueError(f"expected the name of a folder, such as ./2024, not {shown(output)}")
         text = str(output)
         if not text.isprintable() or re.search(r"[{}]|://", text):
             raise ValueError(f"{shown(text)} holds a brace, '://' or a control character, which Snakemake would act on")
@@ -67,6 +55,8 @@ class Config(Section):
             raise ValueError("is too long for a path")
         if text == "~" or text.startswith("~/"):
             text = str(Path.home()) + text[1:]
+        if os.path.normpath(text).startswith("-"):
+            raise ValueError(f"{shown(text)} starts with '-', which commands would take for an option")
         return os.path.normpath(text)
 
     @field_validator("sweep", mode="before")
@@ -80,11 +70,11 @@ class Config(Section):
             )
         keys = _sweepable(info.data)
         grids: dict[str, GridValue] = {}
-        for key, values in _dotted(sweep, keys):
+        for key, values in sweep.items():
             if key not in keys:
                 raise SubkeyError(key, unknown_key(key, [known for known, kind in keys.items() if kind]))
-            if (kind := keys[key]) is None or key in grids:
-                raise SubkeyError(key, "is given twice" if kind else "cannot be swept: only scalar physical keys can")
+            if (kind := keys[key]) is None:
+                raise SubkeyError(key, "cannot be swept: only scalar physical keys can")
             try:
                 grids[key] = Grid(kind).parse(values)
             except ValueError as error:

@@ -16,7 +16,8 @@ from subluminal.config import limits
 from subluminal.errors import ConfigError
 
 
-def _mapping(pairs: Iterable[tuple[Any, Any]], path: str = "") -> dict[Any, Any]:
+def unique_mapping(pairs: Iterable[tuple[Any, Any]], path: str) -> dict[Any, Any]:
+    """The pairs as a dict, unless a key comes twice."""
     mapping: dict[Any, Any] = {}
     for key, value in pairs:
         if key in mapping:
@@ -78,7 +79,7 @@ class _Builder:
                 if key.start_mark.index - value.end_mark.index == 1 and re.match("[0-9]", key.value):
                     raise ConfigError(f"{path}{previous.value}: has a decimal comma; write a decimal point")
         pairs = ((key.value, self.build(value, f"{path}{key.value}.", depth + 1)) for key, value in node.value)
-        mapping = _mapping(pairs, path)
+        mapping = unique_mapping(pairs, path)
         return {**mapping.pop("<<"), **mapping} if isinstance(mapping.get("<<"), dict) else mapping
 
 

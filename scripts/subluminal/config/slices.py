@@ -173,9 +173,3 @@ def template_slice(config: Config) -> Slice:
     """For the FITS cubes."""
     names = (*_electrons(config), *_SKY, "pulsar.right_ascension", "pulsar.declination")
     return Slice(_with_gamma(config)[0], names, template_geometry(config))
-
-
-def unused_sweep_keys(config: Config) -> list[str]:
-    """Swept keys that no result of this config depends on."""
-    slices = [propagator_slice(config), halo_slice(config), *([gamma_slice(config)] if config.gamma else [])]
-    return [key for key in config.sweep if not any(key in part.swept for part in slices)]

@@ -22,8 +22,8 @@ PER_AREA_AND_TIME = CM**2 * SECOND  # from per pc² and year to per cm² and sec
 _FLUX, INTENSITY = "GeV-1 cm-2 s-1", "GeV-1 cm-2 s-1 sr-1"
 
 _CHECKED = ("intensity", "flux", "burst_intensity", "burst_flux")
-_FINER, _WARNING_LEVEL = 1.5, 0.003
-_COARSER, _SUSPICIOUS_LEVEL, _SAMPLED_ANGLES = 0.75, 0.006, 6
+_FINER, _WARNING_LEVEL = 1.5, 0.002  # at first order, that is 0.3% on doubling
+_COARSER, _SUSPICIOUS_LEVEL, _SAMPLED_ANGLES = 0.75, 0.004, 6
 _FAINTEST = 1e-12  # of a profile's peak
 
 Variables = dict[str, xr.Variable]
@@ -109,12 +109,14 @@ def looks_converged(settings: Settings, scene: Scene, photons: Variables) -> boo
 
 
 def check_on_finer_grids(settings: Settings, scene: Scene, photons: Variables) -> tuple[Variables, list[str]]:
-    """How much each result changes, and a warning for each that changes by more than 0.3% somewhere."""
+    """How much each result changes, and a warning for each that changes by more than 0.2% somewhere."""
     finer = photon_variables(settings, replace(scene, resolution=_FINER * scene.resolution))
     errors, messages = {}, []
     for name in _CHECKED:
         errors[f"{name}_error"] = abs(photons[name] - finer[name])
         errors[f"{name}_error"].attrs = {**photons[name].attrs, "long_name": f"change of {name} on finer grids"}
         if count := _count_changed(finer[name].values, photons[name].values, _WARNING_LEVEL):
-            messages.append(f"{count} values of {name} change by over 0.3% on finer grids; raise gamma.resolution.")
+            messages.append(
+                f"{count} values of {name} change by over 0.2% on finer grids; try a higher gamma.resolution."
+            )
     return errors, messages

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from subluminal.constants import LIGHT_SPEED
 from subluminal.gamma import sightlines
 from subluminal.gamma.scene import Scene
 from subluminal.numerics.arrays import Array
@@ -92,5 +93,15 @@ def burst_nodes(
     toward_observer = length[:, None] - sightlines.shrinking_marks(length, 4, 1 / 64, scene.resolution)
     between = sightlines.shrinking_marks(length * 3, 3, float((scale / length).min()) / 3, scene.resolution)
     low, high = np.maximum(first, smallest * scale), np.minimum(last, length)
-    marks_of_all = [marks, toward_front, toward_observer, np.where(between > scale[:, None], between, 0)]
+    # Each photon energy dies out where even the highest electrons have cooled to it.
+    dying = LIGHT_SPEED * scene.halo.losses.time_between(scene.photon_energies, scene.halo.spectrum.top)
+    dying = dying[(dying > 0) & (dying < 1.5 * (radius + scene.distance))]
+    before_dying = np.outer(dying, 1 - sightlines.shrinking_marks(1.0, 3, 0.01, scene.resolution)).ravel()
+    marks_of_all = [
+        marks,
+        np.append(dying, before_dying) - far_end[:, None],
+        toward_front,
+        toward_observer,
+        np.where(between > scale[:, None], between, 0),
+    ]
     return far_end, length, sightlines.nodes_between(marks_of_all, low, high, logarithmic=True)

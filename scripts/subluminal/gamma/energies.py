@@ -105,11 +105,12 @@ def present_edges(scene: Scene) -> Array:
     halo, limits = scene.halo, span(scene)
     spectrum, losses, spin_down = halo.spectrum, halo.losses, halo.spin_down
     end = min(spectrum.max_energy, spectrum.cutoff, HIGHEST_ENERGY)
-    finest = min(spin_down.time, max(float(losses.cooling_time(end)), 3e-3 * spin_down.age))
-    offsets = max(finest, 1e-4 * spin_down.age) * 3.0 ** np.arange(9)
-    offsets = offsets[offsets < 0.4 * spin_down.age]
-    marks = losses.initial_energy(end, -spin_down.age + np.concatenate([-offsets, [0], offsets]))
-    if spectrum.min_energy:
-        cooled = losses.initial_energy(spectrum.min_energy, -spin_down.age)
-        marks = np.append(marks, [spectrum.min_energy, cooled])
-    return _edges(scene, limits.lowest, min(_top(scene, 0.0), limits.highest), marks, close=False)
+    # A fast spin-down makes the first electrons almost a burst, with edges where the spectrum's ends have cooled to.
+    flash = spin_down.time / spin_down.exponent
+    marks = [np.array([spectrum.min_energy or limits.lowest])]
+    for energy in filter(None, (end, spectrum.min_energy)):
+        finest = min(flash, max(float(losses.cooling_time(energy)), 3e-3 * spin_down.age))
+        offsets = max(finest, 1e-4 * spin_down.age) * 3.0 ** np.arange(9)
+        offsets = offsets[offsets < 0.4 * spin_down.age]
+        marks.append(losses.initial_energy(energy, -spin_down.age + np.concatenate([-offsets, [0], offsets])))
+    return _edges(scene, limits.lowest, min(_top(scene, 0.0), limits.highest), np.concatenate(marks), close=False)

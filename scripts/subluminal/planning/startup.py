@@ -7,10 +7,21 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from subluminal.config.loading import ConfigSource, load_layers, notices
+from subluminal.config.loading import ConfigSource, load_layers
+from subluminal.config.notices import notices
 from subluminal.errors import ConfigError
 from subluminal.planning.plan import Plan
 from subluminal.resources import CHECKOUT
+
+
+def _leftovers(plan: Plan) -> list[str]:
+    """A notice of results in the output folder that this config does not renew. They are the user's, so they stay."""
+    patterns = ("gamma.nc", "template.fits", "templates/index.csv", "figures/gamma_*.png", "figures/*_sweep.png")
+    found = {path for pattern in patterns for path in plan.output.glob(pattern)} - set(map(Path, plan.all_files))
+    names = ", ".join(sorted(str(path.relative_to(plan.output)) for path in found))
+    return (
+        [f"{plan.output} holds files that the target `all` does not update for this config: {names}"] if found else []
+    )
 
 
 def plan_run(files: Sequence[Path], overrides: Mapping[str, Any], announce: bool) -> Plan:
@@ -24,7 +35,8 @@ def plan_run(files: Sequence[Path], overrides: Mapping[str, Any], announce: bool
     except ConfigError as error:
         print(f"Config error: {error}", file=sys.stderr, flush=True)
         os._exit(2)  # Snakemake would wrap any exception, even SystemExit, in a traceback
-    for notice in notices(config) if announce else ():
+    plan = Plan(config)
+    for notice in notices(config) + _leftovers(plan) if announce else ():
         print(f"WARNING: {notice}", file=sys.stderr)
 
     # How the stages run, as opposed to what they compute, goes by the environment, which triggers no rerun.
@@ -34,4 +46,4 @@ def plan_run(files: Sequence[Path], overrides: Mapping[str, Any], announce: bool
         os.environ["PYTHONPATH"] = os.pathsep.join(
             filter(None, [str(CHECKOUT / "scripts"), os.environ.get("PYTHONPATH")])
         )
-    return Plan(config)
+    return plan
