@@ -36,7 +36,11 @@ def planned_jobs(output):
     table = re.search(r"^Job stats:\n(.*?)^total", output, re.MULTILINE | re.DOTALL)
     rows = re.findall(r"^(\w+) +(\d+)$", table[1], re.MULTILINE) if table else []
     return Counter(
-        {rule: int(count) for rule, count in rows if rule not in ("all", "halo", "gamma", "propagator", "monte_carlo")}
+        {
+            rule: int(count)
+            for rule, count in rows
+            if rule not in ("all", "stamp_result", "halo", "gamma", "propagator", "monte_carlo")
+        }
     )
 
 

@@ -127,7 +127,10 @@ def test_a_full_disk(tmp_path):
 
 
 def test_the_halo_rule_convolves_the_stored_table_and_its_warnings_reach_the_terminal(tmp_path):
-    project = Project(tmp_path, {"propagator": {"solver": "saddle"}, "diffusion": {"coefficient": "1e30 cm2/s"}})
+    nearly_cooled = {"burst": {"ages": ["1 kyr", "12 kyr"]}, "injection": {"cutoff": "10 PeV"}}
+    project = Project(
+        tmp_path, nearly_cooled | {"propagator": {"solver": "saddle"}, "diffusion": {"coefficient": "1e29 cm2/s"}}
+    )
     project.run("results/propagator_table.nc")
     table = project.load("propagator_table")
     table.log_density.values += np.log(2)

@@ -127,10 +127,8 @@ def test_results_that_a_changed_config_leaves_behind_are_named(project):
 
 @pytest.mark.parametrize("key", ["pulsar.age", "propagator.scattering_time"])
 def test_a_thousand_points_take_at_most_fifty_jobs(project, key):
-    jobs = project.run(
-        "--dry-run", text=f"output: new\ngamma: {{}}\nsweep: {{{key}: {{start: 1 yr, stop: 1 kyr, points: 1000}}}}"
-    )
-    assert 20 < jobs.total() < 50
+    text = f"output: new\ngamma: {{}}\nsweep: {{{key}: {{start: 1 yr, stop: 1 kyr, points: 1000}}}}"
+    assert 20 < int(re.search(r"^total +(\d+)", project.attempt("--dry-run", text=text).stdout, re.MULTILINE)[1]) <= 50
 
 
 def test_a_failed_validation_stops_the_run_with_a_plain_message(project):

@@ -90,10 +90,23 @@ def test_another_output_does_not_disturb(project):
     assert not project.run()
 
 
+def test_a_change_is_seen_when_a_file_is_the_target(project):
+    assert not project.run("results/halo.nc", "--dry-run")
+    jobs = project.run("results/halo.nc", "--dry-run", "--config", "burst={amount: 1e40 1/GeV}")
+    assert set(jobs) == {"convolve_halo", "assemble_halo"}
+
+
+def test_going_back_to_earlier_parameters_reuses_their_batches(project):
+    before = project.load("halo")
+    project.run("halo", "--config", "burst={amount: 1e40 1/GeV}")
+    assert project.run("halo") == {"assemble_halo": 1}
+    xr.testing.assert_identical(project.load("halo"), before)
+
+
 def test_a_change_is_seen_without_snakemakes_records(project):
     shutil.rmtree(project.folder / ".snakemake")
-    assert not project.run("--dry-run")
-    assert set(project.run("--dry-run", "--config", "burst={amount: 1e40 1/GeV}")) == HALO
+    assert not project.run("halo", "--dry-run")
+    assert set(project.run("--dry-run", "--config", "burst={amount: 1e41 1/GeV}")) == HALO
 
 
 def test_plain_snakemake_stops_at_a_wrong_config_before_any_job(project):

@@ -5,10 +5,11 @@ rule figures:
 
 rule plot_paths:
     """Draw sample paths."""
+    input:
+        stamp=PLAN.figures["paths"].inputs,
     output:
         paths=in_report("paths", "Propagator"),
         pdf=pdf("paths"),
-        stamp=PLAN.figures["paths"].stamp,
     log:
         log_file("plot_paths"),
     benchmark:
@@ -33,7 +34,6 @@ rule plot_propagator:
     output:
         propagator=in_report("propagator", "Propagator"),
         pdf=pdf("propagator"),
-        stamp=PLAN.figures["propagator"].stamp,
     log:
         log_file("plot_propagator"),
     benchmark:
@@ -60,7 +60,6 @@ rule plot_halo:
         halo_integrands=in_report("halo_integrands", "Halo"),
         halo_burst=in_report("halo_burst", "Halo"),
         pdf=pdf("halo_profile", "halo_integrands", "halo_burst"),
-        stamp=PLAN.figures["halo"].stamp,
     log:
         log_file("plot_halo"),
     benchmark:
@@ -86,7 +85,6 @@ rule plot_gamma:
         gamma_profile=in_report("gamma_profile", "Gamma rays"),
         gamma_spectrum=in_report("gamma_spectrum", "Gamma rays"),
         pdf=pdf("gamma_profile", "gamma_spectrum"),
-        stamp=PLAN.figures["gamma"].stamp,
     log:
         log_file("plot_gamma"),
     benchmark:
@@ -114,7 +112,6 @@ for swept in (name for name in PLAN.figures if name.endswith("_sweep")):
         output:
             png=in_report(swept, "Sweeps"),
             pdf=pdf(swept),
-            stamp=PLAN.figures[swept].stamp,
         log:
             log_file(f"plot_{swept}"),
         benchmark:

@@ -32,7 +32,6 @@ rule assemble_gamma:
         batches=PLAN.gamma.inputs,
     output:
         result=PLAN.gamma.path,
-        stamp=PLAN.gamma.stamp,
     log:
         log_file("assemble_gamma"),
     benchmark:
@@ -56,7 +55,6 @@ rule write_template:
         table=PLAN.template.inputs,
     output:
         result=PLAN.template.path,
-        stamp=PLAN.template.stamp,
     log:
         log_file("write_template"),
     benchmark:
@@ -103,7 +101,6 @@ rule index_templates:
         batches=PLAN.template_index.inputs,
     output:
         result=PLAN.template_index.path,
-        stamp=PLAN.template_index.stamp,
     log:
         log_file("index_templates"),
     benchmark:

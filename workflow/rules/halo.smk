@@ -32,7 +32,6 @@ rule assemble_halo:
         batches=PLAN.halo.inputs,
     output:
         result=PLAN.halo.path,
-        stamp=PLAN.halo.stamp,
     log:
         log_file("assemble_halo"),
     benchmark:

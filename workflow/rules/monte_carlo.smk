@@ -30,7 +30,6 @@ rule assemble_monte_carlo:
         batches=PLAN.monte_carlo.inputs,
     output:
         result=PLAN.monte_carlo.path,
-        stamp=PLAN.monte_carlo.stamp,
     log:
         log_file("assemble_monte_carlo"),
     benchmark:

@@ -31,7 +31,6 @@ rule assemble_propagator:
         batches=PLAN.propagator.inputs,
     output:
         result=PLAN.propagator.path,
-        stamp=PLAN.propagator.stamp,
     log:
         log_file("assemble_propagator"),
     benchmark:
@@ -51,9 +50,10 @@ rule assemble_propagator:
 
 rule tabulate_propagator:
     """Fill the scaled table that the halo and gamma-ray rules convolve."""
+    input:
+        stamp=PLAN.table.inputs,
     output:
         result=PLAN.table.path,
-        stamp=PLAN.table.stamp,
     log:
         log_file("tabulate_propagator"),
     benchmark:

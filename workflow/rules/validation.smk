@@ -9,7 +9,6 @@ rule validate_propagator:
         datasets=PLAN.validation.inputs,
     output:
         result=PLAN.validation.path,
-        stamp=PLAN.validation.stamp,
     log:
         log_file("validate_propagator"),
     benchmark:

@@ -62,10 +62,11 @@ class Step:
 
     @property
     def stamp(self) -> str:
-        """An empty file beside a result of a fixed name, which is named after the result's content.
+        """An empty input of a result with a fixed name, which is named after the result's content.
 
-        Snakemake notices changed parameters only while its own records in .snakemake survive. A stamp that is
-        missing makes it rerun the rule in any case.
+        Snakemake notices changed parameters only while its own records in .snakemake survive. A stamp that has
+        to be made reruns the rule in any case. As an output it would not do: an output that Snakemake has no
+        record of turns off its comparison of parameters.
         """
         return str(self.file.parent / ".stamps" / f"{self.file.stem}.{self.digest}.stamp")
 
@@ -76,8 +77,8 @@ class Step:
 
     @property
     def inputs(self) -> list[str]:
-        """The files of the steps before it."""
-        return [file for step in self.after for file in step.files]
+        """The files of the steps before it, and its own stamp."""
+        return [file for step in self.after for file in step.files] + ([] if self.is_batch else [self.stamp])
 
     @property
     def minutes(self) -> int:

@@ -37,16 +37,6 @@ def _start_logging(path: Path) -> None:
     log.setLevel(logging.INFO)
 
 
-def _is_stamp(path: Path) -> bool:
-    return path.suffix == ".stamp"
-
-
-def _retire_other_stamps(stamp: Path) -> None:
-    """A stamp says which parameters a rule's files are from, so it goes before they are replaced."""
-    for old in stamp.parent.glob(f"{stamp.name.partition('.')[0]}.*.stamp"):
-        old.unlink()
-
-
 def main() -> int:
     """Run the stage that the spec on standard input names."""
     arguments, spec = _parse_arguments(), json.load(sys.stdin)
@@ -56,18 +46,12 @@ def main() -> int:
     from subluminal.stages.job import Job
 
     workers = Workers(arguments.threads, **json.loads(os.environ.get("SUBLUMINAL_DASK", "{}")))
-    stamps = list(filter(_is_stamp, arguments.output))
-    inputs, outputs = ([path for path in paths if not _is_stamp(path)] for paths in (arguments.input, arguments.output))
+    inputs, outputs = [path for path in arguments.input if path.suffix != ".stamp"], arguments.output
     try:
         _start_logging(arguments.log)
-        for stamp in stamps:
-            _retire_other_stamps(stamp)
         warnings = import_module(f"subluminal.stages.{spec['stage']}").run(Job(spec, inputs, outputs, workers))
         for line in (warnings or "").splitlines():
             log.warning("%s: %s", outputs[0].name, line)
-        for stamp in stamps:
-            stamp.parent.mkdir(exist_ok=True)
-            stamp.touch()
     except (StageError, ConfigError, OSError) as error:
         log.error("%s", error)
         return 1

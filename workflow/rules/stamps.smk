@@ -1,0 +1,13 @@
+rule stamp_result:
+    output:
+        stamp=str(PLAN.output / "{folder}.stamps" / "{name}.{digest}.stamp"),
+    log:
+        log_file("stamps/{folder}{name}.{digest}"),
+    wildcard_constraints:
+        folder="(figures/|templates/)?",
+    """Mark which parameters a result is to be made from, and forget those before."""
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        'stamp={output.stamp:q}; rm -f "${{stamp%.*.stamp}}".*.stamp; touch "$stamp"'
