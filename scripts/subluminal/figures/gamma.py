@@ -4,7 +4,6 @@ from typing import Any
 
 import xarray as xr
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from subluminal.constants import ERG
 from subluminal.figures import style
@@ -44,10 +43,7 @@ def draw_spectrum(sky: xr.Dataset) -> Figure:
             axes.plot(energy, point, ":", color="black", label="its point source", **marker)
         style.log_axes(axes, [*sed.values.ravel(), *(point.values if visible else ())], 4)
         axes.margins(x=0.05)
-        if energy.max() < 100 * energy.min():
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            axes.xaxis.set_major_formatter("{x:g}")
-            axes.tick_params(axis="x", which="minor", labelbottom=False)
+        style.plain_ticks_if_narrow(axes)
         axes.set(xlabel=r"$E_\gamma$ (TeV)", title=f"Within {float(sed.aperture):g}°")
     grid[0].set_ylabel(r"$E_\gamma^2\,dF/dE_\gamma$ (erg cm$^{-2}$ s$^{-1}$)")
     style.shared_legend(figure)

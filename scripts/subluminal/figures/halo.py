@@ -72,6 +72,7 @@ def draw_burst(bursts: xr.Dataset) -> Figure:
         shown = one.radius.values[(one.electrons > max(bottom, 0)).any("model").values]
         if shown.size:
             axes.set_xlim(shown.min(), 1.3 * shown.max())
+            style.plain_ticks_if_narrow(axes)
         if one.front > max(bottom, 0):
             style.draw_shell(axes, float(one.front_radius), float(one.front), top, bottom)
         axes.set(xlabel=RADIUS, ylabel=r"$4\pi r^3 N$ (GeV$^{-1}$)")

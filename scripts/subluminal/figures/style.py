@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 COLUMN, PAGE = 3.4, 7.0  # inches
 STYLE = {
@@ -75,6 +76,15 @@ def log_axes(axes: Axes, values: Any, decades: float) -> None:
         axes.text(0.5, 0.5, "zero everywhere", transform=axes.transAxes, ha="center")
 
 
+def plain_ticks_if_narrow(axes: Axes) -> None:
+    """On a logarithmic x axis of under two decades, powers of ten would be too few, or run into each other."""
+    left, right = axes.get_xlim()
+    if right < 100 * left:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.tick_params(axis="x", which="minor", labelbottom=False)
+
+
 def draw_with_ratios(main: Axes, below: Axes, profiles: Any, dimension: str, decades: float) -> None:
     """Each model's profile, and its ratio to the random flight's, or to the first model's without one."""
     profiles = profiles.sortby(dimension)
@@ -85,6 +95,7 @@ def draw_with_ratios(main: Axes, below: Axes, profiles: Any, dimension: str, dec
         main.plot(profiles[dimension], profiles.sel(model=model), **LINES[model])
         below.plot(profiles[dimension], profiles.sel(model=model) / reference.where(reference > 0), **LINES[model])
     log_axes(main, profiles, decades)
+    plain_ticks_if_narrow(below)
     below.set(ylim=(0, 1.6), yticks=[0, 0.5, 1, 1.5], ylabel=f"Ratio to\n{LINES[base]['label']}")
 
 
