@@ -35,7 +35,7 @@ def table():
         f"Paasschens, {approximate * 1e3:.1f} ms",
         f"{ours / approximate:.2f}",
         "< 1",
-        f"Paasschens: {theirs:.2f}",
+        f"Paasschens: off by up to {theirs:.0%}",
     )
 
 

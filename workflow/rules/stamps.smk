@@ -1,3 +1,4 @@
+# Marks which parameters a result is to be made from, and forgets those before.
 rule stamp_result:
     output:
         stamp=str(PLAN.output / "{folder}.stamps" / "{name}.{digest}.stamp"),
@@ -5,7 +6,6 @@ rule stamp_result:
         log_file("stamps/{folder}{name}.{digest}"),
     wildcard_constraints:
         folder="(figures/|templates/)?",
-    """Mark which parameters a result is to be made from, and forget those before."""
     localrule: True
     conda:
         ENVIRONMENT
