@@ -55,7 +55,7 @@ def test_low_energies_tend_to_thomson():
 
 @pytest.mark.parametrize("energy", [1e9, 1e14, 1e20])
 def test_high_energies_tend_to_the_extreme_limit(energy):
-    """Blumenthal and Gould (1970), equation 2.59, for a black body."""
+    """The closed form of Blumenthal and Gould (1970), for a black body."""
     heat, rest = (5000 * u.K * constants.k_B).to("GeV"), (constants.m_e * constants.c**2).to("GeV")
     black = (4 * constants.sigma_sb * (5000 * u.K) ** 4 / constants.c).to_value("GeV/pc3")
     logarithm = np.log((4 * energy * u.GeV * heat / rest**2).value) - 5 / 6 - 0.5772 - 0.5700
