@@ -9,3 +9,5 @@ LIGHT_SPEED = 2.99792458e10 * CM / SECOND
 ELECTRON_MASS = 5.1099895069e-4
 THOMSON_CROSS_SECTION = 6.6524587051e-25 * CM**2
 BOLTZMANN = 8.617333262e-5 * EV  # per kelvin
+
+SCALED_TIME_RANGE = (1e-12, 1e12)  # of λt, in which the solvers hold; here, so that the config need not load them

@@ -7,10 +7,8 @@ from subluminal.config import limits
 from subluminal.config.grids import extremes, size
 from subluminal.config.model import Config
 from subluminal.config.slices import template_geometry
-from subluminal.constants import SECOND
+from subluminal.constants import SCALED_TIME_RANGE, SECOND
 from subluminal.errors import ConfigError
-
-_SCALED_TIMES = (1e-12, 1e12)
 
 
 class _Bounds:
@@ -92,9 +90,9 @@ def check_consistency(config: Config) -> None:
         earliest / bounds.most("propagator.scattering_time"),
         latest / bounds.least("propagator.scattering_time"),
     )
-    if low < _SCALED_TIMES[0] or high > _SCALED_TIMES[1]:
+    if low < SCALED_TIME_RANGE[0] or high > SCALED_TIME_RANGE[1]:
         raise ConfigError(
-            f"propagator.times: must lie from {_SCALED_TIMES[0]:g} to {_SCALED_TIMES[1]:g} scattering times"
+            f"propagator.times: must lie from {SCALED_TIME_RANGE[0]:g} to {SCALED_TIME_RANGE[1]:g} scattering times"
         )
     _check_spectrum(config, bounds)
     _check_medium(config, bounds)

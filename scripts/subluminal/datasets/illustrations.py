@@ -8,10 +8,11 @@ from subluminal.datasets.labels import labelled, model_coordinate
 from subluminal.datasets.physics import build_halo
 from subluminal.halo.burst import burst
 from subluminal.halo.continuous import ballistic, integrand
+from subluminal.propagators.shapes import MODEL_CODES
 from subluminal.propagators.table import Table
 from subluminal.settings import Settings, grid_values
 
-_MODELS = ("random_flight", "gaussian", "juttner")
+_MODELS = tuple(MODEL_CODES)
 _FREE_PATHS = np.array([0.1, 0.5, 1.5, 5])  # from ballistic to diffusive
 
 

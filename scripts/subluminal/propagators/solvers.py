@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from subluminal.constants import SCALED_TIME_RANGE
 from subluminal.numerics.arrays import Array, Values, flat_broadcast
 from subluminal.propagators import fourier_laplace, saddle, stehfest
 
 SOLVERS = ("fourier_laplace", "saddle", "stehfest")
-TIME_RANGE = (1e-12, 1e12)
 TOLERANCE = 1e-7  # relative; where the (k, s) inversion cannot promise it, the single integral takes over
 
 
@@ -22,8 +22,9 @@ class Solution(NamedTuple):
 def solve(r: Values, t: Values, solver: str, recipe: stehfest.Recipe | None = None) -> Solution:
     """The scattered particles' density by one solver alone, per l³; 0 for r ≥ t. r and t broadcast."""
     shape, (r, t) = flat_broadcast(r, t)
-    if t.size and not TIME_RANGE[0] <= t.min() <= t.max() <= TIME_RANGE[1]:
-        raise ValueError(f"solver {solver!r} needs rate * t from {TIME_RANGE[0]:g} to {TIME_RANGE[1]:g}")
+    earliest, latest = SCALED_TIME_RANGE
+    if t.size and not earliest <= t.min() <= t.max() <= latest:
+        raise ValueError(f"solver {solver!r} needs rate * t from {earliest:g} to {latest:g}")
     density, error = np.zeros((2, r.size))
     inside = r < t
     if solver == "saddle":
