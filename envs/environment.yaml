@@ -49,8 +49,10 @@ dependencies:
       - lazy-importer==0.1.0 ; python_full_version < '3.12'
       - llvmlite==0.50.0
       - locket==1.0.0
+      - markdown-it-py==4.4.0
       - markupsafe==3.0.4
       - matplotlib==3.11.2
+      - mdurl==0.1.2
       - mpmath==1.4.1
       - msgpack==1.2.4
       - narwhals==2.31.0
@@ -77,6 +79,7 @@ dependencies:
       - pyyaml==6.0.5
       - referencing==0.37.0
       - requests==2.34.2
+      - rich==15.0.0
       - rpds-py==2026.9.1
       - scikit-learn==1.9.1 ; python_full_version < '3.12'
       - scikit-learn==1.10.0 ; python_full_version >= '3.12'
