@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from subluminal import AccuracyWarning, ConfigWarning, fit, gamma_profiles, halo_profiles, load_config, predict
+from subluminal.config.building import build_halo
 from subluminal.config.loading import load_layers
-from subluminal.datasets.physics import build_halo
 
 ROOT = Path(__file__).resolve().parents[1]
 GEMINGA = ROOT / "config" / "geminga.yaml"

@@ -9,8 +9,8 @@ from scipy import integrate
 
 import subluminal
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
-from subluminal.emission.registry import PROCESSES
-from subluminal.figures.halo import draw_profile
+from subluminal.radiation.registry import PROCESSES
+from subluminal.results.figures.halo import draw_profile
 from subluminal.transport.registry import MODELS
 from tests.helpers import ROOT, assert_close, halo_of, quiet_gamma, quiet_halo
 

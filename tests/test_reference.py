@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from subluminal import density, load_config
+from subluminal.config.building import photon_fields
 from subluminal.constants import CM, ERG, SECOND
-from subluminal.datasets.physics import photon_fields
-from subluminal.emission.compton import photon_rate
+from subluminal.radiation.compton import photon_rate
 from tests.helpers import GEMINGA, assert_close, edge_geminga, quiet_gamma, quiet_halo, with_unit
 
 FOLDER = os.environ.get("SUBLUMINAL_REFERENCE")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from subluminal.datasets.labels import axis_coordinates, labelled, stack_points
 from subluminal.errors import StageError
+from subluminal.results.labels import axis_coordinates, labelled, stack_points
 from subluminal.settings import Axis
 from subluminal.workflow.netcdf import read_points, write_points
 from tests.helpers import quiet_halo

@@ -16,8 +16,8 @@ from subluminal import (
 )
 from subluminal.cli import main
 from subluminal.config.notices import notices
-from subluminal.datasets import photons
-from subluminal.datasets.propagator import invert_at, propagator_dataset
+from subluminal.results import photons
+from subluminal.results.propagator import invert_at, propagator_dataset
 from tests.benchmarks.mean_diffusion_map import config_for
 from tests.helpers import ROOT, geminga
 

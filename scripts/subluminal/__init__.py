@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from subluminal.api.halos import gamma_profiles, halo_profiles
     from subluminal.api.simulation import simulate, simulate_cooling
     from subluminal.config.loading import load_config
-    from subluminal.emission.process import EmissionProcess
-    from subluminal.emission.registry import register_process
     from subluminal.errors import AccuracyWarning, ConfigError, ConfigWarning
+    from subluminal.radiation.process import EmissionProcess
+    from subluminal.radiation.registry import register_process
     from subluminal.transport.model import TransportModel
     from subluminal.transport.registry import register_model
 
@@ -46,7 +46,7 @@ _HOMES = {
     "AccuracyWarning": "errors",
     "ConfigError": "errors",
     "ConfigWarning": "errors",
-    "EmissionProcess": "emission.process",
+    "EmissionProcess": "radiation.process",
     "Likelihood": "api.fitting",
     "TransportModel": "transport.model",
     "density": "api",
@@ -58,7 +58,7 @@ _HOMES = {
     "load_config": "config.loading",
     "predict": "api.fitting",
     "register_model": "transport.registry",
-    "register_process": "emission.registry",
+    "register_process": "radiation.registry",
     "simulate": "api.simulation",
     "simulate_cooling": "api.simulation",
     "simulate_halo": "api.halo_simulation",

@@ -12,9 +12,9 @@ import subluminal
 from subluminal.config.loading import load_layers, parse_override
 from subluminal.config.model import Config
 from subluminal.config.notices import notices
-from subluminal.config.observed_slices import measured
 from subluminal.config.slices import dump_yaml
 from subluminal.errors import ConfigError
+from subluminal.observations.slices import measured
 from subluminal.workflow import resources
 from subluminal.workflow.files import replacing
 from subluminal.workflow.launcher import launch

@@ -5,7 +5,7 @@ import numpy as np
 from subluminal import simulate
 from tests.benchmarks.jobs import on_one_and_two_cores
 from tests.benchmarks.measuring import Row, fastest, time_and_memory
-from tests.flights.test_simulation import p_value
+from tests.propagators.monte_carlo.test_simulation import p_value
 
 
 def papers_recipe(particles, time):

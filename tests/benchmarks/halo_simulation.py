@@ -3,10 +3,10 @@
 import time
 from dataclasses import replace
 
-from subluminal.following.chunks import simulate
-from subluminal.following.sizes import DEFAULT_PARTICLES
+from subluminal.halo.monte_carlo.chunks import simulate
+from subluminal.halo.monte_carlo.sizes import DEFAULT_PARTICLES
 from tests.benchmarks.measuring import Row
-from tests.following.setups import experiment
+from tests.halo.monte_carlo.setups import experiment
 from tests.helpers import geminga
 
 LAWS = {"isotropic": False, "small-angle": True}

@@ -10,10 +10,10 @@ from distributed import Client, LocalCluster
 from scipy import special, stats
 
 from subluminal import AccuracyWarning, Likelihood, fit
+from subluminal.config.priors import Prior
 from subluminal.fitting import optimiser, sampler
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.priors import Prior
-from subluminal.fitting.problem import Problem
+from subluminal.fitting.likelihood import Problem
 from tests.fitting.simulated import (
     BRIGHTNESS,
     D_PRIOR,

@@ -7,10 +7,10 @@ import pytest
 from scipy import interpolate, signal
 
 from subluminal import AccuracyWarning, ConfigError, predict
-from subluminal.fitting.bands import band_terms, sampling
-from subluminal.fitting.blur import blur_at
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.observations import Psf
+from subluminal.sky.bands import band_terms, sampling
+from subluminal.sky.psf import blur_at
 from tests.fitting.simulated import EDGES, predicted, rings, write_table
 from tests.helpers import assert_close, geminga, quiet_gamma, quiet_predict, with_unit
 

@@ -7,11 +7,11 @@ from astropy import constants
 from astropy import units as u
 from scipy import integrate
 
+from subluminal.config.building import photon_fields
 from subluminal.constants import BOLTZMANN, CM, EV, LIGHT_SPEED, SECOND
-from subluminal.datasets.physics import photon_fields
-from subluminal.emission.compton import compton_loss, photon_rate, thomson_loss
-from subluminal.emission.process import PhotonField
 from subluminal.halo.continuous import integrand
+from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
+from subluminal.radiation.process import PhotonField
 from subluminal.transport.registry import MODELS
 from tests.helpers import assert_close, geminga, halo_of, quiet_halo
 

@@ -14,7 +14,7 @@ from subluminal.halo.burst import propagator
 from subluminal.halo.zones import Zone
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.transport.registry import MODELS
-from tests.following.setups import quiet_simulation
+from tests.halo.monte_carlo.setups import quiet_simulation
 from tests.helpers import assert_close, halo_of, quiet_halo, with_unit
 from tests.propagators.test_small_angle import needs_reference
 from tests.test_reference import FOLDER, columns

@@ -9,8 +9,8 @@ from astropy import units as u
 from scipy import linalg
 
 from subluminal import density, density_with_error, front_fraction, simulate
-from subluminal.flights.statistics import chi_square
 from subluminal.propagators import radial
+from subluminal.propagators.monte_carlo.statistics import chi_square
 from subluminal.propagators.small_angle import table, table_nodes
 from tests.helpers import assert_close
 from tests.test_reference import FOLDER, columns

@@ -16,8 +16,8 @@ import xarray as xr
 
 from subluminal import load_config, simulate
 from subluminal.config.slices import halo_slice
-from subluminal.datasets.halo import halo_dataset
-from subluminal.datasets.labels import stack_points
+from subluminal.results.halo import halo_dataset
+from subluminal.results.labels import stack_points
 from subluminal.workflow.stages.table_input import read_tables
 from tests.helpers import quiet_halo
 from tests.workflow.running import Project, store_as_a_stage_would

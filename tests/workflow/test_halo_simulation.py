@@ -10,7 +10,7 @@ from subluminal.workflow.cluster import Workers
 from subluminal.workflow.planning.plan import Plan
 from subluminal.workflow.stages import compare_halo, follow_electrons, plot_halo_simulation
 from subluminal.workflow.stages.job import Job
-from tests.following.setups import nearby, quiet_simulation
+from tests.halo.monte_carlo.setups import nearby, quiet_simulation
 from tests.workflow.running import Project
 
 

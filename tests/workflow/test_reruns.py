@@ -89,7 +89,7 @@ def test_the_halo_code(project):
 
 
 def test_the_figure_code(project):
-    with appended(project, "figures/style.py"):
+    with appended(project, "results/figures/style.py"):
         assert set(project.run("--dry-run")) == {"plot_paths", "plot_propagator", "plot_halo", "plot_halo_sweep"}
 
 

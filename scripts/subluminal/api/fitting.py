@@ -13,15 +13,15 @@ from subluminal.api.arguments import chosen
 from subluminal.api.configs import noticed_config
 from subluminal.api.sweeps import over_sweep
 from subluminal.config.loading import ConfigSource
-from subluminal.config.observed_slices import fit_slice, prediction_slice
-from subluminal.datasets.fit import model_fit
-from subluminal.datasets.prediction import over_models, prediction_dataset
-from subluminal.datasets.surroundings import check_point
+from subluminal.config.surroundings import check_point
 from subluminal.errors import ConfigError
+from subluminal.fingerprints import source_digest
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.problem import Problem
+from subluminal.fitting.likelihood import Problem
+from subluminal.observations.slices import fit_slice, prediction_slice
+from subluminal.results.fit import model_fit
+from subluminal.results.prediction import over_models, prediction_dataset
 from subluminal.settings import Settings
-from subluminal.sources import source_digest
 from subluminal.transport.registry import MODELS, leading_model
 
 

@@ -6,8 +6,8 @@ from subluminal.api.configs import noticed_config
 from subluminal.api.sweeps import over_sweep
 from subluminal.config.loading import ConfigSource
 from subluminal.config.slices import halo_simulation_slice
-from subluminal.datasets.halo_experiment import tally_halo
-from subluminal.datasets.halo_simulation import halo_simulation_dataset
+from subluminal.results.halo_experiment import tally_halo
+from subluminal.results.halo_simulation import halo_simulation_dataset
 from subluminal.settings import Settings
 
 

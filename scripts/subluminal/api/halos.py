@@ -6,7 +6,7 @@ from subluminal.api.configs import noticed_config
 from subluminal.api.sweeps import over_sweep
 from subluminal.config.loading import ConfigSource
 from subluminal.config.slices import gamma_slice, halo_slice
-from subluminal.datasets.halo import halo_dataset
+from subluminal.results.halo import halo_dataset
 
 
 def halo_profiles(config: ConfigSource) -> xr.Dataset:
@@ -26,7 +26,7 @@ def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
     the calculation is repeated on finer ones, and an `AccuracyWarning` tells of changes above 0.2%. With `check`,
     as in the workflow, it is always repeated, which adds the `_error` variables and takes about four times as long.
     """
-    from subluminal.datasets.gamma import gamma_dataset
+    from subluminal.results.gamma import gamma_dataset
 
     part = gamma_slice(noticed_config(config, gamma_by_default=True))
     return over_sweep(part, lambda settings: gamma_dataset(settings, check=check))

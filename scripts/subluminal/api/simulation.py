@@ -9,11 +9,11 @@ import xarray as xr
 
 from subluminal.api.arguments import exact_model, require_one_of, require_positive, whole_number
 from subluminal.api.arrays import Arguments
-from subluminal.datasets.labels import stamped
-from subluminal.datasets.monte_carlo import monte_carlo_dataset
 from subluminal.errors import ConfigWarning
-from subluminal.flights.chunks import Experiment, tally
-from subluminal.flights.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
+from subluminal.propagators.monte_carlo.chunks import Experiment, tally
+from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
+from subluminal.results.labels import stamped
+from subluminal.results.monte_carlo import monte_carlo_dataset
 
 
 def _checked(particles: Any, bins: Any, seed: Any) -> tuple[int, int, int]:
@@ -87,8 +87,8 @@ def simulate_cooling(
     the halo uses in their place.
     """
     from subluminal.api.configs import noticed_config
+    from subluminal.config.building import build_halo
     from subluminal.constants import LIGHT_SPEED
-    from subluminal.datasets.physics import build_halo
     from subluminal.halo.cooling_flights import cooling_experiment
 
     particles, bins, seed = _checked(particles, bins, seed)

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import xarray as xr
 
 from subluminal.config.slices import Slice
-from subluminal.datasets.doubts import labelled_point
-from subluminal.datasets.labels import stack_points, stamped
 from subluminal.errors import AccuracyWarning
+from subluminal.results.doubts import labelled_point
+from subluminal.results.labels import stack_points, stamped
 from subluminal.settings import Settings
 
 

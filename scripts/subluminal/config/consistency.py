@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from subluminal.config import limits
 from subluminal.config.grids import extremes, size
+from subluminal.config.surroundings import MOTION, ZONE, check_surroundings
 from subluminal.config.template import template_geometry
 from subluminal.constants import SECOND
-from subluminal.datasets.surroundings import MOTION, ZONE, check_surroundings
-from subluminal.emission.registry import needs_of
 from subluminal.errors import ConfigError
-from subluminal.following.sizes import MAX_FLUXES
+from subluminal.halo.monte_carlo.sizes import MAX_FLUXES
+from subluminal.radiation.registry import needs_of
 from subluminal.transport.registry import SCATTERINGS
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from subluminal.config import physics
 from subluminal.config.base import Section, default
 from subluminal.config.grids import SubkeyError, unknown_key
 from subluminal.config.notation import convert, shown
+from subluminal.config.priors import Prior
 from subluminal.config.quantities import Choice, Count, Scalar, is_null
-from subluminal.fitting.priors import Prior
-from subluminal.flights.sizes import MAX_SEED
+from subluminal.propagators.monte_carlo.sizes import MAX_SEED
 
 _MOST_KEYS = 12
 _ZERO = re.compile(r"0(\.0*)?(\s*%|\s+\D.*)?")

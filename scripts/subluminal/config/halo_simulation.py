@@ -8,8 +8,8 @@ from pydantic import AfterValidator
 from subluminal.config.base import Section, default
 from subluminal.config.grids import Grid, GridValue, size
 from subluminal.config.quantities import Choice, Count, Scalar
-from subluminal.flights.sizes import MAX_SEED
-from subluminal.following.sizes import DEFAULT_PARTICLES, FEWEST_PARTICLES, MAX_EDGES, MAX_PARTICLES
+from subluminal.halo.monte_carlo.sizes import DEFAULT_PARTICLES, FEWEST_PARTICLES, MAX_EDGES, MAX_PARTICLES
+from subluminal.propagators.monte_carlo.sizes import MAX_SEED
 from subluminal.transport.registry import MODELS
 
 _RADIUS = Scalar("pc", "10 pc", least=1e-9, most=1e9)

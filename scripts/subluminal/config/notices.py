@@ -10,8 +10,8 @@ from subluminal.config.consistency import Bounds
 from subluminal.config.grids import extremes
 from subluminal.config.model import Config
 from subluminal.config.physics import Gamma
-from subluminal.datasets.surroundings import ZONE
-from subluminal.emission.registry import needs_of
+from subluminal.config.surroundings import ZONE
+from subluminal.radiation.registry import needs_of
 
 _PHYSICAL = ("propagator", "pulsar", "injection", "burst", "diffusion", "losses", "medium")
 _TRAITS_OF_A_PULSAR = ("pulsar.age", "pulsar.distance", "pulsar.spin_down_power")
@@ -67,7 +67,7 @@ def _injection(config: Config, bounds: Bounds) -> Iterator[str]:
 def _shine(config: Config, bounds: Bounds) -> Iterator[str]:
     if config.losses.model != "quadratic" or "photon_fields" not in needs_of(config.processes_in_use):
         return
-    from subluminal.datasets.energy_budget import shine_over_losses
+    from subluminal.config.energy_budget import shine_over_losses
 
     brightest = {key: bounds.most(key) for key in bounds.varied if key.endswith(".energy_density")}
     settings = config.settings() | {key: bounds.least(key) for key in bounds.varied} | brightest
@@ -82,7 +82,7 @@ def _shine(config: Config, bounds: Bounds) -> Iterator[str]:
 def _field(config: Config, bounds: Bounds) -> Iterator[str]:
     if config.losses.model != "quadratic" or "magnetic_field" not in needs_of(config.processes_in_use):
         return
-    from subluminal.datasets.energy_budget import synchrotron_over_losses
+    from subluminal.config.energy_budget import synchrotron_over_losses
 
     if (excess := synchrotron_over_losses(bounds.most("medium.magnetic_field"), bounds.least("losses.b0"))) > 1:
         yield (

@@ -9,8 +9,8 @@ from subluminal.config.base import Section, default
 from subluminal.config.grids import Grid, GridValue
 from subluminal.config.layers import changed_items, is_numbered
 from subluminal.config.quantities import Choice, Count, Position, Scalar
-from subluminal.emission.registry import DEFAULT_PROCESSES, PROCESSES
-from subluminal.flights.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
+from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
+from subluminal.radiation.registry import DEFAULT_PROCESSES, PROCESSES
 from subluminal.transport.registry import MODELS, SCATTERINGS
 
 _TIME = Scalar("yr", "10 yr")

@@ -14,9 +14,9 @@ from subluminal.config.halo_simulation import HaloSimulation
 from subluminal.config.model import Config
 from subluminal.config.notation import convert
 from subluminal.config.physics import Gamma
+from subluminal.config.surroundings import MOTION
 from subluminal.config.template import template_geometry
-from subluminal.datasets.surroundings import MOTION
-from subluminal.emission.registry import needs_of
+from subluminal.radiation.registry import needs_of
 from subluminal.settings import Axis, grid_values, rounded
 
 

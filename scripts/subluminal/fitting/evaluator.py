@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from subluminal.fitting.problem import Problem, log_likelihoods
+from subluminal.fitting.likelihood import Problem, log_likelihoods
 from subluminal.numerics.arrays import Array
 
 Task: TypeAlias = Callable[[Problem, list[list[float]]], list[Any]]  # one plain result for each point

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 from subluminal.errors import StageError
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.problem import Problem
+from subluminal.fitting.likelihood import Problem
 from subluminal.numerics.arrays import Array
 
 _SURVEY_PER_KEY = 64

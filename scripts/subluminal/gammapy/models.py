@@ -21,20 +21,20 @@ from gammapy.modeling.models import (
 
 from subluminal.api.arguments import chosen
 from subluminal.api.configs import noticed_config
+from subluminal.config.building import build_halo
 from subluminal.config.fit import kind_of_free_key
 from subluminal.config.loading import ConfigSource, load_config
 from subluminal.config.model import Config
 from subluminal.config.slices import Slice, photon_keys
-from subluminal.datasets.doubts import bright_enough
-from subluminal.datasets.omissions import omissions
-from subluminal.datasets.physics import build_halo
-from subluminal.datasets.surroundings import MOTION, check_point
+from subluminal.config.surroundings import MOTION, check_point
 from subluminal.errors import AccuracyWarning, ConfigError
-from subluminal.gamma.radial_profile import RadialProfile
-from subluminal.gamma.trail import PIXEL_BLUR, Trail, with_motion
 from subluminal.gammapy.pixels import Pixels
 from subluminal.gammapy.sky import at_angles, binned_sky, binned_trail, total_flux
 from subluminal.numerics.arrays import Array
+from subluminal.results.doubts import bright_enough
+from subluminal.results.omissions import omissions
+from subluminal.sky.radial_profile import RadialProfile
+from subluminal.sky.trail import PIXEL_BLUR, Trail, with_motion
 from subluminal.transport.registry import MODELS, leading_model
 
 _AMPLITUDES = ("injection.efficiency", "injection.rate", "pulsar.spin_down_power")  # the shape does not depend on them

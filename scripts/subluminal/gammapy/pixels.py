@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from astropy.coordinates import SkyCoord, angular_separation, position_angle
 
-from subluminal.gamma.pixels import plane_radius
-from subluminal.gamma.radial_profile import RadialProfile
-from subluminal.gamma.trail import Trail
 from subluminal.gammapy.sky import at_angles
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import gauss
+from subluminal.sky.pixels import plane_radius
+from subluminal.sky.radial_profile import RadialProfile
+from subluminal.sky.trail import Trail
 
 _EXACT_PIXELS = 7  # from the pulsar; further out a pixel's centre stands for it to 0.1%
 _EDGE_NODES = 12

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from subluminal.datasets.photons import PER_AREA_AND_TIME, build_scene
-from subluminal.datasets.physics import pulsar_motion
-from subluminal.fitting.bands import band_terms, sampling
-from subluminal.gamma.radial_profile import Lattice, RadialProfile, radial_profile
-from subluminal.gamma.scene import Scene
-from subluminal.gamma.trail import Trail, trail_of
+from subluminal.config.building import pulsar_motion
 from subluminal.numerics.arrays import Array
+from subluminal.results.photons import PER_AREA_AND_TIME, build_scene
 from subluminal.settings import Settings
+from subluminal.sky.bands import band_terms, sampling
+from subluminal.sky.radial_profile import Lattice, RadialProfile, radial_profile
+from subluminal.sky.scene import Scene
+from subluminal.sky.trail import Trail, trail_of
 from subluminal.transport.registry import MODELS
 
 LATTICE = Lattice(np.pi)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from subluminal.flights.chunks import Experiment
-from subluminal.halo.losses import Losses
+from subluminal.propagators.monte_carlo.chunks import Experiment
+from subluminal.radiation.losses import Losses
 
 _KNOTS = 4096
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.injection import HIGHEST_ENERGY, Spectrum, SpinDown
-from subluminal.halo.losses import Losses
 from subluminal.halo.zones import Zone
 from subluminal.numerics.arrays import Array, Values
+from subluminal.radiation.losses import Losses
 
 
 class Path(NamedTuple):

@@ -18,7 +18,7 @@ from typing import Any
 
 import numba
 
-from subluminal.sources import edited_since_import, source_digest
+from subluminal.fingerprints import edited_since_import, source_digest
 
 _CHECKSUM = "checksum"
 

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
 from subluminal.errors import StageError
-from subluminal.sources import source_digest
+from subluminal.fingerprints import source_digest
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import yaml
 
-from subluminal.datasets.gammapy_models import Components, image_file, models_data
-from subluminal.datasets.labels import FORMAT_VERSION, package_version
+from subluminal.results.gammapy_models import Components, image_file, models_data
+from subluminal.results.labels import FORMAT_VERSION, package_version
 from subluminal.settings import Settings
 from subluminal.workflow.files import replacing
 

@@ -9,8 +9,8 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from subluminal.datasets.labels import file_attributes, joined_warnings, labelled
 from subluminal.errors import StageError
+from subluminal.results.labels import file_attributes, joined_warnings, labelled
 from subluminal.workflow.files import replacing
 
 BATCH_DIMENSION = "point"

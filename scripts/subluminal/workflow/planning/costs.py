@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from subluminal.flights import sizes
-from subluminal.flights.sizes import CHUNK_PARTICLES
+from subluminal.propagators.monte_carlo import sizes
+from subluminal.propagators.monte_carlo.sizes import CHUNK_PARTICLES
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.registry import SCATTERINGS
 

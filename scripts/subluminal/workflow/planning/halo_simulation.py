@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from subluminal.config.slices import Slice
-from subluminal.sources import source_digest
+from subluminal.fingerprints import source_digest
 from subluminal.workflow.planning import costs
 from subluminal.workflow.planning.steps import Step, digest_of
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from subluminal.config import slices
 from subluminal.config.model import Config
-from subluminal.config.observed_slices import fit_slice, prediction_slice
 from subluminal.config.slices import Slice
 from subluminal.errors import ConfigError
+from subluminal.fingerprints import source_digest
+from subluminal.observations.slices import fit_slice, prediction_slice
 from subluminal.settings import Settings
-from subluminal.sources import source_digest
 from subluminal.transport.random_flight import RandomFlight
 from subluminal.transport.registry import SCATTERINGS
 from subluminal.transport.small_angle import SmallAngle

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from subluminal.sources import source_digest
+from subluminal.fingerprints import source_digest
 
 
 def digest_of(*parts: Any) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from subluminal.datasets.fit_table import results_table
-from subluminal.datasets.prediction import over_models
+from subluminal.results.fit_table import results_table
+from subluminal.results.prediction import over_models
 from subluminal.workflow.netcdf import read_points, write_points
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.messages import announce

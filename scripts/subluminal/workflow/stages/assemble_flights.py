@@ -6,8 +6,8 @@ from typing import Any
 
 import xarray as xr
 
-from subluminal.datasets.monte_carlo import experiment_of, monte_carlo_dataset
-from subluminal.datasets.scales import free_path
+from subluminal.results.monte_carlo import experiment_of, monte_carlo_dataset
+from subluminal.results.scales import free_path
 from subluminal.settings import grid_values
 from subluminal.workflow.netcdf import open_lazily, write_points
 from subluminal.workflow.stages.job import Job

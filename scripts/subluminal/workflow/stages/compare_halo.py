@@ -5,8 +5,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from subluminal.datasets.halo_simulation import halo_simulation_dataset
 from subluminal.numerics.arrays import Array
+from subluminal.results.halo_simulation import halo_simulation_dataset
 from subluminal.workflow.netcdf import open_lazily, write_points
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables

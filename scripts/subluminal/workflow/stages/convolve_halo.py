@@ -1,6 +1,6 @@
 """A batch of halo.nc, from the table that the inversion stage made."""
 
-from subluminal.datasets.halo import halo_dataset
+from subluminal.results.halo import halo_dataset
 from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables

@@ -1,6 +1,6 @@
 """A batch of gamma.nc, from the table that the inversion stage made."""
 
-from subluminal.datasets.gamma import gamma_dataset
+from subluminal.results.gamma import gamma_dataset
 from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables

@@ -1,8 +1,8 @@
 """The fit of one model at one point of a sweep. Its likelihood calls go to Dask, and a killed job resumes."""
 
-from subluminal.datasets.fit import model_fit
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.problem import Problem
+from subluminal.fitting.likelihood import Problem
+from subluminal.results.fit import model_fit
 from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables

@@ -4,9 +4,9 @@ from itertools import islice
 
 import xarray as xr
 
-from subluminal.datasets.halo_experiment import tally_halo
-from subluminal.datasets.labels import labelled
-from subluminal.following.sizes import CHUNK_PARTICLES
+from subluminal.halo.monte_carlo.sizes import CHUNK_PARTICLES
+from subluminal.results.halo_experiment import tally_halo
+from subluminal.results.labels import labelled
 from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 

@@ -4,7 +4,7 @@ import csv
 import itertools
 import shutil
 
-from subluminal.datasets.labels import joined_warnings
+from subluminal.results.labels import joined_warnings
 from subluminal.workflow.files import replacing
 from subluminal.workflow.records import Record
 from subluminal.workflow.stages.job import Job

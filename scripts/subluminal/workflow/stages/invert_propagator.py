@@ -2,8 +2,8 @@
 
 from itertools import islice
 
-from subluminal.datasets.propagator import invert_at, propagator_dataset
-from subluminal.datasets.scales import scaled_times
+from subluminal.results.propagator import invert_at, propagator_dataset
+from subluminal.results.scales import scaled_times
 from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import xarray as xr
 
-from subluminal.datasets.doubts import labelled_point
-from subluminal.datasets.labels import axis_coordinates
+from subluminal.results.doubts import labelled_point
+from subluminal.results.labels import axis_coordinates
 from subluminal.settings import Axis, Settings
 from subluminal.workflow.cluster import Workers
 

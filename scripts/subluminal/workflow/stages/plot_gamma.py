@@ -1,6 +1,6 @@
 """The figures of the gamma-ray profile and spectrum."""
 
-from subluminal.figures.gamma import draw_profile, draw_spectrum
+from subluminal.results.figures.gamma import draw_profile, draw_spectrum
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.plotting import first_point, save_figures
 

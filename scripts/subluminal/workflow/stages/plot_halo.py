@@ -1,7 +1,7 @@
 """The figures of the electron profile, its time integrands, and the bursts."""
 
-from subluminal.datasets.illustrations import burst_dataset, integrand_dataset
-from subluminal.figures.halo import draw_burst, draw_integrands, draw_profile
+from subluminal.results.figures.halo import draw_burst, draw_integrands, draw_profile
+from subluminal.results.illustrations import burst_dataset, integrand_dataset
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.plotting import first_point, save_figures
 from subluminal.workflow.stages.table_input import read_tables

@@ -1,6 +1,6 @@
 """The figure of the simulated halo beside the fast model."""
 
-from subluminal.figures.halo_simulation import draw_halo_simulation
+from subluminal.results.figures.halo_simulation import draw_halo_simulation
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.plotting import first_point, save_figures
 

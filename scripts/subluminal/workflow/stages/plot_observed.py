@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
-from subluminal.figures.observed import draw_chi_square, draw_corner, draw_tables
+from subluminal.results.figures.observed import draw_chi_square, draw_corner, draw_tables
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.plotting import first_point, save_figures
 

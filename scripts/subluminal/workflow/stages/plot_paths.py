@@ -1,6 +1,6 @@
 """The figure of sample paths."""
 
-from subluminal.figures.paths import draw_paths
+from subluminal.results.figures.paths import draw_paths
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.plotting import save_figures
 

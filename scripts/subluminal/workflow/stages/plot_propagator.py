@@ -1,6 +1,6 @@
 """The figure of the propagators against the simulation."""
 
-from subluminal.figures.propagator import draw_propagator
+from subluminal.results.figures.propagator import draw_propagator
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.plotting import first_point, save_figures
 

@@ -2,7 +2,7 @@
 
 from astropy.io import fits
 
-from subluminal.figures.sky import draw_sky
+from subluminal.results.figures.sky import draw_sky
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.plotting import save_drawn
 

@@ -1,6 +1,6 @@
 """The figure of how a dataset changes along each swept key."""
 
-from subluminal.figures.sweep import draw_sweep
+from subluminal.results.figures.sweep import draw_sweep
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.plotting import save_figures
 

@@ -8,7 +8,7 @@ import matplotlib
 import xarray as xr
 from matplotlib.figure import Figure
 
-from subluminal.figures.style import STYLE
+from subluminal.results.figures.style import STYLE
 from subluminal.workflow.files import replacing
 from subluminal.workflow.netcdf import open_lazily
 from subluminal.workflow.stages.job import Job

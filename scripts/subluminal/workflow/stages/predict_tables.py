@@ -1,6 +1,6 @@
 """A batch of prediction.nc."""
 
-from subluminal.datasets.prediction import prediction_dataset
+from subluminal.results.prediction import prediction_dataset
 from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables

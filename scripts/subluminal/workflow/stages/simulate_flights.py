@@ -7,10 +7,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from subluminal.datasets.labels import labelled
-from subluminal.datasets.monte_carlo import experiment_of
-from subluminal.flights.chunks import tally
-from subluminal.flights.sizes import CHUNK_PARTICLES, steps_per_particle
+from subluminal.propagators.monte_carlo.chunks import tally
+from subluminal.propagators.monte_carlo.sizes import CHUNK_PARTICLES, steps_per_particle
+from subluminal.results.labels import labelled
+from subluminal.results.monte_carlo import experiment_of
 from subluminal.workflow.netcdf import read_points, write_batch
 from subluminal.workflow.records import is_intact
 from subluminal.workflow.stages.job import Job

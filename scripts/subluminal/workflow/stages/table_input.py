@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from subluminal.datasets.tables import StoredTable
+from subluminal.transport.tables import StoredTable
 from subluminal.workflow.netcdf import open_lazily
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from subluminal.datasets.table import table_dataset
 from subluminal.propagators.table_nodes import LOG_TIMES, fill_row
+from subluminal.results.table import table_dataset
 from subluminal.workflow.netcdf import write_points
 from subluminal.workflow.stages.job import Job
 

@@ -1,7 +1,7 @@
 """small_angle_table.nc."""
 
-from subluminal.datasets.small_angle_table import small_angle_table_dataset
 from subluminal.propagators.small_angle.table_nodes import TIMES, fill_row
+from subluminal.results.small_angle_table import small_angle_table_dataset
 from subluminal.workflow.netcdf import write_points
 from subluminal.workflow.stages.job import Job
 

@@ -1,7 +1,7 @@
 """validation.nc. The job fails if any check does."""
 
-from subluminal.datasets.validation import validation_dataset
 from subluminal.errors import StageError
+from subluminal.results.validation import validation_dataset
 from subluminal.workflow.files import replacing
 from subluminal.workflow.netcdf import read_points, write_points
 from subluminal.workflow.stages.job import Job

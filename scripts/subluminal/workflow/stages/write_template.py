@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from subluminal.datasets.doubts import at_point
-from subluminal.datasets.gammapy_models import Components, gammapy_components
-from subluminal.datasets.labels import joined_warnings
-from subluminal.datasets.tables import Tables
-from subluminal.datasets.template import template_cube, template_file
 from subluminal.numerics.arrays import Array
+from subluminal.results.doubts import at_point
+from subluminal.results.gammapy_models import Components, gammapy_components
+from subluminal.results.labels import joined_warnings
+from subluminal.results.template import template_cube, template_file
 from subluminal.settings import Settings
+from subluminal.transport.tables import Tables
 from subluminal.workflow.files import replacing, replacing_folder
 from subluminal.workflow.gammapy_files import write_models
 from subluminal.workflow.stages.job import Job

@@ -1,0 +1,100 @@
+"""Settings to the halo's parameters, in pc, yr and GeV."""
+
+import math
+from functools import lru_cache
+
+from subluminal.constants import BOLTZMANN, CM, ERG, EV, MILLIARCSECOND, SECOND
+from subluminal.errors import ConfigError
+from subluminal.halo.injection import Spectrum, SpinDown
+from subluminal.halo.model import Halo
+from subluminal.halo.zones import Zone
+from subluminal.numerics.arrays import Array
+from subluminal.radiation.klein_nishina import KleinNishinaLosses
+from subluminal.radiation.losses import Losses, QuadraticLosses
+from subluminal.radiation.opacity import opacity
+from subluminal.radiation.process import EmissionProcess, Medium, PhotonField
+from subluminal.radiation.registry import emission_in, needs_of
+from subluminal.settings import Settings
+
+_klein_nishina = lru_cache(maxsize=8)(KleinNishinaLosses)  # a fit or a sweep seldom changes the medium
+_total_energy = lru_cache(maxsize=8)(Spectrum.total_energy)
+
+
+def photon_fields(settings: Settings) -> tuple[PhotonField, ...]:
+    """The medium's fields that hold any energy."""
+    names = [key.removesuffix("temperature") for key in sorted(settings) if key.endswith(".temperature")]
+    fields = [(settings[f"{name}temperature"], settings[f"{name}energy_density"]) for name in names]
+    return tuple(PhotonField(kelvin * BOLTZMANN, density * EV / CM**3) for kelvin, density in fields if density)
+
+
+def build_medium(settings: Settings) -> Medium:
+    """What the settings hold of the medium; the rest is empty."""
+    magnetic = (1e-6 * settings.get("medium.magnetic_field", 0.0)) ** 2 / (8 * math.pi) * ERG / CM**3
+    return Medium(magnetic, photon_fields(settings))
+
+
+def build_process(settings: Settings) -> EmissionProcess:
+    """The sum of the processes. A config without a `gamma` section was not checked for what they need."""
+    medium, processes = build_medium(settings), settings["gamma.processes"]
+    if "photon_fields" in needs_of(processes) and not medium.photon_fields:
+        raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
+    if "magnetic_field" in needs_of(processes) and not medium.magnetic_energy_density:
+        raise ConfigError("medium.magnetic_field: gamma.processes needs a field above 0")
+    return emission_in(medium, processes)
+
+
+def opacity_at(settings: Settings, photon_energies: Array) -> Array | None:
+    """Per pc, or None without absorption."""
+    return opacity(photon_energies, photon_fields(settings)) if settings.get("gamma.absorption") else None
+
+
+def _losses(settings: Settings) -> Losses:
+    if settings["losses.model"] == "quadratic":
+        return QuadraticLosses(settings["losses.b0"] / SECOND)
+    return _klein_nishina(*build_medium(settings))
+
+
+def build_spectrum(settings: Settings) -> Spectrum:
+    """The shape of what is injected."""
+    return Spectrum(
+        settings["injection.index"],
+        settings["injection.cutoff"] or math.inf,
+        settings.get("injection.cutoff_index", 1.0),
+        settings["injection.min_energy"] or 0.0,
+        settings["injection.max_energy"] or math.inf,
+    )
+
+
+def _zone(settings: Settings) -> Zone | None:
+    radius, outer = settings.get("diffusion.zone_radius"), settings.get("diffusion.outer_coefficient")
+    ratio = outer / settings["diffusion.coefficient"] if outer else 1
+    return Zone(radius, ratio) if radius and ratio != 1 else None
+
+
+def pulsar_motion(settings: Settings) -> tuple[float, float]:
+    """The speed across the line of sight in pc/yr, and its position angle in radians."""
+    east, north = (settings.get(f"pulsar.proper_motion_{axis}", 0.0) for axis in ("ra", "dec"))
+    return math.hypot(east, north) * MILLIARCSECOND * settings["pulsar.distance"], math.atan2(east, north)
+
+
+def build_halo(settings: Settings) -> Halo:
+    """The halo at one point of a sweep. An efficiency, if there is one, sets the injection rate."""
+    spectrum = build_spectrum(settings)
+    if efficiency := settings["injection.efficiency"]:
+        rate = efficiency * settings["pulsar.spin_down_power"] * ERG / _total_energy(spectrum)
+    else:
+        rate = settings["injection.rate"]
+    index = settings["diffusion.index"]
+    return Halo(
+        spectrum=spectrum,
+        spin_down=SpinDown(settings["pulsar.age"], settings["pulsar.spin_down_time"], settings["pulsar.braking_index"]),
+        injection_rate=rate / SECOND,
+        burst_amount=settings.get("burst.amount", 0.0),
+        diffusion_coefficient=settings["diffusion.coefficient"]
+        * CM**2
+        / SECOND
+        / settings["diffusion.reference_energy"] ** index,
+        diffusion_index=index,
+        losses=_losses(settings),
+        zone=_zone(settings),
+    )

@@ -1,0 +1,86 @@
+"""Fingerprints of the source code that a module depends on."""
+
+import ast
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from subluminal import IMPORTED_AT
+
+_ROOT = Path(__file__).parent
+_PACKAGE = _ROOT.name
+_DATA_SUFFIXES = (".npy", ".json")
+_LOOKS = ("label", "line_style")  # of a transport model
+
+
+def _file_of(module: str) -> Path | None:
+    """The file of one of our modules. Packages hold no code that a result depends on, so they have none."""
+    top, *rest = module.split(".")
+    path = _ROOT.joinpath(*rest).with_suffix(".py")
+    return path if top == _PACKAGE and rest and path.is_file() else None
+
+
+@cache
+def _parsed(path: Path) -> ast.Module:
+    return ast.parse(path.read_bytes())
+
+
+def _without_looks(path: Path) -> bytes:
+    """The file less the statements in its classes that say only how figures show them."""
+    lines = path.read_bytes().splitlines(keepends=True)
+    classes = [node for node in _parsed(path).body if isinstance(node, ast.ClassDef)]
+    for statement in (statement for node in reversed(classes) for statement in reversed(node.body)):
+        if isinstance(statement, ast.Assign) and all(ast.unparse(target) in _LOOKS for target in statement.targets):
+            del lines[statement.lineno - 1 : statement.end_lineno]
+    return b"".join(lines)
+
+
+@cache
+def _imports(path: Path) -> frozenset[Path]:
+    names: list[str] = []
+    tree = _parsed(path)
+    typing_only = [node for node in tree.body if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"]
+    for node in (node for top in tree.body if top not in typing_only for node in ast.walk(top)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return frozenset(filter(None, map(_file_of, names)))
+
+
+def source_files(module: str) -> list[Path]:
+    """The module, all of ours that it imports at any depth, and the data files named after them."""
+    first = _file_of(module)
+    if first is None:
+        raise ValueError(f"{module} is not a module of {_PACKAGE}")
+    found, pending = {first}, [first]
+    while pending:
+        new = _imports(pending.pop()) - found
+        found |= new
+        pending += new
+    data = {path.with_suffix(suffix) for path in found for suffix in _DATA_SUFFIXES}
+    return sorted(found | {path for path in data if path.is_file()})
+
+
+def edited_since_import(module: str) -> bool:
+    """Whether one of its `source_files` changed after this process began to load the package."""
+    try:
+        return any(path.stat().st_ctime > IMPORTED_AT for path in source_files(module))
+    except (OSError, SyntaxError):
+        return True
+
+
+@cache
+def source_digest(module: str) -> str:
+    """A hash of the content of `source_files`, which is the same wherever and whenever they were installed."""
+    digest, paths = hashlib.sha256(), source_files(module)
+    draws = any(path.parent == _ROOT / "results" / "figures" for path in paths)
+    for path in paths:
+        content = (
+            _without_looks(path)
+            if path.parent == _ROOT / "transport" and path.suffix == ".py" and not draws
+            else path.read_bytes()
+        )
+        digest.update(path.relative_to(_ROOT).as_posix().encode())
+        digest.update(hashlib.sha256(content).digest())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,174 @@
+"""The compiled simulation: electrons cool and move, and are looked at now and then.
+
+Each electron's life is cut into spans that depend only on its first energy. It is looked at once in each, at a random
+phase, and counts for the whole span. That is an unbiased estimate of the integral over its flight time τ.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import types
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.monte_carlo import draws, sky
+from subluminal.halo.monte_carlo.moving import injected, move
+from subluminal.halo.monte_carlo.shells import count_in_shells
+from subluminal.halo.monte_carlo.world import World, first_above, luminosity
+from subluminal.numerics import simd
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.jit import helper, kernel, reads, writes
+
+# A span's share of the time flown, of the time to cool and of the time to the pulsar's birth. It also keeps jumps away
+# from the source: none is long enough before some 75 scatterings.
+_SPAN = 0.08
+_SHARPEST_BIRTH = 1e-3  # of the age
+SUM, SQUARES = 0, 1
+
+
+class Rungs(NamedTuple):
+    """For each rung of the `Ladder`. An electron starts on the first whose `cumulative_chance` is above a draw."""
+
+    cumulative_chance: Array
+    weight: Array
+    duration: Array
+    time_to_cool: Array  # E/b, or less if the scattering rate changes faster than √E
+    scattering_rate: Array
+
+
+class Sums(NamedTuple):
+    """Each is shaped (SUM or SQUARES, window or photon energy, shell or aperture), over the electrons' own totals."""
+
+    electrons: Array
+    point_source: Array  # with one column
+    rings: Array  # less the point source
+    flux: Array
+    offsets: Array  # the flux times its offset along the motion
+    flux_and_offsets: Array  # their sum, which gives their covariance
+
+
+@helper
+def _cool(duration: Array, scattering_rate: Array, rung: int, left: float, time: float) -> tuple[int, float, float]:
+    """The rung after that time, or −1; the time then left on it; and ∫λ dt on the way."""
+    depth = 0.0
+    while time > left:
+        time, depth, rung = time - left, depth + left * scattering_rate[rung], rung - 1
+        if rung < 0:
+            return rung, 0.0, depth
+        left = duration[rung]
+    return rung, left - time, depth + time * scattering_rate[rung]
+
+
+@helper
+def _add(sums: Array, row: int, column: int, value: float) -> None:
+    sums[SUM, row, column] += value
+    sums[SQUARES, row, column] += value**2
+
+
+@helper
+def _add_electron(sums: Sums, weight: float, shells: Array, point: Array, rings: Array, offsets: Array) -> None:
+    """Add one electron's totals, and clear them. Electrons are independent, so their squares give the errors."""
+    for window in range(shells.shape[0]):
+        for shell in range(shells.shape[1]):
+            _add(sums.electrons, window, shell, weight * shells[window, shell])
+            shells[window, shell] = 0.0
+    for photon in range(point.size):
+        flux, offset, point[photon] = weight * point[photon], 0.0, 0.0
+        _add(sums.point_source, photon, 0, flux)
+        for ring in range(rings.shape[0]):
+            flux, offset = flux + weight * rings[ring, photon], offset + weight * offsets[ring, photon]
+            _add(sums.rings, photon, ring, weight * rings[ring, photon])
+            _add(sums.flux, photon, ring, flux)
+            _add(sums.offsets, photon, ring, offset)
+            _add(sums.flux_and_offsets, photon, ring, flux + offset)
+            rings[ring, photon] = offsets[ring, photon] = 0.0
+
+
+@kernel(
+    writes(1, types.uint64),
+    types.int64,
+    types.NamedUniTuple(types.float64, len(World._fields), World),
+    types.boolean,
+    types.boolean,
+    types.NamedUniTuple(writes(), len(Rungs._fields), Rungs),
+    reads(1, types.int64),
+    reads(),
+    reads(2),
+    reads(),
+    reads(),
+    reads(),
+    types.NamedUniTuple(writes(3), len(Sums._fields), Sums),
+)
+def follow(
+    state: Array,
+    particles: int,
+    world: World,
+    gradually: bool,
+    beamed: bool,
+    rungs: Rungs,
+    window_of: Array,
+    window_weight: Array,
+    photon_rate: Array,
+    opacity: Array,
+    squared_edges: Array,
+    squared_chords: Array,
+    sums: Sums,
+) -> None:
+    """Add electrons to `sums`: ∫ L dτ in each window and shell, and ∫ L·P·e^(−κz)/(4πd²|cos θ|) dτ in each aperture.
+
+    `window_of` a rung is −1 outside all windows. Edges are in pc, and apertures are chords on the unit sphere.
+    """
+    cumulative_chance, weight, duration, time_to_cool, scattering_rate = rungs
+    shells, point = np.zeros((window_weight.size, squared_edges.size - 1)), np.zeros(opacity.size)
+    rings, offsets = np.zeros((squared_chords.size, opacity.size)), np.zeros((squared_chords.size, opacity.size))
+    last_seen = world.age + world.distance / LIGHT_SPEED
+    shortest_time = min(
+        world.innermost / LIGHT_SPEED, world.narrowest / LIGHT_SPEED, world.age
+    )  # that any result resolves
+    birth_width = max(2 * world.spin_down_time / world.spin_down_exponent, _SHARPEST_BIRTH * world.age)
+    for _ in range(particles):
+        rung = first_rung = first_above(cumulative_chance, draws.uniform(state))
+        left, phase = duration[rung] * draws.uniform(state), draws.uniform(state)
+        head_start = min(1 / float(scattering_rate[rung]), shortest_time)
+        start, electron = 0.0, injected()
+        time_owed, depth_owed = 0.0, 0.0  # from the last look to the start of this span
+        while rung >= 0 and start < last_seen:
+            span = _SPAN * min(start + head_start, birth_width + abs(world.age - start), float(time_to_cool[rung]))
+            rung, left, depth = _cool(duration, scattering_rate, rung, left, phase * span)
+            if rung < 0:
+                break
+            time, length = start + phase * span, LIGHT_SPEED * (time_owed + phase * span)
+            electron = move(state, world, gradually, electron, length, length / (depth_owed + depth))
+
+            window = window_of[rung]
+            if window >= 0 and time < world.age:
+                amount = span * luminosity(world, time) * window_weight[window]
+                count_in_shells(electron, squared_edges, amount, shells[window])
+
+            passed, impact, share = sky.line_of_flight(state, world, electron, beamed)
+            radius = sky.observers_radius(world, time)
+            half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))
+            for crossing in (half_chord, -half_chord):  # leaving the observers' sphere, or entering it
+                way = crossing - passed
+                ago = sky.injected_ago(world, time, way)
+                if half_chord == 0 or way <= 0 or ago >= world.age:
+                    continue
+                squared_chord, offset = sky.on_the_sky(state, world, impact / radius, crossing / radius, ago)
+                direct = beamed and not electron.scattered
+                if not direct and squared_chord >= squared_chords[-1]:
+                    continue
+                ring = first_above(squared_chords, squared_chord)
+                amount = share * span * luminosity(world, ago) * sky.crossing_weight(crossing / radius, radius)
+                for photon in range(opacity.size):
+                    flux = amount * photon_rate[rung, photon]
+                    if opacity[photon]:
+                        flux *= simd.exp(-opacity[photon] * way)
+                    if direct:
+                        point[photon] += flux
+                    else:
+                        rings[ring, photon] += flux
+                        offsets[ring, photon] += flux * offset
+
+            start, time_owed = start + span, (1 - phase) * span
+            rung, left, depth_owed = _cool(duration, scattering_rate, rung, left, time_owed)
+        _add_electron(sums, weight[first_rung], shells, point, rings, offsets)

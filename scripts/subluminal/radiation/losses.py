@@ -1,0 +1,54 @@
+"""Energy losses: the interface that the halo needs, and the quadratic law. Energies in GeV, times in yr."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import exprel
+
+from subluminal.numerics.arrays import Array, Values
+
+
+class Losses(Protocol):
+    """A cooling law dE/dt = −b(E). All arguments broadcast."""
+
+    def rate(self, energy: Values) -> Array:
+        """b(E), in GeV/yr."""
+
+    def cooling_time(self, energy: Values) -> Array:
+        """∫ dE′/b from E to infinity: the longest that an electron now at E can have flown. It may be inf."""
+
+    def time_between(self, energy: Values, initial: Values) -> Array:
+        """τ = ∫ dE′/b from E to E₀."""
+
+    def initial_energy(self, energy: Values, time: Values, spare: Values | None = None) -> Array:
+        """E₀ for a time below the cooling time; for a negative time, the energy that much later.
+
+        `spare` is the cooling time minus `time`, for a caller who knows it better than by subtraction.
+        """
+
+    def mean_power(self, energy: Values, initial: Values, index: float) -> Array:
+        """The time average of (E′/E)^index while E′ cools from E₀ to E. It gives the mean of D."""
+
+
+@dataclass(frozen=True)
+class QuadraticLosses:
+    """b = b₀E², with b₀ in 1/(GeV yr): synchrotron and Thomson losses. See `Losses` for the methods."""
+
+    b0: float
+
+    def rate(self, energy: Values) -> Array:
+        return self.b0 * np.square(energy)
+
+    def cooling_time(self, energy: Values) -> Array:
+        return 1 / (self.b0 * np.asarray(energy))
+
+    def time_between(self, energy: Values, initial: Values) -> Array:
+        return self.cooling_time(energy) - self.cooling_time(initial)
+
+    def initial_energy(self, energy: Values, time: Values, spare: Values | None = None) -> Array:
+        return 1 / (self.b0 * np.asarray(self.cooling_time(energy) - time if spare is None else spare))
+
+    def mean_power(self, energy: Values, initial: Values, index: float) -> Array:
+        growth = np.log(initial / np.asarray(energy))
+        return exprel((index - 1) * growth) / exprel(-growth)

@@ -1,0 +1,30 @@
+"""The one list of emission processes."""
+
+from collections.abc import Iterable, Sequence
+
+from subluminal.radiation.compton import InverseCompton
+from subluminal.radiation.process import EmissionProcess, Medium, SumOfProcesses
+from subluminal.radiation.synchrotron import Synchrotron
+
+PROCESSES: dict[str, type[EmissionProcess]] = {process.name: process for process in (InverseCompton, Synchrotron)}
+DEFAULT_PROCESSES = (InverseCompton.name,)
+
+
+def register_process(process: type[EmissionProcess]) -> None:
+    """Let configs name one more process under `gamma.processes`, in this process."""
+    if not (isinstance(process, type) and issubclass(process, EmissionProcess)):
+        raise ValueError(f"process must be a subclass of EmissionProcess, not {process!r}")
+    if PROCESSES.get(process.name, process).__qualname__ != process.__qualname__:
+        raise ValueError(f"another process is already named {process.name!r}")
+    PROCESSES[process.name] = process
+
+
+def needs_of(names: Iterable[str]) -> list[str]:
+    """The keys under `medium` that any of these processes depends on."""
+    return sorted({key for name in names for key in PROCESSES[name].needs})
+
+
+def emission_in(medium: Medium, names: Sequence[str]) -> EmissionProcess:
+    """The sum of these processes."""
+    parts = [PROCESSES[name](medium) for name in names]
+    return parts[0] if len(parts) == 1 else SumOfProcesses(parts)

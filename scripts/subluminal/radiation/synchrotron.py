@@ -1,0 +1,52 @@
+"""Synchrotron photons in a field whose direction is random. Units are GeV, pc and yr."""
+
+import math
+
+import numpy as np
+
+from subluminal.constants import CM, ELECTRON_MASS, ERG
+from subluminal.numerics.arrays import Array, Values
+from subluminal.radiation.compton import thomson_loss
+from subluminal.radiation.process import EmissionProcess
+
+_CRITICAL_FIELD = 4.41400522e13  # m²c³/eħ, in gauss
+_SHAPE_INTEGRAL = 16 * math.pi / (27 * math.sqrt(3))
+_LAST_X = 800.0  # where e⁻ˣ has underflowed
+_POWER_LAW_FROM = 10.0  # times the energy of the electrons whose critical energy is the photon's
+
+
+def _shape(x: Array) -> Array:
+    """G(x), the mean over pitch angles of sin α·F(x/sin α) (Crusius and Schlickeiser 1986)."""
+    from scipy.special import kve  # here, since reading a config imports this file
+
+    high, low = kve(4 / 3, x / 2), kve(1 / 3, x / 2)
+    return np.exp(-x) * x**2 / 2 * (high * low - 0.3 * x * (high - low) * (high + low))
+
+
+class Synchrotron(EmissionProcess):
+    """P = b·G(x)/(E_γ E_c ∫G dx), with the loss rate b, x = E_γ/E_c and E_c = (3/2) γ²mc² B/B_cr.
+
+    It is classical, so it needs E_c ≪ E, and it has no self-absorption.
+    """
+
+    name = "synchrotron"
+    needs = ("magnetic_field",)
+
+    @property
+    def _critical_per_square(self) -> float:
+        gauss = math.sqrt(8 * math.pi * self.medium.magnetic_energy_density * CM**3 / ERG)
+        return 1.5 * gauss / _CRITICAL_FIELD / ELECTRON_MASS
+
+    def photon_rate(self, energy: Values, photon_energy: Values) -> Array:
+        x = np.asarray(photon_energy / (self._critical_per_square * np.square(energy)))
+        shines, shape = (x < _LAST_X) & np.less(photon_energy, energy), np.zeros(x.shape)
+        shape[shines] = _shape(x[shines])
+        loss_per_critical = thomson_loss(1.0, self.medium.magnetic_energy_density) / self._critical_per_square
+        return loss_per_critical / _SHAPE_INTEGRAL * shape / photon_energy
+
+    def energies_that_matter(self, photon_energy: float, e_folds: float) -> tuple[float, float]:
+        typical = math.sqrt(photon_energy / self._critical_per_square)
+        return typical / math.sqrt(e_folds), _POWER_LAW_FROM * typical
+
+    def tail_e_folds(self, energy: Array, photon_energy: float) -> Array:
+        return photon_energy / (self._critical_per_square * energy**2)

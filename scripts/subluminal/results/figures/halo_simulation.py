@@ -1,0 +1,65 @@
+"""The simulated halo beside the fast model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from subluminal.constants import ERG
+from subluminal.numerics.arrays import spread_sample
+from subluminal.results.figures import style
+from subluminal.transport.registry import MODELS
+
+_COLOURS, _MARKERS = ("#0072B2", "#D55E00", "#009E73"), "os^"
+_PRECISE = 0.05  # rougher ratios do not set the scale of their axis
+_LEAST_RANGE = 0.02
+
+
+def _draw(main: Axes, below: Axes, name: str, curves: Mapping[str, xr.Dataset], decades: float) -> None:
+    """The variable with its errors and its fast value, and their ratio, for each label."""
+    extent = _LEAST_RANGE
+    for (label, curve), colour, marker in zip(curves.items(), _COLOURS, _MARKERS, strict=False):
+        x = curve[curve[name].dims[0]].values
+        value, error, fast = (curve[name + ending].values for ending in ("", "_error", "_fast"))
+        ratio, spread = np.array([value, error]) / np.where((fast > 0) & (value > 0), fast, np.nan)
+        main.plot(x, fast, color=colour, linewidth=0.8, marker="_")
+        for axes, y, bars in ((main, value, error), (below, ratio, spread)):
+            axes.errorbar(x, y, bars, fmt=marker, color=colour, markersize=2.5, linewidth=0.8, label=label)
+        extent = (np.abs(ratio - 1) + spread)[spread < _PRECISE].max(initial=extent)
+    style.log_axes(main, [curve[name].values for curve in curves.values()], decades)
+    main.margins(x=0.05)
+    below.margins(x=0.05)
+    main.legend()
+    style.plain_ticks_if_narrow(below)
+    below.axhline(1, color="black", linewidth=0.6)
+    below.set(ylim=(max(1 - 1.2 * extent, 0), 1 + 1.2 * extent), ylabel="Simulation /\nfast model")
+
+
+def draw_halo_simulation(halo: xr.Dataset) -> Figure:
+    """Electrons against radius in up to three windows, and the flux against aperture at up to three photon energies."""
+    figure, (electrons, photons) = style.profile_panels(2)
+    edges = [style.energy_text(edge) for edge in halo.energy_edge.values]
+    windows = {
+        f"{edges[index]} to {edges[index + 1]}": halo.isel(energy=index)
+        for index in spread_sample(halo.energy.values, len(_COLOURS))
+    }
+    _draw(*electrons, "electrons", windows, 7)
+    electrons[0].set(title="Electrons in shells", ylabel=r"$\int N\,dE$ (cm$^{-3}$)")
+    electrons[1].set_xlabel(style.RADIUS)
+
+    sed = halo[["flux", "flux_error", "flux_fast"]].sortby("aperture") * halo.photon_energy**2 / ERG
+    energies = {
+        style.energy_text(float(halo.photon_energy[index])): sed.isel(photon_energy=index)
+        for index in spread_sample(halo.photon_energy.values, len(_COLOURS))
+    }
+    _draw(*photons, "flux", energies, 7)
+    photons[0].set(
+        title=f"Photons in apertures, {halo.attrs['emission']}",
+        ylabel=r"$E_\gamma^2\,dF/dE_\gamma$ (erg cm$^{-2}$ s$^{-1}$)",
+    )
+    photons[1].set_xlabel("Aperture (deg)")
+    label, particles = MODELS[halo.attrs["model"]].label, halo.attrs["particles"]
+    figure.supxlabel(f"{label}. Points: {particles:,} simulated electrons. Lines: the fast model.", fontsize=7)
+    return figure

@@ -1,0 +1,169 @@
+"""Measured tables against the models, a map of χ², and the posterior."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from astropy.units import Unit
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import NullFormatter
+
+from subluminal.numerics.arrays import Array, spread_sample
+from subluminal.results.figures import style
+from subluminal.results.fit_table import free_keys
+
+_MOST_TABLES, _MOST_SERIES, _COLUMNS = 12, 5, 2
+_LOG_FROM_RATIO = 20  # of the greatest to the least value along an axis
+
+
+def _band_text(low: float, high: float) -> str:
+    return " to ".join(map(style.energy_text, sorted({low, high})))
+
+
+def _ring_text(low: float, high: float) -> str:
+    return " to ".join(f"{angle:.3g}°" for angle in sorted({low, high}))
+
+
+def _series(dataset: xr.Dataset, name: str) -> tuple[Array, Array, Array, str, list[tuple[str, Array]]]:
+    """Each row's place and its ends along the axis that varies most, its label, and each curve's name and rows."""
+    rings, bands = (
+        np.column_stack([dataset[f"{name}_{axis}_{end}"] for end in ("min", "max")]) for axis in ("theta", "e")
+    )
+    if len(np.unique(rings, axis=0)) > len(np.unique(bands, axis=0)):
+        apertures = not rings[:, 0].any()
+        along, across, place, label = rings, bands, rings[:, 1] if apertures else rings.mean(axis=1), style.ANGLE
+        along = np.column_stack([place, place]) if apertures else along
+        text_of = _band_text
+    else:
+        along, across, place, label = bands, rings, np.sqrt(bands.prod(axis=1)), "$E$ (GeV)"
+        text_of = _ring_text
+    groups = np.unique(across, axis=0, return_inverse=True)[1].ravel()
+    order, chosen = np.argsort(place), spread_sample(np.arange(groups.max() + 1), _MOST_SERIES)
+    curves = [order[groups[order] == group] for group in chosen]
+    return place, along[:, 0], along[:, 1], label, [(text_of(*across[rows[0]]), rows) for rows in curves]
+
+
+def _draw_table(main: Axes, below: Axes, dataset: xr.Dataset, name: str) -> None:
+    place, left, right, label, series = _series(dataset, name)
+    value, errn, errp, is_limit = (dataset[f"{name}_{part}"].values for part in ("observed", "errn", "errp", "is_ul"))
+    scaled = dataset[f"{name}_predicted"] * dataset[f"{name}_scale_factor"]
+    points: dict[str, Any] = {"color": "0.35", "linestyle": "", "linewidth": 0.7, "markersize": 2.5, "zorder": 3}
+    for curve, rows in series:
+        if len(series) > 1:
+            first = rows[(value[rows] > 0).argmax()]
+            main.annotate(curve, (place[first], value[first]), (2, 4), textcoords="offset points", fontsize=7)
+        for shown, marker, text in (
+            (rows[is_limit[rows] == 0], "o", "Measured"),
+            (rows[is_limit[rows] == 1], "v", "Upper limit"),
+        ):
+            if shown.size:
+                widths = np.abs([place[shown] - left[shown], right[shown] - place[shown]])
+                errors = np.nan_to_num([errn[shown], errp[shown]])
+                main.errorbar(place[shown], value[shown], errors, widths, marker=marker, label=text, **points)
+        for model in dataset.model.values:
+            line: dict[str, Any] = style.line_of(model) | ({"marker": "_", "markersize": 12} if rows.size == 1 else {})
+            colour = main.plot(place[rows], scaled.sel(model=model)[rows], **line)[0].get_color()
+            if f"{name}_predicted_low" in dataset:
+                low, high = (
+                    dataset[f"{name}_predicted_{end}"].sel(model=model).values[rows] for end in ("low", "high")
+                )
+                main.fill_between(place[rows], low, high, color=colour, alpha=0.2, linewidth=0)
+            below.plot(
+                place[rows], -dataset[f"{name}_residual"].sel(model=model)[rows], ".", color=colour, markersize=3
+            )
+    below.axhline(0, color="0.6", linewidth=0.5)
+    if (positive := value[value > 0]).size:
+        main.set_yscale("log")
+        main.set_ylim(positive.min() / (30 if is_limit.any() else 4), max(positive.max(), np.nanmax(scaled[0])) * 3)
+    if place.min() > 0 and place.max() > _LOG_FROM_RATIO * place.min():
+        main.set_xscale("log")
+        main.xaxis.set_minor_formatter(NullFormatter())  # they would overlap on an axis with one power of ten
+    observed = dataset[f"{name}_observed"]
+    main.set(title=name, ylabel=f"{observed.long_name.split()[1].rstrip(',')} ({Unit(observed.units):latex_inline})")
+    below.set(xlabel=label, ylabel=r"Excess ($\sigma$)")
+
+
+def draw_tables(dataset: xr.Dataset) -> Figure:
+    """Each table with the models, their 68% bands if there are any, and the residuals."""
+    names = dataset.attrs["observations"].split()[:_MOST_TABLES]
+    columns = min(len(names), _COLUMNS)
+    rows = -(-len(names) // columns)
+    figure = Figure((style.COLUMN if columns == 1 else style.PAGE, 3.5 * rows + 0.4), layout="constrained")
+    grid = figure.add_gridspec(2 * rows, columns, height_ratios=[3, 1.15] * rows)
+    for number, name in enumerate(names):
+        row, column = divmod(number, columns)
+        main = figure.add_subplot(grid[2 * row, column])
+        main.tick_params(labelbottom=False, which="both")
+        _draw_table(main, figure.add_subplot(grid[2 * row + 1, column], sharex=main), dataset, name)
+    style.shared_legend(figure)
+    return figure
+
+
+def _heading(variable: xr.DataArray) -> str:
+    return variable.long_name.partition(",")[0] + ("" if variable.units == "1" else f" ({variable.units})")
+
+
+def draw_chi_square(dataset: xr.Dataset, swept: Sequence[str]) -> Figure:
+    """Against each swept key, the least χ² over the others."""
+    figure, grid = style.panels(len(swept), 2, 2.8)
+    for axes, name in zip(grid, swept, strict=True):
+        least = dataset.chi_square.min([other for other in swept if other != name]).sortby(name)
+        for model in least.model.values:
+            axes.plot(least[name], least.sel(model=model), marker=".", **style.line_of(model))
+        wide = 0 < _LOG_FROM_RATIO * least[name].min() < least[name].max()
+        axes.set(xscale="log" if wide else "linear", xlabel=_heading(dataset[name]), ylabel=r"Least $\chi^2$")
+        axes.set_yscale("symlog", linthresh=1)
+    style.shared_legend(figure)
+    return figure
+
+
+def draw_corner(fit: xr.Dataset, log_keys: Sequence[str]) -> Figure:
+    """The posteriors of all models, with contours of 68% and 95%, and their best fits."""
+    import corner
+
+    names = free_keys(fit)
+
+    def columns(prefix: str) -> Array:
+        values = [fit[prefix + name].values for name in names]
+        return np.stack(
+            [np.log10(one) if name in log_keys else one for name, one in zip(names, values, strict=True)], -1
+        )
+
+    draws, best = columns(""), columns("best_")
+    low, high = np.percentile(draws, [0.1, 99.9], axis=1)
+    ranges = list(
+        zip(low.min(axis=0), np.maximum(high.max(axis=0), np.nextafter(low.min(axis=0), np.inf)), strict=True)
+    )
+    labels = [r"$\log_{10}$ " * (name in log_keys) + _heading(fit[name]).replace(" (", "\n(") for name in names]
+    figure, handles = Figure((side := max(1.9 * len(names) + 0.8, style.COLUMN), side)), []
+    for number, model in enumerate(fit.model.values):
+        line = {"color": f"C{number}", **style.line_of(model)}
+        dashes = line.get("linestyle", "-")
+        corner.corner(
+            draws[number],
+            fig=figure,
+            range=ranges,
+            labels=labels,
+            color=line["color"],
+            bins=30,
+            smooth=1.0,
+            levels=(0.68, 0.95),
+            plot_datapoints=False,
+            plot_density=False,
+            no_fill_contours=True,
+            max_n_ticks=4,
+            quiet=True,
+            hist_kwargs={"linestyle": dashes},
+            contour_kwargs={"linestyles": dashes, "linewidths": 0.9},
+            label_kwargs={"fontsize": 8},
+        )
+        corner.overplot_points(figure, best[number, None], marker="+", color=line["color"])
+        handles.append(Line2D([], [], **line))
+    for axes in figure.axes[:: len(names) + 1]:  # the histograms, which each model has scaled to its own peak
+        axes.set_ylim(0, 1.1 * max(np.max(patch.get_xy()[:, 1]) for patch in axes.patches))  # type: ignore[attr-defined]
+    figure.subplots_adjust(left=1.05 / side, bottom=1.05 / side, right=1 - 0.15 / side, top=1 - 0.15 / side)
+    figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(0.96, 0.96))
+    return figure

@@ -1,0 +1,35 @@
+"""Sample paths inside the front."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from subluminal.propagators.monte_carlo.paths import sample_path
+from subluminal.results.figures.style import COLUMN
+
+_SCATTERINGS = 4.0
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+
+
+def draw_paths() -> Figure:
+    """A few scattered flights, and one that stays on the front."""
+    figure = Figure((COLUMN, COLUMN))
+    axes: Any = figure.add_axes((0, 0, 1, 0.95), projection="3d", proj_type="ortho")
+    polar, azimuth = np.meshgrid(np.linspace(0, np.pi, 61), np.linspace(0, 2 * np.pi, 121))
+    sphere = _SCATTERINGS * np.array([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)])
+    axes.plot_wireframe(*sphere, rstride=10, cstride=10, color="0.8", linewidth=0.4)
+    generator = np.random.default_rng(12)
+    for colour in _COLOURS:
+        path = sample_path(_SCATTERINGS, generator)
+        axes.plot(*path.T, color=colour, marker="o", markersize=1.8)
+        axes.plot(*path[-1:].T, color=colour, marker="o", markersize=4.5)
+    straight = _SCATTERINGS * np.outer([0, 1], [0.6, 0.36, 0.714])
+    axes.plot(*straight.T, color="black", marker="o", markersize=4.5, markevery=[1])
+    axes.plot([0], [0], [0], color="black", marker="*", markersize=9)
+    axes.text(*(straight[1] * 1.12), "unscattered", fontsize=8, ha="center")
+    axes.set(xlim=(-4, 4), ylim=(-4, 4), zlim=(-4, 4))
+    axes.set_box_aspect((1, 1, 1), zoom=1.4)
+    axes.set_axis_off()
+    figure.suptitle(rf"Random flights inside the front $r = vt$, at $\lambda t = {_SCATTERINGS:g}$", fontsize=9)
+    return figure

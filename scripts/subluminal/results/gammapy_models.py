@@ -1,0 +1,193 @@
+"""A halo as models that gammapy reads with no help from us, and whose flux is the same on any grid of the user's.
+
+gammapy samples a template at its pixels' centres. So the template holds only the smooth part, the cusp goes into
+Gaussians, which gammapy integrates, and the point source is its own component. Each has a tabulated spectrum.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy.io import fits
+
+from subluminal.constants import FAINTEST
+from subluminal.numerics.arrays import Array, log_spaced
+from subluminal.results.doubts import bright_enough, doubt
+from subluminal.results.labels import require_finite
+from subluminal.results.photons import PER_AREA_AND_TIME, build_scene
+from subluminal.results.template import cube_file, cube_profile, with_marks
+from subluminal.settings import Settings
+from subluminal.sky.cusp import split_cusp
+from subluminal.sky.legs import limb_marks
+from subluminal.sky.pixels import Profile, corner_angle, on_sky, plane_radius
+from subluminal.sky.trail import trail_of, with_motion
+from subluminal.transport.tables import Tables, model_named
+
+_ENERGY_RANGE = (0.1, 1e7)  # GeV; that of today's telescopes
+_ENERGIES_PER_DECADE = 24  # follows a cutoff to 1%, as gammapy interpolates it
+_ENERGIES_PER_PLANE = 4  # the shape changes far more slowly than the flux
+_ANGLES_PER_E_FOLD = 7
+_NARROWEST = np.radians(0.003)  # far inside any PSF, and within gammapy's limit on oversampling
+_SMOOTH_WIDTH = np.radians(0.15)  # pixels of up to 0.25° sample it to 0.5%
+_PIXELS_TO_THE_EDGE = 100
+_PIXELS_PER_SMOOTH_WIDTH = 2.5
+_MEAN_RADIUS_OF_A_PIXEL = 0.38
+_WARNING_LEVEL = 0.01
+_NOTHING = 1e-200  # gammapy takes the logarithm of a spectrum
+
+
+class Components(NamedTuple):
+    """Spectra are per GeV, cm² and s at `energies`; `image[plane, y, x]` is per sr, and times `halo` an intensity."""
+
+    energies: Array
+    halo: Array
+    image: Array
+    plane_energies: Array
+    pixel_size: float
+    core_widths: Array
+    cores: Array
+    point_source: Array
+    warnings: list[str]
+
+
+def _energies(settings: Settings) -> Array:
+    wanted = np.log10([*_ENERGY_RANGE, *settings["template.energies"]])
+    step = _ENERGIES_PER_PLANE / _ENERGIES_PER_DECADE
+    first, last = np.floor(wanted.min() / step + 1e-9), np.ceil(wanted.max() / step - 1e-9)
+    even = 10 ** (np.arange(first * _ENERGIES_PER_PLANE, last * _ENERGIES_PER_PLANE + 1) / _ENERGIES_PER_DECADE)
+    if end := settings["injection.max_energy"]:  # the spectrum falls to 0 there, as a power of the distance to it
+        even = np.union1d(even, end * (1 - np.geomspace(0.01, 0.5, 16)))
+    return even
+
+
+def _image(smooth: Profile, pixel: float, half_count: int) -> Array:
+    """Samples from which gammapy's interpolation, linear in the logarithm, gives the profile with no bias."""
+    line = (np.arange(-1, half_count + 2) * pixel) ** 2
+    logarithm = smooth.log_intensity(np.sqrt(line[:, None] + line))
+    centre = logarithm[:, 1:-1, 1:-1]
+    curvature = logarithm[:, 2:, 1:-1] + logarithm[:, :-2, 1:-1] + logarithm[:, 1:-1, 2:] + logarithm[:, 1:-1, :-2]
+    mirrored = np.abs(np.arange(-half_count, half_count + 1))
+    quadrant = np.exp(centre - np.clip((curvature - 4 * centre) / 12, -0.1, 0.1))
+    return quadrant[:, mirrored[:, None], mirrored]
+
+
+def _lopsidedness(
+    settings: Settings, tables: Tables, energies: Array, angles: Array, pixel: float, half_count: int
+) -> Array:
+    """A moving pulsar's intensity[energy, y, x] over the mean on its ring. `angles` span the image."""
+    scene = build_scene(settings, energies)
+    at_rest = cube_profile(settings, replace(scene, speed=0.0), tables, angles)[0]
+    trail = trail_of(scene, model_named(settings["template.model"]), pixel).mapped(lambda v: v * PER_AREA_AND_TIME)
+    y, x = np.indices((2 * half_count + 1,) * 2).reshape(2, -1)
+    apart, directions = on_sky(pixel, half_count, x, y)
+    rings, ring = np.unique(apart, return_inverse=True)
+    own = np.exp(at_rest.log_intensity(plane_radius(np.maximum(rings, pixel))))
+    moving = with_motion(own[:, ring], trail.resting(rings)[:, ring], trail.moving(apart, directions))
+    # No pixel outshines its whole ring; in a faint tail the mean can underflow before the pixel does.
+    pixels_on_ring = np.maximum(2 * np.pi * apart / pixel, 2 * np.pi)
+    ratio = moving / np.maximum(np.maximum(trail.ring_means(rings, own), 1e-300)[:, ring], moving / pixels_on_ring)
+    return ratio.reshape(energies.size, 2 * half_count + 1, -1)
+
+
+def _mean_in_core(values: Array, profile: Profile, pixel: float, width: float) -> Array:
+    """Of values[energy, y, x] within that width of the middle, weighted by the profile."""
+    offsets = np.arange(-round(width / pixel), round(width / pixel) + 1)
+    logs = profile.log_intensity(pixel * np.maximum(np.hypot(offsets[:, None], offsets), _MEAN_RADIUS_OF_A_PIXEL))
+    weights, core = np.exp(logs - logs.max(axis=(1, 2), keepdims=True)), offsets + values.shape[1] // 2
+    return (values[:, core[:, None], core] * weights).sum(axis=(1, 2)) / weights.sum(axis=(1, 2))
+
+
+def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
+    """The continuous emission of the cube's model, as far out as the cube reaches."""
+    edge = np.radians(settings["template.pixel_size"] * (settings["template.half_count"] + 0.5))
+    pixel = max(edge / _PIXELS_TO_THE_EDGE, _SMOOTH_WIDTH / _PIXELS_PER_SMOOTH_WIDTH / 2)
+    smooth_width = max(_SMOOTH_WIDTH, _PIXELS_PER_SMOOTH_WIDTH * pixel)
+    half_count = int(np.ceil(max(edge, 5 * smooth_width) / pixel))
+    energies = _energies(settings)
+    farthest = max(corner_angle(pixel, half_count + 1), 8 * smooth_width)
+    scene = build_scene(settings, energies)
+    angles = log_spaced(_NARROWEST, farthest, _ANGLES_PER_E_FOLD * scene.resolution)
+    marks = trail_of(scene, model_named(settings["template.model"])).marks if scene.speed else limb_marks(scene)
+    profile, point = cube_profile(settings, scene, tables, with_marks(angles, marks))
+
+    total = profile.enclosed()[:, -1] + point
+    shining = np.flatnonzero(total * energies**2 > FAINTEST * (total * energies**2).max())
+    kept = slice(0, max(shining.max(initial=0) + 1, 2))
+    energies, point = energies[kept], point[kept]
+    profile = Profile(profile.angles, profile.intensity[kept], profile.inner_flux[kept])
+
+    split = split_cusp(profile, _NARROWEST, smooth_width)
+    halo = np.maximum(split.smooth.enclosed()[:, -1], _NOTHING)
+    planes = np.unique(np.append(np.arange(0, energies.size, _ENERGIES_PER_PLANE), energies.size - 1))
+    shapes = Profile(profile.angles, (split.smooth.intensity / halo[:, None])[planes], np.zeros(planes.size))
+    image, warnings = _image(shapes, pixel, half_count), []
+    if scene.speed:
+        lopsidedness = _lopsidedness(settings, tables, energies[planes], angles, pixel, half_count)
+        image *= lopsidedness
+        whole = Profile(profile.angles, profile.intensity[planes], profile.inner_flux[planes])
+        in_cores = (split.fluxes.sum(axis=1) / total[kept])[planes]
+        misplaced = _mean_in_core(np.abs(lopsidedness - 1), whole, pixel, smooth_width) * in_cores
+        claim = f"The models for gammapy are round within {np.degrees(smooth_width):.2g} deg, and so misplace the flux"
+        warnings = doubt(claim, misplaced, _WARNING_LEVEL, {"photon_energy": (energies[planes], "GeV")})
+    image = image.astype(np.float32)
+    require_finite("the image for gammapy", image)
+    grids = {"photon_energy": (energies, "GeV"), "aperture": (np.degrees(profile.angles), "deg")}
+    error = split.error * bright_enough(profile.enclosed(), energies) * (plane_radius(profile.angles) < edge)
+    warnings += doubt("The flux of the models for gammapy is off", error, _WARNING_LEVEL, grids)
+    widths = np.degrees(2 * np.arcsin(split.widths / 2))
+    return Components(
+        energies, halo, image, energies[planes], np.degrees(pixel), widths, split.fluxes.T, point, warnings
+    )
+
+
+def image_file(settings: Settings, components: Components, config: str, point: list[str]) -> fits.HDUList:
+    """The smooth part's image."""
+    file = cube_file(settings, components.image, components.pixel_size, components.plane_energies, config, point)
+    file[0].header.update(BUNIT=("sr-1", "times the spectrum in the models' file"), NORMED=(False, "do not normalize"))
+    return file
+
+
+def _parameter(name: str, value: float, unit: str = "", **more: Any) -> dict[str, Any]:
+    return {"name": name, "value": float(value), "unit": unit, "frozen": True, **more}
+
+
+def _spectrum(energies: Array, values: Array, link: str) -> dict[str, Any]:
+    """A table, times a factor that all components share. Last nodes of nothing keep gammapy from extrapolating."""
+    padded = np.concatenate([energies[:1] * [0.9, 0.999], energies, energies[-1:] * [1.001, 1.1]])
+    table = {
+        "type": "TemplateSpectralModel",
+        "energy": {"data": padded.tolist(), "unit": "GeV"},
+        "values": {
+            "data": [float(f"{value:.6e}") for value in np.pad(values, 2).clip(_NOTHING)],
+            "unit": "GeV-1 cm-2 s-1",
+        },
+    }
+    parameters = [
+        _parameter("tilt", 0, link=f"tilt@{link}"),
+        _parameter("norm", 1, frozen=False, link=f"norm@{link}"),
+        _parameter("reference", 1, "TeV", link=f"reference@{link}"),
+    ]
+    factor = {"type": "PowerLawNormSpectralModel", "parameters": parameters}
+    return {"type": "CompoundSpectralModel", "model1": table, "model2": factor, "operator": "mul"}
+
+
+def models_data(settings: Settings, components: Components, image_name: str, link: str) -> dict[str, Any]:
+    """The content of the YAML file, which lies beside the image. `link` tells this halo's norm from another's."""
+    position = [
+        _parameter("lon_0", settings["pulsar.right_ascension"], "deg"),
+        _parameter("lat_0", settings["pulsar.declination"], "deg"),
+    ]
+
+    def sky_model(name: str, values: Array, kind: str, *parameters: Any, **more: Any) -> dict[str, Any]:
+        spatial = {"type": kind, "frame": "icrs", "parameters": [*map(dict, position), *parameters], **more}
+        spectral = _spectrum(components.energies, values, link)
+        return {"name": name, "type": "SkyModel", "spectral": spectral, "spatial": spatial}
+
+    models = [sky_model("halo", components.halo, "TemplateSpatialModel", filename=image_name, normalize=False)]
+    cores = [pair for pair in zip(components.core_widths, components.cores, strict=True) if pair[1].any()]
+    for number, (width, values) in enumerate(cores, 1):
+        shape = _parameter("sigma", width, "deg"), _parameter("e", 0), _parameter("phi", 0, "deg")
+        models.append(sky_model(f"halo-core-{number}", values, "GaussianSpatialModel", *shape))
+    if components.point_source.any():
+        models.append(sky_model("point-source", components.point_source, "PointSpatialModel"))
+    return {"components": models}

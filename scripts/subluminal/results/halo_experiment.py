@@ -1,0 +1,36 @@
+"""Settings to a simulation of the whole halo. It needs neither the fast model nor a propagator table."""
+
+import numpy as np
+
+from subluminal.config.building import build_halo, build_process, opacity_at, pulsar_motion
+from subluminal.halo.monte_carlo.chunks import Simulation
+from subluminal.halo.monte_carlo.experiment import HaloExperiment
+from subluminal.numerics.arrays import Array
+from subluminal.settings import Settings, grid_values
+
+
+def halo_experiment(settings: Settings) -> HaloExperiment:
+    """The simulation at one point of a sweep, with its edges and apertures in ascending order."""
+    halo, photon_energies = build_halo(settings), grid_values(settings["gamma.energies"])
+    zone_radius, outer_ratio = halo.zone or (np.inf, 1.0)
+    return HaloExperiment(
+        halo=halo,
+        process=build_process(settings),
+        distance=settings["pulsar.distance"],
+        photon_energies=photon_energies,
+        apertures=np.radians(np.sort(grid_values(settings["gamma.apertures"]))),
+        shell_edges=np.sort(grid_values(settings["halo_simulation.shell_edges"])),
+        energy_edges=np.sort(grid_values(settings["halo_simulation.energy_edges"])),
+        seed=settings["halo_simulation.seed"],
+        turns_gradually=settings["halo_simulation.turns_gradually"],
+        beamed=settings["gamma.emission"] == "beamed",
+        zone_radius=zone_radius,
+        outer_ratio=outer_ratio,
+        speed=pulsar_motion(settings)[0],
+        opacity=opacity_at(settings, photon_energies),
+    )
+
+
+def tally_halo(settings: Settings, start: int, stop: int) -> Array:
+    """`Simulation.tally` from plain data, as a worker gets it."""
+    return Simulation(halo_experiment(settings)).tally(start, stop)

@@ -1,0 +1,118 @@
+"""The dataset of prediction.nc, whose variables fit.nc has too."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from subluminal.errors import StageError
+from subluminal.fitting.likelihood import Problem
+from subluminal.numerics.arrays import Array
+from subluminal.observations.measurement import Measurement
+from subluminal.results.doubts import YOUNG_BEAM, beaming_doubt, doubt, mean_diffusion_doubt, relative, zone_doubt
+from subluminal.results.labels import labelled, model_coordinate
+from subluminal.results.omissions import omissions
+from subluminal.settings import Settings
+from subluminal.sky.approximations import mean_diffusion_errors, young_beam_errors, zone_errors
+from subluminal.transport.tables import Tables
+
+_FINER, _PROMISED_ERROR = 2.0, 0.003
+# An error matters in a measured row with this share of the brightest one, or at this share of the row's own error.
+_BRIGHT_SHARE, _NOTICEABLE_SHARE = 0.01, 0.05
+_PAST_THE_PSF = 2.0  # how far, as a factor, a band may reach past the energies of its PSF
+
+
+def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
+    """What the table says, which is the same for all models and points."""
+    columns = {
+        "observed": (table.value, f"measured {table.quantity}, or its upper limit", table.unit),
+        "errn": (table.error_low, "its error downward", table.unit),
+        "errp": (table.error_high, "its error upward", table.unit),
+        "is_ul": ((table.is_limit | table.ceiling).astype("i1"), "1 for an upper limit or a ceiling", "1"),
+        "theta_min": (table.theta_min, "inner radius of the ring", "deg"),
+        "theta_max": (table.theta_max, "outer radius of the ring", "deg"),
+        "e_min": (table.e_min, "lower end of the band", "GeV"),
+        "e_max": (table.e_max, "upper end of the band", "GeV"),
+    }
+    return {f"{table.name}_{name}": labelled(f"{table.name}_row", *column) for name, column in columns.items()}
+
+
+def _psf_doubts(table: Measurement) -> list[str]:
+    if table.psf is None or not len(table.psf.energies):
+        return []
+    low, high = table.psf.energies[0], table.psf.energies[-1]
+    if low <= _PAST_THE_PSF * table.e_min.min() and table.e_max.max() <= _PAST_THE_PSF * high:
+        return []
+    return [
+        f"The PSF of {table.name} is given from {low:.3g} to {high:.3g} GeV, and held constant beyond, but the rows "
+        f"reach from {table.e_min.min():.3g} to {table.e_max.max():.3g} GeV."
+    ]
+
+
+def _accuracy_doubts(problem: Problem, values: Array, predicted: list[Array]) -> list[str]:
+    settings, messages = problem.settings_at(values), []
+    with np.errstate(all="ignore"):
+        on_finer = problem.predictor_at(_FINER)(settings)
+        estimates = [
+            problem.predictor.errors(settings, one) for one in (mean_diffusion_errors, young_beam_errors, zone_errors)
+        ]
+    for table, comparison, rows, finer, *risks in zip(
+        problem.predictor.tables, problem.comparisons, predicted, on_finer, *estimates, strict=True
+    ):
+        bright = (rows > _BRIGHT_SHARE * rows.max()) & ~(table.is_limit | table.ceiling)
+        changes = [
+            relative(error, rows, (rows > 0) & (bright | (np.abs(error) > _NOTICEABLE_SHARE * comparison.error_above)))
+            for error in (finer - rows, *risks)
+        ]
+        what, grids = f"{problem.model_name}'s prediction for {table.name}", {"row": (np.arange(1, rows.size + 1), "")}
+        advice = "try a higher gamma.resolution"
+        messages += doubt(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
+        messages += mean_diffusion_doubt(what, changes[1], grids) + beaming_doubt(YOUNG_BEAM, what, changes[2], grids)
+        messages += zone_doubt(what, changes[3], grids, table.particles == "photons") + _psf_doubts(table)
+        if table.particles == "photons":
+            # A band's photons come mostly from its lower end.
+            typical = (table.e_min**3 * table.e_max) ** 0.25
+            messages += omissions(settings, f"the prediction for {table.name}", typical[rows > 0])
+    return messages
+
+
+def model_prediction(problem: Problem, values: Array) -> xr.Dataset:
+    """One model at these values of the free keys, checked on finer grids. It has no `model` dimension yet."""
+    try:
+        predicted = problem.predict(values)
+    except FloatingPointError as error:
+        raise StageError(str(error)) from None
+    residuals = problem.compare(predicted)
+    variables: dict[str, xr.Variable] = {}
+    constants: dict[str, xr.Variable] = {}
+    for table, rows, found in zip(problem.predictor.tables, predicted, residuals, strict=True):
+        name, row = table.name, f"{table.name}_row"
+        constants |= observed_variables(table)
+        variables |= {
+            f"{name}_predicted": labelled(row, rows, f"predicted {table.quantity}", table.unit),
+            f"{name}_residual": labelled(row, found.rows, "scaled prediction less the measurement, over its error"),
+            f"{name}_scale_factor": labelled("", found.factor, "factor on the prediction that the scale error allows"),
+            f"{name}_chi_square": labelled("", found.all @ found.all, "this table's part of chi_square"),
+        }
+    variables["chi_square"] = labelled("", sum(found.all @ found.all for found in residuals), "-2 ln L of all tables")
+    attributes = {"observations": " ".join(table.name for table in problem.predictor.tables)}
+    messages = _accuracy_doubts(problem, values, predicted)
+    return xr.Dataset(variables, constants, attributes | ({"warnings": "\n".join(messages)} if messages else {}))
+
+
+def over_models(names: Sequence[str], datasets: Sequence[xr.Dataset]) -> xr.Dataset:
+    """The datasets of single models as one, with all their warnings."""
+    first = datasets[0]
+    variables = {
+        name: (("model", *variable.dims), np.stack([one[name].values for one in datasets]), variable.attrs)
+        for name, variable in first.data_vars.items()
+    }
+    lines = dict.fromkeys(line for one in datasets for line in one.attrs.get("warnings", "").splitlines())
+    attributes = {"observations": first.attrs["observations"]} | ({"warnings": "\n".join(lines)} if lines else {})
+    return xr.Dataset(variables, {"model": model_coordinate(names), **first.coords.variables}, attributes)
+
+
+def prediction_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
+    """Every model against every table. What the tables say is among the coordinates."""
+    names = settings["halo.models"]
+    return over_models(names, [model_prediction(Problem(settings, name, tables), np.empty(0)) for name in names])

@@ -1,0 +1,75 @@
+"""The dataset of propagator.nc."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from subluminal.numerics.arrays import Array
+from subluminal.propagators import closed_forms
+from subluminal.propagators.solvers import TOLERANCE, solve_and_mend
+from subluminal.propagators.stehfest import Recipe
+from subluminal.results.doubts import Grids, places_text, relative
+from subluminal.results.labels import labelled, model_coordinate, require_finite
+from subluminal.results.scales import free_path, scaled_times
+from subluminal.settings import Settings, grid_values
+from subluminal.transport.registry import SCATTERINGS, paper_propagators
+
+_RECIPE = "propagator.stehfest."
+_WARNING_LEVEL = 1e-3
+
+
+def invert_at(settings: Settings, t: float) -> tuple[Array, Array, Array]:
+    """The exact model at every radius and one λt: its density per l^d, its error, and where `saddle` gave it."""
+    r = grid_values(settings["propagator.radii"]) / free_path(settings)
+    if (dim := settings["propagator.dimension"]) != 3:
+        density = closed_forms.FLIGHTS[dim](r, t)
+        return density, 1e-13 * density, np.zeros(r.size, bool)
+    recipe = Recipe(**{key.removeprefix(_RECIPE): value for key, value in settings.items() if key.startswith(_RECIPE)})
+    solve = partial(SCATTERINGS[settings["propagator.scattering"]].solve, recipe=recipe)
+    return solve_and_mend(solve, r, t, settings["propagator.solver"])
+
+
+def _solver_doubt(density: Array, error: Array, grids: Grids) -> dict[str, str]:
+    # The error may be as large as a wrong density, so the least that the true one can be sets the scale.
+    peak = np.maximum(density - error, 0).max(axis=1, keepdims=True)
+    rough = (error > _WARNING_LEVEL * density) & (error > TOLERANCE * peak)
+    if not rough.any():
+        return {}
+    worst = relative(error, np.broadcast_to(peak, error.shape), rough & (peak > 0)).max()
+    return {
+        "warnings": f"The solver is off by more than {_WARNING_LEVEL:.1%}, and by up to {worst:.2g} of the peak, at "
+        f"{places_text(rough, grids)}; the variable `error` says how far at each point."
+    }
+
+
+def propagator_dataset(settings: Settings, inversions: Sequence[tuple[Array, Array, Array]]) -> xr.Dataset:
+    """All models, given `invert_at` for each time."""
+    dim, length = settings["propagator.dimension"], free_path(settings)
+    radii, t = grid_values(settings["propagator.radii"]), scaled_times(settings)
+    flight, error, from_saddle = map(np.stack, zip(*inversions, strict=True))
+    solved = SCATTERINGS[settings["propagator.scattering"]]
+    others = [model for model in paper_propagators(dim) if model is not solved]
+    models = {solved.name: flight} | {model.name: model.density(radii / length, t[:, None], dim) for model in others}
+    per_volume, unit = np.float64(length) ** -dim, f"pc-{dim}"
+    density = np.stack(list(models.values())) * per_volume
+    require_finite("the propagator", density)
+    times = grid_values(settings["propagator.times"])
+    return xr.Dataset(
+        {
+            "density": labelled("model time radius", density, "density inside the front", unit),
+            "error": labelled("time radius", error * per_volume, "error estimate of the first model's density", unit),
+            "from_saddle": labelled(
+                "time radius", from_saddle.astype("i1"), "1 where the solver through the saddle gave the first model"
+            ),
+            "front_fraction": labelled("time", solved.front(t, dim), "share of the first model on the front"),
+            "front_radius": labelled("time", t * length, "radius of the front", "pc"),
+        },
+        {
+            "model": model_coordinate(list(models)),
+            "time": labelled("time", times, "time since release", "yr"),
+            "radius": labelled("radius", radii, "distance from the source", "pc"),
+        },
+        _solver_doubt(flight, error, {"time": (times, "yr"), "radius": (radii, "pc")}),
+    )

@@ -1,0 +1,154 @@
+"""Grids of electron energy, fitted to the photon energies and to the features of the electron spectrum."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from subluminal.halo.injection import HIGHEST_ENERGY, UNDERFLOW
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss, subdivide
+from subluminal.sky.scene import Scene, remembered
+from subluminal.sky.thresholds import SPREAD_CELLS, YIELD_STEP, Crowding, crowding
+
+PANEL_WIDTH = 0.45  # in ln E
+_NEGLIGIBLE = 30.0  # e-folds
+_HEADROOM = 1e12  # how far above `busiest` electrons still count; one of them gives about 1/E as many photons
+_ONLY_THE_TAIL = 3.0  # a spectrum that ends this near to `lowest` shines only by the tail of P, also from below it
+_TRIAL_EXCESS = np.geomspace(1e-3, 1e7, 120)  # E/E_γ − 1, at which to look for the electrons that shine most
+
+# Marks that keep a panel from straddling a feature of the spectrum.
+_CUTOFF_EXPONENTS = np.concatenate([np.arange(1, 7) ** 2, 36 * 1.5 ** np.arange(1, 9)])  # its fall, until underflow
+_BELOW_A_SHARP_END = np.exp([-0.55, -0.27, -0.12, -0.05, -0.015])  # today's electrons fade linearly toward it
+_ABOVE_BUSIEST = np.concatenate([[0], 1.5 ** np.arange(14)])  # in ln E; all is a power law there
+# A photon energy inside the cutoff picks out a range of E that narrows as the cutoff steepens. That is felt up to a
+# little above the photon energy, and until the result underflows.
+_PANELS_PER_E_FOLD, _STEEP_UP_TO, _DEEPEST_E_FOLDS = 0.4, 1.5, 60
+# A burst samples the step of P at the photon energy, and so needs that many times more panels. The step sharpens
+# between these energies, as the microwave background too enters the Klein–Nishina regime.
+_CLOSER, _CLOSER_FROM = (2.0, 3.5), np.log([1e5, 1e6])
+_THINNED_BELOW = 0.7  # of a resolution
+_PULLED_APART = 0.7  # marks in E₀ that lie closer than this share of a panel are needed
+# Marks at the break that the birth leaves: their distances in time grow by a ratio from the finest, which lies between
+# two shares of the age, to the last share.
+_BREAK_RATIOS, _FINEST_BREAK_SHARES, _WIDEST_BREAK_SHARE = 3.0 ** np.arange(9), (1e-4, 3e-3), 0.4
+
+
+class Span(NamedTuple):
+    """Electron energies in GeV: none below `lowest` can make the photons, and above `busiest` all is smooth."""
+
+    lowest: float
+    busiest: float
+
+    @property
+    def highest(self) -> float:
+        """The end of the grids of emitting electrons."""
+        return self.busiest * _HEADROOM
+
+
+@remembered
+def span(scene: Scene) -> Span:
+    """The electrons that matter for the scene's photon energies."""
+    spectrum, matter = scene.halo.spectrum, scene.process.energies_that_matter
+    lowest = matter(scene.photon_energies.min(), _NEGLIGIBLE)[0]
+    if min(spectrum.cutoff, spectrum.max_energy) < _ONLY_THE_TAIL * lowest:
+        lowest = matter(scene.photon_energies.min(), UNDERFLOW)[0]
+    spread = np.exp((SPREAD_CELLS + 2) * YIELD_STEP / min(scene.resolution, 1))  # of the peak at a photon's own energy
+    if scene.photon_energies.min() / spread < lowest < scene.photon_energies.min() * spread:
+        lowest = scene.photon_energies.min() / spread
+    return Span(lowest, matter(scene.photon_energies.max(), _NEGLIGIBLE)[1])
+
+
+def _least_suppression(scene: Scene, age: float, photon: float) -> float:
+    """The e-folds by which the cutoff and the tail of P together dim the brightest electrons."""
+    spectrum, losses = scene.halo.spectrum, scene.halo.losses
+    energy = photon * (1 + _TRIAL_EXCESS)
+    if (smooth := scene.process.energies_that_matter(photon, _NEGLIGIBLE)[1]) > energy[-1]:
+        energy = np.append(energy, np.geomspace(energy[-1], smooth, _TRIAL_EXCESS.size))
+    tail = scene.process.tail_e_folds(energy, photon)
+    possible = age < losses.time_between(energy, HIGHEST_ENERGY)
+    initial = np.maximum(losses.initial_energy(energy, np.where(possible, age, 0.0)), spectrum.min_energy)
+    return float(np.where(possible, tail + spectrum.cutoff_exponent(initial), np.inf).min())
+
+
+@remembered
+def _top(scene: Scene, age: float) -> float:
+    """The injected energy above which the cutoff leaves nothing of any result, `age` years later."""
+    spectrum, suppression = scene.halo.spectrum, _least_suppression(scene, age, scene.photon_energies.max())
+    return min(spectrum.top, float(spectrum.energy_at_exponent(suppression + _NEGLIGIBLE)))
+
+
+def _thinned(scene: Scene, marks: Array) -> Array:
+    """A coarse scene takes every other one of a series of marks."""
+    return marks[1::2] if scene.resolution < _THINNED_BELOW else marks
+
+
+def _edges(scene: Scene, bottom: float, top: float, marks: Array, close: bool) -> Array:
+    """Panel edges in ln E. They crowd at the spectrum's upper end, and spread out above the busiest energy."""
+    spectrum, busiest = scene.halo.spectrum, np.log(span(scene).busiest)
+    if top <= bottom:
+        return np.log([bottom, bottom * (1 + 1e-9)])
+    features = [
+        marks,
+        spectrum.energy_at_exponent(_CUTOFF_EXPONENTS),
+        spectrum.max_energy * _thinned(scene, _BELOW_A_SHARP_END),
+    ]
+    edges = np.append(np.log(np.concatenate([*features, [bottom, top]])), busiest + _ABOVE_BUSIEST)
+    edges = np.unique(np.clip(edges, np.log(bottom), np.log(top)))
+    exponent = spectrum.cutoff_exponent(np.minimum(np.exp(edges), _STEEP_UP_TO * scene.photon_energies.max()))
+    widths, steep = np.diff(edges) / PANEL_WIDTH, _PANELS_PER_E_FOLD * np.diff(np.minimum(exponent, _DEEPEST_E_FOLDS))
+    if close:
+        widths, steep = widths * np.interp(edges[1:], _CLOSER_FROM, _CLOSER), max(_CLOSER) * steep
+    pieces = np.ceil(np.where(edges[:-1] < busiest, np.maximum(widths, steep), 1 + close))
+    return subdivide(edges, np.ceil(pieces * scene.resolution).astype(int))
+
+
+def _stretched(scene: Scene, age: float, even: Crowding) -> Array:
+    """Marks in E₀ that cool into even ones, where even marks in E₀ would not do.
+
+    That is above their range, and where cooling pulls energies apart, as Klein–Nishina losses do in a weak field.
+    """
+    losses = scene.halo.losses
+    energy = _even_marks(even)
+    initial = losses.initial_energy(energy[age < losses.time_between(energy, HIGHEST_ENERGY)], age)
+    crowded = np.diff(np.log(initial), prepend=-np.inf) < _PULLED_APART * even.width
+    return initial[crowded | (initial > even.high)]
+
+
+def _even_marks(even: Crowding) -> Array:
+    return np.exp(np.arange(np.log(even.low), np.log(even.high), even.width))
+
+
+@remembered
+def injected_nodes(scene: Scene, age: float) -> tuple[Array, Array]:
+    """Initial energies E₀, and shape(E₀)·dE₀ for each, of the electrons that shine `age` years later.
+
+    They lie close, since the yield of an electron rises almost as a step where E passes the photon energy.
+    """
+    spectrum = scene.halo.spectrum
+    limits = span(scene)
+    bottom, top = max(limits.lowest, spectrum.min_energy), _top(scene, age)
+    marks = [_stretched(scene, age, Crowding(limits.lowest, limits.busiest, PANEL_WIDTH))]
+    if peaks := crowding(scene, PANEL_WIDTH / min(_CLOSER)):
+        marks += [_even_marks(peaks), _stretched(scene, age, peaks)]
+    log_energy, weight = composite_gauss(_edges(scene, bottom, top, np.concatenate(marks), close=True), 4)
+    energy = np.exp(log_energy.ravel())
+    return energy, weight.ravel() * energy * spectrum.shape(energy) * (top > bottom)
+
+
+@remembered
+def present_edges(scene: Scene) -> Array:
+    """Panel edges in ln E for today's electrons, which crowd at the break that the pulsar's birth leaves."""
+    halo, limits = scene.halo, span(scene)
+    spectrum, losses, spin_down = halo.spectrum, halo.losses, halo.spin_down
+    end = min(spectrum.max_energy, spectrum.cutoff, HIGHEST_ENERGY)
+    # A fast spin-down makes the first electrons almost a burst, with edges where the spectrum's ends have cooled to.
+    flash = spin_down.time / spin_down.exponent
+    marks = [np.array([spectrum.min_energy or limits.lowest])]
+    for energy in filter(None, (end, spectrum.min_energy)):
+        least, usual = (share * spin_down.age for share in _FINEST_BREAK_SHARES)
+        offsets = max(min(flash, max(float(losses.cooling_time(energy)), usual)), least) * _thinned(
+            scene, _BREAK_RATIOS
+        )
+        offsets = offsets[offsets < _WIDEST_BREAK_SHARE * spin_down.age]
+        marks.append(losses.initial_energy(energy, -spin_down.age + np.concatenate([-offsets, [0], offsets])))
+    return _edges(scene, limits.lowest, min(_top(scene, 0.0), limits.highest), np.concatenate(marks), close=False)

@@ -1,0 +1,164 @@
+"""The trail of a pulsar that moves across the line of sight, far slower than light. Angles in radians.
+
+Electrons of age τ are centred where the pulsar was τ ago. Those that are old enough to be left behind have diffused, so
+the change that motion makes is that of a sum of Gaussians. What a model has beyond them is young, and moves along.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss, subdivide
+from subluminal.sky import trail_kernels as kernels
+from subluminal.sky.energies import injected_nodes
+from subluminal.sky.scene import Scene
+from subluminal.sky.yields import photon_rates_at
+from subluminal.transport.model import TransportModel
+
+_LOG_STEP = 0.3  # of the tables
+_PANEL, _WIDTHS_PER_PANEL, _ORDER = 0.7, 3.0, 4  # in ln τ, and in σ along the trail
+_AFTER_BIRTH = 2.5 ** np.arange(12) - 1  # marks, in the times in which L falls at first
+_YOUNGEST = 1e-7  # of the age
+_SHINING_E_FOLDS = 4.0  # the lowest electrons within so many set the narrowest cloud
+_BLUR_OF_HALO, _MOST_BLUR, _BLUR_OF_TRAIL = 0.01, 1e-4, 1 / 1000  # no cloud is narrower; the last bounds the panels
+_DIFFUSIVE_AFTER = 3.0  # scatterings; younger electrons of a causal model are no Gaussian
+_AGES_AT_ONCE = 16  # bounds the memory
+_NUMERICAL_SHARE = 0.02  # a model that is above the Gaussians by less may be so by the error of its grids
+_YOUNG_PERSISTENCE = 8  # the young excess fades only where motion leaves less than about 1/8 of the Gaussians
+# A pixel nearer to the trail than so many of its own sizes is sampled at that many points a side.
+_SUBSAMPLING, PIXEL_BLUR = ((np.inf, 1), (10.0, 3), (2.5, 14)), 0.05
+
+
+def with_motion(at_rest: Array, gaussians_at_rest: Array, moving: Array) -> Array:
+    """A model's emission, from its own at rest and the Gaussians' at rest and in motion. It is never negative."""
+    excess = at_rest - gaussians_at_rest
+    left = np.divide(moving, gaussians_at_rest, out=np.ones_like(moving), where=gaussians_at_rest > moving)
+    young = np.maximum(excess - _NUMERICAL_SHARE * gaussians_at_rest, 0)
+    return np.maximum(moving + (excess - young) * left + young * (1 - (1 - left) ** _YOUNG_PERSISTENCE), 0)
+
+
+class Trail(NamedTuple):
+    """`intensities[age, angle, photon]` around each age's own centre, which lies `shifts` behind the pulsar.
+
+    `at_rest[angle, photon]` is their sum without motion. Units are those of `ContinuousSky`.
+    """
+
+    intensities: Array
+    at_rest: Array
+    first: float
+    step: float
+    shifts: Array
+    widths: Array
+    position_angle: float
+
+    def mapped(self, linear: Callable[[Array], Array]) -> "Trail":
+        """With a linear map applied to values[photon, n], such as a sum over bins."""
+        moving, at_rest = (
+            np.maximum(linear(part.reshape(-1, part.shape[-1]).T).T, 0).reshape(*part.shape[:-1], -1)
+            for part in self[:2]
+        )
+        return self._replace(intensities=moving, at_rest=at_rest)
+
+    @property
+    def marks(self) -> Array:
+        """Angles between which the ring means are smooth, where that takes more than steps in ln θ."""
+        narrow = self.widths < self.shifts / 2
+        past_the_end = self.shifts[-1] + self.widths[-1] * np.array([0, 1.5, 3, 6])
+        return np.append(self.shifts[narrow][::_ORDER], past_the_end if narrow.any() else []).clip(0, np.pi)
+
+    def _sum(self, kernel: Callable[..., None], tables: Array, *arguments: Array) -> Array:
+        out = np.zeros((arguments[-1].size, tables.shape[2]))
+        logs = np.ascontiguousarray(np.log(np.maximum(tables, 1e-300)))
+        kernel(logs, self.first, 1 / self.step, *(np.ravel(one).astype(float) for one in arguments), out)
+        return out.T
+
+    def resting(self, angles: Array) -> Array:
+        """The Gaussians at rest, shaped (photon, point)."""
+        return self._sum(kernels.add_at_points, self.at_rest[None], np.zeros(1), angles, 0 * angles)
+
+    def moving(self, angles: Array, position_angles: Array) -> Array:
+        """The Gaussians in motion, likewise."""
+        azimuths = position_angles - self.position_angle
+        return self._sum(kernels.add_at_points, self.intensities, self.shifts, angles, azimuths)
+
+    def ring_means(self, angles: Array, at_rest: Array) -> Array:
+        """A model's mean intensity[photon, angle] around today's position, from its own at rest."""
+        means = self._sum(kernels.add_ring_means, self.intensities, self.shifts, self.widths, angles)
+        return with_motion(at_rest, self.resting(angles), means)
+
+    def pixel_means(self, at_rest: Array, pixel: float, locate: Callable[[Array, Array], tuple[Array, Array]]) -> Array:
+        """Likewise for the means[photon, y, x] over pixels of about that size.
+
+        `locate`(x, y) gives the angle and the position angle of pixel coordinates. The trail's blur must be
+        PIXEL_BLUR pixels, or a cloud could fall between the samples.
+        """
+        y, x = (np.ravel(index).astype(float) for index in np.indices(at_rest.shape[1:]))
+        angles, directions = locate(x, y)
+        place = angles * np.exp(1j * (directions - self.position_angle))
+        along = np.clip(place.real, 0, self.shifts[-1])
+        scale = np.maximum(np.abs(place - along), np.interp(along, self.shifts, self.widths)) / pixel
+        sides = np.select([scale < most for most, _ in _SUBSAMPLING[::-1]], [side for _, side in _SUBSAMPLING[::-1]])
+        sums = np.zeros((2, len(at_rest), x.size))
+        for side in np.unique(sides[sides > 0]):
+            chosen, offsets = sides == side, (np.arange(side) + 0.5) / side - 0.5
+            samples = locate(x[chosen, None] + np.tile(offsets, side), y[chosen, None] + np.repeat(offsets, side))
+            points = [np.nan_to_num(part) for part in samples]
+            values = np.stack([self.resting(points[0]), self.moving(*points)])
+            sums[:, :, chosen] = values.reshape(2, len(at_rest), -1, side**2).mean(axis=3)
+        return with_motion(at_rest, *sums.reshape(2, *at_rest.shape))
+
+
+def _ages(scene: Scene, slowest: float, blur: float) -> tuple[Array, Array]:
+    """Nodes and weights in yr, for clouds of σ² = 2·slowest·τ + blur² or more."""
+    spin_down = scene.halo.spin_down
+    age, youngest = spin_down.age, np.clip(blur**2 / (20 * slowest), _YOUNGEST * spin_down.age, 1e-3 * spin_down.age)
+    since_birth = spin_down.time / spin_down.exponent * _AFTER_BIRTH
+    edges = np.unique(np.append(youngest, age - since_birth[since_birth < age / 2]))
+    finer = scene.resolution**0.5
+    edges = np.exp(subdivide(np.log(edges), np.ceil(np.diff(np.log(edges)) / _PANEL * finer).astype(int)))
+    in_widths = scene.speed * np.diff(edges) / np.sqrt(2 * slowest * edges[:-1] + blur**2)
+    edges = subdivide(edges, np.ceil(in_widths / _WIDTHS_PER_PANEL * finer).astype(int))
+    nodes, weights = composite_gauss(np.append(0, edges), _ORDER)
+    return nodes.ravel(), weights.ravel()
+
+
+def trail_of(scene: Scene, model: TransportModel, least_blur: float = 0.0) -> Trail:
+    """Of continuous injection, with no structure finer than `least_blur`."""
+    halo, distance, photon = scene.halo, scene.distance, scene.photon_energies
+    lowest = scene.process.energies_that_matter(photon.min(), _SHINING_E_FOLDS)[0]
+    slowest = (
+        LIGHT_SPEED**2 / 3 / float(halo.scattering_rate(np.clip(lowest, halo.spectrum.min_energy, halo.spectrum.top)))
+    )
+    lifetime = min(
+        halo.spin_down.age, float(halo.losses.cooling_time(min(max(photon.max(), lowest), halo.spectrum.top)))
+    )
+    blur = min(_BLUR_OF_HALO * np.sqrt(2 * slowest * lifetime), _MOST_BLUR * distance)
+    blur = max(blur, least_blur * distance, _BLUR_OF_TRAIL * min(scene.speed * halo.spin_down.age, distance))
+    ages, durations = _ages(scene, slowest, blur)
+    distances = np.hypot(distance, scene.speed * ages)
+
+    step, last = _LOG_STEP / scene.resolution**0.5, -np.log(kernels.POLE - 1)
+    count = max(int((last - 2 * np.log(blur / distances[-1] / 30)) / step), 8)
+    logits = last - step * np.arange(count)[::-1]
+    haversines = np.minimum(kernels.POLE / (1 + np.exp(-logits)), 1)
+
+    initial, amount = injected_nodes(scene, 0.0)
+    injected = halo.injection_rate * halo.spin_down.luminosity(halo.spin_down.age - ages) * durations / (4 * np.pi)
+    opacity = np.zeros(photon.size) if scene.opacity is None else scene.opacity
+    moving, at_rest = np.empty((ages.size, count, photon.size)), np.zeros((count, photon.size))
+    for part in np.array_split(np.arange(ages.size), -(-ages.size // _AGES_AT_ONCE)):
+        time = ages[part, None]
+        energy = np.minimum(halo.losses.initial_energy(initial, -time), initial)
+        rate = halo.mean_rate(energy, initial)
+        electrons = injected[part, None] * amount * (-np.expm1(-rate * time / _DIFFUSIVE_AFTER) if model.causal else 1)
+        photons = photon_rates_at(scene, energy) * electrons[..., None]
+        spreads, columns = LIGHT_SPEED**2 / 3 * time / rate + blur**2 / 2, np.empty((*energy.shape, count))
+        kernels.fill_columns(distances[part], spreads, haversines, columns)
+        moving[part] = columns.swapaxes(1, 2) @ photons * np.exp(-opacity * distances[part, None, None])
+        kernels.fill_columns(np.full(part.size, distance), spreads, haversines, columns)
+        at_rest += columns.reshape(-1, count).T @ photons.reshape(-1, photon.size) * np.exp(-opacity * distance)
+    shifts, widths = np.arctan2(scene.speed * ages, distance), np.sqrt(2 * slowest * ages + blur**2) / distances
+    return Trail(moving, at_rest, float(logits[0]), step, shifts, widths, scene.heading + np.pi)

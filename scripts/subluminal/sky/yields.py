@@ -1,0 +1,133 @@
+"""The photons that electrons send toward the observer, isotropic or beamed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss
+from subluminal.sky import kernels
+from subluminal.sky.energies import span
+from subluminal.sky.scene import Scene, remembered
+from subluminal.sky.thresholds import YIELD_STEP, peak_part, spread_peak
+from subluminal.transport.model import TransportModel
+
+# Knots along a flight: so many, and more per e-fold that it cools, up to a limit.
+_FEWEST_KNOTS, _KNOTS_PER_E_FOLD, _MOST_KNOTS = 6, 14, 64
+_MOST_DEPTH = 300.0  # guards against overflow
+
+
+class _Grid:
+    """A fine grid of electron energies, even in ln E up to the busiest, and P[energy, photon] on it."""
+
+    def __init__(self, scene: Scene) -> None:
+        limits = span(scene)
+        top = max(min(limits.highest, scene.halo.spectrum.top), 2 * limits.lowest)
+        self._bend = np.log(limits.busiest)
+        self._first, last = self._coordinate(np.log([limits.lowest, top]))
+        steps = int((last - self._first) / YIELD_STEP * scene.resolution) + 1
+        self._step = (last - self._first) / steps
+        above = self._first + self._step * np.arange(steps + 1) - self._bend
+        self.energies = np.exp(self._bend + np.where(above > 0, 2 * np.sinh(above / 2), above))
+        self.photon_rates = self._photon_rates(scene)
+
+    def _coordinate(self, log_energy: Array) -> Array:
+        above = log_energy - self._bend
+        return self._bend + np.where(above > 0, 2 * np.arcsinh(above / 2), above)
+
+    def _photon_rates(self, scene: Scene) -> Array:
+        """With the peak at each threshold spread over some cells."""
+        thresholds = self.place(scene.photon_energies)
+        table = scene.process.photon_rate(self.energies[:, None], scene.photon_energies)
+        table = table * (1 - peak_part(np.arange(self.energies.size)[:, None] - thresholds))
+        table += spread_peak(scene, thresholds, self._step, self.energies.size)
+        return table * (scene.photon_energies < scene.halo.spectrum.top)
+
+    def place(self, energy: Array) -> Array:
+        """The fractional index of an energy."""
+        return (self._coordinate(np.log(energy)) - self._first) / self._step
+
+
+_grid_of = remembered(_Grid)
+
+
+def photon_rates_at(scene: Scene, energies: Array) -> Array:
+    """P[..., photon] per GeV and year, from the grid."""
+    grid, out = _grid_of(scene), np.empty((energies.size, scene.photon_energies.size))
+    kernels.interpolate_rows(grid.photon_rates, grid.place(energies.ravel()), out)
+    return out.reshape(*energies.shape, -1)
+
+
+class Yields:
+    """W(E, E_γ; z) per GeV and year, on a fine grid of E, so that I = 1/(4π) ∫dz ∫dE N·W.
+
+    Isotropic: W = P(E, E_γ). Beamed, on straight flights: W = λY = λ ∫₀^(z/c) exp(−∫λ dt) P(E(t), E_γ) dt,
+    the yield of the flights that start at the distance z.
+
+    `table[energy, knot, photon]` holds W/ζ with ζ = 1 − e^(−λz/c), which is P
+    itself unless the electron cools in flight. Its knots are even in ln(1 + 3pb/λE), where the flight's
+    progress p = 1 − e^(−λz/3c) saturates more slowly than ζ, so that W/ζ is smooth up to p = 1.
+
+    Where beamed flights cross a zone's boundary, `in_zones` has those of straight flights inside and outside.
+    """
+
+    def __init__(self, scene: Scene, model: TransportModel, straight: bool = False) -> None:
+        self._scene, grid, directed = scene, _grid_of(scene), scene.beamed and model.knows_directions
+        self.beamed = directed and (straight or not model.turns_gradually)
+        self.place, self.flights = grid.place, self.describe_flights(grid.energies)
+        self.table = self._average_over_flights(grid) if self.beamed else grid.photon_rates[:, None, :]
+        self.in_zones: tuple[Yields, Yields] | None = None
+        if directed and (zone := scene.halo.zone):
+            inner, outer = (
+                replace(scene, halo=replace(scene.halo, zone=None, diffusion_coefficient=coefficient))
+                for coefficient in scene.halo.diffusion_coefficient * model.straight_share * np.array([1, zone.ratio])
+            )
+            self.in_zones = self if self.beamed else Yields(inner, model, True), Yields(outer, model, True)
+
+    def describe_flights(self, energies: Array) -> Array:
+        """Columns: λ; the cooling in three flights, 3b/λE; and 1/ln(1 + that), which scales the knots to [0, 1]."""
+        rate = self._scene.halo.scattering_rate(energies)
+        cooling = np.maximum(3 * self._scene.halo.losses.rate(energies) / (energies * rate), 1e-9)
+        return np.column_stack([rate, cooling, 1 / np.log1p(cooling)])
+
+    def at(self, energies: Array) -> Array:
+        """The table at other energies, and 0 below its grid."""
+        out = np.empty((energies.size, *self.table.shape[1:]))
+        kernels.interpolate_rows(
+            self.table.reshape(len(self.table), -1), self.place(energies), out.reshape(len(out), -1)
+        )
+        return out
+
+    def _average_over_flights(self, grid: _Grid) -> Array:
+        halo, energies = self._scene.halo, grid.energies
+        rate, cooling, per_range = self.flights.T[:, :, None]
+        widest = 1 / per_range[energies <= span(self._scene).busiest].min()
+        intervals = int(min(_FEWEST_KNOTS + _KNOTS_PER_E_FOLD * widest, _MOST_KNOTS) * self._scene.resolution)
+        progress = np.minimum(np.expm1(np.linspace(0, 1, intervals + 1) / per_range) / cooling, 1)
+        nodes, weights = composite_gauss(progress, 2)
+        initial, rate = energies[:, None, None], rate[..., None]
+        time = -3 * np.log1p(-nodes) / rate
+        cooled = np.minimum(halo.losses.initial_energy(initial, -time), initial)
+        weights = weights * 3 * (1 - nodes) ** 2 * np.exp((rate - halo.true_mean_rate(cooled, initial)) * time)
+        table = np.empty((energies.size, intervals + 1, grid.photon_rates.shape[1]))
+        ended = progress * (3 - progress * (3 - progress))
+        kernels.average_along_flights(grid.photon_rates, grid.place(cooled), weights, ended, table)
+        if (opacity := self._scene.opacity) is not None:  # photons start nearer than the flight, by its mean length
+            lengths = np.empty_like(table)
+            flown = np.minimum(LIGHT_SPEED * time, self._scene.distance)
+            kernels.average_along_flights(grid.photon_rates, grid.place(cooled), weights * flown, ended, lengths)
+            depth = opacity * lengths[:, 1:] / np.maximum(table[:, 1:], 1e-300)
+            table[:, 1:] *= np.exp(np.minimum(depth, _MOST_DEPTH))
+        return table
+
+    def columns(self, lines: Array, count: int, z: Array, amounts: Array, places: Array, flights: Array) -> Array:
+        """Sum amounts[node, electron] at distances z along `count` lines, into [line, energy, knot]."""
+        out = np.zeros((count, len(flights), self.table.shape[1]))
+        kernels.deposit(lines, z / LIGHT_SPEED, *map(np.ascontiguousarray, (amounts, places, flights)), out)
+        return out
+
+    def photons(self, lines: Array, count: int, z: Array, amounts: Array, places: Array) -> Array:
+        """Σ amount·W for each line and photon energy, of electrons at `places` on the grid."""
+        columns = self.columns(lines, count, z, amounts, places, self.flights)
+        return columns.reshape(count, -1) @ self.table.reshape(-1, self.table.shape[2])

@@ -1,0 +1,97 @@
+"""The config's section, the dataset and its warnings."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+from subluminal import AccuracyWarning, ConfigError, load_config, simulate_halo
+from subluminal.config.slices import halo_simulation_slice
+from subluminal.results.figures.halo_simulation import draw_halo_simulation
+from subluminal.transport.gaussian import Gaussian
+from subluminal.transport.registry import MODELS
+from tests.halo.monte_carlo.setups import nearby, quiet_simulation
+from tests.helpers import assert_close
+
+pytestmark = [pytest.mark.xdist_group("following"), pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning")]
+
+
+def test_a_bare_section_turns_it_on(tmp_path):
+    (path := tmp_path / "bare.yaml").write_text("halo_simulation:\n")
+    assert load_config(path).halo_simulation.model == "random_flight"
+    assert load_config({}).halo_simulation is None
+    assert load_config({"halo_simulation": None}).halo_simulation is None
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"halo_simulation": {"model": "gaussian"}}, "halo_simulation.model: must be one of 'random_flight'"),
+        ({"halo_simulation": {"particles": 1}}, "halo_simulation.particles: must be a whole number from 100"),
+        ({"halo_simulation": {"shell_edges": ["1 pc"]}}, "halo_simulation.shell_edges: needs at least two"),
+        ({"halo_simulation": {"energy_edges": [1, 2]}}, "halo_simulation.energy_edges: .* needs a unit"),
+        ({"halo_simulation": {}, "medium": {"photon_fields": []}}, "medium.photon_fields: gamma rays need"),
+    ],
+)
+def test_errors_name_the_key(config, message):
+    with pytest.raises(ConfigError, match=message):
+        load_config(config)
+
+
+def test_without_the_section_a_dark_medium_is_refused_only_when_simulated():
+    dark = load_config({"medium": {"photon_fields": []}})
+    assert halo_simulation_slice(dark).count == 1
+    with pytest.raises(ConfigError, match=r"medium\.photon_fields"):
+        simulate_halo(dark)
+
+
+def test_agreement_is_silent_and_grids_may_come_in_any_order():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", AccuracyWarning)
+        halo = simulate_halo(nearby(halo_simulation={"particles": 10_000}))
+    turned = {"particles": 10_000, "energy_edges": ["200 TeV", "30 TeV", "60 TeV"]}
+    apertures = ["35 deg", "5 deg", "180 deg", "15 deg", "90 deg"]
+    shuffled = quiet_simulation(nearby(halo_simulation=turned, gamma={"apertures": apertures}))
+    assert shuffled.aperture.values.tolist() == [35, 5, 180, 15, 90]
+    for name in halo:
+        assert_close(shuffled.sortby("aperture")[name], halo[name], 1e-6)
+    assert (halo.flux > halo.point_source_flux).all()
+
+
+def test_a_difference_is_told_with_size_and_place(monkeypatch):
+    class Mistaken(Gaussian):
+        name, is_exact = "mistaken", True
+
+    monkeypatch.setitem(MODELS, "mistaken", Mistaken())
+    with pytest.warns(AccuracyWarning):
+        halo = simulate_halo(nearby(halo_simulation={"model": "mistaken", "particles": 10_000}))
+    assert (
+        "mistaken differs from the simulation's flux by over 3%, and up to more than 50%, at photon_energy"
+        in halo.warnings
+    )
+    assert "aperture 5 to" in halo.warnings
+
+
+def test_too_few_particles_are_told():
+    with pytest.warns(AccuracyWarning, match="cannot check the fast model.*raise halo_simulation.particles"):
+        halo = simulate_halo(nearby(halo_simulation={"particles": 100}))
+    assert "differs" not in halo.warnings
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"injection": {"index": 1.2, "max_energy": None, "min_energy": None}},
+        {"injection": {"min_energy": "1 GeV", "max_energy": "10 GeV"}},
+        {"pulsar": {"age": "1 yr", "braking_index": 1.1, "spin_down_time": "0.1 yr"}},
+        {"diffusion": {"coefficient": "1e15 cm2/s", "index": 2}},
+        {"diffusion": {"coefficient": "1e40 cm2/s"}},
+    ],
+    ids=["endless", "dark", "newborn", "frozen", "free"],
+)
+def test_extreme_halos_give_finite_numbers_and_a_figure(changes):
+    halo = quiet_simulation(nearby(**changes, halo_simulation={"particles": 2_000}))
+    assert all(np.isfinite(halo[name]).all() and (halo[name] >= 0).all() for name in halo)
+    widest = halo.isel(aperture=-1)
+    assert (abs(widest.flux - widest.flux_fast) <= 5 * widest.flux_error).all()
+    assert len(draw_halo_simulation(halo).axes) == 4
