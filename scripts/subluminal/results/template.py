@@ -80,6 +80,7 @@ def cube_file(
         CTYPE2="DEC--ZEA",
         CRVAL1=settings["pulsar.right_ascension"],
         CRVAL2=settings["pulsar.declination"],
+        LONPOLE=180.0,  # north is up; at declination +90° the standard's default would turn the map over
         CRPIX1=centre,
         CRPIX2=centre,
         CDELT1=-pixel,
