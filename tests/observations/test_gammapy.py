@@ -23,7 +23,7 @@ CENTRE = SkyCoord(0, 0, unit="deg")
 
 
 def flux_points(**changes):
-    """A detection, a limit, and a bin with no data."""
+    """A detection, a bin that is flagged as a limit, and a bin with no data."""
     columns = {"norm": 2, "norm_err": 0.3, "norm_errn": 0.2, "norm_errp": 0.4, "norm_ul": 3}
     data = {name: [value, value / 2, np.nan] for name, value in columns.items()} | {"ts": [50, 1, np.nan]} | changes
     geom = maps.RegionGeom.create(None, axes=[ENERGY])
@@ -43,11 +43,11 @@ def assert_values(measurement, points, quantity):
         return getattr(points, quantity + suffix).quantity.to_value(measurement.unit).reshape(-1, 3)
 
     assert measurement.quantity == quantity and not measurement.per_solid_angle
-    assert measurement.is_limit.tolist() == [False, True] * len(of(""))
-    np.testing.assert_allclose(measurement.value[::2], of("")[:, 0], rtol=1e-6)
-    np.testing.assert_allclose(measurement.value[1::2], of("_ul")[:, 1], rtol=1e-6)
-    np.testing.assert_allclose(measurement.error_low[::2], of("_errn")[:, 0], rtol=1e-6)
-    np.testing.assert_allclose(measurement.error_high[::2], of("_errp")[:, 0], rtol=1e-6)
+    assert not measurement.is_limit.any() and np.isnan(measurement.flagged_limit[::2]).all()
+    np.testing.assert_allclose(measurement.value, of("")[:, :2].ravel(), rtol=1e-6)
+    np.testing.assert_allclose(measurement.flagged_limit[1::2], of("_ul")[:, 1], rtol=1e-6)
+    np.testing.assert_allclose(measurement.error_low, of("_errn")[:, :2].ravel(), rtol=1e-6)
+    np.testing.assert_allclose(measurement.error_high, of("_errp")[:, :2].ravel(), rtol=1e-6)
     np.testing.assert_allclose(measurement.e_max[:2], [3e3, 1e4] if "flux" in quantity else [3e6**0.5, 3e7**0.5])
 
 

@@ -67,8 +67,53 @@ def test_tabs_keep_empty_cells_under_a_title_and_brackets_may_be_part_of_a_name(
 def test_limits(tmp_path):
     text = "e_ref [TeV],dnde [1/(TeV cm2 s)],dnde_err,dnde_ul,is_ul\n1,5,1,7,no\n2,1,1,3,TRUE\n3,,,2,\n4,<1,,,\n5,,,,\n"
     spectrum = read(tmp_path, text, confidence="99%")
-    assert spectrum.value.tolist() == [5, 3, 2, 1] and spectrum.is_limit.tolist() == [False, True, True, True]
-    assert np.isnan(spectrum.error_high[1:]).all() and spectrum.limit_confidence == 0.99
+    assert spectrum.value.tolist() == [5, 1, 2, 1] and spectrum.is_limit.tolist() == [False, False, True, True]
+    assert np.isnan(spectrum.error_high[2:]).all() and spectrum.limit_confidence == 0.99
+    np.testing.assert_equal(spectrum.flagged_limit, [np.nan, 3, np.nan, np.nan])
+
+
+FLAGGED = "e_ref [TeV],dnde [1/(TeV cm2 s)],dnde_errn,dnde_errp,dnde_ul,is_ul\n1,1,1,1,3,yes\n2,{},yes\n"
+
+
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [
+        ("-1.5,0.8,0.9,0.3", (-1.5, 0.8, 0.9, 0.3)),
+        ("-3,1,1,-1", (-3, 1, 1, np.nan)),  # a deficit, with a limit that is negative
+        ("-3,1,1,", (-3, 1, 1, np.nan)),  # or is not found
+        ("0.2,,1,2.2", (0.2, 1, 1, 2.2)),  # a fit that is bounded at 0
+        ("3,1,1,3", (3, np.nan, np.nan, np.nan)),  # a copy of the limit, with an arrow
+        ("3.1,1,1,3.14", (3.14, np.nan, np.nan, np.nan)),
+        ("2,1,0,3", (3, np.nan, np.nan, np.nan)),
+        ("2,1,,3", (3, np.nan, np.nan, np.nan)),
+        ("0,0,3,3", (3, np.nan, np.nan, np.nan)),
+        ("1e-6,1e-3,1e-3,3", (3, np.nan, np.nan, np.nan)),  # a fit stuck at its bound
+        ("-99,-99,-99,3", (3, np.nan, np.nan, np.nan)),
+        ("<2,1,1,4", (2, np.nan, np.nan, np.nan)),
+    ],
+)
+def test_a_flagged_row_enters_by_its_value_unless_that_only_draws_the_limit(row, expected, tmp_path):
+    table = read(tmp_path, FLAGGED.format(row))
+    np.testing.assert_equal((table.value[1], table.error_low[1], table.error_high[1], table.flagged_limit[1]), expected)
+    assert table.is_limit.tolist() == [False, np.isnan(expected[1])]
+
+
+def test_flagged_values_that_may_be_limits_are_not_taken_as_measured(tmp_path):
+    text = "e_ref [TeV],dnde [1/(TeV cm2 s)],dnde_err,is_ul,dnde_ul\n1,5,1,no,\n2,3,1,yes,\n"
+    assert "line 3, column 'dnde_ul': is empty, but the row is an upper limit" in refusal(tmp_path, text)
+    assert read(tmp_path, text, columns={"dnde_ul": None}).is_limit.tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [((3e-13, -1), (3e-13, 2e-14)), ((-1, -999), (4e-13, 2e-14)), ((-3e-13, -1e-14), (3e-13, 1e-14))],
+)
+def test_a_negative_side_is_undefined_or_has_its_sign(written, expected, tmp_path):
+    text = "e_ref [TeV],dnde [1/(TeV cm2 s)],dnde_err,dnde_errn,dnde_errp\n2,3e-12,4e-13,{},5e-13\n8,1e-13,2e-14,{},-1"
+    spectrum = read(tmp_path, text.format(*written))
+    assert tuple(spectrum.error_low) == expected and spectrum.error_high.tolist() == [5e-13, 2e-14]
+    no_common = text.format(3e-13, -1).replace(",-1", ",-1,2e-14", 1).removesuffix(",-1")
+    assert "line 3, column 'dnde_errn': an error cannot be" in refusal(tmp_path, no_common, columns={"dnde_err": None})
 
 
 @pytest.mark.parametrize("keys", [{"ceiling": True}, {"is_ul": "true"}])

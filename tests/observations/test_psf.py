@@ -84,3 +84,23 @@ def test_gadf_king_keeps_its_tail(tmp_path):
 def test_gadf_table(tmp_path):
     psf = gadf(tmp_path, RAD_LO=[0, 0.2], RAD_HI=[0.2, 0.4], RPSF=[by_offset(4, 5, 6), by_offset(1, 2, 3)])
     assert (psf.radii.tolist(), psf.density.tolist()) == ([0, 0.1, 0.3], [[4, 4, 1], [5, 5, 2], [6, 6, 3]])
+
+
+def gaussian_table(last):
+    return "theta [deg],psf\n" + "".join(f"{x},{np.exp(-x * x / 2 / 0.32**2)}\n" for x in np.linspace(0, last, 12))
+
+
+def test_a_table_that_is_cut_short_warns_with_its_size(tmp_path):
+    """A Gaussian holds 1 − exp(−θ²/2σ²) within θ, which is 1 less its height there: 88% at 2.06σ."""
+    (path := tmp_path / "psf.csv").write_text(gaussian_table(0.66))
+    (warning,) = read(tmp_path, RINGS, psf=path, **BAND).psf_warnings()
+    assert "ends at 0.66 deg, at 12% of its peak, and holds 88% of it" in warning
+    path.write_text(gaussian_table(1.1))
+    assert not read(tmp_path, RINGS, psf=path, **BAND).psf_warnings()
+
+
+def test_only_the_energies_in_use_are_judged(tmp_path):
+    (path := tmp_path / "psf.csv").write_text(LONG.replace("10,0.2,1", "10,0.2,0"))
+    assert not read(tmp_path, RINGS, psf=path, e_min="10 TeV", e_max="15 TeV").psf_warnings()
+    (warning,) = read(tmp_path, RINGS, psf=path, e_min="5 TeV", e_max="15 TeV").psf_warnings()
+    assert "at 1e+03 GeV is cut short" in warning

@@ -16,6 +16,8 @@ from subluminal.observations.sheet import Mask, Sheet, tidy
 from subluminal.observations.table import Column, TableError
 
 _EXTREME = 1e100  # squares of the numbers must neither overflow nor vanish
+_LOPSIDED = 100.0  # a negative downward error this many times the upward one is a mark for "undefined"
+_LIMIT_SIGMAS = (0.5, 8.0)  # how many of its errors a fitted value can lie below its limit
 
 
 class Values(NamedTuple):
@@ -25,6 +27,7 @@ class Values(NamedTuple):
     error_low: Array
     error_high: Array
     is_limit: Mask
+    flagged_limit: Array
 
 
 def _is_scaled(sheet: Sheet, quantity: str) -> bool:
@@ -146,15 +149,10 @@ class Fluxes:
         parts = [self._column(suffix, column, value) for column in self._columns[suffix]]
         return parts or [np.full(len(self._sheet), np.nan)]
 
-    def _error(self, suffix: str, value: Array, needed: Mask) -> Array:
-        parts = self._parts(suffix, value)
-        labels = [column.label for column in self._columns[suffix]] or [self._label(suffix)]
-        for part, label in zip(parts, labels, strict=True):
-            if suffix != "_errn":  # which is often written with its minus sign
-                self._sheet.refuse(needed & (part < 0), label, "an error cannot be negative")
-            some = ~np.isnan(parts).all(axis=0)
-            self._sheet.refuse(needed & some & np.isnan(part), label, "is empty; write 0 if it adds nothing")
-        return np.abs(np.hypot.reduce(parts))
+    def _error(self, suffix: str, value: Array) -> Array:
+        """Its parts in quadrature, and negative if one of them is."""
+        parts = np.array(self._parts(suffix, value))
+        return np.where((parts < 0).any(axis=0), -1, 1) * np.abs(np.hypot.reduce(parts))
 
     def drop_empty_rows(self) -> None:
         """gammapy writes rows of NaN where it has no data."""
@@ -165,7 +163,22 @@ class Fluxes:
         if not len(self._sheet):
             raise TableError("is empty in every row", column=self.label)
 
-    def _limits(self, value: Array) -> tuple[Array, Mask]:
+    def _sides(self, value: Array, needed: Mask) -> list[tuple[Array, Mask]]:
+        """The errors down and up, each with the rows in which it is that side's own and not the common one."""
+        both, low, high = (self._error(suffix, value) for suffix in ERROR_SUFFIXES)
+        # In GADF a negative side is undefined, but others write the downward error with its minus sign.
+        is_signed = (low < 0) & ~(-low > _LOPSIDED * np.fmax(both, high)) & ~((low == -1) & (both > 0))
+        low = np.where(is_signed & ~((low > 0).any() & (both > 0)), -low, low)
+        for suffix, error in zip(ERROR_SUFFIXES, (both, low, high), strict=True):
+            self._sheet.refuse(needed & (error < 0) & ~(both > 0), self._label(suffix), "an error cannot be negative")
+            parts = self._parts(suffix, value)
+            for part, column in zip(parts, self._columns[suffix], strict=False):
+                cause = "is empty; write 0 if it adds nothing"
+                self._sheet.refuse(needed & ~np.isnan(parts).all(axis=0) & np.isnan(part), column.label, cause)
+        return [(np.where(own >= 0, own, both), own >= 0) for own in (low, high)]
+
+    def _limits(self, value: Array) -> tuple[Array, Mask, Mask]:
+        """Each row's limit, whether the row is marked as one, and whether its value stands for the limit."""
         sheet = self._sheet
         (limit,) = self._parts("_ul")
         flags = sheet.flags("is_ul")
@@ -173,23 +186,34 @@ class Fluxes:
         for column in self._columns[""]:
             signed = np.array([text.startswith(tuple(LIMIT_SIGNS)) for text in sheet.texts(column)])
         sheet.refuse(signed & (flags == 0), self.label, "is written as a limit, but is_ul is false")
-        is_limit = (flags == 1) | signed | (np.isnan(value) & ~np.isnan(limit))
-        return np.where(signed | (not self._has("_ul")), value, limit), is_limit
+        is_marked = (flags == 1) | signed | (np.isnan(value) & ~np.isnan(limit))
+        # A flagged value at or below 0 shows that an estimator has kept its fitted values.
+        is_fitted = gammapy_tables.is_estimated(sheet.table) and (is_marked & (value <= 0)).any()
+        in_value = signed | (not self._has("_ul") and not is_fitted)
+        return np.where(in_value, value, limit), is_marked, in_value
+
+    def _is_measured(self, value: Array, error: Array, limit: Array, is_marked: Mask) -> Mask:
+        """Which marked rows hold a fitted value and its upward error, and not a copy of the limit and an arrow."""
+        sigmas = (limit - value) / error
+        fits_limit = (_LIMIT_SIGMAS[0] < sigmas) & (sigmas < _LIMIT_SIGMAS[1]) & (value != 0)
+        # In a deficit the limit is negative or is not found. The other rows tell whether the values are fitted ones.
+        trusted = gammapy_tables.is_estimated(self._sheet.table) or (is_marked & fits_limit).any()
+        is_usable = np.isfinite(value) & (error > 0) & ~((self._sheet.flags("success") == 0) & (limit > 0))
+        return is_marked & is_usable & (fits_limit | (~(limit > 0) & trusted))
 
     def values(self, ceiling: bool) -> Values:
-        """Each row as a value with two errors, or as a limit."""
+        """Each row as a value with two errors if it has them, and else as a limit."""
         sheet = self._sheet
         (value,) = self._parts("")
-        limit, is_limit = self._limits(value)
-        if gammapy_tables.is_estimated(sheet.table):
-            # In a deficit, gammapy's limit is negative or is not found; the fitted value says the same.
-            is_limit &= (limit > 0) | np.isnan(value)
-        both, low, high = (self._error(suffix, value, ~is_limit) for suffix in ERROR_SUFFIXES)
-        sides = [(np.where(np.isnan(own), both, own), ~np.isnan(own)) for own in (low, high)]
-        no_errors = np.isnan(sides[0][0]) & np.isnan(sides[1][0])
+        limit, is_marked, in_value = self._limits(value)
+        (low, own_low), (high, own_high) = self._sides(value, ~is_marked)
+        is_measured = self._is_measured(value, high, limit, is_marked & ~in_value)
+        low = np.where(is_measured & ~(low > 0), high, low)  # a fit that is bounded at 0 finds no lower error
+        no_errors = np.isnan(low) & np.isnan(high)
+        is_limit = is_marked & ~is_measured
         is_limit |= no_errors & self._has("_ul") & (limit > 0) & np.isnan(sheet.flags("is_ul"))
         if ceiling:
-            limit, is_limit = np.where(is_limit, limit, value), is_limit | no_errors
+            limit, is_limit = np.where(is_limit | is_measured, limit, value), is_limit | no_errors
 
         limit_label = self._label("_ul") if self._has("_ul") else self.label
         sheet.refuse(is_limit & np.isnan(limit), limit_label, "is empty, but the row is an upper limit")
@@ -198,10 +222,11 @@ class Fluxes:
         sheet.refuse(~is_limit & ~(np.abs(value) < _EXTREME), self.label, f"must be finite, and below {_EXTREME:g}")
         cause = "gammapy's fit of this row failed; remove the row, or accept it with columns: {success: null}"
         sheet.refuse(~is_limit & (sheet.flags("success") == 0), sheet.label("success"), cause)
-        for suffix, (error, is_own) in zip(("_errn", "_errp"), sides, strict=True):
+        for suffix, error, is_own in (("_errn", low, own_low), ("_errp", high, own_high)):
             self._check_error(suffix, error, ~is_limit & is_own, ~is_limit & ~is_own)
-        low, high = (tidy(np.where(is_limit, np.nan, error)) for error, _ in sides)
-        return Values(tidy(np.where(is_limit, limit, value)), low, high, is_limit)
+        low, high = (tidy(np.where(is_limit, np.nan, error)) for error in (low, high))
+        flagged_limit = np.where(is_measured & (limit > 0) & (limit < _EXTREME), limit, np.nan)
+        return Values(tidy(np.where(is_limit, limit, value)), low, high, is_limit, tidy(flagged_limit))
 
     def _check_error(self, side: str, error: Array, own: Mask, shared: Mask) -> None:
         name = self._quantity

@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 
 from subluminal.numerics.arrays import Array
 
-_NUMBERS_PER_ROW = ("to_table_unit", "theta_min", "theta_max", "e_min", "e_max", "value", "error_low", "error_high")
+_COORDINATES = ("theta_min", "theta_max", "e_min", "e_max")
+_NUMBERS_PER_ROW = ("to_table_unit", *_COORDINATES, "value", "error_low", "error_high", "flagged_limit")
+_PAST_THE_PSF = 2.0  # how far, as a factor, a band may reach past the energies of its PSF
+_LEAST_CONTAINMENT = 0.99  # of a PSF's table, below which its renormalisation is warned of
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,22 @@ class Psf:
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
         """The inverse of `as_plain`."""
         return cls(**{name: np.array(items, float) for name, items in plain.items() if items is not None})
+
+    def truncation(self, row: int) -> tuple[float, float]:
+        """Of one row of `density`: its last value over its peak, and the share of the PSF within its last radius.
+
+        The tail is continued as the Gaussian through the last value and the last one that is twice as high, so it
+        holds π·last/k, with k = −Δ ln(density)/Δθ². A longer tail holds more. The share is 0 if the table is flat.
+        """
+        assert self.radii is not None and self.density is not None
+        radii, density = self.radii, self.density[row]
+        last = density[-1]
+        higher = np.flatnonzero(density >= min(2 * last, density.max()))[-1]
+        if last in (0, density[higher]):
+            return float(last > 0), float(last == 0)
+        tail = last * (radii[-1] ** 2 - radii[higher] ** 2) / np.log(density[higher] / last)
+        within = density[0] * radii[0] ** 2 + np.trapezoid(density, radii**2)
+        return float(last / density.max()), float(within / (within + tail))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Psf) and self.as_plain() == other.as_plain()
@@ -54,13 +73,41 @@ class Measurement:
     value: Array  # or the upper limit, which is positive
     error_low: Array  # positive, or NaN for a limit
     error_high: Array
-    is_limit: NDArray[np.bool_]
+    is_limit: NDArray[np.bool_]  # whether the row has only a limit
+    flagged_limit: Array  # of a row that is flagged as a limit but enters by its value and errors; NaN elsewhere
     limit_confidence: float  # one-sided: 0.95 puts a limit 1.64 standard deviations above the estimate
     psf: Psf | None
+    confidence_origin: str = ""  # for the user's eyes; it is not stored, and not compared
+
+    def psf_warnings(self) -> list[str]:
+        """Where the PSF's table does not cover the rows' energies, or ends before the PSF does."""
+        if (psf := self.psf) is None:
+            return []
+        messages, used, low, high = [], range(1), self.e_min.min(), self.e_max.max()
+        if (energies := psf.energies).size:
+            first, last = np.searchsorted(energies, low, "right") - 1, np.searchsorted(energies, high)
+            used = range(max(first, 0), min(last + 1, energies.size))
+            if energies[0] > _PAST_THE_PSF * low or high > _PAST_THE_PSF * energies[-1]:
+                messages.append(
+                    f"The PSF of {self.name} is given from {energies[0]:.3g} to {energies[-1]:.3g} GeV, and held "
+                    f"constant beyond, but the rows reach from {low:.3g} to {high:.3g} GeV."
+                )
+        if psf.radii is not None:
+            row = min(used, key=lambda row: psf.truncation(row)[1])
+            if (cut := psf.truncation(row))[1] < _LEAST_CONTAINMENT:
+                energy = f" at {energies[row]:.3g} GeV" if energies.size else ""
+                size = f", and holds {cut[1]:.0%} of it if the tail is Gaussian" if cut[1] else ""
+                effect = f"up to {1 / cut[1] - 1:.0%} " if cut[1] else ""
+                messages.append(
+                    f"The PSF of {self.name}{energy} is cut short: its table ends at {psf.radii[-1]:.3g} deg, at "
+                    f"{cut[0]:.0%} of its peak{size}. It is renormalised, which makes a compact source's core "
+                    f"{effect}too bright; give the PSF to larger angles."
+                )
+        return messages
 
     def as_plain(self) -> dict[str, Any]:
         """As strict JSON data, with None for NaN."""
-        plain = {one.name: getattr(self, one.name) for one in fields(self)}
+        plain = {one.name: getattr(self, one.name) for one in fields(self) if one.name != "confidence_origin"}
         for name in _NUMBERS_PER_ROW:
             plain[name] = [None if math.isnan(number) else number for number in plain[name].tolist()]
         return plain | {"is_limit": self.is_limit.tolist(), "psf": self.psf and self.psf.as_plain()}

@@ -19,7 +19,6 @@ from subluminal.transport.tables import Tables
 _FINER, _PROMISED_ERROR = 2.0, 0.003
 # An error matters in a measured row with this share of the brightest one, or at this share of the row's own error.
 _BRIGHT_SHARE, _NOTICEABLE_SHARE = 0.01, 0.05
-_PAST_THE_PSF = 2.0  # how far, as a factor, a band may reach past the energies of its PSF
 
 
 def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
@@ -29,24 +28,13 @@ def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
         "errn": (table.error_low, "its error downward", table.unit),
         "errp": (table.error_high, "its error upward", table.unit),
         "is_ul": ((table.is_limit | table.ceiling).astype("i1"), "1 for an upper limit or a ceiling", "1"),
+        "flagged_ul": (table.flagged_limit, "upper limit of a flagged row that enters by its value", table.unit),
         "theta_min": (table.theta_min, "inner radius of the ring", "deg"),
         "theta_max": (table.theta_max, "outer radius of the ring", "deg"),
         "e_min": (table.e_min, "lower end of the band", "GeV"),
         "e_max": (table.e_max, "upper end of the band", "GeV"),
     }
     return {f"{table.name}_{name}": labelled(f"{table.name}_row", *column) for name, column in columns.items()}
-
-
-def _psf_doubts(table: Measurement) -> list[str]:
-    if table.psf is None or not len(table.psf.energies):
-        return []
-    low, high = table.psf.energies[0], table.psf.energies[-1]
-    if low <= _PAST_THE_PSF * table.e_min.min() and table.e_max.max() <= _PAST_THE_PSF * high:
-        return []
-    return [
-        f"The PSF of {table.name} is given from {low:.3g} to {high:.3g} GeV, and held constant beyond, but the rows "
-        f"reach from {table.e_min.min():.3g} to {table.e_max.max():.3g} GeV."
-    ]
 
 
 def _accuracy_doubts(problem: Problem, values: Array, predicted: list[Array]) -> list[str]:
@@ -68,7 +56,7 @@ def _accuracy_doubts(problem: Problem, values: Array, predicted: list[Array]) ->
         advice = "try a higher gamma.resolution"
         messages += doubt(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
         messages += mean_diffusion_doubt(what, changes[1], grids) + beaming_doubt(YOUNG_BEAM, what, changes[2], grids)
-        messages += zone_doubt(what, changes[3], grids, table.particles == "photons") + _psf_doubts(table)
+        messages += zone_doubt(what, changes[3], grids, table.particles == "photons") + table.psf_warnings()
         if table.particles == "photons":
             # A band's photons come mostly from its lower end.
             typical = (table.e_min**3 * table.e_max) ** 0.25

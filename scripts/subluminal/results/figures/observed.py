@@ -49,6 +49,10 @@ def _series(dataset: xr.Dataset, name: str) -> tuple[Array, Array, Array, str, l
 def _draw_table(main: Axes, below: Axes, dataset: xr.Dataset, name: str) -> None:
     place, left, right, label, series = _series(dataset, name)
     value, errn, errp, is_limit = (dataset[f"{name}_{part}"].values for part in ("observed", "errn", "errp", "is_ul"))
+    if f"{name}_flagged_ul" in dataset:  # such a row is drawn as it was published, and its residual as it was fitted
+        is_flagged = np.isfinite(flagged := dataset[f"{name}_flagged_ul"].values)
+        value, is_limit = np.where(is_flagged, flagged, value), is_limit | is_flagged
+        errn, errp = np.where(is_flagged, np.nan, [errn, errp])
     scaled = dataset[f"{name}_predicted"] * dataset[f"{name}_scale_factor"]
     points: dict[str, Any] = {"color": "0.35", "linestyle": "", "linewidth": 0.7, "markersize": 2.5, "zorder": 3}
     for curve, rows in series:
