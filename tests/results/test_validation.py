@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from subluminal import load_config
-from subluminal.propagators.monte_carlo.chunks import tally
+from subluminal.propagators.monte_carlo.simulation import tally
 from subluminal.propagators.table import SHIPPED_FILE
 from subluminal.results.monte_carlo import experiment_of, monte_carlo_dataset
 from subluminal.results.propagator import invert_at, propagator_dataset

@@ -6,11 +6,13 @@ from pathlib import Path
 import xarray as xr
 
 from subluminal import load_config
+from subluminal.halo.monte_carlo.simulation import Simulation
 from subluminal.workflow.cluster import Workers
 from subluminal.workflow.planning.plan import Plan
+from subluminal.workflow.records import Messages, Record
 from subluminal.workflow.stages import compare_halo, follow_electrons, plot_halo_simulation
 from subluminal.workflow.stages.job import Job
-from tests.halo.monte_carlo.setups import nearby, quiet_simulation
+from tests.halo.monte_carlo.setups import experiment, nearby, quiet_simulation
 from tests.workflow.running import Project
 
 
@@ -56,6 +58,18 @@ def test_electrons_are_followed_again_only_for_their_own_inputs():
     ):
         assert set(names(nearby(**change))[0]).isdisjoint(batches)
     assert names(nearby(halo_simulation={"particles": 1_000_000}))[0][: len(batches)] == batches
+
+
+def test_a_run_with_more_electrons_builds_on_the_last_batch(tmp_path, caplog):
+    caplog.set_level("INFO")
+    for particles in (2000, 4100):
+        config = nearby(output=str(tmp_path), halo_simulation={"particles": particles})
+        (batch,) = Plan(load_config(config)).followed.steps
+        (tmp_path / "work").mkdir(exist_ok=True)
+        follow_electrons.run(job_of(batch, []))
+        Record.of_new(Path(batch.path), Messages()).write()
+    assert "particles 2000 to 4100" in caplog.text
+    assert (xr.load_dataset(batch.path).tallies[0] == Simulation(experiment(config)).tally(0, 4100)).all()
 
 
 def test_a_sweep_in_two_ranges_gives_the_bits_of_one_process(tmp_path):

@@ -13,7 +13,7 @@ from subluminal.workflow.planning.integrity import Audit, set_aside
 from subluminal.workflow.planning.plan import Plan
 from subluminal.workflow.records import Messages, Record, record_path
 from subluminal.workflow.stages.__main__ import _check_inputs
-from subluminal.workflow.stages.simulate_flights import _finished_part
+from subluminal.workflow.stages.particle_batches import _finished_part
 from tests.workflow.running import snapshot, zero_a_block
 
 
@@ -116,11 +116,11 @@ def test_a_damaged_simulation_with_fewer_particles_is_not_built_on(tmp_path):
         return tmp_path / "work" / "simulate_flights" / f"{'a' * 16}_0_{stop}.nc"
 
     shorter, longer = make(batch(10_000)), make(batch(20_000))
-    assert _finished_part(batch(50_000), 0, 50_000) == (20_000, longer)
+    assert _finished_part(batch(50_000), 0, 50_000, 10_000) == (20_000, longer)
     zero_a_block(longer)
-    assert _finished_part(batch(50_000), 0, 50_000) == (10_000, shorter)
+    assert _finished_part(batch(50_000), 0, 50_000, 10_000) == (10_000, shorter)
     record_path(shorter).unlink()
-    assert _finished_part(batch(50_000), 0, 50_000) == (0, None)
+    assert _finished_part(batch(50_000), 0, 50_000, 10_000) == (0, None)
 
 
 @pytest.mark.parametrize("hard_links", [True, False])

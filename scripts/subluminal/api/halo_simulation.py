@@ -16,10 +16,26 @@ def _simulated(settings: Settings) -> xr.Dataset:
 
 
 def simulate_halo(config: ConfigSource) -> xr.Dataset:
-    """Follow electrons with their true cooling, and return a dataset like halo_simulation.nc, with the same numbers.
+    """Simulate the whole halo by Monte Carlo, with each electron's true cooling, and compare the fast model with it.
 
-    `config` is a path, a mapping or what `load_config` returns. Without a `halo_simulation` or a `gamma` section it
-    gets their defaults. Swept keys become dimensions. An `AccuracyWarning` tells where the fast model differs from the
-    simulation, or where the errors are too large to tell.
+    Parameters
+    ----------
+    config : path, mapping or Config
+        Without a `halo_simulation` or a `gamma` section it gets their defaults. Swept keys become dimensions.
+
+    Returns
+    -------
+    xarray.Dataset
+        Like halo_simulation.nc, with the same numbers: `electrons` in cm⁻³, and fluxes in GeV⁻¹ cm⁻² s⁻¹.
+
+    Warns
+    -----
+    AccuracyWarning
+        Where the fast model differs from the simulation, or where the errors are too large to tell.
+
+    Examples
+    --------
+    >>> halo = simulate_halo({"halo_simulation": {"particles": 20_000}})
+    >>> pulls = (halo.flux_fast - halo.flux) / halo.flux_error
     """
     return over_sweep(halo_simulation_slice(noticed_config(config, gamma_by_default=True)), _simulated)

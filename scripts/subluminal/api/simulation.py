@@ -10,7 +10,7 @@ import xarray as xr
 from subluminal.api.arguments import exact_model, require_one_of, require_positive, whole_number
 from subluminal.api.arrays import Arguments
 from subluminal.errors import ConfigWarning
-from subluminal.propagators.monte_carlo.chunks import Experiment, tally
+from subluminal.propagators.monte_carlo.simulation import Experiment, tally
 from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
 from subluminal.results.labels import stamped
 from subluminal.results.monte_carlo import monte_carlo_dataset
@@ -49,15 +49,27 @@ def simulate(
     times : array_like or Quantity
         When to take the histograms of r. The same particles serve all times.
     particles : int
+        How many to simulate.
     dim : {1, 2, 3, 4}
+        The dimension of space.
     speed, rate : float or Quantity
         With quantities the result is in pc and yr; with plain numbers it keeps your units.
     seed : int, optional
         Without one a fresh seed is drawn, and kept in the attribute `seed`.
     bins : int
-        Even bins out to the front, or to where the particles end if that is nearer.
+        Equal bins out to the front, or to where the particles end if that is nearer.
     model : {"random_flight", "small_angle"}
         The second is in 3D only, with `rate` = speed²/3D.
+
+    Returns
+    -------
+    xarray.Dataset
+        `counts` between `bin_edges`, `front_counts` and `mean_square_radius`, at each time.
+
+    Examples
+    --------
+    >>> flights = simulate([1, 10], 100_000, seed=1)
+    >>> unscattered = flights.front_counts / flights.particles
     """
     exact = exact_model(model)
     require_one_of("dim", dim, exact.dimensions)
@@ -82,9 +94,23 @@ def simulate_cooling(
 ) -> xr.Dataset:
     """Simulate electrons whose scattering rate follows their cooling energy, with no mean-D approximation.
 
-    They reach `energy` (GeV, or a quantity) after flying for `age` (yr, or a quantity), under the losses and
-    diffusion of `config`. The result is like monte_carlo.nc, with `mean_rate`, the rate c²/3D̄ per year that
-    the halo uses in their place.
+    Parameters
+    ----------
+    config : path, mapping or Config
+        It gives the losses and the diffusion coefficient.
+    energy, age : float or Quantity
+        The electrons reach this energy, in GeV, after flying for this time, in yr.
+    particles, seed, bins : int
+        As for `simulate`.
+
+    Returns
+    -------
+    xarray.Dataset
+        Like monte_carlo.nc, with `mean_rate`, the rate c²/3D̄ per year that the halo uses in their place.
+
+    Examples
+    --------
+    >>> flights = simulate_cooling({"diffusion": {"index": 0.5}}, 1e5, 1000, 100_000, seed=1)
     """
     from subluminal.api.configs import noticed_config
     from subluminal.config.building import build_halo

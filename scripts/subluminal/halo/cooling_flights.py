@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from subluminal.propagators.monte_carlo.chunks import Experiment
+from subluminal.propagators.monte_carlo.simulation import Experiment
 from subluminal.radiation.losses import Losses
 
 _KNOTS = 4096

@@ -22,21 +22,16 @@ _L = tuple(2 / (2 * n + 1) for n in range(9))
 _S = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(10))
 
 
-def reinterpret(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """The body of an intrinsic that gives its argument's bits another type."""
-    return builder.bitcast(arguments[0], context.get_value_type(signature.return_type))
+def bitcast(source: types.Type, target: types.Type) -> Any:
+    """A function for kernels that reads the bits of a `source` as a `target`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(target))
+
+    return intrinsic(lambda typing_context, value: (target(source), generate))
 
 
-def _as_integer(typing_context: Any, value: Any) -> Any:
-    return types.int64(types.float64), reinterpret
-
-
-def _as_float(typing_context: Any, value: Any) -> Any:
-    return types.float64(types.int64), reinterpret
-
-
-bits_of: Any = intrinsic(_as_integer)
-from_bits: Any = intrinsic(_as_float)
+bits_of, from_bits = bitcast(types.float64, types.int64), bitcast(types.int64, types.float64)
 
 
 @helper

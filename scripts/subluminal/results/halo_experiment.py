@@ -3,8 +3,8 @@
 import numpy as np
 
 from subluminal.config.building import build_halo, build_process, opacity_at, pulsar_motion
-from subluminal.halo.monte_carlo.chunks import Simulation
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
+from subluminal.halo.monte_carlo.simulation import Simulation
 from subluminal.numerics.arrays import Array
 from subluminal.settings import Settings, grid_values
 

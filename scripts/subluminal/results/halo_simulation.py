@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from subluminal.constants import CM
-from subluminal.halo.monte_carlo.chunks import Estimate, Simulation
+from subluminal.halo.monte_carlo.simulation import Estimate, Simulation
 from subluminal.halo.shells import electrons_in_shells
 from subluminal.numerics.arrays import Array
 from subluminal.results.doubts import Grids, bright_enough, doubt, places_text, relative

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from subluminal.numerics.arrays import Array
-from subluminal.propagators.monte_carlo.chunks import Experiment, unpack
+from subluminal.propagators.monte_carlo.simulation import Experiment, unpack
 from subluminal.results.labels import labelled
 from subluminal.results.scales import scaled_times
 from subluminal.settings import Settings
@@ -22,16 +22,16 @@ def experiment_of(settings: Settings) -> Experiment:
     )
 
 
-def monte_carlo_dataset(experiment: Experiment, tallies: Array, times: Array, free_path: float) -> xr.Dataset:
-    """The summed tallies, at times in yr and with the free path in pc."""
+def monte_carlo_dataset(experiment: Experiment, tallies: Array, times: Array, mean_free_path: float) -> xr.Dataset:
+    """The summed tallies, at times in yr and with the mean free path in pc."""
     counts, front_counts, mean_square = unpack(experiment, tallies)
     return xr.Dataset(
         {
             "counts": labelled("time bin", counts, "particles in each shell, less those on the front"),
-            "bin_edges": labelled("time edge", experiment.bin_edges * free_path, "edges of the shells", "pc"),
+            "bin_edges": labelled("time edge", experiment.bin_edges * mean_free_path, "edges of the shells", "pc"),
             "front_counts": labelled("time", front_counts, "particles on the front"),
             "mean_square_radius": labelled(
-                "time", mean_square * free_path**2, "mean square radius of all particles", "pc2"
+                "time", mean_square * mean_free_path**2, "mean square radius of all particles", "pc2"
             ),
         },
         {"time": labelled("time", times, "time since release", "yr")},

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from subluminal.halo.monte_carlo.chunks import Simulation, simulate
-from subluminal.halo.monte_carlo.exact_sums import from_digits, to_digits
+from subluminal.halo.monte_carlo.simulation import Simulation, simulate
 from subluminal.halo.monte_carlo.sizes import CHUNK_PARTICLES
+from subluminal.numerics.chunks import from_digits, to_digits
 from tests.halo.monte_carlo.setups import experiment, nearby
 from tests.helpers import assert_close, geminga
 

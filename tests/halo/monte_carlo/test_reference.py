@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
-from subluminal.halo.monte_carlo.chunks import simulate
+from subluminal.halo.monte_carlo.simulation import simulate
 from tests.halo.monte_carlo.setups import assert_within_errors, experiment, steady
 from tests.test_reference import FOLDER, columns
 

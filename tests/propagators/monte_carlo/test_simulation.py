@@ -9,8 +9,8 @@ from scipy import stats
 
 from subluminal import density, front_fraction, simulate
 from subluminal.propagators import closed_forms, radial
-from subluminal.propagators.monte_carlo.chunks import Experiment, tally
 from subluminal.propagators.monte_carlo.paths import sample_path
+from subluminal.propagators.monte_carlo.simulation import Experiment, tally
 from subluminal.propagators.monte_carlo.statistics import chi_square, front_p_value
 from tests.helpers import assert_close
 

@@ -1,6 +1,6 @@
-"""The compiled simulation: electrons cool and move, and are looked at now and then.
+"""The compiled simulation: electrons cool and move, and are sampled now and then.
 
-Each electron's life is cut into spans that depend only on its first energy. It is looked at once in each, at a random
+Each electron's life is cut into spans that depend only on its first energy. It is sampled once in each, at a random
 phase, and counts for the whole span. That is an unbiased estimate of the integral over its flight time τ.
 """
 
@@ -11,13 +11,13 @@ import numpy as np
 from numba import types
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.monte_carlo import draws, sky
-from subluminal.halo.monte_carlo.moving import injected, move
-from subluminal.halo.monte_carlo.shells import count_in_shells
+from subluminal.halo.monte_carlo import estimators
+from subluminal.halo.monte_carlo.steps import injected, move
 from subluminal.halo.monte_carlo.world import World, first_above, luminosity
 from subluminal.numerics import simd
 from subluminal.numerics.arrays import Array
-from subluminal.numerics.jit import helper, kernel, reads, writes
+from subluminal.numerics.jit import helper, kernel, writes
+from subluminal.numerics.random_streams import uniform
 
 # A span's share of the time flown, of the time to cool and of the time to the pulsar's birth. It also keeps jumps away
 # from the source: none is long enough before some 75 scatterings.
@@ -26,14 +26,20 @@ _SHARPEST_BIRTH = 1e-3  # of the age
 SUM, SQUARES = 0, 1
 
 
-class Rungs(NamedTuple):
-    """For each rung of the `Ladder`. An electron starts on the first whose `cumulative_chance` is above a draw."""
+class Tables(NamedTuple):
+    """The first seven have a row for each cell of the energy grid, from the lowest energy up."""
 
-    cumulative_chance: Array
-    weight: Array
-    duration: Array
+    cumulative_chance: Array  # of starting in it
+    weight: Array  # of an electron that does
+    duration: Array  # of the way through it, in yr
     time_to_cool: Array  # E/b, or less if the scattering rate changes faster than √E
     scattering_rate: Array
+    window: Array  # the energy window that it lies in, or −1
+    photon_rate: Array  # [cell, photon energy]
+    window_weight: Array
+    opacity: Array  # per pc, for each photon energy
+    squared_edges: Array  # of the shells, in pc²
+    squared_chords: Array  # of the apertures, on the unit sphere
 
 
 class Sums(NamedTuple):
@@ -48,15 +54,15 @@ class Sums(NamedTuple):
 
 
 @helper
-def _cool(duration: Array, scattering_rate: Array, rung: int, left: float, time: float) -> tuple[int, float, float]:
-    """The rung after that time, or −1; the time then left on it; and ∫λ dt on the way."""
+def _cool(duration: Array, scattering_rate: Array, cell: int, left: float, time: float) -> tuple[int, float, float]:
+    """The cell after that time, or −1; the time then left in it; and ∫λ dt on the way."""
     depth = 0.0
     while time > left:
-        time, depth, rung = time - left, depth + left * scattering_rate[rung], rung - 1
-        if rung < 0:
-            return rung, 0.0, depth
-        left = duration[rung]
-    return rung, left - time, depth + time * scattering_rate[rung]
+        time, depth, cell = time - left, depth + left * scattering_rate[cell], cell - 1
+        if cell < 0:
+            return cell, 0.0, depth
+        left = duration[cell]
+    return cell, left - time, depth + time * scattering_rate[cell]
 
 
 @helper
@@ -90,77 +96,55 @@ def _add_electron(sums: Sums, weight: float, shells: Array, point: Array, rings:
     types.NamedUniTuple(types.float64, len(World._fields), World),
     types.boolean,
     types.boolean,
-    types.NamedUniTuple(writes(), len(Rungs._fields), Rungs),
-    reads(1, types.int64),
-    reads(),
-    reads(2),
-    reads(),
-    reads(),
-    reads(),
+    types.NamedTuple([*[writes()] * 5, writes(1, types.int64), writes(2), *[writes()] * 4], Tables),
     types.NamedUniTuple(writes(3), len(Sums._fields), Sums),
 )
 def follow(
-    state: Array,
-    particles: int,
-    world: World,
-    gradually: bool,
-    beamed: bool,
-    rungs: Rungs,
-    window_of: Array,
-    window_weight: Array,
-    photon_rate: Array,
-    opacity: Array,
-    squared_edges: Array,
-    squared_chords: Array,
-    sums: Sums,
+    state: Array, particles: int, world: World, gradually: bool, beamed: bool, tables: Tables, sums: Sums
 ) -> None:
-    """Add electrons to `sums`: ∫ L dτ in each window and shell, and ∫ L·P·e^(−κz)/(4πd²|cos θ|) dτ in each aperture.
-
-    `window_of` a rung is −1 outside all windows. Edges are in pc, and apertures are chords on the unit sphere.
-    """
-    cumulative_chance, weight, duration, time_to_cool, scattering_rate = rungs
+    """Add electrons to `sums`: ∫ L dτ in each window and shell, and ∫ L·P·e^(−κz)/(4πd²|cos θ|) dτ in each aperture."""
+    cumulative_chance, weight, duration, time_to_cool, scattering_rate, window_of, photon_rate = tables[:7]
+    window_weight, opacity, squared_edges, squared_chords = tables[7:]
     shells, point = np.zeros((window_weight.size, squared_edges.size - 1)), np.zeros(opacity.size)
     rings, offsets = np.zeros((squared_chords.size, opacity.size)), np.zeros((squared_chords.size, opacity.size))
     last_seen = world.age + world.distance / LIGHT_SPEED
-    shortest_time = min(
-        world.innermost / LIGHT_SPEED, world.narrowest / LIGHT_SPEED, world.age
-    )  # that any result resolves
+    shortest_time = min(min(world.innermost, world.narrowest) / LIGHT_SPEED, world.age)  # that any result resolves
     birth_width = max(2 * world.spin_down_time / world.spin_down_exponent, _SHARPEST_BIRTH * world.age)
     for _ in range(particles):
-        rung = first_rung = first_above(cumulative_chance, draws.uniform(state))
-        left, phase = duration[rung] * draws.uniform(state), draws.uniform(state)
-        head_start = min(1 / float(scattering_rate[rung]), shortest_time)
+        cell = first_cell = first_above(cumulative_chance, uniform(state))
+        left, phase = duration[cell] * uniform(state), uniform(state)
+        head_start = min(1 / float(scattering_rate[cell]), shortest_time)
         start, electron = 0.0, injected()
-        time_owed, depth_owed = 0.0, 0.0  # from the last look to the start of this span
-        while rung >= 0 and start < last_seen:
-            span = _SPAN * min(start + head_start, birth_width + abs(world.age - start), float(time_to_cool[rung]))
-            rung, left, depth = _cool(duration, scattering_rate, rung, left, phase * span)
-            if rung < 0:
+        time_owed, depth_owed = 0.0, 0.0  # from the last sample to the start of this span
+        while cell >= 0 and start < last_seen:
+            span = _SPAN * min(start + head_start, birth_width + abs(world.age - start), float(time_to_cool[cell]))
+            cell, left, depth = _cool(duration, scattering_rate, cell, left, phase * span)
+            if cell < 0:
                 break
             time, length = start + phase * span, LIGHT_SPEED * (time_owed + phase * span)
             electron = move(state, world, gradually, electron, length, length / (depth_owed + depth))
 
-            window = window_of[rung]
+            window = window_of[cell]
             if window >= 0 and time < world.age:
                 amount = span * luminosity(world, time) * window_weight[window]
-                count_in_shells(electron, squared_edges, amount, shells[window])
+                estimators.count_in_shells(electron, squared_edges, amount, shells[window])
 
-            passed, impact, share = sky.line_of_flight(state, world, electron, beamed)
-            radius = sky.observers_radius(world, time)
+            passed, impact, share = estimators.line_of_flight(state, world, electron, beamed)
+            radius = estimators.observers_radius(world, time)
             half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))
             for crossing in (half_chord, -half_chord):  # leaving the observers' sphere, or entering it
                 way = crossing - passed
-                ago = sky.injected_ago(world, time, way)
+                ago = estimators.injected_ago(world, time, way)
                 if half_chord == 0 or way <= 0 or ago >= world.age:
                     continue
-                squared_chord, offset = sky.on_the_sky(state, world, impact / radius, crossing / radius, ago)
+                squared_chord, offset = estimators.on_the_sky(state, world, impact / radius, crossing / radius, ago)
                 direct = beamed and not electron.scattered
                 if not direct and squared_chord >= squared_chords[-1]:
                     continue
                 ring = first_above(squared_chords, squared_chord)
-                amount = share * span * luminosity(world, ago) * sky.crossing_weight(crossing / radius, radius)
+                amount = share * span * luminosity(world, ago) * estimators.crossing_weight(crossing / radius, radius)
                 for photon in range(opacity.size):
-                    flux = amount * photon_rate[rung, photon]
+                    flux = amount * photon_rate[cell, photon]
                     if opacity[photon]:
                         flux *= simd.exp(-opacity[photon] * way)
                     if direct:
@@ -170,5 +154,5 @@ def follow(
                         offsets[ring, photon] += flux * offset
 
             start, time_owed = start + span, (1 - phase) * span
-            rung, left, depth_owed = _cool(duration, scattering_rate, rung, left, time_owed)
-        _add_electron(sums, weight[first_rung], shells, point, rings, offsets)
+            cell, left, depth_owed = _cool(duration, scattering_rate, cell, left, time_owed)
+        _add_electron(sums, weight[first_cell], shells, point, rings, offsets)

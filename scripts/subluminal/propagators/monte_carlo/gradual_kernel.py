@@ -12,7 +12,7 @@ from numba import types
 from subluminal.numerics import simd
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper, kernel, reads, writes
-from subluminal.propagators.monte_carlo.lanes import DRAWS_SIZE, EXPONENTIALS, LANES, UNIFORMS, draw, single
+from subluminal.numerics.random_streams import DRAWS_SIZE, EXPONENTIALS, LANES, UNIFORMS, draw_lanes, single
 
 _R2, _ALONG, _SIZE = (n * LANES for n in range(3))
 
@@ -42,7 +42,7 @@ def fly_gradually(
             length = (times[index] - (times[index - 1] if index else 0.0)) / max(steps[index], 1)
             for _ in range(steps[index]):
                 if row == 0:
-                    draw(state, halves, draws)
+                    draw_lanes(state, halves, draws)
                 _step(lanes, draws, row, length)
                 row = LANES - row
             for lane in range(min(LANES, particles - first)):

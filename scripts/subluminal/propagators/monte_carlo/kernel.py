@@ -12,15 +12,15 @@ from numba import types
 from subluminal.numerics import simd
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper, kernel, reads, summing_helper, writes
-from subluminal.propagators.monte_carlo.lanes import (
+from subluminal.numerics.random_streams import (
     DRAWS,
     DRAWS_SIZE,
     EXPONENTIALS,
     LANES,
     UNIFORMS,
-    double_uniform,
-    draw,
+    draw_lanes,
     single,
+    uniform,
 )
 
 # Rows of the lanes. A flight has a start and an end in time, and r² and 2rμ at its start.
@@ -35,7 +35,7 @@ def _adapt_cosines(state: Array, singles: Array, dim: int) -> None:
     for i in range(UNIFORMS, UNIFORMS + DRAWS * LANES):
         singles[i] = math.copysign(1.0, singles[i]) if dim == 1 else simd.sin(math.pi / 2 * singles[i])
     for i in range(DRAWS * LANES if dim == 4 else 0):
-        singles[UNIFORMS + i] *= math.sqrt(double_uniform(state, i % LANES))
+        singles[UNIFORMS + i] *= math.sqrt(uniform(state, i % LANES, LANES))
 
 
 @helper
@@ -48,7 +48,7 @@ def _clock_time(clock: Array, knots: float) -> float:
 def _first_flights(state: Array, singles: Array, depths: Array, dim: int, clock: Array, knots_per_depth: float) -> None:
     """In double precision, since a very early time needs the digits of a short one. In 1D it lasts until a reversal."""
     for lane in range(LANES):
-        depths[lane] = (-2.0 if dim == 1 else -1.0) * simd.log(double_uniform(state, lane))
+        depths[lane] = (-2.0 if dim == 1 else -1.0) * simd.log(uniform(state, lane, LANES))
         singles[_END + lane] = depths[lane]
     for lane in range(LANES if knots_per_depth else 0):
         singles[_END + lane] = _clock_time(clock, depths[lane] * knots_per_depth)
@@ -160,7 +160,7 @@ def fly(
             if passed == times.size:
                 break
             if row == 0:
-                draw(state, halves, singles)
+                draw_lanes(state, halves, singles)
                 if dim != 3:
                     _adapt_cosines(state, singles, dim)
             if dim == 1 and not flights:

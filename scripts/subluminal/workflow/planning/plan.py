@@ -9,15 +9,13 @@ from subluminal.config import slices
 from subluminal.config.model import Config
 from subluminal.config.slices import Slice
 from subluminal.errors import ConfigError
-from subluminal.fingerprints import source_digest
 from subluminal.observations.slices import fit_slice, prediction_slice
 from subluminal.settings import Settings
 from subluminal.transport.random_flight import RandomFlight
 from subluminal.transport.registry import SCATTERINGS
 from subluminal.transport.small_angle import SmallAngle
-from subluminal.workflow.planning import costs
-from subluminal.workflow.planning.halo_simulation import comparison_step, following_steps
-from subluminal.workflow.planning.steps import Batches, Step, digest_of
+from subluminal.workflow.planning import costs, monte_carlo
+from subluminal.workflow.planning.steps import Batches, Step
 
 Points = list[dict[str, float]]
 
@@ -52,8 +50,7 @@ class Plan:
         self.propagator = self._assembly("propagator", part, self.inversions)
 
         flights = slices.monte_carlo_slice(self.config)
-        pattern = self.output / "work" / "simulate_flights" / "{batch}.nc"
-        self.flights = Batches(pattern, self._flight_steps(flights, pattern), self.threads)
+        self.flights = self._particle_batches(monte_carlo.OF_PROPAGATOR, flights)
         self.monte_carlo = Step(
             "assemble_flights", self.output / "monte_carlo.nc", _whole(flights), self.flights.steps, flights.count
         )
@@ -159,10 +156,10 @@ class Plan:
 
     def _plan_halo_simulation(self) -> None:
         part = slices.halo_simulation_slice(self.config)
-        pattern = self.output / "work" / "follow_electrons" / "{batch}.nc"
-        self.followed = Batches(pattern, following_steps(part, self._point_batches(part), pattern), self.threads)
+        self.followed = self._particle_batches(monte_carlo.OF_HALO, part)
         tables = self._tables_of([part.fixed["halo_simulation.model"]])
-        self.halo_simulation = comparison_step(self.output, _whole(part), (*self.followed.steps, *tables))
+        after, seconds = (*self.followed.steps, *tables), monte_carlo.SECONDS_PER_COMPARISON * part.count
+        self.halo_simulation = Step("compare_halo", self.output / "halo_simulation.nc", _whole(part), after, seconds)
         self.comparison_threads = min(self.threads, part.count)
         self._add_figures("halo_simulation", "plot_halo_simulation", {"axes": part.axes}, (self.halo_simulation,))
 
@@ -193,18 +190,8 @@ class Plan:
         ]
         return Batches(pattern, steps, min(self.threads, part.count * tasks_per_point))
 
-    def _flight_steps(self, part: Slice, pattern: Path) -> Iterator[Step]:
-        settings = dict(part.fixed)
-        particles = settings.pop("monte_carlo.particles")
-        for points in self._point_batches(part):
-            content = {"settings": settings, "points": points}
-            family = digest_of(content, source_digest("subluminal.workflow.stages.simulate_flights"))
-            steps = sum(costs.steps_per_particle(settings | point) for point in points)
-            for start, stop in costs.particle_ranges(particles, steps):
-                span = content | {"start": start, "stop": stop}
-                yield Step(
-                    "simulate_flights", pattern, span, (), 1e-8 * steps * (stop - start), f"{family}_{start}_{stop}"
-                )
+    def _particle_batches(self, kind: monte_carlo.MonteCarlo, part: Slice) -> Batches:
+        return kind.batches(part.fixed, self._point_batches(part), self.output, self.threads)
 
     def _assembly(self, name: str, part: Slice, batches: Batches, with_sweep_figure: bool = True) -> Step:
         step = Step(

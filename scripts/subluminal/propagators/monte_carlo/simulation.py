@@ -1,16 +1,16 @@
-"""Flights in seeded chunks, whose tallies add up to the same integers in any order."""
+"""The Monte Carlo of the propagator: what to simulate, and its tallies."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from subluminal.numerics.arrays import Array
+from subluminal.numerics.chunks import DIGITS, from_digits, seeded_chunks, to_digits
+from subluminal.numerics.random_streams import LANES_WORDS
 from subluminal.propagators.monte_carlo.gradual_kernel import fly_gradually
 from subluminal.propagators.monte_carlo.kernel import fly
-from subluminal.propagators.monte_carlo.lanes import STATE_WORDS
 from subluminal.propagators.monte_carlo.sizes import CHUNK_PARTICLES, gradual_steps
 
-_FIXED_POINT = 2.0**22  # of each chunk's sum of squares; 1e12 particles still fit in 63 bits
 _STANDARD_DEVIATIONS = 9  # per axis; fewer than 1e-16 of the particles get further
 
 
@@ -45,27 +45,24 @@ class Experiment:
 def tally(experiment: Experiment, start: int, stop: int) -> Array:
     """Simulate the particles numbered from `start`, a multiple of CHUNK_PARTICLES, up to `stop`.
 
-    Returns integers shaped (time, bins + 2): the histogram, the count on the front, and the sum of squares.
+    Returns integers shaped (time, column): the histogram, the count on the front, and the sum of squares' digits.
     """
     order = np.argsort(experiment.times)
     times, reach = np.array(experiment.times, float)[order], experiment.reach[order]
     clock = np.zeros(2) if experiment.clock is None else experiment.clock
     counts = np.zeros((times.size, experiment.bins + 1), np.int64)
-    squares = np.zeros(times.size, np.int64)
-    for first in range(start, stop, CHUNK_PARTICLES):
-        seeds = np.random.SeedSequence(experiment.seed, spawn_key=(first // CHUNK_PARTICLES,))
-        state = np.random.PCG64(seeds).random_raw(STATE_WORDS)
+    squares = np.zeros((times.size, DIGITS), np.int64)
+    for state, particles in seeded_chunks(experiment.seed, start, stop, CHUNK_PARTICLES, LANES_WORDS):
         sums = np.zeros(times.size)
-        particles = min(CHUNK_PARTICLES, stop - first)
         if experiment.gradual:
             fly_gradually(state, particles, times, gradual_steps(times), reach, counts, sums)
         else:
             fly(state, particles, experiment.dim, times, reach, clock, 1 / experiment.depth_step, counts, sums)
-        squares += np.rint(sums * _FIXED_POINT).astype(np.int64)
+        squares += to_digits(sums)
     return np.column_stack([counts, squares])[np.argsort(order)]
 
 
 def unpack(experiment: Experiment, tallies: Array) -> tuple[Array, Array, Array]:
     """The histogram, the front's count and ⟨r²⟩, from one `tally` or a sum of them."""
-    mean_square = tallies[:, -1] / _FIXED_POINT / tallies[:, :-1].sum(axis=1) * experiment.reach**2
-    return tallies[:, :-2], tallies[:, -2], mean_square
+    counts, squares = tallies[:, :-DIGITS], from_digits(tallies[:, -DIGITS:])
+    return counts[:, :-1], counts[:, -1], squares / counts.sum(axis=1) * experiment.reach**2

@@ -1,0 +1,125 @@
+"""The physics of an experiment, as the numbers and arrays that the kernel reads.
+
+An energy grid stands for any spectrum, losses and emission process. In one cell, half a per cent wide, the scattering
+rate and P(E, E_γ) keep their means. The time in it is exact.
+"""
+
+import numpy as np
+
+from subluminal.halo.injection import UNDERFLOW, SpinDown
+from subluminal.halo.monte_carlo.experiment import HaloExperiment
+from subluminal.halo.monte_carlo.kernel import Tables
+from subluminal.halo.monte_carlo.world import World
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss, subdivide
+
+_CELL, _SMOOTH_CELL = 0.005, 0.05  # in ln E; the second where all is a power law
+_SMOOTH_ABOVE = 100  # times the highest energy at which anything happens
+_NEGLIGIBLE = 30.0  # e-folds
+_ONLY_THE_TAIL = 3.0  # a spectrum that ends this near to the least energy that shines does so by the tail of P
+_ABOVE_THRESHOLD = _CELL * 3.0 ** np.arange(-10, 1)  # in ln(E/E_γ); deep in the Klein–Nishina regime P peaks there
+_SHARES_OF_AGE = np.append(0, np.geomspace(1e-6, 0.5, 50))
+_TIMES = np.append(_SHARES_OF_AGE, 1 - _SHARES_OF_AGE[-2::-1])  # they crowd toward injection, and toward the birth
+
+
+def _edges(experiment: HaloExperiment) -> Array:
+    """In ln E, from the least energy that is counted or shines. No cell straddles a breakpoint."""
+    spectrum, photons, windows = experiment.halo.spectrum, experiment.photon_energies, experiment.energy_edges
+    matter = experiment.process.energies_that_matter
+    lowest = matter(photons.min(), _NEGLIGIBLE)[0]
+    if min(spectrum.cutoff, spectrum.max_energy) < _ONLY_THE_TAIL * lowest:
+        lowest = matter(photons.min(), UNDERFLOW)[0]
+    bottom, top = min(lowest, windows[0]), max(spectrum.top, windows[-1])
+    features = [matter(photons.max(), _NEGLIGIBLE)[1], windows[-1], spectrum.min_energy]
+    smooth = _SMOOTH_ABOVE * max(features + [spectrum.cutoff] * bool(spectrum.cutoff < np.inf))
+    thresholds = photons[:, None] * np.exp(np.append(0, _ABOVE_THRESHOLD))
+    breakpoints = np.concatenate(
+        [[bottom, top, smooth, spectrum.min_energy, spectrum.top], windows, thresholds.ravel()]
+    )
+    edges = np.unique(np.log(np.clip(breakpoints, bottom, top)))
+    widths = np.where(edges[:-1] < np.log(smooth), _CELL, _SMOOTH_CELL)
+    return subdivide(edges, np.ceil(np.diff(edges) / widths).astype(int))
+
+
+def _lifetime_yields(duration: Array, rates: Array, history: SpinDown) -> Array:
+    """Roughly ∫ L(age − τ) rates[E(τ)] dτ, for an electron that starts in each cell."""
+    leaving = np.cumsum(duration[::-1])  # when an electron from the top leaves each cell
+    starts = (leaving - duration[::-1] / 2)[::-1]
+    below_the_grid = np.zeros((1, rates.shape[1]))
+    downward = np.concatenate([rates[::-1], below_the_grid])
+    times, total = history.age * _TIMES, np.zeros(rates.shape)
+    for time, width in zip((times[1:] + times[:-1]) / 2, np.diff(times), strict=True):
+        total += width * history.luminosity(history.age - time) * downward[np.searchsorted(leaving, starts + time)]
+    return total
+
+
+def _shares(amounts: Array) -> Array:
+    totals = amounts.sum(axis=0)
+    return amounts / np.where(totals > 0, totals, 1)
+
+
+def _importance(injected: Array, duration: Array, rates: Array, history: SpinDown) -> tuple[Array, Array]:
+    """The chance to start in each cell, and the rough size of the result that each column of rates[cell] gives.
+
+    Each result gets an equal share of the particles. The chances mix what young electrons give, which make the core,
+    with what all give over their lives. A third part covers every cell from which an electron could cool into view,
+    so that all weights are bounded.
+    """
+    injected = injected[:, None]
+    lifelong, possible = injected * _lifetime_yields(duration, rates, history), injected * np.maximum.accumulate(rates)
+    chances = (_shares(injected * rates) + 2 * _shares(lifelong) + _shares(possible)).sum(axis=1)
+    if not chances.any():
+        chances = np.ones(chances.size)
+    sizes = np.maximum(lifelong.sum(axis=0), possible.sum(axis=0))
+    return chances / chances.sum(), np.where(sizes > 0, sizes, 1)
+
+
+def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
+    """The tables, and the units in which they count each window and each photon energy.
+
+    The units are each result's rough size, so that the squares of faint ones do not underflow.
+    """
+    halo, windows = experiment.halo, len(experiment.energy_edges) - 1
+    log_energy, weights = composite_gauss(_edges(experiment), 2)
+    energy = np.exp(log_energy)
+    loss_time = energy / halo.losses.rate(energy)
+    duration = (weights * loss_time).sum(axis=1)
+    share_of_time = weights * loss_time / duration[:, None]
+    photon_rate = experiment.process.photon_rate(energy[..., None], experiment.photon_energies)
+    photon_rate = (share_of_time[..., None] * photon_rate).sum(axis=1)
+    window = np.searchsorted(experiment.energy_edges, energy.mean(axis=1)) - 1
+    injected = halo.injection_rate * (weights * energy * halo.spectrum.shape(energy)).sum(axis=1)
+
+    rates = np.hstack([window[:, None] == np.arange(windows), photon_rate])
+    chances, sizes = _importance(injected, duration, rates, halo.spin_down)
+    cumulative, most = np.cumsum(chances), injected.max() or 1.0
+    tables = Tables(
+        cumulative_chance=cumulative / cumulative[-1],
+        weight=np.divide(injected / most, chances, out=np.zeros(chances.size), where=chances > 0),
+        duration=duration,
+        time_to_cool=loss_time.min(axis=1) / max(1, 2 * halo.diffusion_index),
+        scattering_rate=(share_of_time * halo.scattering_rate(energy)).sum(axis=1),
+        window=np.where(window < windows, window, -1),
+        photon_rate=photon_rate / sizes[windows:] * most,
+        window_weight=most / sizes[:windows],
+        opacity=np.zeros(photon_rate.shape[1]) if experiment.opacity is None else np.array(experiment.opacity, float),
+        squared_edges=np.square(experiment.shell_edges, dtype=float),
+        squared_chords=(2 * np.sin(np.asarray(experiment.apertures) / 2)) ** 2,
+    )
+    return tables, sizes[:windows, None], sizes[windows:, None]
+
+
+def build_world(experiment: HaloExperiment) -> World:
+    """The source's history, and the geometry."""
+    history = experiment.halo.spin_down
+    return World(
+        age=float(history.age),
+        spin_down_time=float(history.time),
+        spin_down_exponent=float(history.exponent),
+        distance=float(experiment.distance),
+        speed=float(experiment.speed),
+        zone_radius=float(experiment.zone_radius),
+        outer_ratio=float(experiment.outer_ratio),
+        innermost=float(experiment.shell_edges[0]),
+        narrowest=float(experiment.distance * min(experiment.apertures[0], 1)),
+    )
