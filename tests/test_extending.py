@@ -88,7 +88,7 @@ def test_a_causal_model_against_a_plain_integral():
 
     def integrand(log_time):
         time = np.exp(log_time)
-        electrons = halo.injection_rate * halo.spin_down.luminosity(342e3 - time) * halo.path(1e4, time).weight
+        electrons = halo.injection_rate * halo.history.luminosity(342e3 - time) * halo.path(1e4, time).weight
         return time * electrons * 3 / (4 * np.pi * (LIGHT_SPEED * time / CM) ** 3)
 
     for radius in result.radius.values:

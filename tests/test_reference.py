@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from subluminal import density, load_config
-from subluminal.config.building import photon_fields
+from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, ERG, SECOND
 from subluminal.radiation.compton import photon_rate
 from tests.helpers import GEMINGA, assert_close, edge_geminga, quiet_gamma, quiet_halo, with_unit

@@ -54,7 +54,7 @@ def continuous_errors(coefficient, radii, particles):
         shells = radial.shell_integrals(density, np.minimum(edges / (LIGHT_SPEED * age), 1) * t, t, 3)
         difference = np.append(flights.counts / particles - shells, flights.front_counts / particles - np.exp(-t))
         where = np.append((edges[1:] + edges[:-1]) / 2, LIGHT_SPEED * age)
-        injected = halo.injection_rate * halo.spin_down.luminosity(halo.spin_down.age - age) / (ENERGY * np.exp(x))
+        injected = halo.injection_rate * halo.history.luminosity(halo.age - age) / (ENERGY * np.exp(x))
         excess += weight * injected / halo.losses.rate(ENERGY) * np.histogram(where, radii, weights=difference)[0]
     r, weights = composite_gauss(radii, 8)
     grid = {"models": ["random_flight"], "energies": ["100 TeV"], "radii": with_unit(r.ravel(), "pc")}

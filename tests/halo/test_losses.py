@@ -7,7 +7,7 @@ from astropy import constants
 from astropy import units as u
 from scipy import integrate
 
-from subluminal.config.building import photon_fields
+from subluminal.config.medium import photon_fields
 from subluminal.constants import BOLTZMANN, CM, EV, LIGHT_SPEED, SECOND
 from subluminal.halo.continuous import integrand
 from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
@@ -97,7 +97,7 @@ def test_the_halo_matches_quad(model, magnetic_field):
     config = geminga(halo=grid, medium={"magnetic_field": magnetic_field})
     halo, result = halo_of(config), quiet_halo(config)
     start = 0 if model == "gaussian" else 0.5 / LIGHT_SPEED
-    end = min(halo.spin_down.age, halo.losses.time_between(2e4, 5e5))
+    end = min(halo.age, halo.losses.time_between(2e4, 5e5))
     expected = integrate.quad(
         lambda x: np.exp(x) * integrand(halo, MODELS[model], 2e4, 0.5, start + np.exp(x)),
         -20,

@@ -71,7 +71,7 @@ def test_the_time_integral_against_a_plain_sum(ratio):
         edges = np.concatenate([np.geomspace(1e-7, 0.5, 60), 1 - np.geomspace(0.5, 1e-4, 40)[1:], [1]])
         time, weights = (part.ravel() for part in composite_gauss(end * edges, 8))
         path = halo.path(energy, time)
-        source = halo.injection_rate * halo.spin_down.luminosity(342e3 - time) * path.weight * weights
+        source = halo.injection_rate * halo.history.luminosity(342e3 - time) * path.weight * weights
         spread = LIGHT_SPEED**2 / 3 * time / path.rate / 50**2
         expected = green(result.radius.values[:, None] / 50, spread, ratio) @ source * (CM / 50) ** 3
         assert_close(result.sel(energy=energy), expected, 1e-5)

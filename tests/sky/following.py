@@ -6,7 +6,7 @@ By symmetry every point of the sphere r = d is an observer. It shares only P(E, 
 import numpy as np
 
 from subluminal import load_config
-from subluminal.config.building import photon_fields
+from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.radiation.compton import photon_rate
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from subluminal import load_config
-from subluminal.config.building import photon_fields
+from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.compton import photon_rate

@@ -77,7 +77,7 @@ def shifted_gaussians(config, photon_energy, places):
         spread = 4 * LIGHT_SPEED**2 / 3 * time / path.rate
         along = 250 * np.cos(angle) + SPEED * time * np.sin(angle) * np.cos(azimuth)
         column = np.exp((along**2 - 250**2 - (SPEED * time) ** 2) / spread) * special.erfc(-along / np.sqrt(spread))
-        source = halo.injection_rate * halo.spin_down.luminosity(342e3 - time) * path.weight * longest * steps
+        source = halo.injection_rate * halo.history.luminosity(342e3 - time) * path.weight * longest * steps
         total += (
             column / (2 * np.pi * spread) @ source * weight * energy * scene.process.photon_rate(energy, photon_energy)
         )
@@ -146,7 +146,7 @@ def test_particles_at_earth_come_from_further_away_and_halo_nc_stays():
     time, weights = (part.ravel() for part in composite_gauss(np.linspace(0, age, 300), 4))
     path = halo.path(300, time)
     spread = 4 * LIGHT_SPEED**2 / 3 * time / path.rate
-    density = halo.spin_down.luminosity(age - time) * path.weight * spread**-1.5 * np.exp(-(250**2) / spread) * weights
+    density = halo.history.luminosity(age - time) * path.weight * spread**-1.5 * np.exp(-(250**2) / spread) * weights
     ratio = quiet_gamma(config).electron_flux / quiet_gamma(config.changed(STILL)).electron_flux
     assert_close(ratio, density @ np.exp(-((SPEED * time) ** 2) / spread) / density.sum(), 1e-5)
     assert quiet_halo(config).identical(quiet_halo(config.changed(STILL)))

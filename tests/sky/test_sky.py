@@ -5,8 +5,8 @@ import xarray as xr
 from astropy import units as u
 
 from subluminal import AccuracyWarning, gamma_profiles
-from subluminal.config.building import photon_fields
 from subluminal.config.loading import load_layers
+from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.burst import burst
 from subluminal.halo.continuous import ContinuousInjection
@@ -97,7 +97,7 @@ def test_against_plain_sums_along_the_line(model, age):
     )
     for angle in angles:
         r, lead = np.sqrt(60**2 + z**2 - 120 * z * np.cos(np.radians(angle))), (60 - z) / LIGHT_SPEED
-        steady = ContinuousInjection(halo, energy, r, halo.spin_down.age + lead).profile(MODELS[model]).density
+        steady = ContinuousInjection(halo, energy, r, halo.age + lead).profile(MODELS[model]).density
         assert_close(sky.intensity.sel(angle=angle), photons @ steady @ steps, 2e-3)
         once = burst(halo, MODELS[model], energy[:, None], np.maximum(900 + lead, 1e-3), r).density
         assert_close(sky.burst_intensity.sel(angle=angle), photons @ once @ steps, 2e-3)

@@ -6,7 +6,7 @@ from astropy import units as u
 from naima import models
 
 from subluminal import ConfigError, ConfigWarning, gamma_profiles, load_config
-from subluminal.config.building import build_medium, photon_fields
+from subluminal.config.medium import build_medium, photon_fields
 from subluminal.radiation.compton import thomson_loss
 from subluminal.radiation.opacity import opacity
 from subluminal.radiation.synchrotron import Synchrotron

@@ -3,34 +3,20 @@
 import math
 from functools import lru_cache
 
-from subluminal.constants import BOLTZMANN, CM, ERG, EV, MILLIARCSECOND, SECOND
+from subluminal.config.medium import build_losses, build_medium, photon_fields
+from subluminal.constants import CM, ERG, MILLIARCSECOND, SECOND
 from subluminal.errors import ConfigError
-from subluminal.halo.injection import Spectrum, SpinDown
 from subluminal.halo.model import Halo
 from subluminal.halo.zones import Zone
+from subluminal.injection.histories import SpinDown
+from subluminal.injection.spectra import PowerLaw, Spectrum
 from subluminal.numerics.arrays import Array
-from subluminal.radiation.klein_nishina import KleinNishinaLosses
-from subluminal.radiation.losses import Losses, QuadraticLosses
 from subluminal.radiation.opacity import opacity
-from subluminal.radiation.process import EmissionProcess, Medium, PhotonField
+from subluminal.radiation.process import EmissionProcess
 from subluminal.radiation.registry import emission_in, needs_of
 from subluminal.settings import Settings
 
-_klein_nishina = lru_cache(maxsize=8)(KleinNishinaLosses)  # a fit or a sweep seldom changes the medium
-_total_energy = lru_cache(maxsize=8)(Spectrum.total_energy)
-
-
-def photon_fields(settings: Settings) -> tuple[PhotonField, ...]:
-    """The medium's fields that hold any energy."""
-    names = [key.removesuffix("temperature") for key in sorted(settings) if key.endswith(".temperature")]
-    fields = [(settings[f"{name}temperature"], settings[f"{name}energy_density"]) for name in names]
-    return tuple(PhotonField(kelvin * BOLTZMANN, density * EV / CM**3) for kelvin, density in fields if density)
-
-
-def build_medium(settings: Settings) -> Medium:
-    """What the settings hold of the medium; the rest is empty."""
-    magnetic = (1e-6 * settings.get("medium.magnetic_field", 0.0)) ** 2 / (8 * math.pi) * ERG / CM**3
-    return Medium(magnetic, photon_fields(settings))
+_power_law, _spin_down = lru_cache(8)(PowerLaw), lru_cache(8)(SpinDown)  # they keep their integrals
 
 
 def build_process(settings: Settings) -> EmissionProcess:
@@ -48,15 +34,9 @@ def opacity_at(settings: Settings, photon_energies: Array) -> Array | None:
     return opacity(photon_energies, photon_fields(settings)) if settings.get("gamma.absorption") else None
 
 
-def _losses(settings: Settings) -> Losses:
-    if settings["losses.model"] == "quadratic":
-        return QuadraticLosses(settings["losses.b0"] / SECOND)
-    return _klein_nishina(*build_medium(settings))
-
-
 def build_spectrum(settings: Settings) -> Spectrum:
     """The shape of what is injected."""
-    return Spectrum(
+    return _power_law(
         settings["injection.index"],
         settings["injection.cutoff"] or math.inf,
         settings.get("injection.cutoff_index", 1.0),
@@ -81,13 +61,13 @@ def build_halo(settings: Settings) -> Halo:
     """The halo at one point of a sweep. An efficiency, if there is one, sets the injection rate."""
     spectrum = build_spectrum(settings)
     if efficiency := settings["injection.efficiency"]:
-        rate = efficiency * settings["pulsar.spin_down_power"] * ERG / _total_energy(spectrum)
+        rate = efficiency * settings["pulsar.spin_down_power"] * ERG / spectrum.total_energy
     else:
         rate = settings["injection.rate"]
     index = settings["diffusion.index"]
     return Halo(
         spectrum=spectrum,
-        spin_down=SpinDown(settings["pulsar.age"], settings["pulsar.spin_down_time"], settings["pulsar.braking_index"]),
+        history=_spin_down(settings["pulsar.age"], settings["pulsar.spin_down_time"], settings["pulsar.braking_index"]),
         injection_rate=rate / SECOND,
         burst_amount=settings.get("burst.amount", 0.0),
         diffusion_coefficient=settings["diffusion.coefficient"]
@@ -95,6 +75,6 @@ def build_halo(settings: Settings) -> Halo:
         / SECOND
         / settings["diffusion.reference_energy"] ** index,
         diffusion_index=index,
-        losses=_losses(settings),
+        losses=build_losses(settings),
         zone=_zone(settings),
     )

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from subluminal.config import limits
 from subluminal.config.grids import extremes, size
+from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.surroundings import MOTION, ZONE, check_surroundings
 from subluminal.config.template import template_geometry
-from subluminal.constants import SECOND
 from subluminal.errors import ConfigError
 from subluminal.halo.monte_carlo.sizes import MAX_FLUXES
 from subluminal.radiation.registry import needs_of
@@ -68,9 +68,13 @@ def _check_spectrum(config: "Config", bounds: Bounds) -> None:
                 "whose power is infinite without one"
             )
     if endless and index < 1.1:
-        cooling = bounds.most("losses.b0") / SECOND * extremes(config.halo.energies)[1] * bounds.most("pulsar.age")
-        seen = config.gamma or config.observations or config.halo_simulation
-        if seen or config.losses.model != "quadratic" or cooling >= 1:
+        law, seen = LOSS_LAWS[config.losses.model], config.gamma or config.observations or config.halo_simulation
+        if (
+            seen
+            or law.follows_medium
+            or law.build({key: bounds.most(key) for key in law.keys}).cooling_time(extremes(config.halo.energies)[1])
+            <= bounds.most("pulsar.age")
+        ):
             raise ConfigError(
                 "injection.index: below 1.1 it needs a cutoff or a max_energy, "
                 "or the cooled electrons have no finite sum"
@@ -84,8 +88,8 @@ def _check_medium(config: "Config", bounds: Bounds) -> None:
         raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
     if "magnetic_field" in needs_of(config.processes_in_use) and bounds.least("medium.magnetic_field") < 1e-15:
         raise ConfigError("medium.magnetic_field: gamma.processes needs a field above 0")
-    if config.losses.model == "klein_nishina" and not lit and bounds.least("medium.magnetic_field") < 1e-15:
-        raise ConfigError("medium: klein_nishina losses need a magnetic field or a photon field")
+    if LOSS_LAWS[config.losses.model].follows_medium and not lit and bounds.least("medium.magnetic_field") < 1e-15:
+        raise ConfigError(f"medium: {config.losses.model} losses need a magnetic field or a photon field")
 
 
 def _check_sizes(config: "Config") -> None:

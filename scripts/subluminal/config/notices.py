@@ -5,13 +5,20 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from subluminal.config import slices
 from subluminal.config.consistency import Bounds
 from subluminal.config.grids import extremes
+from subluminal.config.medium import LOSS_LAWS, build_medium, photon_fields
 from subluminal.config.model import Config
 from subluminal.config.physics import Gamma
 from subluminal.config.surroundings import ZONE
+from subluminal.numerics.arrays import Array
+from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
+from subluminal.radiation.losses import Losses
 from subluminal.radiation.registry import needs_of
+from subluminal.settings import Settings
 
 _PHYSICAL = ("propagator", "pulsar", "injection", "burst", "diffusion", "losses", "medium")
 _TRAITS_OF_A_PULSAR = ("pulsar.age", "pulsar.distance", "pulsar.spin_down_power")
@@ -64,31 +71,34 @@ def _injection(config: Config, bounds: Bounds) -> Iterator[str]:
             )
 
 
-def _shine(config: Config, bounds: Bounds) -> Iterator[str]:
-    if config.losses.model != "quadratic" or "photon_fields" not in needs_of(config.processes_in_use):
-        return
-    from subluminal.config.energy_budget import shine_over_losses
+def _shine_over_losses(settings: Settings, losses: Losses, photons: Array) -> Array:
+    """The power in Compton photons over the losses, for the cooled electrons that make photons of each energy."""
+    from subluminal.config.building import build_spectrum  # here, since it loads Numba
 
-    brightest = {key: bounds.most(key) for key in bounds.varied if key.endswith(".energy_density")}
+    fields, energy = photon_fields(settings), photons[:, None] * (1 + np.geomspace(1e-4, 1e6, 70))
+    log_electrons = build_spectrum(settings).log_shape(energy) + np.log(1 - photons[:, None] / energy)
+    weights = photon_rate(energy, photons[:, None], fields) * np.exp(log_electrons.T - log_electrons.max(axis=1)).T
+    shine = sum(compton_loss(energy, field) for field in fields) / losses.rate(energy)
+    return (weights * shine).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
+
+
+def _energy_budget(config: Config, bounds: Bounds) -> Iterator[str]:
+    """Whether losses that do not follow from the medium can pay for the photons."""
+    law, needs = LOSS_LAWS[config.losses.model], needs_of(config.processes_in_use)
+    if law.follows_medium:
+        return
+    brightest = {key: bounds.most(key) for key in bounds.varied if key.endswith((".energy_density", ".magnetic_field"))}
     settings = config.settings() | {key: bounds.least(key) for key in bounds.varied} | brightest
-    excess, photon_energy = shine_over_losses(settings, extremes((config.gamma or Gamma()).energies))
-    if excess > _MOST_SHINE:
+    losses, photons = law.build(settings), np.array(extremes((config.gamma or Gamma()).energies))
+    verdict = f"that {law.keys[0]} takes from them, so that flux is too high; use losses.model klein_nishina"
+    if "photon_fields" in needs and (excess := _shine_over_losses(settings, losses, photons)).max() > _MOST_SHINE:
         yield (
-            f"medium.photon_fields: the electrons that make photons of {photon_energy:g} GeV radiate {excess:.2g} "
-            "times the energy that losses.b0 takes from them, so that flux is too high; use losses.model klein_nishina"
+            f"medium.photon_fields: the electrons that make photons of {photons[excess.argmax()]:g} GeV radiate "
+            f"{excess.max():.2g} times the energy {verdict}"
         )
-
-
-def _field(config: Config, bounds: Bounds) -> Iterator[str]:
-    if config.losses.model != "quadratic" or "magnetic_field" not in needs_of(config.processes_in_use):
-        return
-    from subluminal.config.energy_budget import synchrotron_over_losses
-
-    if (excess := synchrotron_over_losses(bounds.most("medium.magnetic_field"), bounds.least("losses.b0"))) > 1:
-        yield (
-            f"medium.magnetic_field: the electrons radiate {excess:.2g} times the energy in it that losses.b0 takes "
-            "from them, so that flux is too high; use losses.model klein_nishina"
-        )
+    synchrotron = float(thomson_loss(1.0, build_medium(settings).magnetic_energy_density) / losses.rate(1.0))
+    if "magnetic_field" in needs and synchrotron > 1:
+        yield f"medium.magnetic_field: the electrons radiate {synchrotron:.2g} times the energy in it {verdict}"
 
 
 def _half_a_zone(config: Config) -> Iterator[str]:
@@ -136,8 +146,7 @@ def key_notices(config: Config, gamma_by_default: bool = False, on_the_sky: bool
         *["fit: there is no table under observations, so only the gammapy model uses it"] * bool(no_table),
         *_keys_in_vain(used),
         *_injection(config, bounds),
-        *_shine(used, bounds),
-        *_field(used, bounds),
+        *_energy_budget(used, bounds),
         *_half_a_zone(config),
         *_position(used if on_the_sky else config),
         *_effort(config, bounds),

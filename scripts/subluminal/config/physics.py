@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 from subluminal.config.base import Section, default
 from subluminal.config.grids import Grid, GridValue
 from subluminal.config.layers import changed_items, is_numbered
+from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.quantities import Choice, Count, Position, Scalar
 from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
 from subluminal.radiation.registry import DEFAULT_PROCESSES, PROCESSES
@@ -126,7 +127,7 @@ class Diffusion(Section):
 class Losses(Section):
     """How electrons cool."""
 
-    model: Annotated[str, Choice(("quadratic", "klein_nishina"))] = "quadratic"
+    model: Annotated[str, Choice(LOSS_LAWS)] = "quadratic"
     b0: Annotated[float, Scalar("1/(GeV s)", "2.3e-17 1/(GeV s)", 1e-60, 1e-3)] = default("2.3e-17 1/(GeV s)")
 
 

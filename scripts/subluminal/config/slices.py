@@ -11,6 +11,7 @@ import yaml
 
 from subluminal.config.grids import as_setting
 from subluminal.config.halo_simulation import HaloSimulation
+from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.model import Config
 from subluminal.config.notation import convert
 from subluminal.config.physics import Gamma
@@ -148,7 +149,7 @@ def _electrons(config: Config, free: Collection[str] = ()) -> tuple[str, ...]:
         ),
         *(["injection.cutoff_index"] if is_set("cutoff") else []),
         "pulsar.spin_down_power" if is_set("efficiency") else "injection.rate",
-        "losses.b0" if config.losses.model == "quadratic" else "medium",
+        *LOSS_LAWS[config.losses.model].keys,
     )
 
 

@@ -32,7 +32,7 @@ def continuous_at_earth(
     speed: float = 0.0,
 ) -> list[AtEarth]:
     """From continuous injection, for each model. Units are GeV, pc, and pc/yr for the pulsar's sideways speed."""
-    age = halo.spin_down.age + distance / LIGHT_SPEED
+    age = halo.age + distance / LIGHT_SPEED
     injection = ContinuousInjection(halo, energies, np.array([distance]), age, tolerance, drift=speed / LIGHT_SPEED)
     return [
         AtEarth(one.density[:, 0] * _DENSITY_TO_INTENSITY, one.mean_diffusion_error[:, 0], one.zone_error[:, 0])

@@ -49,7 +49,7 @@ def corrected(
     """
     energy, radius = energies[:, None], zone.radius
     path, cooling = LIGHT_SPEED / halo.scattering_rate(energy), halo.losses.cooling_time(energy)
-    typical_age = np.minimum(_TYPICAL_AGE * cooling, halo.spin_down.age)
+    typical_age = np.minimum(_TYPICAL_AGE * cooling, halo.age)
     flux_over_c = path / 3 * -np.diff(probes) / (radius * (1 / PROBES[0] - 1))
     decay, inner = 1 / np.sqrt(LIGHT_SPEED * path / 3 * typical_age), np.minimum(r, radius)
     inward = np.exp(decay * (inner - radius)) * np.expm1(-2 * decay * inner) / np.expm1(-2 * decay * radius)

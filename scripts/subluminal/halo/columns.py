@@ -7,8 +7,6 @@ BOTTOM, TOP = range(2)
 # outline[panel, column]: the Gaussian's 1/4D̄τ at the panel's end, its greatest and last ln of the integrand at r = 0,
 # and the radius within which all models are nearly Gaussian
 PER_SPREAD, HIGHEST_LOG, LAST_LOG, DIFFUSIVE_WITHIN = range(4)
-# history[column]: t_sd, t_sd + today's age, the exponent of L, and ln of today's injection rate
-SPIN_DOWN_TIME, SPIN_DOWN_TODAY, SPIN_DOWN_EXPONENT, LOG_RATE_TODAY = range(4)
 # zoning[point, column]: the factor on λ; ln of a constant factor; and where `zones.Modulation` starts, and its step
 RATE_FACTOR, LOG_FACTOR, FIRST_LOG_SPREAD, LOG_SPREAD_STEP = range(4)
 # out[row, energy, point]. The late rows leave out the flights before `late_starts`.

@@ -56,11 +56,11 @@ class ContinuousInjection:
         self._halo, self._tolerance, self._mean_d_error = halo, tolerance, mean_d_error
         self._energies = np.array(energies, float)
         self._radii = np.array(radii, float)
-        self._ages = np.broadcast_to(halo.spin_down.age if ages is None else ages, self._radii.shape).astype(float)
+        self._ages = np.broadcast_to(halo.age if ages is None else ages, self._radii.shape).astype(float)
         self._drift, self._asked = drift, slice(self._radii.size)
         if halo.zone:
             self._radii = np.append(self._radii, halo.zone.radius * boundary_layer.PROBES)
-            self._ages = np.append(self._ages, np.full(boundary_layer.PROBES.size, halo.spin_down.age))
+            self._ages = np.append(self._ages, np.full(boundary_layer.PROBES.size, halo.age))
         self._modulation: Modulation | None = None
         self._panels: dict[bool, Panels] = {}
         self._integrals: dict[int | str, Array] = {}
@@ -93,12 +93,9 @@ class ContinuousInjection:
 
     def _integrate(self, model: TransportModel) -> Array:
         """The rows of `columns`. Without a front, the late ones start at the first scattering time."""
-        panels, spin_down = self._panels_for(model), self._halo.spin_down
-        history = np.empty(4)
-        history[columns.SPIN_DOWN_TIME] = spin_down.time
-        history[columns.SPIN_DOWN_TODAY] = spin_down.time + spin_down.age
-        history[columns.SPIN_DOWN_EXPONENT] = spin_down.exponent
-        history[columns.LOG_RATE_TODAY] = np.log(self._halo.injection_rate)
+        panels, history = self._panels_for(model), self._halo.history
+        segments, *swings = history.table(float(self._ages.max()))
+        switches = np.clip(np.concatenate([[0], history.breakpoints(self._tolerance), [np.inf]]), *history.active)
         if model.causal:
             front = columns.PEAK_AT_FRONT if model.peaks_at_front else columns.EDGE_AT_FRONT
             late_starts = np.full(self._energies.size, np.inf)
@@ -113,7 +110,9 @@ class ContinuousInjection:
                 model.coefficients,
                 front,
                 risk,
-                history,
+                segments,
+                np.array(swings),
+                switches,
                 panels.first_of_each_energy,
                 panels.bounds,
                 *panels.tables(model, risk),
@@ -159,18 +158,16 @@ def ballistic(
     time = r / LIGHT_SPEED
     if model.patches_first_flight:
         patch = model.patch(time * halo.scattering_rate(energy))
-        return flux * halo.spin_down.luminosity(age) * halo.spectrum.shape(energy) * patch, 0.0
+        return flux * halo.history.luminosity(age) * halo.spectrum.shape(energy) * patch, 0.0
     if not model.has_front:
         return np.zeros(np.broadcast_shapes(energy.shape, r.shape)), 0.0
     path = halo.path(energy, time)
-    density = (
-        flux * halo.spin_down.luminosity(age - time) * path.weight * model.front(front_depth(halo, path.rate, time))
-    )
+    density = flux * halo.history.luminosity(age - time) * path.weight * model.front(front_depth(halo, path.rate, time))
     return density, mean_diffusion.error_on_front(halo, energy, path, time) if risk else 0.0
 
 
 def integrand(halo: Halo, model: TransportModel, energy: Values, r: Values, time: Values) -> Array:
     """dN/dτ per pc³, GeV and year inside the front, for a model that has bursts."""
     path = halo.path(energy, time)
-    source = halo.injection_rate * halo.spin_down.luminosity(halo.spin_down.age - time) * path.weight
+    source = halo.injection_rate * halo.history.luminosity(halo.age - time) * path.weight
     return source * propagator(model, r, time, path.rate, halo.zone)

@@ -8,6 +8,7 @@ import numpy as np
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo import columns
 from subluminal.halo.mean_diffusion import BULK_SLOPE, TAIL_SLOPE
+from subluminal.injection.histories import POWER, SLOPE, VALUE, log_of_root, root_of_luminosity
 from subluminal.numerics import simd
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper, summing_helper
@@ -120,7 +121,7 @@ def modulate(work: Array, count: int, zoning: Array, row: Array) -> None:
 
 
 @helper
-def evaluate(work: Array, count: int, code: int, table: Array, risk: bool, age: float, history: Array) -> None:
+def evaluate(work: Array, count: int, code: int, table: Array, risk: bool, age: float, segments: Array) -> None:
     """The integrand on the first `count` nodes, and with `risk` its mean-D error."""
     log_shape(code, table, work, count)
     if risk:
@@ -129,12 +130,16 @@ def evaluate(work: Array, count: int, code: int, table: Array, risk: bool, age: 
             bulk = work[_CENTRE + i] * (BULK_SLOPE * exponent if BULK_SLOPE * exponent > 1.0 else 1.0)
             tail = TAIL_SLOPE * work[_CONTRAST + i] * exponent * work[XI_SQUARED + i]
             work[_RISK + i] = bulk if bulk > tail else tail
-    time, per_today = history[columns.SPIN_DOWN_TIME], 1.0 / history[columns.SPIN_DOWN_TODAY]
-    exponent, log_rate = history[columns.SPIN_DOWN_EXPONENT], history[columns.LOG_RATE_TODAY]
+    value, slope, power = segments[0, VALUE], segments[0, SLOPE], segments[0, POWER]
     for i in range(count):
         born = age - work[_FLIGHT_TIME + i]
-        log_luminosity = log_rate - exponent * simd.log((time + (born if born > 0.0 else 0.0)) * per_today)
-        work[LOG_DENSITY + i] += work[_LOG_WEIGHT + i] + log_luminosity
+        work[_VALUE + i] = born if born > 0.0 else 0.0
+    if segments.shape[0] > 1:  # the search would keep the next loop from being vectorised
+        value, slope = 0.0, 1.0
+        for i in range(count):
+            work[_VALUE + i] = root_of_luminosity(segments, work[_VALUE + i])
+    for i in range(count):
+        work[LOG_DENSITY + i] += work[_LOG_WEIGHT + i] + log_of_root(value + slope * work[_VALUE + i], power)
     for i in range(count):
         work[_VALUE + i] = work[_SCALE + i] * simd.exp(work[LOG_DENSITY + i])
 

@@ -1,7 +1,7 @@
 """The compiled time integral of continuous injection: adaptive Gauss–Kronrod on the panels of `panels`.
 
 A panel that a radius needs whole is copied from values that all radii share. Only those cut by the front,
-by the pulsar's birth or by refinement are evaluated anew, from their polynomials. Next to the front, at a
+by the history's breakpoints or by refinement are evaluated anew, from their polynomials. Next to the front, at a
 distance d in s, the variable is d^(1/4) for an edge, such as the random flight's logarithm, and ln d for a peak.
 """
 
@@ -32,26 +32,26 @@ _LEAST_PEAK_RANGE = 16.0  # as a ratio of d, for a peak that lies beyond the pan
 
 @helper
 def _panels_that_matter(
-    outline: Array, bounds: Array, first: int, stop: int, r: float, end: float, rise: float, negligible: float
+    outline: Array, bounds: Array, first: int, stop: int, r: float, start: float, end: float, margins: Array
 ) -> tuple[int, int]:
     """Drop the early panels in which even the Gaussian, whose tail is the widest, has not arrived.
 
-    Where all models are nearly Gaussian, also drop the late ones that the cutoff has emptied, although the
-    luminosity may `rise` by that many e-folds toward them.
+    Where all models are nearly Gaussian, also drop the late ones that the cutoff has emptied. `margins` are the
+    e-folds by which each kind must lie below the best panel that ends between `start` and `end`.
     """
     best = best_in_bulk = -math.inf
     for panel in range(first, stop):
-        if bounds[panel, TOP] <= end:
+        if start < bounds[panel, TOP] <= end:
             exponent = r * r * outline[panel, PER_SPREAD]
             best = max(best, outline[panel, LAST_LOG] - exponent)
             if exponent < 1.0 and r < outline[panel, DIFFUSIVE_WITHIN]:
                 best_in_bulk = max(best_in_bulk, outline[panel, LAST_LOG] - exponent)
     while first < stop:
         exponent = r * r * outline[first, PER_SPREAD]
-        if exponent < negligible or outline[first, HIGHEST_LOG] - exponent > best - negligible:
+        if exponent < margins[0] or outline[first, HIGHEST_LOG] - exponent > best - margins[0]:
             break
         first += 1
-    while first < stop and outline[stop - 1, HIGHEST_LOG] + rise < best_in_bulk - negligible:
+    while first < stop and outline[stop - 1, HIGHEST_LOG] < best_in_bulk - margins[1]:
         stop -= 1
     return first, stop
 
@@ -125,6 +125,8 @@ def _bisect_worst(intervals: Array, count: int, pending: Array, start: float, to
 @helper
 def _variable(time: float, cooling_rate: float) -> float:
     share_left = 1.0 - time * cooling_rate
+    if time <= 0.0:
+        return -math.inf
     return math.log(time / share_left) if share_left > 0.0 else math.inf
 
 
@@ -133,6 +135,8 @@ def _variable(time: float, cooling_rate: float) -> float:
     reads(),
     types.int64,
     types.boolean,
+    reads(2),
+    reads(),
     reads(),
     reads(1, types.int64),
     reads(2),
@@ -153,7 +157,9 @@ def integrate(
     table: Array,
     front: int,
     risk: bool,
-    history: Array,
+    segments: Array,
+    swings: Array,
+    switches: Array,
     firsts: Array,
     bounds: Array,
     values: Array,
@@ -170,16 +176,19 @@ def integrate(
 ) -> None:
     """Fill `out` for the model of `code` and `table`; the mean-D error only with `risk`. See `columns` for the arrays.
 
+    `segments` and `swings`, its growth and decline, are those of a `HistoryTable`. `switches` has the history's start,
+    its breakpoints and its stop.
     `late_starts` is an s for each energy, or inf. `radii` and `ages` give each point's distance and the pulsar's age.
     `zoning` and `modulations` have a row for each point, or none in one zone.
     """
-    causal, spin_down_time = front != columns.NO_FRONT, history[columns.SPIN_DOWN_TIME]
+    causal = front != columns.NO_FRONT
     negligible = -math.log(_NEGLIGIBLE_SHARE * tolerance)  # in e-folds
     zoned = zoning.shape[0] > 0
     if zoned:
         negligible += modulations.max() - modulations.min()
+    margins = np.array([negligible + swings[0], negligible + swings[1]])
     work = np.zeros(integrand.WORK_SIZE)
-    intervals = np.zeros((2 * bounds.shape[0] + 2 * _SPARE_INTERVALS, _RISK + 1))
+    intervals = np.zeros((2 * (bounds.shape[0] + switches.size) + 2 * _SPARE_INTERVALS, _RISK + 1))
     pending = np.empty(intervals.shape[0], np.int64)
     for energy in range(cooling_times.size):
         cooling_rate, late = 1.0 / cooling_times[energy], late_starts[energy]
@@ -187,34 +196,33 @@ def integrate(
             r, age = radii[point], ages[point]
             light_time, factor = r / LIGHT_SPEED, zoning[point, columns.RATE_FACTOR] if zoned else 1.0
             origin = _variable(light_time, cooling_rate) if causal else 0.0
-            start = origin if causal else -math.inf
-            end = _variable(age, cooling_rate) if age > 0.0 else -math.inf
+            stopped, end = _variable(age - switches[-1], cooling_rate), _variable(age - switches[0], cooling_rate)
+            start = max(origin, stopped) if causal else stopped
             if not start < end:
                 continue
             at_origin = math.exp(-origin)
-            rise = history[columns.SPIN_DOWN_EXPONENT] * math.log(
-                (spin_down_time + age) / (spin_down_time + max(age - cooling_times[energy], 0.0))
-            )
             first, stop = _panels_that_matter(
-                outline, bounds, firsts[energy], firsts[energy + 1], r * math.sqrt(factor), end, rise, negligible
+                outline, bounds, firsts[energy], firsts[energy + 1], r * math.sqrt(factor), stopped, end, margins
             )
             if stop > first and math.isfinite(late) and late > bounds[stop - 1, BOTTOM] - _LATE_MARGIN:
                 stop = firsts[energy + 1]  # what is negligible in the whole may be all of the late part
 
-            count = 0
+            count, switch, kink = 0, switches.size - 1, stopped - origin
             for panel in range(first, stop):
                 bottom, top = bounds[panel, BOTTOM], bounds[panel, TOP]
-                low, high = max(bottom, start) - origin, min(top, end) - origin
-                if not low < high:
-                    continue
-                if causal and low < _NEXT_TO_FRONT * high and count < _SPARE_INTERVALS:
-                    count = _add_causal(intervals, count, front, values, panel, low, high, light_time * factor)
-                elif low < late < high:
-                    count = _add(intervals, count, panel, LINEAR, low, late)
-                    count = _add(intervals, count, panel, LINEAR, late, high)
-                else:
-                    whole = start <= bottom and top <= end + 1e-13
-                    count = _add(intervals, count, panel, WHOLE if whole else LINEAR, low, high)
+                low, last = max(bottom, start) - origin, min(top, end) - origin
+                whole = start <= bottom and top <= end + 1e-13
+                while low < last:
+                    while kink <= low:
+                        switch -= 1
+                        kink = _variable(age - switches[switch], cooling_rate) - origin
+                    high = min(last, kink, late if late > low else math.inf)
+                    whole = whole and high == last
+                    if causal and low < _NEXT_TO_FRONT * high and count < _SPARE_INTERVALS:
+                        count = _add_causal(intervals, count, front, values, panel, low, high, light_time * factor)
+                    else:
+                        count = _add(intervals, count, panel, WHOLE if whole else LINEAR, low, high)
+                    low = high
 
             waiting = count
             for index in range(count):
@@ -235,7 +243,7 @@ def integrate(
                             integrand.locate_nodes(work, place, light_time, at_origin, cooling_rate)
                     if zoned:
                         integrand.modulate(work, group * WIDTH, zoning[point], modulations[point])
-                    integrand.evaluate(work, group * WIDTH, code, table, risk, age, history)
+                    integrand.evaluate(work, group * WIDTH, code, table, risk, age, segments)
                     for place in range(group):
                         index = pending[done + place]
                         intervals[index, _SUM], intervals[index, _ERROR], intervals[index, _RISK] = (

@@ -1,13 +1,14 @@
 """The parameters of a halo, and what follows from them along one electron's path."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.injection import HIGHEST_ENERGY, Spectrum, SpinDown
 from subluminal.halo.zones import Zone
+from subluminal.injection.histories import History
+from subluminal.injection.spectra import HIGHEST_ENERGY, Spectrum
 from subluminal.numerics.arrays import Array, Values
 from subluminal.radiation.losses import Losses
 
@@ -28,13 +29,23 @@ class Halo:
     """
 
     spectrum: Spectrum
-    spin_down: SpinDown
+    history: History
     injection_rate: float
     burst_amount: float
     diffusion_coefficient: float
     diffusion_index: float
     losses: Losses
     zone: Zone | None = None
+
+    @property
+    def age(self) -> float:
+        """The source's age as we see it, in yr."""
+        return self.history.age
+
+    @property
+    def spin_down(self) -> Any:
+        """The name by which the halo's Monte Carlo reads the `history`."""
+        return self.history
 
     def scattering_rate(self, energy: Values) -> Array:
         """λ = c²/3D(E), per year."""

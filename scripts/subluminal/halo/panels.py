@@ -2,7 +2,7 @@
 
 The variable is s = ln[τ/(1 − τ/τ_cool)]. It is ln τ for short flights and ln E₀ for long ones, so it spreads
 both the many decades of τ and the steep end at the cooling time. Panels end wherever E₀ meets a sharp end
-of the spectrum, and crowd at the cutoff and at the pulsar's birth. They do not depend on the radius.
+or a breakpoint of the spectrum, and crowd at the cutoff and at the source's start. They do not depend on the radius.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from subluminal.transport.model import TransportModel
 _WIDEST = 2.5  # in s; one Kronrod rule follows the propagator over that much
 _POWER_LAW_ONLY = 6.0  # this far above s = ln τ_cool, τ has stopped changing and panels may grow
 _CUTOFF_STEPS = np.array([0.5, 4, 14, 40])  # e-folds into the cutoff, so that no panel holds all of its fall
-_BIRTH_STEPS = 8.0 ** np.arange(1, 12) - 1  # spin-down times after the birth, over which L falls as a power
+_ONSET_RATIO = 16.0  # of the times after the start, over which L falls as a power
 _NEAR_BIRTH = 0.7  # of the age; later L changes too little to need marks
 # The last terms of a logarithm's polynomial must be below a share of the tolerance, plus one of itself for rounding.
 _RESOLVED_SHARE, _ROUNDING_SHARE = 1 / 80, 1e-8
@@ -56,20 +56,25 @@ def _variable_at_initial(halo: Halo, energy: Array, initial: Values) -> Array:
     return s if np.isinf(cooling_time).any() else s + np.log(cooling_time / halo.losses.cooling_time(initial))
 
 
-def _first_edges(halo: Halo, energy: Array, cooling_time: Array, earliest: Array, latest: float) -> Array:
+def _first_edges(
+    halo: Halo, energy: Array, cooling_time: Array, earliest: Array, latest: float, tolerance: float
+) -> Array:
     """Each energy's marked points in ascending order, from the start of its integral to the end."""
     spectrum, energy, cooling_time = halo.spectrum, energy[:, None], cooling_time[:, None]
-    end = np.minimum(variable(latest, cooling_time), _variable_at_initial(halo, energy, spectrum.top))
+    end = np.minimum(
+        variable(latest - halo.history.active[0], cooling_time), _variable_at_initial(halo, energy, spectrum.top)
+    )
     start = np.maximum(
         variable(earliest[:, None], cooling_time), _variable_at_initial(halo, energy, spectrum.min_energy)
     )
-    exponent = spectrum.cutoff_exponent(np.maximum(energy, spectrum.min_energy))
-    before_birth = halo.spin_down.time * _BIRTH_STEPS
+    exponent = spectrum.fall(np.maximum(energy, spectrum.min_energy))
+    onset = halo.history.onset(_ONSET_RATIO)
     marks = [
         start,
         end,
-        _variable_at_initial(halo, energy, spectrum.energy_at_exponent(exponent + _CUTOFF_STEPS)),
-        variable(latest - before_birth[before_birth < _NEAR_BIRTH * latest], cooling_time),
+        _variable_at_initial(halo, energy, spectrum.energy_at_fall(exponent + _CUTOFF_STEPS)),
+        _variable_at_initial(halo, energy, spectrum.breakpoints(tolerance)),
+        variable(latest - onset[onset < _NEAR_BIRTH * latest], cooling_time),
         np.log(cooling_time) + _POWER_LAW_ONLY * 2.0 ** np.arange(6),
     ]
     # An energy above the spectrum gets an empty range at a finite place.
@@ -120,7 +125,7 @@ class Panels:
     ) -> "Panels":
         """Cover flight times from `earliest`, one per energy, to `latest`, in yr. See `ContinuousInjection`."""
         cooling_time = halo.losses.cooling_time(energy)
-        edges = _first_edges(halo, energy, cooling_time, np.minimum(earliest, cooling_time / 2), latest)
+        edges = _first_edges(halo, energy, cooling_time, np.minimum(earliest, cooling_time / 2), latest, tolerance)
         owner, column = np.nonzero(np.diff(edges) > 1e-13)
         low, high = edges[owner, column], edges[owner, column + 1]
         far = low > np.log(cooling_time[owner]) + _POWER_LAW_ONLY - 1e-9
@@ -143,7 +148,7 @@ class Panels:
         time, initial, rate, log_weight = self.samples
         scatterings = rate * time
         values = np.zeros((len(time), columns.PER_FLIGHT_TIME + 1, NODES.size))
-        values[:, columns.LOG_WEIGHT] = log_weight + model.log_norm(scatterings)
+        values[:, columns.LOG_WEIGHT] = log_weight + model.log_norm(scatterings) + np.log(self.halo.injection_rate)
         values[:, columns.SCATTERINGS] = scatterings
         values[:, columns.FLIGHT_TIME], values[:, columns.PER_FLIGHT_TIME] = time, 1 / time
         if risk:

@@ -11,7 +11,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.transport.model import TransportModel
 
-_ORDER = 4
+_ORDER, _TOLERANCE = 4, 1e-3
 _ENERGY_PANEL, _RADIUS_PANEL = 0.1, 0.25  # in the logarithm
 
 
@@ -25,11 +25,12 @@ def _rule(edges: Array, kinks: list[float], panel: float) -> tuple[Array, Array]
 
 def electrons_in_shells(halo: Halo, model: TransportModel, energy_edges: Array, shell_edges: Array) -> Array:
     """∫ dE ∫ 4πr² N(E, r) dr over the shell's volume, per pc³, shaped (window, shell), for ascending edges."""
-    spectrum, age = halo.spectrum, halo.spin_down.age
-    ends = [end for end in (spectrum.min_energy, spectrum.max_energy) if 0 < end < np.inf]
-    cooled_ends = [float(halo.losses.initial_energy(end, -age)) for end in ends]
-    energies, by_energy = _rule(energy_edges, ends + cooled_ends, _ENERGY_PANEL)
+    spectrum, ago = halo.spectrum, halo.history.switched_ago
+    kinks = np.array([spectrum.min_energy, spectrum.max_energy, *spectrum.breakpoints(_TOLERANCE)])
+    kinks = kinks[(kinks > 0) & (kinks < np.inf)]
+    cooled = halo.losses.initial_energy(kinks[:, None], -ago)
+    energies, by_energy = _rule(energy_edges, [*kinks, *cooled.ravel()], _ENERGY_PANEL)
     boundary = halo.zone.radius * np.array([1, 1.03]) if halo.zone else []
-    radii, by_radius = _rule(shell_edges, [LIGHT_SPEED * age, *boundary], _RADIUS_PANEL)
+    radii, by_radius = _rule(shell_edges, [*LIGHT_SPEED * ago, *boundary], _RADIUS_PANEL)
     density = ContinuousInjection(halo, energies, radii, mean_d_error=False).profile(model).density
     return by_energy @ density @ (3 * radii**2 * by_radius).T / np.diff(shell_edges**3)

@@ -4,13 +4,20 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.special import exprel
 
 from subluminal.numerics.arrays import Array, Values
 
 
 class Losses(Protocol):
-    """A cooling law dE/dt = −b(E). All arguments broadcast."""
+    """A cooling law dE/dt = −b(E), with the integrals along a cooling path that a halo needs.
+
+    Energies are in GeV and times in yr, and all arguments broadcast. `TabulatedLosses` makes one from b(E) alone.
+
+    Examples
+    --------
+    >>> round(QuadraticLosses(b0=1e-9).time_between(1e3, 2e3))
+    500000
+    """
 
     def rate(self, energy: Values) -> Array:
         """b(E), in GeV/yr."""
@@ -50,5 +57,7 @@ class QuadraticLosses:
         return 1 / (self.b0 * np.asarray(self.cooling_time(energy) - time if spare is None else spare))
 
     def mean_power(self, energy: Values, initial: Values, index: float) -> Array:
+        from scipy.special import exprel  # here, since reading a config imports this file
+
         growth = np.log(initial / np.asarray(energy))
         return exprel((index - 1) * growth) / exprel(-growth)

@@ -23,13 +23,53 @@ class Medium(NamedTuple):
 
 
 class EmissionProcess:
-    """How an electron shines. Its photons follow its direction. Energies are in GeV, and arguments broadcast."""
+    """How a particle shines. What it emits follows its direction.
+
+    A new process needs a `name`, `photon_rate` and `energies_that_matter`. Energies are in GeV, and arguments
+    broadcast. Two of one class in one medium count as the same.
+
+    Parameters
+    ----------
+    medium : Medium
+
+    Attributes
+    ----------
+    name : str
+        Its name under `gamma.processes`.
+    parent, product : str
+        The particles that emit, and those that are emitted. Only photons are absorbed on their way.
+    needs : tuple of str
+        The config's keys under `medium` that it depends on.
+
+    Examples
+    --------
+    >>> class Tenth(EmissionProcess):  # one photon a year, around a tenth of the electron's energy
+    ...     name = "tenth"
+    ...
+    ...     def photon_rate(self, energy, photon_energy):
+    ...         return np.exp(-np.pi * np.log(10 * photon_energy / energy) ** 2) / photon_energy
+    ...
+    ...     def energies_that_matter(self, photon_energy, e_folds):
+    ...         return photon_energy / 3, 300 * photon_energy
+    """
 
     name: ClassVar[str]
-    needs: ClassVar[tuple[str, ...]] = ()  # the config's keys under `medium` that it depends on
+    parent: str = "electrons"
+    product: str = "photons"
+    needs: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, medium: Medium) -> None:
         self.medium = medium
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, EmissionProcess) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        return type(self), self.medium
 
     def photon_rate(self, energy: Values, photon_energy: Values) -> Array:
         """P(E, E_γ), the photons per GeV and year from one electron."""
@@ -45,11 +85,15 @@ class EmissionProcess:
 
 
 class SumOfProcesses(EmissionProcess):
-    """Several processes as one."""
+    """Several processes with one parent and one product, as one."""
 
     def __init__(self, parts: Sequence[EmissionProcess]) -> None:
         super().__init__(parts[0].medium)
-        self.parts = parts
+        self.parts, self.parent, self.product = tuple(parts), parts[0].parent, parts[0].product
+
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        return self.parts
 
     def photon_rate(self, energy: Values, photon_energy: Values) -> Array:
         return np.sum([part.photon_rate(energy, photon_energy) for part in self.parts], axis=0)

@@ -31,7 +31,7 @@ def integrand_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     values = np.stack(
         [integrand(halo, model, energy, radii[:, None], times) for model in models_named(_names(settings), tables)]
     )
-    front = ballistic(halo, leading_model(_names(settings)), energy, radii, halo.spin_down.age)[0]
+    front = ballistic(halo, leading_model(_names(settings)), energy, radii, halo.age)[0]
     return xr.Dataset(
         {
             "integrand": labelled("model radius node", values * CM**3, "density per flight time", "cm-3 GeV-1 yr-1"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from subluminal.config.building import photon_fields
+from subluminal.config.medium import photon_fields
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.opacity import opacity
 from subluminal.radiation.registry import needs_of

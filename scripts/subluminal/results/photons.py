@@ -9,7 +9,7 @@ import xarray as xr
 from subluminal.config.building import build_halo, build_process, opacity_at, pulsar_motion
 from subluminal.constants import CM, SECOND
 from subluminal.errors import ConfigError
-from subluminal.halo.injection import HIGHEST_ENERGY
+from subluminal.injection.spectra import HIGHEST_ENERGY
 from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.results.doubts import Grids, bright_enough, doubt, relative
 from subluminal.results.labels import labelled, require_finite
@@ -34,7 +34,7 @@ Models = Sequence[TransportModel]
 def build_scene(settings: Settings, photon_energies: Array) -> Scene:
     """The scene at one point of a sweep."""
     halo, process, (speed, heading) = build_halo(settings), build_process(settings), pulsar_motion(settings)
-    if halo.spectrum.top == HIGHEST_ENERGY and halo.spectrum.index < 1.1:
+    if halo.spectrum.top == HIGHEST_ENERGY and halo.spectrum.index_at(HIGHEST_ENERGY) < 1.1 - 1e-9:
         raise ConfigError("injection.index: below 1.1 gamma rays need a cutoff or a max_energy")
     return Scene(
         halo,

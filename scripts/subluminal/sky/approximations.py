@@ -82,8 +82,8 @@ def young_beam_errors(scene: Scene, model: TransportModel, angles: Array) -> Arr
     if not (scene.beamed and model.turns_gradually):
         return np.zeros((scene.photon_energies.size, angles.size))
     halo, energy = scene.halo, _electrons(scene)[0]
-    is_old = halo.path(energy, halo.spin_down.age / 2).weight > 0
-    error = is_old * np.minimum(_BEAMING_PER_SCATTERING / (halo.scattering_rate(energy) * halo.spin_down.age), 1)
+    is_old = halo.path(energy, halo.age / 2).weight > 0
+    error = is_old * np.minimum(_BEAMING_PER_SCATTERING / (halo.scattering_rate(energy) * halo.age), 1)
     return _averaged(scene, _at_closest(scene, model, angles).density, error[:, None])
 
 

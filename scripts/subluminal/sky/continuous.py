@@ -84,7 +84,9 @@ def _spreads(scene: Scene, model: TransportModel, energies: Array) -> tuple[floa
     energies = energies[energies <= max(_SHINING_UP_TO * span(scene).busiest, energies[0])]
     to_top = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, 1.1 * energies))
     # The pulsar is seen at its age, and the electrons next to the observer up to d/c later.
-    time = np.minimum(halo.spin_down.age + np.array([[0], [scene.distance / LIGHT_SPEED]]), (1 - 1e-6) * to_top)
+    time = np.minimum(
+        halo.history.switched_ago[0] + np.array([[0], [scene.distance / LIGHT_SPEED]]), (1 - 1e-6) * to_top
+    )
     rate = halo.path(energies, time).rate
     spread, reach = 4 / 3 * LIGHT_SPEED**2 * time / rate, LIGHT_SPEED / rate * model.reach(rate * time)
     if model.patches_first_flight:  # the patch has today's free path
@@ -109,7 +111,7 @@ class ContinuousSky:
         self._energies = self._integrals[yields].energies
         self._narrowest, self._widest = _spreads(scene, model, self._energies)
         self.diffusing_beam = scene.beamed and model.turns_gradually
-        self._horizon = LIGHT_SPEED * scene.halo.spin_down.age
+        self._horizon, *self._holes = LIGHT_SPEED * scene.halo.history.switched_ago
         zone_radius = scene.halo.zone.radius if scene.halo.zone else np.inf
         self.finest = min(float(np.sqrt(self._narrowest)), zone_radius) / scene.distance
         self._core = _CORE_OF_A_ZONE * zone_radius if self.diffusing_beam else 0.0
@@ -137,6 +139,7 @@ class ContinuousSky:
             sightlines.TOWARD_OBSERVER.marks(np.minimum(distance / 2, birth), resolution),
             birth[:, None] - _TOWARD_BIRTH.marks(np.minimum(birth, self._horizon), resolution),
             zone_marks(self._scene, lines),
+            *(lines.light_front(distance, hole)[:, None] for hole in self._holes),
         ]
         return sightlines.nodes_between(marks, low, high)
 

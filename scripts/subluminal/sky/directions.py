@@ -25,6 +25,7 @@ _FEWEST_MOMENTS, _MOMENTS_PER_ROOT = 8, 7.0  # to march at k: the first, and the
 _FILTER_RANGE, _FILTER_EDGE = (0.01, 500.0), 2.2  # of kr; and the width of the edge of its band in ln k
 _KNOWN_SHARE = 2e-3  # of the greatest r·N₀; further out the transform has no digits, and the ratios are held
 _STEPS, _STEPS_NEAR_BIRTH, _SUBSTEPS = 24, 6, 4  # along the path; each step's source is summed over substeps
+_TOLERANCE = 3e-3  # for the history's breakpoints
 _SHORTEST_STEP = 0.03  # of the scattering time, or of the whole path if that is shorter
 _EARLIEST_ENERGY, _EARLIEST_E_FOLDS = 1e3, 12  # where a path starts at most: times its end, and into the cutoff
 
@@ -47,32 +48,32 @@ def _filters(step: float) -> tuple[int, Array]:
 
 def _path_steps(halo: Halo, energies: Array, resolution: float) -> Array:
     """steps[energy, step, column] from the earliest injection up to today."""
-    spectrum, spin_down, losses = halo.spectrum, halo.spin_down, halo.losses
+    spectrum, history, losses = halo.spectrum, halo.history, halo.losses
     energy = energies[:, None]
     rate, cooling = halo.scattering_rate(energy), losses.cooling_time(energy)
     start = np.maximum(energy, spectrum.min_energy)
-    in_cutoff = spectrum.energy_at_exponent(spectrum.cutoff_exponent(start) + _EARLIEST_E_FOLDS)
+    in_cutoff = spectrum.energy_at_fall(spectrum.fall(start) + _EARLIEST_E_FOLDS)
     earliest = np.maximum(
         np.minimum(np.minimum(spectrum.top, _EARLIEST_ENERGY * start), in_cutoff), (1 + 1e-9) * energy
     )
-    longest = np.minimum(spin_down.age, losses.time_between(energy, earliest))
+    longest = np.minimum(history.switched_ago[0], losses.time_between(energy, earliest))
     ends = variable(np.hstack([_SHORTEST_STEP * np.minimum(1 / rate, longest), longest]), cooling)
     steps, near_birth = (int(np.ceil(count * resolution)) * _SUBSTEPS for count in (_STEPS, _STEPS_NEAR_BIRTH))
     stretched = np.exp(np.linspace(ends[:, 0], np.minimum(ends[:, 1], np.log(longest[:, 0]) + 30), steps, axis=1))
-    flash = spin_down.time / spin_down.exponent
-    after_birth = flash * np.expm1(np.linspace(0, np.log1p(spin_down.age / flash), near_birth + 1))
-    marks = [
-        np.broadcast_to(spin_down.age - after_birth, (energies.size, near_birth + 1)),
-        1 / (1 / stretched + 1 / cooling),
-    ]
+    oldest = history.switched_ago[0]
+    flash = min(history.timescale, 1e9 * oldest)
+    after_start = flash * np.expm1(np.linspace(0, np.log1p(oldest / flash), near_birth + 1))
+    kinks = np.append(history.switched_ago[1:], halo.age - history.breakpoints(_TOLERANCE / resolution**4))
+    ago = np.append(oldest - after_start, np.pad(kinks, (0, -kinks.size % _SUBSTEPS)))
+    marks = [np.broadcast_to(ago, (energies.size, ago.size)), 1 / (1 / stretched + 1 / cooling)]
     times = np.sort(np.clip(np.hstack(marks), 0, longest), axis=1)[:, ::-1]
 
     middles, widths = (times[:, 1:] + times[:, :-1]) / 2, -np.diff(times, axis=1)
     initial = np.maximum(losses.initial_energy(energy, middles), energy)
     log_source = np.where(initial >= spectrum.min_energy, spectrum.log_shape(initial), -np.inf)
     log_source += halo.log_compression(energy, initial)
-    source = np.exp(log_source - np.maximum(log_source.max(axis=1, keepdims=True), -1e300)) * spin_down.luminosity(
-        spin_down.age - middles
+    source = np.exp(log_source - np.maximum(log_source.max(axis=1, keepdims=True), -1e300)) * history.luminosity(
+        halo.age - middles
     )
     duration, spread, injected = (
         (widths * part).reshape(energies.size, -1, _SUBSTEPS).sum(axis=2)

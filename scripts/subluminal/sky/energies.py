@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subluminal.halo.injection import HIGHEST_ENERGY, UNDERFLOW
+from subluminal.injection.spectra import HIGHEST_ENERGY, UNDERFLOW
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky.scene import Scene, remembered
@@ -50,7 +50,7 @@ def span(scene: Scene) -> Span:
     """The electrons that matter for the scene's photon energies."""
     spectrum, matter = scene.halo.spectrum, scene.process.energies_that_matter
     lowest = matter(scene.photon_energies.min(), _NEGLIGIBLE)[0]
-    if min(spectrum.cutoff, spectrum.max_energy) < _ONLY_THE_TAIL * lowest:
+    if spectrum.end < _ONLY_THE_TAIL * lowest:
         lowest = matter(scene.photon_energies.min(), UNDERFLOW)[0]
     spread = np.exp((SPREAD_CELLS + 2) * YIELD_STEP / min(scene.resolution, 1))  # of the peak at a photon's own energy
     if scene.photon_energies.min() / spread < lowest < scene.photon_energies.min() * spread:
@@ -67,14 +67,14 @@ def _least_suppression(scene: Scene, age: float, photon: float) -> float:
     tail = scene.process.tail_e_folds(energy, photon)
     possible = age < losses.time_between(energy, HIGHEST_ENERGY)
     initial = np.maximum(losses.initial_energy(energy, np.where(possible, age, 0.0)), spectrum.min_energy)
-    return float(np.where(possible, tail + spectrum.cutoff_exponent(initial), np.inf).min())
+    return float(np.where(possible, tail + spectrum.fall(initial), np.inf).min())
 
 
 @remembered
 def _top(scene: Scene, age: float) -> float:
     """The injected energy above which the cutoff leaves nothing of any result, `age` years later."""
     spectrum, suppression = scene.halo.spectrum, _least_suppression(scene, age, scene.photon_energies.max())
-    return min(spectrum.top, float(spectrum.energy_at_exponent(suppression + _NEGLIGIBLE)))
+    return min(spectrum.top, float(spectrum.energy_at_fall(suppression + _NEGLIGIBLE)))
 
 
 def _thinned(scene: Scene, marks: Array) -> Array:
@@ -89,12 +89,13 @@ def _edges(scene: Scene, bottom: float, top: float, marks: Array, close: bool) -
         return np.log([bottom, bottom * (1 + 1e-9)])
     features = [
         marks,
-        spectrum.energy_at_exponent(_CUTOFF_EXPONENTS),
+        spectrum.breakpoints(scene.tolerance),
+        spectrum.energy_at_fall(_CUTOFF_EXPONENTS),
         spectrum.max_energy * _thinned(scene, _BELOW_A_SHARP_END),
     ]
     edges = np.append(np.log(np.concatenate([*features, [bottom, top]])), busiest + _ABOVE_BUSIEST)
     edges = np.unique(np.clip(edges, np.log(bottom), np.log(top)))
-    exponent = spectrum.cutoff_exponent(np.minimum(np.exp(edges), _STEEP_UP_TO * scene.photon_energies.max()))
+    exponent = spectrum.fall(np.minimum(np.exp(edges), _STEEP_UP_TO * scene.photon_energies.max()))
     widths, steep = np.diff(edges) / PANEL_WIDTH, _PANELS_PER_E_FOLD * np.diff(np.minimum(exponent, _DEEPEST_E_FOLDS))
     if close:
         widths, steep = widths * np.interp(edges[1:], _CLOSER_FROM, _CLOSER), max(_CLOSER) * steep
@@ -139,16 +140,15 @@ def injected_nodes(scene: Scene, age: float) -> tuple[Array, Array]:
 def present_edges(scene: Scene) -> Array:
     """Panel edges in ln E for today's electrons, which crowd at the break that the pulsar's birth leaves."""
     halo, limits = scene.halo, span(scene)
-    spectrum, losses, spin_down = halo.spectrum, halo.losses, halo.spin_down
-    end = min(spectrum.max_energy, spectrum.cutoff, HIGHEST_ENERGY)
-    # A fast spin-down makes the first electrons almost a burst, with edges where the spectrum's ends have cooled to.
-    flash = spin_down.time / spin_down.exponent
+    spectrum, losses, history = halo.spectrum, halo.losses, halo.history
     marks = [np.array([spectrum.min_energy or limits.lowest])]
-    for energy in filter(None, (end, spectrum.min_energy)):
-        least, usual = (share * spin_down.age for share in _FINEST_BREAK_SHARES)
-        offsets = max(min(flash, max(float(losses.cooling_time(energy)), usual)), least) * _thinned(
-            scene, _BREAK_RATIOS
-        )
-        offsets = offsets[offsets < _WIDEST_BREAK_SHARE * spin_down.age]
-        marks.append(losses.initial_energy(energy, -spin_down.age + np.concatenate([-offsets, [0], offsets])))
+    # A fast decline makes the first electrons almost a burst, with edges where the spectrum's ends have cooled to.
+    for ago in history.switched_ago:
+        marks.append(losses.initial_energy(spectrum.breakpoints(scene.tolerance), -ago))
+        least, usual = (share * ago for share in _FINEST_BREAK_SHARES)
+        for energy in filter(None, (min(spectrum.end, HIGHEST_ENERGY), spectrum.min_energy)):
+            finest = max(min(history.timescale, max(float(losses.cooling_time(energy)), usual)), least)
+            offsets = finest * _thinned(scene, _BREAK_RATIOS)
+            offsets = offsets[offsets < _WIDEST_BREAK_SHARE * ago]
+            marks.append(losses.initial_energy(energy, -ago + np.concatenate([-offsets, [0], offsets])))
     return _edges(scene, limits.lowest, min(_top(scene, 0.0), limits.highest), np.concatenate(marks), close=False)

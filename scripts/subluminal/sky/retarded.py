@@ -55,7 +55,7 @@ def _stretches(zone: Zone | None, nearest: float, farthest: float) -> list[_Stre
 
 def _sharpness(scene: Scene, model: TransportModel) -> float:
     halo = scene.halo
-    energy = min(span(scene).busiest, halo.spectrum.cutoff, halo.spectrum.max_energy)
+    energy = min(span(scene).busiest, halo.spectrum.end)
     scatterings = float(halo.scattering_rate(energy) * halo.losses.cooling_time(energy))
     return min(max(_SMOOTH_FROM / scatterings, 1) ** 0.5, _SHARPEST) if model.causal else 1.0
 
@@ -72,10 +72,11 @@ class RetardedDensity:
     ) -> None:
         self._scene, self._model, self._energies = scene, model, energies
         self._tolerance = _TOLERANCE / scene.resolution**4
-        spin_down = scene.halo.spin_down
+        history = scene.halo.history
+        steady = float(history.switched_ago.min())
         crossing = 2 * min(farthest, scene.distance) / LIGHT_SPEED
-        change = crossing / min(spin_down.age, spin_down.time * 2 / spin_down.exponent)
-        self._tabulated = change < _SLOWLY_CHANGING and farthest < _INSIDE_LIGHT_CONE * LIGHT_SPEED * spin_down.age
+        change = crossing / min(steady, 2 * history.timescale)
+        self._tabulated = change < _SLOWLY_CHANGING and farthest < _INSIDE_LIGHT_CONE * LIGHT_SPEED * steady
         if not self._tabulated:
             return
         self._step = max(_LOG_RADIUS_STEP / scene.resolution / _sharpness(scene, model), _LEAST_LOG_STEP)
@@ -92,7 +93,7 @@ class RetardedDensity:
         lopsided = _LOPSIDED_SHARE + 1 - np.cos(widest)
         if (
             scene.resolution < 1
-            and lopsided * crossing / 2 * max(spin_down.exponent, 2) / spin_down.age < _ONE_AGE_ERROR
+            and lopsided * crossing / 2 * max(history.e_folds_per_age(), 2) / steady < _ONE_AGE_ERROR
         ):
             count = 1
         self._phases = -np.cos((np.arange(count) + 0.5) * np.pi / count)
@@ -109,7 +110,7 @@ class RetardedDensity:
     def _integrate(self, r: Array, lead: Array) -> Array:
         halo = self._scene.halo
         injection = ContinuousInjection(
-            halo, self._energies, r, halo.spin_down.age + lead / LIGHT_SPEED, self._tolerance, mean_d_error=False
+            halo, self._energies, r, halo.age + lead / LIGHT_SPEED, self._tolerance, mean_d_error=False
         )
         return np.ascontiguousarray(injection.profile(self._model).density.T)
 

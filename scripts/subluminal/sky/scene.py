@@ -29,6 +29,11 @@ class Scene:
     heading: float = 0.0  # its position angle, in radians from north through east
     opacity: Array | None = None  # per pc, for each photon energy
 
+    @property
+    def tolerance(self) -> float:
+        """The relative error below which a breakpoint need not be an edge of a grid."""
+        return 3e-3 / self.resolution**4
+
 
 Result = TypeVar("Result")
 

@@ -20,7 +20,7 @@ from subluminal.transport.model import TransportModel
 
 _LOG_STEP = 0.3  # of the tables
 _PANEL, _WIDTHS_PER_PANEL, _ORDER = 0.7, 3.0, 4  # in ln τ, and in σ along the trail
-_AFTER_BIRTH = 2.5 ** np.arange(12) - 1  # marks, in the times in which L falls at first
+_ONSET_RATIO = 2.5  # of the times after the start, over which L falls as a power
 _YOUNGEST = 1e-7  # of the age
 _SHINING_E_FOLDS = 4.0  # the lowest electrons within so many set the narrowest cloud
 _BLUR_OF_HALO, _MOST_BLUR, _BLUR_OF_TRAIL = 0.01, 1e-4, 1 / 1000  # no cloud is narrower; the last bounds the panels
@@ -113,10 +113,13 @@ class Trail(NamedTuple):
 
 def _ages(scene: Scene, slowest: float, blur: float) -> tuple[Array, Array]:
     """Nodes and weights in yr, for clouds of σ² = 2·slowest·τ + blur² or more."""
-    spin_down = scene.halo.spin_down
-    age, youngest = spin_down.age, np.clip(blur**2 / (20 * slowest), _YOUNGEST * spin_down.age, 1e-3 * spin_down.age)
-    since_birth = spin_down.time / spin_down.exponent * _AFTER_BIRTH
-    edges = np.unique(np.append(youngest, age - since_birth[since_birth < age / 2]))
+    history = scene.halo.history
+    age = history.switched_ago[0]
+    youngest = np.clip(blur**2 / (20 * slowest), _YOUNGEST * age, 1e-3 * age)
+    onset, kinks = history.age - history.onset(_ONSET_RATIO), history.age - history.breakpoints(scene.tolerance)
+    edges = np.union1d(
+        youngest, np.concatenate([history.switched_ago, onset[onset > age / 2], kinks]).clip(youngest, age)
+    )
     finer = scene.resolution**0.5
     edges = np.exp(subdivide(np.log(edges), np.ceil(np.diff(np.log(edges)) / _PANEL * finer).astype(int)))
     in_widths = scene.speed * np.diff(edges) / np.sqrt(2 * slowest * edges[:-1] + blur**2)
@@ -132,11 +135,9 @@ def trail_of(scene: Scene, model: TransportModel, least_blur: float = 0.0) -> Tr
     slowest = (
         LIGHT_SPEED**2 / 3 / float(halo.scattering_rate(np.clip(lowest, halo.spectrum.min_energy, halo.spectrum.top)))
     )
-    lifetime = min(
-        halo.spin_down.age, float(halo.losses.cooling_time(min(max(photon.max(), lowest), halo.spectrum.top)))
-    )
+    lifetime = min(halo.age, float(halo.losses.cooling_time(min(max(photon.max(), lowest), halo.spectrum.top))))
     blur = min(_BLUR_OF_HALO * np.sqrt(2 * slowest * lifetime), _MOST_BLUR * distance)
-    blur = max(blur, least_blur * distance, _BLUR_OF_TRAIL * min(scene.speed * halo.spin_down.age, distance))
+    blur = max(blur, least_blur * distance, _BLUR_OF_TRAIL * min(scene.speed * halo.age, distance))
     ages, durations = _ages(scene, slowest, blur)
     distances = np.hypot(distance, scene.speed * ages)
 
@@ -146,7 +147,7 @@ def trail_of(scene: Scene, model: TransportModel, least_blur: float = 0.0) -> Tr
     haversines = np.minimum(kernels.POLE / (1 + np.exp(-logits)), 1)
 
     initial, amount = injected_nodes(scene, 0.0)
-    injected = halo.injection_rate * halo.spin_down.luminosity(halo.spin_down.age - ages) * durations / (4 * np.pi)
+    injected = halo.injection_rate * halo.history.luminosity(halo.age - ages) * durations / (4 * np.pi)
     opacity = np.zeros(photon.size) if scene.opacity is None else scene.opacity
     moving, at_rest = np.empty((ages.size, count, photon.size)), np.zeros((count, photon.size))
     for part in np.array_split(np.arange(ages.size), -(-ages.size // _AGES_AT_ONCE)):

@@ -1,15 +1,20 @@
-"""Integrals over ln E of a tabulated function, as a polynomial on each step of an even grid. Compiled look-ups."""
+"""Losses with any rate b(E) from 0.1 MeV to 1e100 GeV, by compiled look-ups of integrals over ln E."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numba import types
 
 from subluminal.numerics.arrays import Array, Values, flat_broadcast
 from subluminal.numerics.jit import helper, kernel, reads, writes
+from subluminal.radiation.compton import compton_loss, thomson_loss
+from subluminal.radiation.process import Medium, PhotonField
 
 _FIRST, _STEP = -9.5, 1 / 16
 LOG_ENERGIES = np.arange(_FIRST, 231, _STEP)
+ENERGIES = np.exp(LOG_ENERGIES)
+_KEPT_POWERS = 8  # a halo needs ±δ; a sweep or fit of δ must not fill the memory
 _STENCIL = 6  # a quintic through the nearest knots is good to 1e-9 on this grid
 _SHORT_PATH = 1e-2  # in ln E; below it a difference of integrals has too few digits
 _GAUSS_NODES = (0.5 - math.sqrt(1 / 12), 0.5 + math.sqrt(1 / 12))
@@ -120,3 +125,46 @@ class Integral:
         out = np.empty(starts.size)
         _mean_power(self._terms, weighted._terms, index, starts, ends, out)
         return out.reshape(shape)
+
+
+class TabulatedLosses:
+    """`Losses` from the `rates` b at ENERGIES, in GeV/yr. The cooling time is infinite unless b `ends_as_square`."""
+
+    def __init__(self, rates: Array, ends_as_square: bool) -> None:
+        self._time_per_log, self._finite = ENERGIES / rates, ends_as_square
+        self._clock = Integral(self._time_per_log, self._time_per_log[-1] if ends_as_square else 0.0)
+        self._power_integral = lru_cache(maxsize=_KEPT_POWERS)(self._integrate_power)
+
+    def _integrate_power(self, index: float) -> Integral:
+        with np.errstate(over="ignore"):
+            integrand = self._time_per_log * np.exp(index * LOG_ENERGIES)
+        return Integral(np.clip(integrand, 1e-280, 1e280))
+
+    def rate(self, energy: Values) -> Array:
+        return energy / self._clock.slope(np.log(energy))
+
+    def cooling_time(self, energy: Values) -> Array:
+        return -self._clock.value(np.log(energy)) if self._finite else np.full(np.shape(energy), np.inf)
+
+    def time_between(self, energy: Values, initial: Values) -> Array:
+        return self._clock.value(np.log(initial)) - self._clock.value(np.log(energy))
+
+    def initial_energy(self, energy: Values, time: Values, spare: Values | None = None) -> Array:
+        if spare is not None and self._finite:
+            return np.exp(self._clock.inverse(-np.asarray(spare)))
+        return np.exp(self._clock.inverse(self._clock.value(np.log(energy)) + time))
+
+    def mean_power(self, energy: Values, initial: Values, index: float) -> Array:
+        return self._clock.mean_power(self._power_integral(index), index, np.log(energy), np.log(initial))
+
+
+@lru_cache(maxsize=32)
+def _loss_per_energy_density(thermal_energy: float) -> Array:
+    return compton_loss(ENERGIES, PhotonField(thermal_energy, 1.0))
+
+
+def klein_nishina(medium: Medium) -> TabulatedLosses:
+    """b = (4/3) σ_T c u_B γ² + Σ ∫ E_γ P dE_γ: synchrotron and inverse-Compton losses with the full cross-section."""
+    magnetic = medium.magnetic_energy_density
+    compton = (field.energy_density * _loss_per_energy_density(field.thermal_energy) for field in medium.photon_fields)
+    return TabulatedLosses(sum(compton, thomson_loss(ENERGIES, magnetic)), ends_as_square=magnetic > 0)

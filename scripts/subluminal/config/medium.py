@@ -1,0 +1,54 @@
+"""Settings to the medium and to the particles' losses in it, in pc, yr and GeV."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple
+
+from subluminal.constants import BOLTZMANN, CM, ERG, EV, SECOND
+from subluminal.radiation.losses import Losses, QuadraticLosses
+from subluminal.radiation.process import Medium, PhotonField
+from subluminal.settings import Settings
+
+
+def photon_fields(settings: Settings) -> tuple[PhotonField, ...]:
+    """The medium's fields that hold any energy."""
+    names = sorted(key.removesuffix("temperature") for key in settings if key.endswith(".temperature"))
+    fields = [(settings[f"{name}temperature"], settings[f"{name}energy_density"]) for name in names]
+    return tuple(PhotonField(kelvin * BOLTZMANN, density * EV / CM**3) for kelvin, density in fields if density)
+
+
+def build_medium(settings: Settings) -> Medium:
+    """What the settings hold of the medium; the rest is empty."""
+    magnetic = (1e-6 * settings.get("medium.magnetic_field", 0.0)) ** 2 / (8 * math.pi) * ERG / CM**3
+    return Medium(magnetic, photon_fields(settings))
+
+
+class LossLaw(NamedTuple):
+    """A choice of `losses.model`: the keys or sections that it depends on, and how it is made from them."""
+
+    keys: tuple[str, ...]
+    build: Callable[[Settings], Losses]
+
+    @property
+    def follows_medium(self) -> bool:
+        """Whether the particles lose what they radiate in the medium, or else whatever the law's own keys say."""
+        return any(key.startswith("medium") for key in self.keys)
+
+
+@lru_cache(maxsize=8)  # a fit or a sweep seldom changes the medium
+def _klein_nishina(medium: Medium) -> Losses:
+    from subluminal.radiation.tabulated_losses import klein_nishina  # here, since reading a config must not load Numba
+
+    return klein_nishina(medium)
+
+
+LOSS_LAWS = {
+    "quadratic": LossLaw(("losses.b0",), lambda settings: QuadraticLosses(settings["losses.b0"] / SECOND)),
+    "klein_nishina": LossLaw(("medium",), lambda settings: _klein_nishina(build_medium(settings))),
+}
+
+
+def build_losses(settings: Settings) -> Losses:
+    """By the law that the settings name."""
+    return LOSS_LAWS[settings["losses.model"]].build(settings)

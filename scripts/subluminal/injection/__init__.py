@@ -1,0 +1,1 @@
+"""What the source injects, and when: a `Spectrum` and a `History`. Energies in GeV, times in yr."""

@@ -1,0 +1,121 @@
+"""The shape of the injected spectrum. Energies in GeV."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from subluminal.numerics.arrays import Array, Values
+from subluminal.numerics.quadrature import composite_gauss, subdivide
+
+UNDERFLOW = 800.0  # e-folds past which no double is left
+HIGHEST_ENERGY = 1e90  # stands for infinity; with an index of at least 1.1 it cuts off less than 1e-8
+_STEEPEST_POWER_LAW = 4.0  # a steeper fall counts as a cutoff
+_SURVEYED = np.geomspace(1e-4, 1e15, 4000)
+
+
+class Spectrum(ABC):
+    """The number of injected particles per GeV, up to a factor.
+
+    A new spectrum needs only `log_shape`, and `breakpoints` if it has kinks. Callers place their grids by asking the
+    other methods, whose defaults follow from those two. Make it a frozen dataclass, so that fits know it again.
+
+    Attributes
+    ----------
+    min_energy, max_energy : float
+        Sharp ends in GeV, outside which nothing is injected.
+
+    Examples
+    --------
+    >>> class LogParabola(Spectrum):
+    ...     def log_shape(self, energy):
+    ...         return -2 * np.log(energy) - 0.1 * np.log(energy / 1e3) ** 2
+    >>> round(float(LogParabola().shape(1e3)), 12)
+    1e-06
+    """
+
+    min_energy: float = 0.0
+    max_energy: float = np.inf
+    cutoff: float = np.inf  # only the halo's Monte Carlo reads it
+
+    @abstractmethod
+    def log_shape(self, energy: Values) -> Array:
+        """ln of the spectrum at any energy in GeV. It is finite, and continued past the sharp ends."""
+
+    def breakpoints(self, tolerance: float) -> Array:
+        """The energies in GeV of kinks and steps. Any that matter less than the relative tolerance may be missing."""
+        return np.empty(0)
+
+    def shape(self, energy: Values) -> Array:
+        """The spectrum itself, with its sharp ends."""
+        inside = np.greater_equal(energy, self.min_energy) & np.less_equal(energy, self.max_energy)
+        return np.exp(np.where(inside, self.log_shape(energy), -np.inf))
+
+    @cached_property
+    def _surveyed_fall(self) -> tuple[Array, Array]:
+        energy = np.unique(np.clip(_SURVEYED, self.min_energy, self.max_energy))
+        level = self.log_shape(energy) + _STEEPEST_POWER_LAW * np.log(energy)
+        highest_ahead = np.maximum.accumulate(level[::-1])[::-1]
+        return np.log(energy), np.minimum(highest_ahead[0] - highest_ahead, 1e100)
+
+    def fall(self, energy: Values) -> Array:
+        """The e-folds by which a cutoff has lowered the spectrum at and above this energy; 0 without one."""
+        return np.asarray(np.interp(np.log(energy), *self._surveyed_fall))
+
+    def energy_at_fall(self, e_folds: Values) -> Array:
+        """The inverse of `fall`, for more than 0 e-folds; inf if it never falls so far."""
+        return np.exp(np.interp(e_folds, *self._surveyed_fall[::-1], right=np.inf))
+
+    @cached_property
+    def end(self) -> float:
+        """The energy at which a sharp end or a cutoff sets in; inf without either."""
+        return min(self.max_energy, float(self.energy_at_fall(1.0)))
+
+    @cached_property
+    def top(self) -> float:
+        """The energy above which nothing is injected, to double precision."""
+        return min(self.max_energy, float(self.energy_at_fall(UNDERFLOW)), HIGHEST_ENERGY)
+
+    def index_at(self, energy: float) -> float:
+        """−d ln shape/d ln E, over the e-fold below the energy."""
+        return float(self.log_shape(energy / np.e) - self.log_shape(energy))
+
+    @cached_property
+    def total_energy(self) -> float:
+        """∫ E·shape dE in GeV². It must converge; toward 0 and infinity it goes on as a power law."""
+        bottom = self.min_energy or 1e-12 * min(self.end, 1.0)
+        marks: list[Any] = [
+            [bottom, self.top],
+            self.breakpoints(0.0),
+            self.energy_at_fall(np.geomspace(1e-4, UNDERFLOW, 24)),
+        ]
+        edges = np.unique(np.log(np.clip(np.concatenate(marks), bottom, self.top)))
+        log_energy, weights = composite_gauss(subdivide(edges, np.ceil(2 * np.diff(edges)).astype(int)), 8)
+        total = float((weights * np.exp(2 * log_energy + self.log_shape(np.exp(log_energy)))).sum())
+        for end, is_open in ((bottom, not self.min_energy), (self.top, self.top == HIGHEST_ENERGY)):
+            if is_open:
+                total += np.exp(2 * np.log(end) + self.log_shape(end)) / abs(2 - self.index_at(end))
+        return float(total)
+
+
+@dataclass(frozen=True)
+class PowerLaw(Spectrum):
+    """(E/GeV)^(−index) exp[−(E/cutoff)^cutoff_index] between two sharp ends, and 0 outside them."""
+
+    index: float
+    cutoff: float = np.inf
+    cutoff_index: float = 2.0
+    min_energy: float = 0.0
+    max_energy: float = np.inf
+
+    def log_shape(self, energy: Values) -> Array:
+        return -self.index * np.log(energy) - self.fall(energy)
+
+    def fall(self, energy: Values) -> Array:
+        below_overflow = 1e100 ** min(1 / self.cutoff_index, 3)
+        return np.minimum(np.asarray(energy) / self.cutoff, below_overflow) ** self.cutoff_index
+
+    def energy_at_fall(self, e_folds: Values) -> Array:
+        return self.cutoff * np.asarray(e_folds) ** (1 / self.cutoff_index)
