@@ -14,7 +14,7 @@ from subluminal.config.model import Config
 from subluminal.config.notices import notices
 from subluminal.config.slices import dump_yaml
 from subluminal.errors import ConfigError
-from subluminal.observations.slices import measured
+from subluminal.observations.slices import measurements
 from subluminal.workflow import resources
 from subluminal.workflow.files import replacing
 from subluminal.workflow.launcher import launch
@@ -81,8 +81,15 @@ def _print_notices(config: Config) -> None:
         print(f"WARNING: {notice}", file=sys.stderr)
 
 
-def _as_yaml(config: Config) -> str:
-    return dump_yaml(config.model_dump(mode="json"))
+def _check(config: Config) -> int:
+    tables = measurements(config)
+    _print_notices(config)
+    for table in tables:
+        for warning in table.psf_warnings():
+            print(f"WARNING: {warning}", file=sys.stderr)
+        print(f"# observations.{table.name}: {table.summary()}")
+    print(dump_yaml(config.model_dump(mode="json")), end="")
+    return 0
 
 
 def _init(folder: Path) -> int:
@@ -153,14 +160,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _init(arguments.folder)
         if arguments.command == "run":
             return _run(arguments, passed_on)
-        config = load_layers([*arguments.configfile, *map(parse_override, arguments.config)])
-        measured(config)
+        return _check(load_layers([*arguments.configfile, *map(parse_override, arguments.config)]))
     except ConfigError as error:
         print(f"Config error: {error}", file=sys.stderr)
         return 2
     except OSError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
-    _print_notices(config)
-    print(_as_yaml(config), end="")
-    return 0

@@ -234,6 +234,8 @@ WRONG = [
     ("gamma: {}\nmedium: {photon_fields: []}", "medium.photon_fields: gamma rays need"),
     ("output: ./-x", "output: .*starts with '-'"),
     ("output: 'a{b}'", "output: .*brace"),
+    ("output: a<i>b", "output: .*'<i>', which Snakemake would replace"),
+    ("output: <results>/a", "output: .*'<results>'"),
     ("execution: {jobqueue: {queue: 'a; b'}}", "execution.jobqueue.queue: expected"),
     ("execution: {scheduler: node7}", "execution.scheduler: expected"),
     ("pulsar:\n\tage: 1 yr", "line 2: .*tabs"),

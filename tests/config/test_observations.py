@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from functools import partial
 
 import jsonschema
 import pytest
@@ -20,6 +21,7 @@ FULL = {
         "psf": {"file": "psf.csv", "columns": {"energy": 1}},
         "flux_ul": "1e-13 1/(cm2 s)",
         "scale_error": "20%",
+        "where": {"S.N": {"min": 3}, "e_ref.max": "1 TeV", "Name": ["a", "b"], 2: True, "dropped": None},
     },
     "rings": {"file": "rings.fits", "psf": "6′", "ring_edges": ["0 deg", "1 deg"], "is_ul": "false"},
     "ams": {"file": "ams.txt", "particles": "Positrons", "ceiling": "true", "e_ref": "1 TV"},
@@ -31,6 +33,9 @@ def test_a_dump_loads_again_and_settings_leave_the_section_out():
     boxes, rings, ams = config.observations.values()
     assert boxes.columns == {"flux": 7, "flux_err": ("a", 9), "is_ul": None}
     assert (boxes.theta_max, boxes.hdu, rings.psf, rings.is_ul, ams.e_ref) == (0.5, 2, 0.1, False, 1000)
+    assert boxes.where == {"S.N": {"min": "3"}, "e_ref": {"max": "1 TeV"}, "Name": ("a", "b"), "2": "True"}
+    assert config.changed({"observations.boxes.where.S.N.max": 5}).observations["boxes"].where["S.N"]["max"] == "5"
+    assert not config.changed({"observations.boxes.where": {}}).observations["boxes"].where
     dumped = json.loads(config.model_dump_json())
     jsonschema.validate(dumped, json.loads(SCHEMA.read_text()))
     assert load_config(dumped) == config == pickle.loads(pickle.dumps(config))
@@ -70,6 +75,13 @@ def test_files_are_relative_to_the_config_that_names_them(tmp_path, monkeypatch)
         ({"columns": {"theta": 1}, "theta": "1 deg"}, "theta: is given both"),
         ({"units": {"flux": "bananas"}}, "units.flux: unknown unit"),
         ({"units": {"flux": "1 500/(cm2 s)"}}, "units.flux: unknown unit"),
+        ({"where": "e_ref > 1 TeV"}, "where: expected columns with conditions"),
+        ({"where": {"e_ref": {"min": "high"}}}, "where.e_ref: cannot read 'high'"),
+        ({"where": {"e_ref": {"min": "1 TeV", "maxi": "2 TeV"}}}, "where.e_ref.maxi: unknown key; did you mean 'max'"),
+        ({"where": {"name": []}}, "where.name: expected a name or a number"),
+        ({"psff": {"file": "psf.csv"}}, "psff: unknown key; did you mean 'psf'"),
+        ({"colums": {"flux": 1}}, "colums: unknown key; did you mean 'columns'"),
+        ({"select": {"e_ref": "1 TeV"}}, "select: unknown key"),
         ({"scale_error": 20}, "scale_error: must be from 0 to 1"),
     ],
 )
@@ -83,3 +95,20 @@ def test_wrong_keys(keys, expected):
 def test_names_suit_netcdf(name):
     with pytest.raises(ConfigError, match="a name starts with a letter"):
         load_config({"observations": {name: {"file": "a.csv"}}})
+
+
+@pytest.mark.parametrize(("name", "plain"), [("H.E.S.S.", "HESS"), ("H.E.S.S", "HESS"), ("hawc.2017", "hawc2017")])
+def test_a_name_with_dots_is_refused_by_its_whole_name(name, plain, tmp_path):
+    others = {"observations": {"hawc": {"file": "hawc.csv"}}}
+    (path := tmp_path / "config.yaml").write_text(f"observations:\n  {name}:\n    file: a.csv\n    psf: 0.1 deg\n")
+    layers = [
+        path,
+        {"observations": {name: {"file": "a.csv"}}},
+        parse_override(f"observations.{name}.file=a.csv"),
+        parse_override(f"observations={{{name}: {{file: a.csv}}}}"),
+    ]
+    attempts = [partial(load_layers, [others, layer]) for layer in layers]
+    for attempt in [*attempts, partial(load_config(others).changed, {f"observations.{name}": {"file": "a.csv"}})]:
+        with pytest.raises(ConfigError) as caught:
+            attempt()
+        assert str(caught.value).startswith(f"observations.{name}: a name starts") and str(caught.value).endswith(plain)

@@ -22,6 +22,7 @@ FORMS = {
     "tabs": RINGS.replace(",", "\t"),
     "aligning tabs": RINGS.replace(",", "\t").replace("0\t0.5", "0\t\t0.5"),
     "spaces": SPACED,
+    "tabs under a header with spaces": HEADER.replace(",", " ") + "\n" + BODY.replace(",", " \t\t"),
     "bars": "".join(f"| {line.replace(',', ' | ')} |\n" for line in [HEADER, "---,---,---,---", *BODY.split()]),
     "comma and space": RINGS.replace(",", ", "),
     "decimal commas": RINGS.replace(",", ";").replace(".", ","),

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.coordinates import SkyCoord
+from astropy.time import Time
 
-from subluminal import ConfigError
-from tests.observations.reading import read_file
+from subluminal import ConfigError, load_config
+from subluminal.observations.slices import measurements
+from tests.observations.reading import BAND, RINGS, read_file
 
 estimators = pytest.importorskip("gammapy.estimators")
+irf = pytest.importorskip("gammapy.irf")
 maps = pytest.importorskip("gammapy.maps")
 models = pytest.importorskip("gammapy.modeling.models")
 regions = pytest.importorskip("regions")
@@ -91,3 +94,48 @@ def test_a_negative_limit_gives_way_to_the_fitted_value(tmp_path):
     flux_points(norm=[2, -1, np.nan], norm_ul=[3, -0.4, np.nan]).write(path := tmp_path / "p.ecsv", sed_type="flux")
     measurement = read_file(path)
     assert not measurement.is_limit.any() and measurement.value[1] < 0 < measurement.error_high[1]
+
+
+def test_a_light_curve_is_refused(tmp_path):
+    axis = maps.TimeMapAxis([0, 1] * u.d, [1, 2] * u.d, Time("2020-01-01"))
+    estimators.FluxPoints.from_stack([flux_points()] * 2, axis).write(path := tmp_path / "c.fits", sed_type="flux")
+    with pytest.raises(ConfigError, match=r"row 2, item 1, column 'time_min': .* light curve"):
+        read_file(path)
+
+
+def psf_at(path, right_ascension):
+    (table := path.with_name("rings.csv")).write_text(RINGS)
+    pulsar = {"right_ascension": f"{right_ascension} deg", "declination": "0 deg"}
+    config = load_config({"pulsar": pulsar, "observations": {"one": {"file": table, "psf": path, **BAND}}})
+    return measurements(config)[0].psf
+
+
+def gaussian_map(sigmas, geom=None):
+    axis = maps.MapAxis.from_energy_edges([1, 4, 16] * u.TeV, name="energy_true")
+    return irf.PSFMap.from_gauss(axis, sigma=sigmas * u.deg, geom=geom)
+
+
+def assert_gaussian(psf, sigmas):
+    np.testing.assert_allclose(psf.energies, [2e3, 8e3])
+    expected = np.exp(-((psf.radii[-60:] / np.array(sigmas)[:, None]) ** 2) / 2)
+    np.testing.assert_allclose(psf.density[:, -60:] / psf.density[:, :1], expected, rtol=2e-3)
+
+
+@pytest.mark.parametrize("form", ["sky", "region", "gtpsf"])
+def test_a_psf_map_that_is_the_same_everywhere(form, tmp_path):
+    psf = gaussian_map([0.2, 0.1])
+    psf = psf if form == "sky" else psf.to_region_nd_map(regions.PointSkyRegion(CENTRE))
+    psf.write(path := tmp_path / "psf.fits", format="gtpsf" if form == "gtpsf" else "gadf")
+    assert_gaussian(psf_at(path, 77), [0.2, 0.1])
+
+
+def test_a_psf_map_is_read_at_the_pulsar(tmp_path):
+    geom = maps.WcsGeom.create(skydir=CENTRE.galactic, npix=(3, 5), binsz=1, frame="galactic")
+    psf, wider = gaussian_map([0.2, 0.1], geom), gaussian_map([0.3, 0.15], geom)
+    x, y = geom.coord_to_idx(SkyCoord(1.2, 0, unit="deg"))
+    psf.psf_map.data[..., y, x] = wider.psf_map.data[..., y, x]
+    psf.write(path := tmp_path / "psf.fits")
+    assert_gaussian(psf_at(path, 0), [0.2, 0.1])
+    assert_gaussian(psf_at(path, 1.2), [0.3, 0.15])
+    with pytest.raises(ConfigError, match=r"no PSF at RA 77 deg, Dec 0 deg; set pulsar\.right_ascension"):
+        psf_at(path, 77)

@@ -7,6 +7,7 @@ import pytest
 from astropy import units
 
 from subluminal import ConfigError
+from subluminal.cli import main
 from subluminal.config import limits
 from tests.observations.reading import BAND, RINGS, read, read_file, refusal
 
@@ -56,6 +57,46 @@ def test_errors(tmp_path):
     ]:
         spectrum = read(tmp_path, text, **keys)
         assert (spectrum.error_low[0], spectrum.error_high[0]) == expected
+
+
+BOUNDS = "e_ref [TeV],dnde [1/(TeV cm2 s)],dnde_min,dnde_max\n2,3.1e-12,2.8e-12,3.6e-12\n8,1e-14,-1e-14,5e-14\n"
+LIGHT_CURVE = """\
+time_min [d],time_max [d],e_min [TeV],e_max [TeV],flux [1/(cm2 s)],flux_err
+60000,60001,1,3,4e-12,5e-13
+60000,60001,3,10,1e-12,2e-13
+60001,60002,1,3,9e-12,6e-13
+60001,60002,3,10,2e-12,3e-13
+"""
+
+
+def test_the_ends_of_an_error_bar(tmp_path):
+    named = {"columns": {"e2dnde": "dnde", "e2dnde_min": 3, "e2dnde_max": 4}, "units": {"e2dnde": "erg/(cm2 s)"}}
+    for keys in ({}, named):
+        spectrum = read(tmp_path, BOUNDS, **keys)
+        assert (spectrum.error_low.tolist(), spectrum.error_high.tolist()) == ([3e-13, 2e-14], [5e-13, 4e-14])
+    with_errors = BOUNDS.replace("\n", ",1e-15\n").replace("max,1e-15", "max,dnde_err")
+    assert read(tmp_path, with_errors).error_low.tolist() == [1e-15, 1e-15]
+    assert read(tmp_path, with_errors, columns={"dnde_min": 3, "dnde_max": 4}).error_low.tolist() == [3e-13, 2e-14]
+
+
+def test_times_that_make_no_light_curve(tmp_path):
+    assert read(tmp_path, LIGHT_CURVE, where={"time_min": {"min": "60001 d"}}).value.tolist() == [9e-12, 2e-12]
+    assert read(tmp_path, LIGHT_CURVE, columns={"time": None}).value.size == 4
+    assert read(tmp_path, LIGHT_CURVE.replace("time_", "exposure_")).value.size == 4
+    assert read(tmp_path, LIGHT_CURVE.replace("2,1,3,", "2,10,30,").replace("2,3,10,", "2,30,99,")).value.size == 4
+
+
+def test_check_says_how_the_rows_enter(tmp_path, capsys):
+    (tmp_path / "t.csv").write_text("# cl = 0.99\n" + FLAGGED.format(",,,3"))
+    (tmp_path / "psf.csv").write_text("theta [deg],psf\n0,1\n0.1,0.8\n0.2,0.4\n")
+    (tmp_path / "c.yaml").write_text("observations: {one: {file: t.csv, theta_max: 1 deg, psf: psf.csv}}")
+    assert main(["check", str(tmp_path / "c.yaml")]) == 0
+    printed = capsys.readouterr()
+    assert printed.out.splitlines()[0] == (
+        "# observations.one: rows by value and error: 1 (1 of them flagged as limits); by a limit alone: 1; "
+        "confidence 99% one-sided, from the table's CL of 0.99"
+    )
+    assert printed.err.startswith("WARNING: The PSF of one is cut short")
 
 
 def test_tabs_keep_empty_cells_under_a_title_and_brackets_may_be_part_of_a_name(tmp_path):
@@ -167,6 +208,13 @@ REFUSED = [
     (SPECTRUM, {"units": {"flux": "1/(m2 s)"}}, "units.flux is given, but the value is dnde"),
     (BOXES.replace("flux_err", "flux_err [1/(m2 s)]"), {"units": {"flux": "2/(cm2 s sr)"}}, "give units.flux_err too"),
     (COSMIC, {}, "does not suit dnde"),
+    (BOUNDS.replace("3.6e-12", "5e-13"), {}, "line 2, column 'dnde_max': is the end of the error bar"),
+    (BOUNDS.replace("2.8e-12", ""), {}, "line 2, column 'dnde_min': is empty"),
+    (BOUNDS.replace("3.1e-12", ""), {}, "line 2, column 'dnde': is empty"),
+    (LIGHT_CURVE, {}, "line 4, column 'time_min': repeats an earlier row at another time, so this is a light curve"),
+    (LIGHT_CURVE.replace("time_", "Night "), {}, "column 'Night min': repeats"),
+    (LIGHT_CURVE.replace(" [d]", "").replace("time", "phase"), {}, "column 'phase_min': repeats"),
+    ("MJD,flux [1/(cm2 s)],flux_err\n1,2,1\n2,3,1\n", BAND, "line 3, column 'MJD': repeats"),
     ("", {}, "has no rows of numbers"),
     (b"PK\x03\x04\x00", {}, "save a spreadsheet"),
     (gzip.compress(RINGS.encode())[:-20], {}, "gzip file that is damaged"),

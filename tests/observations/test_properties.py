@@ -41,6 +41,8 @@ def written(kind):
 
 
 FITS = written("fits")
+TEXTS = {"csv": RINGS, "plain": RINGS.replace(",", " ")}
+TEXTS |= {kind: written(f"ascii.{kind}") for kind in ("ecsv", "latex", "mrt")}
 
 
 @pytest.fixture(scope="module")
@@ -69,7 +71,7 @@ def assert_sound_or_clear(result):
     assert np.where(result.is_limit, result.value > 0, (result.error_low > 0) & (result.error_high > 0)).all()
 
 
-@pytest.mark.parametrize("text", [RINGS, RINGS.replace(",", " "), written("ascii.ecsv")], ids=["csv", "plain", "ecsv"])
+@pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
 @settings(max_examples=60)
 @given(edits=st.lists(st.tuples(st.integers(0, 999), st.integers(0, 6), PIECES), min_size=1, max_size=3))
 def test_edited_texts(outcome, text, edits):

@@ -1,7 +1,10 @@
+from itertools import permutations
+
 import numpy as np
 import pytest
 from astropy.table import Table
 
+from subluminal import ConfigError
 from tests.observations.reading import BAND, RINGS, read, refusal
 
 LONG = "energy [TeV],theta [deg],psf [1/sr]\n10,0,9\n10,0.1,4\n10,0.2,1\n1,0.2,3\n1,0.1,5\n1,0,6\n"
@@ -50,9 +53,9 @@ def test_refusals(text, expected, tmp_path):
     assert message.startswith(f"observations.one.psf: {path}") and expected in message
 
 
-def gadf(folder, **arrays):
+def gadf(folder, meta=None, **arrays):
     axes = {"ENERG_LO": [1, 4, 16], "ENERG_HI": [4, 16, 64], "THETA_LO": [0, 1], "THETA_HI": [1, 2]}
-    table = Table({name: [np.array(values, float)] for name, values in (axes | arrays).items()})
+    table = Table({name: [np.array(values, float)] for name, values in (axes | arrays).items()}, meta=meta)
     for name in table.colnames:
         table[name].unit = {"ENERG": "TeV", "THETA": "deg", "SIGMA": "deg", "RAD_L": "deg", "RAD_H": "deg"}.get(
             name[:5]
@@ -84,6 +87,26 @@ def test_gadf_king_keeps_its_tail(tmp_path):
 def test_gadf_table(tmp_path):
     psf = gadf(tmp_path, RAD_LO=[0, 0.2], RAD_HI=[0.2, 0.4], RPSF=[by_offset(4, 5, 6), by_offset(1, 2, 3)])
     assert (psf.radii.tolist(), psf.density.tolist()) == ([0, 0.1, 0.3], [[4, 4, 1], [5, 5, 2], [6, 6, 3]])
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+@pytest.mark.parametrize("told_by", ["CREF", "TDIM", "both"])
+def test_gadf_axes_in_any_order(order, told_by, tmp_path):
+    values = np.arange(24.0, 0, -1).reshape(4, 2, 3)  # radius, offset, energy
+    names = [("RAD", "THETA", "ENERG")[axis] for axis in reversed(order)]
+    meta = {} if told_by == "TDIM" else {"CREF7": f"({','.join(f'{name}_LO:{name}_HI' for name in names)})"}
+    written = values.transpose(order).ravel() if told_by == "CREF" else values.transpose(order)
+    psf = gadf(tmp_path, meta, RAD_LO=[0, 1, 2, 3], RAD_HI=[1, 2, 3, 4], RPSF=written)
+    assert psf.density[:, 1:].tolist() == values[:, 0].T.tolist()
+
+
+def test_gadf_axes_of_one_length_follow_cref_and_a_shape_must_fit(tmp_path):
+    meta = {"CREF7": "(THETA_LO:THETA_HI,ENERG_LO:ENERG_HI)"}
+    square = {"ENERG_LO": [1, 4], "ENERG_HI": [4, 16], "RAD_LO": [0], "RAD_HI": [1]}
+    assert gadf(tmp_path, meta, **square, RPSF=[[1, 2], [3, 4]]).density[:, 0].tolist() == [1, 3]
+    (tmp_path / "irf.fits").unlink()
+    with pytest.raises(ConfigError, match=r"column 'RPSF': its TDIM, \[3, 4\], tells no order"):
+        gadf(tmp_path, RAD_LO=[0, 1], RAD_HI=[1, 2], RPSF=np.ones((4, 3)))
 
 
 def gaussian_table(last):

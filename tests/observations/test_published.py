@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.io import fits
 
 from tests.observations.reading import read_file
 
@@ -65,3 +66,13 @@ def test_ctao_psf_is_gammapys():
     contained = theirs.containment(psf.r68 * units.deg, energy_true=psf.energies * units.GeV, offset=0.5 * units.deg)
     assert psf.energies.size == 20
     np.testing.assert_allclose(contained, 0.68, rtol=1e-4)
+
+
+def test_a_row_of_the_lhaaso_catalogue():
+    path, name = measured("1LHAASO_catalog.fits"), "1LHAASO J0622+3754"
+    (entry,) = (row for row in fits.getdata(path) if row["Source_Name"].strip() == name)
+    for end, detector in (("", "Model_a"), ("_b", "Model_b")):
+        columns = {"e_ref": f"E0{end}", "dnde": f"N0{end}", "dnde_err": f"N0_err{end}", "theta_max": None}
+        row = read_file(path, where={"Source_Name": name, detector: ["KM2A", "WCDA"]}, columns=columns)
+        expected = [[1e3 * entry[f"E0{end}"]], [entry[f"N0{end}"]], [entry[f"N0_err{end}"]]]
+        np.testing.assert_allclose([row.e_min, row.value, row.error_low], expected, rtol=1e-11)

@@ -11,6 +11,12 @@ from subluminal.errors import ConfigError
 _LISTS_OF_KEYS = {"sweep": Range._fields, "fit.parameters": ("min", "max", "prior", "mean", "sigma")}
 
 
+def _ends_of_keys(path: str) -> Sequence[str]:
+    """The keys under `where` name a table's columns, so they too may hold dots."""
+    is_where = path.endswith(".where") and path != "observations.where"
+    return ("min", "max") if is_where else _LISTS_OF_KEYS.get(path, ())
+
+
 def _flattened(entries: Mapping[Any, Any], ends: Sequence[str], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in entries.items():
         key, _, last = f"{prefix}{name}".rpartition(".")
@@ -38,9 +44,9 @@ def nested(data: Mapping[Any, Any], path: str = "") -> dict[Any, Any]:
             key, rest = key.split(".", 1)
             value = {rest: value}
         here = f"{path}{key}"
-        if isinstance(value, Mapping) and here in _LISTS_OF_KEYS:
+        if isinstance(value, Mapping) and (ends := _ends_of_keys(here)):
             # An empty list of keys clears that of an earlier layer.
-            entries = ({name: entry} for name, entry in _flattened(value, _LISTS_OF_KEYS[here]))
+            entries = ({name: entry} for name, entry in _flattened(value, ends))
             value = reduce(partial(_joined, key=here), entries, {}) or None
         elif isinstance(value, Mapping):
             value = nested(value, f"{here}.")

@@ -23,9 +23,8 @@ from subluminal.config.execution import Execution, NoneIfNull
 from subluminal.config.fit import Fit
 from subluminal.config.grids import Grid, GridValue, Range, SubkeyError, as_setting, size, unknown_key
 from subluminal.config.halo_simulation import HaloSimulation
-from subluminal.config.notation import shown
+from subluminal.config.notation import expanded_path, shown
 from subluminal.config.observations import Observation, named_observations
-from subluminal.config.paths import expanded_path
 from subluminal.config.quantities import Scalar, is_null
 
 
@@ -74,6 +73,8 @@ class Config(Section):
         text = expanded_path(str(output))
         if not text.isprintable() or re.search(r"[{}]|://", text):
             raise ValueError(f"{shown(text)} holds a brace, '://' or a control character, which Snakemake would act on")
+        if variable := re.search(r"<[a-z][a-z0-9_]*>", text):
+            raise ValueError(f"{shown(text)} holds '{variable[0]}', which Snakemake would replace as a path variable")
         if len(text.encode()) > 1000 or max(len(part.encode()) for part in text.split("/")) > 255:
             raise ValueError("is too long for a path")
         if os.path.normpath(text).startswith("-"):

@@ -1,5 +1,6 @@
-"""Numbers, units and angles in the notations that people write."""
+"""Numbers, units, angles and paths in the notations that people write."""
 
+import os
 import re
 import unicodedata
 from decimal import Decimal
@@ -57,6 +58,7 @@ _SYMBOLS = {
     r"^/": "1/",
 }
 _SLASH_OUTSIDE_BRACKETS = re.compile(r"/(?![^()]*\))")
+_VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{(\w+)\})", re.ASCII)
 _LONGEST = 120
 
 
@@ -184,3 +186,18 @@ def parse_table_unit(written: str) -> Any:
     except ValueError:
         raise ValueError(f"unknown unit {shown(written)}") from None
     return units.CompositeUnit(scale, unit.bases, unit.powers)
+
+
+def _variable_value(variable: re.Match[str]) -> str:
+    name = variable[1] or variable[2]
+    if not os.environ.get(name):
+        raise ValueError(f"the environment variable {shown(name)} is not set")
+    return os.environ[name]
+
+
+def expanded_path(text: str) -> str:
+    """The path with $NAME, ${NAME}, ~ and ~user filled in, as a shell does. Expanding it again changes nothing."""
+    expanded = os.path.expanduser(_VARIABLE.sub(_variable_value, text))  # noqa: PTH111, as a Path drops a leading ./
+    if _VARIABLE.search(expanded):
+        raise ValueError(f"{shown(text)} gives {shown(expanded)}, which holds another variable")
+    return expanded

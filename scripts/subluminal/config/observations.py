@@ -1,11 +1,13 @@
 """The config's section on measured tables. docs/observations.md explains each key. No table is opened here."""
 
+import difflib
 import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 from astropy import units
 from pydantic import (
     BeforeValidator,
@@ -19,17 +21,32 @@ from pydantic import (
 
 from subluminal.config import limits
 from subluminal.config.base import Section, default
-from subluminal.config.column_names import ERROR_SUFFIXES, PSF_ALIASES, PSF_COLUMNS, TABLE_ALIASES, TABLE_COLUMNS
 from subluminal.config.execution import NoneIfNull
 from subluminal.config.grids import Grid, GridValue, SubkeyError, unknown_key
-from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown, split_number
-from subluminal.config.paths import expanded_path
+from subluminal.config.notation import expanded_path, parse_table_unit, rigidity_as_energy, shown, split_number
 from subluminal.config.quantities import Choice, Count, Scalar, is_null
+
+# Our names for the columns of an observation's table, and of a PSF's.
+QUANTITIES = ("dnde", "e2dnde", "flux", "eflux")  # a table with several gives the first that it has energies for
+ERROR_SUFFIXES = ("_err", "_errn", "_errp")
+BOUND_SUFFIXES = ("_min", "_max")  # the ends of the error bar
+SUFFIXES = ("", *ERROR_SUFFIXES, *BOUND_SUFFIXES, "_ul")
+ANGLES = ("theta", "theta_min", "theta_max")
+ENERGIES = ("e_ref", "e_min", "e_max")
+FLUXES = tuple(quantity + suffix for quantity in QUANTITIES for suffix in SUFFIXES)
+TABLE_COLUMNS = (*ANGLES, "solid_angle", *ENERGIES, *FLUXES, "is_ul", "success", "time")
+TABLE_ALIASES = {"x_min": "theta_min", "x_max": "theta_max"} | dict.fromkeys(
+    ("isul", "ul", "uplim", "upper_limit", "is_upper_limit"), "is_ul"
+)
+
+PSF_COLUMNS = ("theta", "psf", "e_ref", "r68")
+PSF_ALIASES = {"rad": "theta", "density": "psf", "energy": "e_ref", "energy_true": "e_ref"}
 
 _ANGLE = Scalar("deg", "0.5 deg", least=0, most=180, optional=True)
 _ENERGY = Scalar("GeV", "8 TeV", optional=True)
 _PSF_RADIUS = Scalar("deg", "0.3 deg", least=1e-6, most=90)
 _POSITION = Count(1, limits.TABLE_COLUMNS)
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 
 
 def _absolute_path(file: Any) -> str:
@@ -108,8 +125,43 @@ def _hdu(hdu: Any) -> str | int | None:
     if is_null(hdu):
         return None
     if isinstance(hdu, bool) or not isinstance(hdu, str | int):
-        raise ValueError(f"expected the name or number of a FITS extension, not {shown(hdu)}")
+        raise ValueError(f"expected the name or number of a table in the file, not {shown(hdu)}")
     return Count(1, 10_000).parse(hdu) if re.fullmatch(r"-?[0-9]+", str(hdu)) else hdu
+
+
+def _wanted_text(value: Any) -> str:
+    """It stays a text, as only the table tells whether it is a name or a number."""
+    if isinstance(value, Mapping) or np.ndim(value) or is_null(value):
+        raise ValueError(f"expected a name or a number, not {shown(value)}")
+    return str(value).strip()
+
+
+def _condition(given: Any) -> str | tuple[str, ...] | dict[str, str]:
+    if isinstance(given, list | tuple) and given:
+        return tuple(map(_wanted_text, given))
+    if not isinstance(given, Mapping):
+        return _wanted_text(given)
+    ends = {end: _wanted_text(value) for end, value in given.items() if not is_null(value)}
+    for end, text in ends.items():
+        if end not in ("min", "max"):
+            raise SubkeyError(end, unknown_key(end, ("min", "max")))
+        split_number(text)
+    return ends
+
+
+def _where(given: Any) -> dict[str, Any]:
+    """Conditions by a column's name: a value, a list of values, or {min, max}. A null one takes one away."""
+    if is_null(given):
+        return {}
+    if not isinstance(given, Mapping):
+        raise ValueError(f"expected columns with conditions, such as {{e_ref: {{min: 20 GeV}}}}, not {shown(given)}")
+    conditions = {}
+    for name, condition in given.items():
+        try:
+            conditions[str(name)] = {} if is_null(condition) else _condition(condition)
+        except ValueError as error:
+            raise SubkeyError(name, error) from None
+    return {name: condition for name, condition in conditions.items() if condition}
 
 
 _File = Annotated[str, BeforeValidator(_absolute_path)]
@@ -124,6 +176,7 @@ class TableFile(Section):
     hdu: _Hdu = None
     columns: dict[str, Any] = default({})
     units: dict[str, Any] = default({})
+    where: Annotated[dict[str, Any], PlainValidator(_where, json_schema_input_type=dict[str, Any] | None)] = default({})
 
     @model_serializer(mode="wrap")
     def _without_unset_keys(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -191,21 +244,29 @@ class Observation(TableFile):
     dnde_err: _Flux = None
     dnde_errn: _Flux = None
     dnde_errp: _Flux = None
+    dnde_min: _Flux = None
+    dnde_max: _Flux = None
     dnde_ul: _Flux = None
     e2dnde: _Flux = None
     e2dnde_err: _Flux = None
     e2dnde_errn: _Flux = None
     e2dnde_errp: _Flux = None
+    e2dnde_min: _Flux = None
+    e2dnde_max: _Flux = None
     e2dnde_ul: _Flux = None
     flux: _Flux = None
     flux_err: _Flux = None
     flux_errn: _Flux = None
     flux_errp: _Flux = None
+    flux_min: _Flux = None
+    flux_max: _Flux = None
     flux_ul: _Flux = None
     eflux: _Flux = None
     eflux_err: _Flux = None
     eflux_errn: _Flux = None
     eflux_errp: _Flux = None
+    eflux_min: _Flux = None
+    eflux_max: _Flux = None
     eflux_ul: _Flux = None
 
     @model_validator(mode="before")
@@ -242,6 +303,19 @@ class Observation(TableFile):
         return self
 
 
+def _written_names(name: str, entry: Any) -> Iterator[str]:
+    """The names with dots, such as H.E.S.S., that were taken apart into this entry as dotted keys are."""
+    known = [*Observation.model_fields, *TABLE_ALIASES]
+    if not isinstance(entry, Mapping):
+        yield from [name] * (name.count(".") > 1)
+        return
+    for key, value in entry.items():
+        if (word := str(key).lstrip(".")) in known:
+            yield from [name + "." * (word != key)] * (word == "file" or name.count(".") > 1)
+        elif not difflib.get_close_matches(str(key), known, cutoff=0.75):  # or else it is a misspelt key
+            yield from _written_names(f"{name}.{key}", value)
+
+
 def named_observations(given: Any) -> dict[str, Any]:
     """The section's entries, under names that can start a netCDF variable's. A null entry takes one away."""
     if is_null(given):
@@ -250,9 +324,11 @@ def named_observations(given: Any) -> dict[str, Any]:
         raise ValueError(f"expected names of your choice, as in {{hawc: {{file: profile.csv}}}}, not {shown(given)}")
     if len(given) > limits.OBSERVATIONS:
         raise ValueError(f"has {len(given):,} entries; the limit is {limits.OBSERVATIONS}")
-    for name in given:
-        if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
-            raise SubkeyError(name, "a name starts with a letter, and has up to 64 letters, digits and underscores")
+    for name in (name for key, entry in given.items() for name in (*_written_names(str(key), entry), key)):
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            plain = re.sub(r"\W", "", str(name), flags=re.ASCII)
+            cause = "a name starts with a letter, and has up to 64 letters, digits and underscores"
+            raise SubkeyError(name, cause + f"; write {plain}" * bool(_NAME.fullmatch(plain)))
     return {name: entry for name, entry in given.items() if not is_null(entry)}
 
 

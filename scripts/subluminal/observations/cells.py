@@ -10,7 +10,7 @@ from subluminal.config.notation import shown, split_number
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _MISSING = frozenset(("", "nan", "-nan", "-", "--", "---", "–", "—", "...", "…", "na", "n/a", "#n/a", "null", "none"))
-_TRUE = ("true", "t", "yes", "y", "1", "1.0", "1,0", "wahr", "vrai", "vero", "verdadero")
+_TRUE = ("true", "t", "yes", "y", "1", "1.0", "1,0", "<", "≤", "wahr", "vrai", "vero", "verdadero")
 _FALSE = ("false", "f", "no", "n", "0", "0.0", "0,0", "falsch", "faux", "falso")
 _GROUPED = re.compile(r"[<≤+−-]?\s*[1-9][0-9]{0,2}[,.][0-9]{3}")
 LIMIT_SIGNS = "<≤"
@@ -20,12 +20,12 @@ def items(cell: Any) -> list[str]:
     """The texts in a cell: one, or several in a vector column. A float32 keeps the digits that it would print."""
     if not isinstance(cell, str):
         return [text.strip() for text in np.ravel(cell).astype(str).tolist()]
-    return [item.strip("[] ") for item in cell.split(",")] if cell[:1] + cell[-1:] == "[]" else [cell]
+    return [item.strip("[] ") for item in cell.split(",")] if cell[:1] + cell[-1:] == "[]" else [cell.strip()]
 
 
 def is_missing(text: str) -> bool:
     """Whether it stands for an empty cell."""
-    return text.lower() in _MISSING
+    return text.lower() in _MISSING or text == "NO"  # which is QDP's
 
 
 def number(text: str) -> float:
@@ -45,12 +45,17 @@ def number(text: str) -> float:
     raise ValueError(f"cannot read {shown(text)} as a number")
 
 
+def number_or_nan(text: str) -> float:
+    """NaN also for a cell that is no number."""
+    try:
+        return number(text)
+    except ValueError:
+        return math.nan
+
+
 def is_number(text: str) -> bool:
     """Whether a cell looks like data, as opposed to a name or nothing."""
-    try:
-        return not math.isnan(number(items(text)[0].lstrip(LIMIT_SIGNS + " "))) or text.lower() == "nan"
-    except ValueError:
-        return False
+    return not math.isnan(number_or_nan(items(text)[0].lstrip(LIMIT_SIGNS + " "))) or text.lower() == "nan"
 
 
 def may_group_thousands(text: str) -> bool:

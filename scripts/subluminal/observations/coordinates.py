@@ -1,17 +1,16 @@
-"""Where on the sky, and at which energies, each row was measured."""
+"""Where on the sky, at which energies and when each row was measured."""
 
 import re
 
 import numpy as np
 
-from subluminal.config.column_names import ANGLES
 from subluminal.config.grids import as_setting
 from subluminal.config.notation import parse_table_unit
-from subluminal.config.observations import Observation
+from subluminal.config.observations import ANGLES, Observation
 from subluminal.numerics.arrays import Array
 from subluminal.observations import gammapy_tables
 from subluminal.observations.sheet import Sheet, tidy
-from subluminal.observations.table import TableError, folded
+from subluminal.observations.table import Column, TableError, folded
 from subluminal.settings import grid_values
 
 PHOTON_ENERGIES = (1e-9, 1e10)  # GeV
@@ -19,6 +18,8 @@ _PARTICLE_ENERGIES = (0.01, 1e12)
 _ROUNDING = 1e-12  # deg; gammapy's first edge misses 0 by about 1e-17
 _NO_POSITION = re.compile(r"(?!(ra|dec?|g?lon|g?lat|[lb])(_|j2000|$))")
 _INNER_EDGE = re.compile(r".*(min|lo|low|lower|in|inner|1)$")
+_TIME = re.compile(r"(t|time|m?jd|met|date|epoch|year|phase)(_?(min|max|lo|hi|(bin_)?start|stop|end|ref|mid|obs))?")
+_DURATION = re.compile(r"expo|live|dur|ontime|^t_?obs")
 
 
 def energy_columns(quantity: str) -> tuple[str, str]:
@@ -67,7 +68,9 @@ def _gammapy_rings(sheet: Sheet) -> tuple[Array, Array] | None:
 
 
 def _listed_rings(sheet: Sheet, observation: Observation) -> tuple[Array, Array]:
-    edges, rows = grid_values(as_setting(observation.ring_edges)), len(sheet.table.rows)
+    edges, rows, places = grid_values(as_setting(observation.ring_edges)), len(sheet.table.rows), sheet.table_rows
+    if edges.size == sheet.selected_rows.size + 1 and not _gammapy_rings(sheet):
+        rows, places = sheet.selected_rows.size, np.searchsorted(sheet.selected_rows, places)
     if any(map(sheet.is_given, ANGLES)):
         raise TableError("ring_edges gives the rings, so the config cannot give theta, theta_min or theta_max too")
     if edges.size != rows + 1 or (np.diff(edges) <= 0).any():
@@ -76,7 +79,31 @@ def _listed_rings(sheet: Sheet, observation: Observation) -> tuple[Array, Array]
         gammapy_tables.check_ring_edges(edges, *written, sheet.table)
     elif sheet.has("theta_max"):
         raise TableError("gives the rings, as does ring_edges; drop one of them", column=sheet.label("theta_max"))
-    return tidy(edges[sheet.table_rows]), tidy(edges[sheet.table_rows + 1])
+    return tidy(edges[places]), tidy(edges[places + 1])
+
+
+def _has_unit_like(column: Column, unit: str) -> bool:
+    try:
+        return bool(parse_table_unit(column.unit).is_equivalent(unit))
+    except ValueError:
+        return False
+
+
+def refuse_light_curve(sheet: Sheet, *coordinates: Array) -> None:
+    """Rows with the same `coordinates` at different times, or at different phases of the pulsar, are no halo."""
+    times = [
+        column
+        for column in sheet.table.columns
+        if not _DURATION.search(name := folded(column.name)) and (_TIME.fullmatch(name) or _has_unit_like(column, "s"))
+    ]
+    _, firsts, groups = np.unique(np.column_stack(coordinates), axis=0, return_index=True, return_inverse=True)
+    for column in sheet.columns("time") if "time" in sheet.source.columns else times:
+        moments = np.array([str(column.cells[row]) for row in sheet.table_rows])
+        cause = (
+            "repeats an earlier row at another time, so this is a light curve, and a halo is steady; "
+            "pick one time with where, or fit all rows with columns: {time: null}"
+        )
+        sheet.refuse(moments != moments[firsts][groups.ravel()], column.label, cause)
 
 
 def refuse_unread_angles(sheet: Sheet) -> None:
@@ -86,11 +113,7 @@ def refuse_unread_angles(sheet: Sheet) -> None:
         return
     read = {column.position for column in sheet.columns("theta_max")}
     for column in sheet.table.columns:
-        try:
-            is_angle = bool(column.unit) and parse_table_unit(column.unit).is_equivalent("deg")
-        except ValueError:
-            continue
-        if is_angle and column.position not in read and suspect.match(folded(column.name)):
+        if _has_unit_like(column, "deg") and column.position not in read and suspect.match(folded(column.name)):
             cause = f"holds angles, but nothing gives {name}; name it under columns, or add columns: {{{name}: null}}"
             raise TableError(cause, column=column.label)
 

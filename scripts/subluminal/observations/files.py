@@ -11,15 +11,17 @@ from pathlib import Path
 
 from subluminal.config import limits
 from subluminal.config.observations import TableFile
-from subluminal.observations.ecsv_tables import ecsv_table, is_ecsv
-from subluminal.observations.fits_tables import fits_table
+from subluminal.observations.astropy_tables import binary_table, marked_text_table, readme_table
 from subluminal.observations.table import Table, TableError, folded
 from subluminal.observations.text_tables import text_table
 
 _MOST_LINES = 500_000  # with comments and empty ones
+_MOST_ROWS_TO_SELECT_FROM = 100_000
 
 
-def _content(path: Path) -> bytes:
+def file_content(source: TableFile) -> bytes:
+    """Its bytes, after gunzip."""
+    path = Path(source.file)
     try:
         if not stat.S_ISREG(path.stat().st_mode):  # a pipe would hang, and cannot be read twice
             raise TableError("is not a regular file")
@@ -45,7 +47,7 @@ def _lines(content: bytes) -> list[str]:
         text = content.decode("cp1252", errors="replace")
     text = text.rstrip("\x1a")
     if re.search(r"[\x00-\x08]", text):
-        raise TableError("is neither text nor FITS; save a spreadsheet or an archive's table as CSV")
+        raise TableError("is neither text, FITS, HDF5 nor Parquet; save a spreadsheet or an archive's table as CSV")
     text = re.sub("[\u00a0\u2009\u202f]", " ", re.sub("[\ufeff\u200b]", "", text))
     lines = re.split(r"\r*\n|\r", text, maxsplit=_MOST_LINES)
     if len(lines) > _MOST_LINES:
@@ -54,15 +56,18 @@ def _lines(content: bytes) -> list[str]:
 
 
 def read_table(source: TableFile, known: Collection[str], telling: Collection[str], most_rows: int) -> Table:
-    """The table. `known` are the names that mark a header, and `telling` those that mark the right FITS extension."""
-    content = _content(Path(source.file))
+    """The table. `known` are the names that mark a header, and `telling` those that mark the right one of several."""
+    content = file_content(source)
     given = {folded(name) for name in source.columns.values() if isinstance(name, str)}
-    if content.startswith(b"SIMPLE  ="):
-        return fits_table(content, source.hdu, {*telling, *given}, most_rows)
-    if source.hdu is not None:
-        raise TableError("is no FITS file, so the key hdu has no meaning")
-    lines = _lines(content)
-    table = (ecsv_table if is_ecsv(lines) else text_table)(lines, {*known, *given}, most_rows)
-    if len(table.rows) > most_rows:
-        raise TableError(f"has {len(table.rows):,} rows; the limit is {most_rows:,}")
+    known, telling = {*known, *given, *map(folded, source.where)}, {*telling, *given}
+    most_rows = max(most_rows, _MOST_ROWS_TO_SELECT_FROM) if source.where else most_rows
+    if (table := binary_table(content, source.hdu, telling)) is None:
+        lines = _lines(content)
+        table = marked_text_table(lines, source.hdu, known, telling, most_rows)
+        # Positions count the cells that the user sees, and a ReadMe may count others.
+        if not any(isinstance(name, int) for name in source.columns.values()):
+            table = table or readme_table(Path(source.file), lines)
+        table = table or text_table(lines, known, most_rows)
+    if not 0 < len(table.rows) <= most_rows:
+        raise TableError(f"has {len(table.rows):,} rows; it needs one, and the limit is {most_rows:,} rows")
     return table

@@ -6,8 +6,8 @@ import numpy as np
 from astropy import units
 
 from subluminal.config import limits
-from subluminal.config.column_names import ERROR_SUFFIXES, FLUXES, QUANTITIES, SUFFIXES
 from subluminal.config.notation import shown, split_number
+from subluminal.config.observations import BOUND_SUFFIXES, ERROR_SUFFIXES, FLUXES, QUANTITIES, SUFFIXES
 from subluminal.numerics.arrays import Array
 from subluminal.observations import gammapy_tables
 from subluminal.observations.cells import LIMIT_SIGNS
@@ -71,8 +71,7 @@ class Fluxes:
                 raise TableError(
                     f"units.{name} is given, but the value is {quantity}; name the right one under columns"
                 )
-        for column in self._columns[self._lead]:
-            sheet.spread_like(column, limits.TABLE_ROWS)
+        sheet.select(limits.TABLE_ROWS, next(iter(self._columns[self._lead]), None))
         self.label = self._label(self._lead)
         self.unit = sheet.unit(self._written_unit(), self.label)
 
@@ -85,10 +84,15 @@ class Fluxes:
             # flux_err belongs to the file's own flux, if it has one besides the chosen column.
             if not found[suffix] and not (value and sheet.table.has(quantity)):
                 found[suffix] = sheet.columns(quantity + suffix)
-        if any(sheet.is_given(quantity + suffix) for suffix in ERROR_SUFFIXES):
-            for group in (("_err",), ("_errn", "_errp")):
-                if not any(sheet.is_given(quantity + suffix) for suffix in group):
-                    found |= {suffix: [] for suffix in group}
+        # The errors that the config names are the only ones. The ends of a bar serve a table that has no errors.
+        groups = (("_err",), ("_errn", "_errp"), BOUND_SUFFIXES)
+        given = [group for group in groups if any(sheet.is_given(quantity + suffix) for suffix in group)]
+        used = given or (groups[:2] if any(found[suffix] for suffix in ERROR_SUFFIXES) else groups)
+        if groups[1] in given and BOUND_SUFFIXES in given:
+            raise TableError(
+                f"the config gives the sides of {quantity}'s error both by _errn or _errp and by their ends"
+            )
+        found |= {suffix: [] for group in groups if group not in used for suffix in group}
         for suffix, columns in found.items():
             if columns and sheet.key(name := quantity + suffix) is not None:
                 cause = f"is also given as a key; to use the key, add columns: {{{name}: null}}"
@@ -156,7 +160,7 @@ class Fluxes:
 
     def drop_empty_rows(self) -> None:
         """gammapy writes rows of NaN where it has no data."""
-        suffixes = ["", "_ul", *(suffix for suffix in ERROR_SUFFIXES if self._columns[suffix])]
+        suffixes = ["", "_ul", *(suffix for suffix in SUFFIXES if self._columns[suffix])]
         ones = np.ones(len(self._sheet))
         parts = [part for suffix in suffixes for part in self._parts(suffix, ones)]
         self._sheet.keep(np.isnan(parts).sum(axis=0) < len(parts))
@@ -175,7 +179,13 @@ class Fluxes:
             for part, column in zip(parts, self._columns[suffix], strict=False):
                 cause = "is empty; write 0 if it adds nothing"
                 self._sheet.refuse(needed & ~np.isnan(parts).all(axis=0) & np.isnan(part), column.label, cause)
-        return [(np.where(own >= 0, own, both), own >= 0) for own in (low, high)]
+        sides = [low, high]
+        for side, (suffix, sign, word) in enumerate((("_min", -1, "below"), ("_max", 1, "above"))):
+            if self._has(suffix):
+                sides[side] = sign * (self._parts(suffix)[0] - value)
+                cause = f"is the end of the error bar, so it must lie {word} the value; an error is _errn or _errp"
+                self._sheet.refuse(needed & (sides[side] <= 0), self._label(suffix), cause)
+        return [(np.where(own >= 0, own, both), own >= 0) for own in sides]
 
     def _limits(self, value: Array) -> tuple[Array, Mask, Mask]:
         """Each row's limit, whether the row is marked as one, and whether its value stands for the limit."""
@@ -222,8 +232,8 @@ class Fluxes:
         sheet.refuse(~is_limit & ~(np.abs(value) < _EXTREME), self.label, f"must be finite, and below {_EXTREME:g}")
         cause = "gammapy's fit of this row failed; remove the row, or accept it with columns: {success: null}"
         sheet.refuse(~is_limit & (sheet.flags("success") == 0), sheet.label("success"), cause)
-        for suffix, error, is_own in (("_errn", low, own_low), ("_errp", high, own_high)):
-            self._check_error(suffix, error, ~is_limit & is_own, ~is_limit & ~is_own)
+        for side, end, error, is_own in (("_errn", "_min", low, own_low), ("_errp", "_max", high, own_high)):
+            self._check_error(end if self._has(end) else side, error, ~is_limit & is_own, ~is_limit & ~is_own)
         low, high = (tidy(np.where(is_limit, np.nan, error)) for error in (low, high))
         flagged_limit = np.where(is_measured & (limit > 0) & (limit < _EXTREME), limit, np.nan)
         return Values(tidy(np.where(is_limit, limit, value)), low, high, is_limit, tidy(flagged_limit))
@@ -231,7 +241,9 @@ class Fluxes:
     def _check_error(self, side: str, error: Array, own: Mask, shared: Mask) -> None:
         name = self._quantity
         if shared.any() and not self._has(side) and not self._has("_err"):
-            cause = f"has no errors: no column or key gives {name}_err, or both {name}_errn and {name}_errp"
+            cause = (
+                f"has no errors: no column or key gives {name}_err, or {name}_errn and _errp, or {name}_min and _max"
+            )
             raise TableError(f"{cause}; {self._sheet.table.described()}", column=self.label)
         for rows, suffix in ((own, side), (shared, "_err" if self._has("_err") else side)):
             label = self._label(suffix)

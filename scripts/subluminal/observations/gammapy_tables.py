@@ -1,11 +1,13 @@
-"""What gammapy's tables mean beyond their columns' names."""
+"""What the tables of gammapy, and of fermipy and naima, mean beyond their columns' names."""
 
+from itertools import filterfalse
 from statistics import NormalDist
 
 import numpy as np
 
 from subluminal.config.notation import shown
 from subluminal.numerics.arrays import Array
+from subluminal.observations import cells
 from subluminal.observations.table import Table, TableError
 
 _DEFAULT_SIGMAS = 2.0  # of gammapy's limits; a profile does not record them
@@ -23,14 +25,30 @@ def is_profile(table: Table) -> bool:
     return table.has("x_min", "x_max", "x_ref", "e_ref")
 
 
-def limit_confidence(table: Table) -> float | None:
-    """The one-sided confidence of its limits, if the table tells. gammapy's UL_CONF counts both tails."""
-    for key, low, high in (("N_SIGMA_UL", 0.25, 6.0), ("UL_CONF", 0.2, 1.0)):
-        if (written := table.meta.get(key)) is not None:
-            if not isinstance(written, int | float) or not low < written < high:
-                raise TableError(f"its {key} of {shown(written)} is not from {low} to {high}; set the key confidence")
-            return NormalDist().cdf(written) if key == "N_SIGMA_UL" else (1 + written) / 2
-    return NormalDist().cdf(_DEFAULT_SIGMAS) if is_profile(table) else None
+def _counts_both_tails(table: Table, stated: float) -> bool:
+    """Whether gammapy wrote this UL_CONF: by the columns of its estimators, or as 1 − 2Φ(−n_sigma_ul) to 7 digits."""
+    sigmas = round(NormalDist().inv_cdf((1 + stated) / 2), 2)
+    has_its_digits = stated != round(stated, 4) and abs(2 * NormalDist().cdf(sigmas) - 1 - stated) < 6e-8
+    return has_its_digits or is_profile(table) or any(map(table.has, ("success", "npred_excess", "stat_null")))
+
+
+def stated_confidence(table: Table) -> tuple[float, str] | None:
+    """The one-sided confidence of its limits, and where the table says so, if it does."""
+    stated = {key: table.meta[key] for key in ("N_SIGMA_UL", "UL_CONF", "CL") if table.meta.get(key) is not None}
+    if table.has("cl") and (column := table.find("cl")):  # as naima has it once it has read a table
+        stated.setdefault("CL", " and ".join(sorted({*filterfalse(cells.is_missing, map(str, column.cells))})))
+    for key, written in stated.items():
+        number, origin = cells.number_or_nan(str(written).rstrip("% ")), f"the table's {key} of {str(written)[:60]}"
+        if key == "N_SIGMA_UL":
+            confidence = NormalDist().cdf(number)
+        else:
+            confidence = number / 100 if number > 1 else number
+            if key == "UL_CONF" and 0 < confidence < 1 and _counts_both_tails(table, confidence):
+                confidence, origin = (1 + confidence) / 2, f"{origin}, in which gammapy counts both tails"
+        if not 0.59 < confidence < 1 - 9e-10:
+            raise TableError(f"its {key} of {shown(written)} is no confidence from 60% to 6σ; set the key confidence")
+        return confidence, origin
+    return (NormalDist().cdf(_DEFAULT_SIGMAS), "gammapy's default of 2σ") if is_profile(table) else None
 
 
 def check_even_rings(inner: Array, outer: Array, table: Table) -> None:

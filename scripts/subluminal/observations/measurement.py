@@ -79,6 +79,15 @@ class Measurement:
     psf: Psf | None
     confidence_origin: str = ""  # for the user's eyes; it is not stored, and not compared
 
+    def summary(self) -> str:
+        """How its rows enter a fit, and at which confidence its limits."""
+        limits, flagged = int(self.is_limit.sum()), int(np.isfinite(self.flagged_limit).sum())
+        among = f" ({flagged} of them flagged as limits)" if flagged else ""
+        return (
+            f"rows by value and error: {self.value.size - limits}{among}; by a limit alone: {limits}; "
+            f"confidence {100 * self.limit_confidence:.7g}% one-sided, from {self.confidence_origin}"
+        )
+
     def psf_warnings(self) -> list[str]:
         """Where the PSF's table does not cover the rows' energies, or ends before the PSF does."""
         if (psf := self.psf) is None:

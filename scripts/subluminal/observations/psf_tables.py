@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from subluminal.config import limits
-from subluminal.config.column_names import PSF_ALIASES, PSF_COLUMNS
 from subluminal.config.notation import shown
-from subluminal.config.observations import PsfFile
+from subluminal.config.observations import PSF_ALIASES, PSF_COLUMNS, PsfFile
 from subluminal.numerics.arrays import Array
+from subluminal.observations.astropy_tables import FITS_MARK, read_as
 from subluminal.observations.coordinates import PHOTON_ENERGIES, angle_values, energy_values
-from subluminal.observations.files import read_table
-from subluminal.observations.gadf_psf import TELLING_COLUMNS, gadf_psf, is_gadf
+from subluminal.observations.files import file_content, read_table
+from subluminal.observations.gadf_psf import TELLING_COLUMNS, gadf_psf, is_gadf, psf_map
 from subluminal.observations.measurement import Psf
 from subluminal.observations.sheet import Mask, Sheet, tidy
 from subluminal.observations.table import TableError
@@ -54,6 +54,7 @@ def _tabulated(sheet: Sheet, energies: Array) -> Psf:
 
 
 def _from_sheet(sheet: Sheet) -> Psf:
+    sheet.select(limits.PSF_ROWS)
     is_tabulated = sheet.has("psf") and sheet.has("theta") and not sheet.is_given("r68")
     if not is_tabulated and not sheet.has("r68"):
         raise TableError(
@@ -66,11 +67,22 @@ def _from_sheet(sheet: Sheet) -> Psf:
     return psf
 
 
-def read_psf(source: PsfFile) -> Psf:
-    """The PSF in a table against angle, a table of 68% radii, or a GADF response."""
+def _from_table(source: PsfFile) -> Psf:
     telling = ("psf", "density", "r68", *TELLING_COLUMNS)
     table = read_table(source, (*PSF_COLUMNS, *PSF_ALIASES), telling, limits.PSF_ROWS)
-    if is_gadf(table) and (source.columns or source.units):
-        raise TableError("is a GADF response, which takes no columns or units")
-    psf = gadf_psf(table) if is_gadf(table) else _from_sheet(Sheet(table, source, PSF_ALIASES))
+    return _refusing_keys(source, gadf_psf(table)) if is_gadf(table) else _from_sheet(Sheet(table, source, PSF_ALIASES))
+
+
+def _refusing_keys(source: PsfFile, psf: Psf) -> Psf:
+    if source.columns or source.units or source.where:
+        raise TableError("is a GADF response or a PSF map, which takes no columns, units or where")
+    return psf
+
+
+def read_psf(source: PsfFile, position: tuple[float, float] | None = None) -> Psf:
+    """The PSF in a table against angle, a table of 68% radii, a GADF response, or a map at RA and Dec in deg."""
+    content = file_content(source)
+    with read_as("a FITS file"):
+        mapped = psf_map(content, source.hdu, position) if content.startswith(FITS_MARK) else None
+    psf = _refusing_keys(source, mapped) if mapped else _from_table(source)
     return psf if psf.energies.size > 1 else replace(psf, energies=np.empty(0))

@@ -2,15 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
 
 import numpy as np
 from astropy import units
 
 from subluminal.config import limits
-from subluminal.config.column_names import FLUXES, TABLE_ALIASES, TABLE_COLUMNS
-from subluminal.config.observations import Observation, PsfFile
+from subluminal.config.observations import FLUXES, TABLE_ALIASES, TABLE_COLUMNS, Observation, PsfFile
 from subluminal.errors import ConfigError
 from subluminal.numerics.arrays import Array
 from subluminal.observations import coordinates, gammapy_tables
@@ -19,11 +17,11 @@ from subluminal.observations.fluxes import Fluxes, chosen_quantity
 from subluminal.observations.measurement import Measurement, Psf
 from subluminal.observations.psf_tables import read_psf
 from subluminal.observations.sheet import Sheet, tidy
-from subluminal.observations.table import TableError
+from subluminal.observations.table import Table, TableError, unit_text
 from subluminal.settings import rounded
 
 _OUR_UNITS = {"dnde": "1/(GeV cm2 s)", "e2dnde": "GeV/(cm2 s)", "flux": "1/(cm2 s)", "eflux": "GeV/(cm2 s)"}
-_CONFIDENCE = 0.95
+_CONFIDENCE = (0.95, "the default")
 
 
 @contextmanager
@@ -33,12 +31,6 @@ def _naming(key: str, file: str) -> Iterator[None]:
             yield
     except TableError as error:
         raise ConfigError(f"{key}: {file}{error.place}: {error}") from None
-
-
-def _unit_text(unit: Any) -> str:
-    """astropy would print a factor to only six digits."""
-    bare = units.CompositeUnit(1, unit.bases, unit.powers).to_string()
-    return bare if unit.scale == 1 else f"{unit.scale:.12g} {bare.removeprefix('1 ')}"
 
 
 def _conversion(sheet: Sheet, fluxes: Fluxes, quantity: str) -> tuple[bool, Array]:
@@ -79,6 +71,15 @@ def _check_meaning(measurement: Measurement, has_angles: bool, fluxes: Fluxes) -
         raise TableError(cause, column=fluxes.label)
 
 
+def _confidence(observation: Observation, table: Table, is_needed: bool) -> tuple[float, str]:
+    """Of the limits, one-sided, and where it comes from."""
+    if observation.confidence:
+        return observation.confidence, "the key confidence"
+    with suppress(*() if is_needed else (TableError,)):
+        return gammapy_tables.stated_confidence(table) or _CONFIDENCE
+    return _CONFIDENCE
+
+
 def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measurement:
     table = read_table(observation, (*TABLE_COLUMNS, *TABLE_ALIASES), (*FLUXES, "norm"), limits.TABLE_ROWS)
     sheet = Sheet(table, observation, TABLE_ALIASES, rigidities=observation.particles != "photons")
@@ -89,7 +90,9 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
     e_min, e_max = coordinates.bands(sheet, quantity, observation.particles)
     rings = coordinates.rings(sheet, observation)
     theta_min, theta_max = rings or (np.zeros(len(sheet)), np.full(len(sheet), 180.0))
+    coordinates.refuse_light_curve(sheet, theta_min, theta_max, e_min, e_max)
     values = fluxes.values(observation.ceiling)
+    confidence, origin = _confidence(observation, table, bool(values.is_limit.any()))
     sheet.check_decimal_marks()
     measurement = Measurement(
         name=name,
@@ -97,14 +100,15 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
         ceiling=observation.ceiling,
         scale_error=observation.scale_error,
         quantity=quantity,
-        unit=_unit_text(fluxes.unit),
+        unit=unit_text(fluxes.unit),
         per_solid_angle=per_solid_angle,
         to_table_unit=tidy(to_table_unit),
         theta_min=theta_min,
         theta_max=theta_max,
         e_min=e_min,
         e_max=e_max,
-        limit_confidence=rounded(observation.confidence or gammapy_tables.limit_confidence(table) or _CONFIDENCE),
+        limit_confidence=rounded(confidence),
+        confidence_origin=origin,
         psf=psf,
         **values._asdict(),
     )
@@ -114,14 +118,14 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
     return measurement
 
 
-def read_observation(name: str, observation: Observation) -> Measurement:
-    """Read an observation's table, and its PSF's.
+def read_observation(name: str, observation: Observation, position: tuple[float, float] | None = None) -> Measurement:
+    """Read an observation's table, and its PSF's. A PSF map is read at the pulsar's `position`, RA and Dec in deg.
 
     Raises one `ConfigError` that names the observation and the file, and the row and column where there is one.
     """
     if isinstance(observation.psf, PsfFile):
         with _naming(f"observations.{name}.psf", observation.psf.file):
-            psf: Psf | None = read_psf(observation.psf)
+            psf: Psf | None = read_psf(observation.psf, position)
     else:
         psf = None if observation.psf is None else Psf(r68=np.array([observation.psf]))
     with _naming(f"observations.{name}", observation.file):

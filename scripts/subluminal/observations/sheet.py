@@ -11,7 +11,8 @@ from subluminal.config.notation import parse_table_unit, rigidity_as_energy, sho
 from subluminal.config.observations import TableFile
 from subluminal.numerics.arrays import Array
 from subluminal.observations import cells
-from subluminal.observations.table import Column, Table, TableError
+from subluminal.observations.selection import Condition
+from subluminal.observations.table import Column, Table, TableError, converted
 from subluminal.settings import rounded
 
 Mask = NDArray[np.bool_]
@@ -29,22 +30,25 @@ class Sheet:
         self.table, self.source = table, source
         self._aliases, self._rigidities = aliases, rigidities
         self._given = {
-            name: [self._given_column(name, part) for part in (entry if isinstance(entry, tuple) else [entry])]
+            name: [
+                self._given_column(f"columns.{name}", part) for part in (entry if isinstance(entry, tuple) else [entry])
+            ]
             for name, entry in source.columns.items()
             if entry is not None
         }
+        self.selected_rows = np.arange(len(table.rows))  # those of which `where` keeps something
         self._lengths = [1] * len(table.rows)
         self._entries = [(row, 0) for row in range(len(table.rows))]
         self._decimal_marks: set[str] = set()
         self._doubts: dict[str, TableError] = {}
 
-    def _given_column(self, name: str, wanted: str | int) -> Column:
+    def _given_column(self, key: str, wanted: str | int) -> Column:
         if isinstance(wanted, str):
             column = self.table.find(wanted)
         else:
-            column = self.table.columns[wanted - 1] if wanted <= len(self.table.columns) else None
+            column = self.table.columns[wanted - 1] if 0 < wanted <= len(self.table.columns) else None
         if column is None:
-            raise TableError(f"there is no column {shown(wanted)} for columns.{name}; {self.table.described()}")
+            raise TableError(f"there is no column {shown(wanted)} for {key}; {self.table.described()}")
         return column
 
     def __len__(self) -> int:
@@ -79,12 +83,36 @@ class Sheet:
         """How a message names its column or key."""
         return " and ".join(column.label for column in self.columns(name)) or f"key {name}"
 
-    def spread_like(self, column: Column, most: int) -> None:
-        """Make an entry of each item of the column's cells."""
-        self._lengths = [len(cells.items(cell)) for cell in column.cells]
-        if not 0 < sum(self._lengths) <= most:
-            raise TableError(f"has {sum(self._lengths):,} values; it needs from 1 to {most:,}", column=column.label)
-        self._entries = [(row, item) for row, length in enumerate(self._lengths) for item in range(length)]
+    def select(self, most: int, like: Column | None = None) -> None:
+        """Make an entry of each item in the cells of the column `like`, and keep those that `where` asks for."""
+        if like is not None:
+            self._lengths = [len(cells.items(cell)) for cell in like.cells]
+            self._entries = [(row, item) for row, length in enumerate(self._lengths) for item in range(length)]
+        conditions = [self._condition(name, wanted) for name, wanted in self.source.where.items()]
+        # A condition on whole rows comes first, so that the vectors of the rows that it drops are not looked at.
+        for condition in sorted(conditions, key=lambda one: len(cells.items(one.column.cells[0])) > 1):
+            texts = self.texts(condition.column)
+            self.keep(condition.met(texts) != 0)
+            if not len(self):
+                raise TableError(condition.why_none(texts), column=condition.column.label)
+        for condition in conditions:
+            unread = np.isnan(condition.met(self.texts(condition.column)))
+            self.refuse(unread, condition.column.label, f"is no number, but where.{condition.name} asks for one")
+        self.selected_rows = np.unique(self.table_rows)
+        if not 0 < len(self) <= most:
+            raise TableError(
+                f"has {len(self):,} values; it needs from 1 to {most:,}", column=like.label if like else ""
+            )
+
+    def _condition(self, name: str, wanted: Any) -> Condition:
+        """The name is ours, or else the file's, or a position."""
+        ours = self._aliases.get(name, name)
+        found = (*self._given.get(ours, ()), self.table.find(name), *self.columns(ours))
+        column = next(filter(None, found), None) or self._given_column(
+            f"where.{name}", int(name) if name.isdecimal() else name
+        )
+        given = (unit for one, unit in self.source.units.items() if any(column is it for it in self.columns(one)))
+        return Condition(name, wanted, column, next(filter(None, given), column.unit), self._rigidities)
 
     def keep(self, wanted: Mask) -> None:
         """Forget the other entries."""
@@ -101,10 +129,11 @@ class Sheet:
 
     def texts(self, column: Column) -> list[str]:
         """One for each entry."""
-        rows = [cells.items(cell) for cell in column.cells]
-        for label, row, length in zip(self.table.rows, rows, self._lengths, strict=True):
-            if len(row) not in (1, length):
-                raise TableError(f"holds {len(row)} items where {length} are expected", label, column.label)
+        rows = {row: cells.items(column.cells[row]) for row in dict(self._entries)}
+        for row, items in rows.items():
+            if len(items) not in (1, length := self._lengths[row]):
+                cause = f"holds {len(items)} items where {length} are expected"
+                raise TableError(cause, self.table.rows[row], column.label)
         return [rows[row][item if len(rows[row]) > 1 else 0] for row, item in self._entries]
 
     def _parsed(self, column: Column, parse: Callable[[str], float]) -> Array:
@@ -159,10 +188,9 @@ class Sheet:
         if not (written := self.written_unit(name, column)):
             raise TableError(f"has no unit; add one, as in units: {{{name}: {unit}}}", column=column.label)
         try:
-            factor = self.unit(written, column.label).to(unit)
+            values = converted(self.numbers(column), self.unit(written, column.label), unit, not self._rigidities)
         except units.UnitsError:
             raise TableError(f"the unit {shown(written)} is not one like {unit}", column=column.label) from None
-        values = self.numbers(column) * factor
         self.refuse(np.isnan(values), column.label, "is empty")
         self.refuse(np.isinf(values), column.label, "must be finite")
         return self._with_key(name, tidy(values))

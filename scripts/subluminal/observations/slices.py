@@ -6,12 +6,19 @@ from typing import Any
 from subluminal.config.model import Config
 from subluminal.config.slices import Slice, observed_keys
 from subluminal.errors import ConfigError
+from subluminal.observations.measurement import Measurement
 from subluminal.observations.reading import read_observation
+
+
+def measurements(config: Config) -> list[Measurement]:
+    """Every table of the config."""
+    position = config.pulsar.right_ascension, config.pulsar.declination
+    return [read_observation(name, observation, position) for name, observation in config.observations.items()]
 
 
 def measured(config: Config) -> list[dict[str, Any]]:
     """The content of every table, so that a changed one reruns what depends on it, and a touched one does not."""
-    return [read_observation(name, observation).as_plain() for name, observation in config.observations.items()]
+    return [measurement.as_plain() for measurement in measurements(config)]
 
 
 def prediction_slice(config: Config) -> Slice:

@@ -5,7 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+from astropy import units
+
 from subluminal.config.notation import shown
+from subluminal.numerics.arrays import Array
 
 
 class TableError(ValueError):
@@ -21,9 +25,22 @@ def folded(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold())
 
 
+def unit_text(unit: Any) -> str:
+    """An astropy unit, or None, as a text. astropy would print a factor to only six digits."""
+    if not isinstance(unit, units.CompositeUnit) or unit.scale == 1:
+        return "" if unit is None else str(unit)
+    return f"{unit.scale:.12g} {units.CompositeUnit(1, unit.bases, unit.powers).to_string().removeprefix('1 ')}"
+
+
+def converted(numbers: Array, unit: Any, wanted: Any, of_photons: bool) -> Array:
+    """The numbers in the wanted unit. A photon's frequency or wavelength gives its energy, E = hν = hc/λ."""
+    is_energy = of_photons and any(units.Unit(one).is_equivalent("GeV") for one in (unit, wanted))
+    return np.asarray(unit.to(wanted, numbers, units.spectral() if is_energy else []))
+
+
 @dataclass(frozen=True)
 class Column:
-    """Cells are texts, or arrays of any shape from a FITS file. Without a header the name is empty."""
+    """Cells are texts, numbers, or arrays of any shape. Without a header the name is empty."""
 
     name: str
     position: int

@@ -4,7 +4,8 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from itertools import takewhile
+from dataclasses import replace
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from astropy.io.ascii import DefaultSplitter
@@ -18,6 +19,9 @@ _SEPARATORS = (";", "\t", "|", ",", " ")  # the earlier wins a tie
 _SPREADSHEET_ERROR = r"#(?:N/A|NV|NAME\?|DIV/0!|[A-Z]{3,7}!)(?![A-Za-z])"  # is a row's first cell, and no comment
 _COMMENT = re.compile(rf'\s*"?(?!{_SPREADSHEET_ERROR})(?:#+|%+|!|//|```)\s*')
 _RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*|[\s,;|\"]*")
+_RDB_TYPES = re.compile(r"\d*[NS](?:\t\d*[NS])+")
+_COLUMN_RULE = re.compile(r" *[-=]+(?: +[-=]+)+ *")
+_KEYWORD = re.compile(r"(?i)\W*(cl|ul_conf|n_sigma_ul)\s*[=:]\s*([0-9.]+%?)[\s,;]*")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\s/\s(.*))")
 _WORDY = re.compile(r"[^\W\d_]")
 _MISTYPED_NUMBER = re.compile(r"[<+-]?\.?\d[\w.,+-]*")
@@ -37,14 +41,27 @@ class _Line(NamedTuple):
         return f"line {self.number}"
 
 
+def _with_tabs(texts: Sequence[str]) -> Sequence[str]:
+    """A table of fixed widths, with tabs in the gaps of the rule under its header, so that a cell may be blank."""
+    place = next((n for n, text in enumerate(texts[:_PREAMBLE]) if _COLUMN_RULE.fullmatch(text)), None)
+    if place is None or any(mark in text for text in texts[place:] if not _COMMENT.match(text) for mark in "\t;|"):
+        return texts
+    gaps = [gap.start() for gap in re.finditer(r"(?<=[-=]) +[-=]", texts[place])]
+    fits = [not _COMMENT.match(text) and not any(text[gap : gap + 1].strip() for gap in gaps) for text in texts]
+    if not all(fit or _COMMENT.match(text) for text, fit in zip(texts[place:], fits[place:], strict=True)):
+        return texts
+    spans = list(pairwise([0, *gaps, None]))
+    return ["\t".join(text[a:b] for a, b in spans) if fit else text for text, fit in zip(texts, fits, strict=True)]
+
+
 def _lines(texts: Sequence[str]) -> list[_Line]:
     lines = []
-    for number, text in enumerate(texts, 1):
+    for number, text in enumerate(_with_tabs(texts), 1):
         if len(text) > _LONGEST_LINE:
             raise TableError(f"is longer than the limit of {_LONGEST_LINE:,} characters", f"line {number}")
         comment = _COMMENT.match(text)
         text = text[comment.end() :] if comment else re.split(r"\s#\s", text)[0]
-        if not _RULE.fullmatch(text):
+        if not (_RULE.fullmatch(text) or _RDB_TYPES.fullmatch(text)):
             lines.append(_Line(number, text, bool(comment)))
     return lines
 
@@ -141,11 +158,26 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 def _units_in(line: _Line, separator: str, width: int) -> list[str] | None:
     """The units in a second line of the header, if that is what the line is."""
     cells = _headings(line, separator)
-    if len(cells) > width or (separator == " " and len(cells) < width) or _numbers([c for c in cells if c != "1"]):
+    return None if separator == " " and len(cells) < width else _as_units(cells, width)
+
+
+def _as_units(cells: Sequence[str], width: int) -> list[str] | None:
+    if len(cells) > width or _numbers([cell for cell in cells if cell != "1"]):
         return None
     written = [cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "()") else cell for cell in cells]
     written = ["" if unit.strip("-") in ("", "1") else unit for unit in written]
     return written + [""] * (width - len(written)) if any(written) and all(map(_is_unit, written)) else None
+
+
+def with_units_of_header(table: Table, second_row: Sequence[str] | None = None) -> Table:
+    """A typeset table, with the units in its names, or in a second row of the header that may be its first row."""
+    row = second_row or ["" if is_missing(cell := str(column.cells[0])) else cell for column in table.columns]
+    below = _as_units(row, len(table.columns))
+    first, columns = int(bool(below) and not second_row), []
+    for column, other in zip(table.columns, below or [""] * len(table.columns), strict=True):
+        name, unit = _name_and_unit(column.name)
+        columns.append(replace(column, name=name, unit=unit or other, cells=column.cells[first:]))
+    return Table(columns, table.rows[first:], table.meta)
 
 
 def _familiar(headings: Sequence[str], known: Collection[str]) -> int:
@@ -154,6 +186,13 @@ def _familiar(headings: Sequence[str], known: Collection[str]) -> int:
 
 def _is_named(line: _Line, separator: str, known: Collection[str]) -> bool:
     return not line.is_comment and _familiar(_headings(line, separator), known) > 1
+
+
+def _has_spaced_header(lines: Sequence[_Line], width: int, known: Collection[str]) -> bool:
+    """Whether spaces, and not tabs, part a header of that many names. The rows' tabs then only align them."""
+    if any(_familiar(_headings(line, "\t"), known) > 1 for line in lines):
+        return False
+    return any(len(names := _headings(line, " ")) == width and _familiar(names, known) > 1 for line in lines)
 
 
 def _header(preamble: Sequence[_Line], separator: str, widths: range, known: Collection[str]) -> _Line | None:
@@ -177,6 +216,8 @@ def text_table(texts: Sequence[str], known: Collection[str], most_rows: int) -> 
     if len(body) > most_rows + _SAMPLE:
         raise TableError(f"has {len(body):,} lines of data; the limit is {most_rows:,} rows")
     separator = _separator(body)
+    if separator == "\t" and _has_spaced_header(lines[:_PREAMBLE], len(_split(body[-1], " ")), known):
+        separator = " "
     cells = {line.number: _split(line, separator) for line in body}
     sample = [cells[line.number] for line in reversed(body[-_SAMPLE:]) if _numbers(cells[line.number])]
     if not sample:
@@ -222,4 +263,5 @@ def text_table(texts: Sequence[str], known: Collection[str], most_rows: int) -> 
         Column(name, place + 1, unit, [cells[line.number][place] for line in rows])
         for place, (name, unit) in enumerate(headings)
     ]
-    return Table(columns, [line.label for line in rows])
+    keywords = filter(None, (_KEYWORD.fullmatch(line.text) for line in preamble))
+    return Table(columns, [line.label for line in rows], {keyword[1].upper(): keyword[2] for keyword in keywords})
