@@ -138,6 +138,8 @@ def test_one_of_several_votables_must_be_chosen(tmp_path):
     with pytest.raises(ConfigError, match="several tables; choose one with the key hdu"):
         read_file(path)
     assert_is_the_spectrum(read_file(path, hdu=2))
+    in_utf16 = (tmp_path / "two.xml").read_text().replace("utf-8", "utf-16").encode("utf-16")
+    assert_is_the_spectrum(read(tmp_path, in_utf16, hdu=2))
 
 
 def test_a_votable_leads_to_no_other_file(tmp_path):

@@ -1,7 +1,9 @@
 """However a table was saved, it gives the same measurement."""
 
+import bz2
 import gzip
 import json
+import lzma
 import subprocess
 import sys
 
@@ -55,6 +57,8 @@ FORMS = {
     "decimal commas in some columns": RINGS.replace(",", ";").replace("0.5", "0,5").replace("1.25", "1,25"),
     "pasted from a page": f"```csv\n{RINGS.replace('1.25', '１．２５')}```\n",
     "gzip": gzip.compress(RINGS.encode()),
+    "bzip2": bz2.compress(RINGS.encode()),
+    "xz": lzma.compress(RINGS.encode()),
 }
 
 

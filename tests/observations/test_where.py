@@ -68,8 +68,10 @@ def test_the_configs_unit_serves_under_either_name(tmp_path):
         assert read(tmp_path, MIXED, **keys).e_min.tolist() == [2e6]
 
 
-@pytest.mark.parametrize("name", ["c.fits", "c.ecsv", "c.csv", "c.xml"])
-def test_a_catalogue_with_padded_names_and_masked_cells(name, tmp_path):
+@pytest.mark.parametrize(
+    "kind", ["fits", "votable", *(f"ascii.{one}" for one in ("ecsv", "csv", "tab", "fixed_width", "rst"))]
+)
+def test_a_catalogue_with_padded_names_and_masked_cells(kind, tmp_path):
     flux = "cm-2 s-1 TeV-1"
     catalogue = {
         "Name": ["3C 58  ", " 1CAT J0622+3754", "1CAT J0622+3754u", "J0000"],
@@ -80,7 +82,7 @@ def test_a_catalogue_with_padded_names_and_masked_cells(name, tmp_path):
         "N0_ul": MaskedColumn([0, 0, 7.0, 0], mask=[1, 1, 0, 1], unit=flux),
         "TS": MaskedColumn([30, 99, 99, 99], mask=[0, 0, 1, 1]),
     }
-    Table(catalogue).write(path := tmp_path / name, format="votable" if name == "c.xml" else None)
+    Table(catalogue).write(path := tmp_path / "catalogue", format=kind)
     keys = {"columns": {"e_ref": "E0", "dnde": "N0"}, "units": {"e_ref": "TeV", "dnde": flux}}
 
     def rows(**where):

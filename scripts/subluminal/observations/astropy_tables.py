@@ -115,7 +115,7 @@ def _numbered(tables: Sequence[tuple[str, Table]]) -> dict[int, _Candidate]:
 
 
 def _votables(content: bytes) -> dict[int, _Candidate]:
-    if re.search(rb"<(?:\w+:)?STREAM\b[^>]*\bhref", content):
+    if re.search(rb"<(?:\w+:)?STREAM\b[^>]*\bhref", content.replace(b"\0", b"")):
         raise TableError("is a VOTable whose rows are in another file; give that one")
     file, tables = votable.parse(io.BytesIO(content), verify="ignore"), []
     for one in file.iter_tables():
@@ -150,7 +150,7 @@ _CONTAINERS = {
 def binary_table(content: bytes, wanted: str | int | None, telling: Collection[str]) -> Table | None:
     """The chosen table of a FITS, HDF5, Parquet or VOTable file, and None for any other."""
     for kind, (mark, tables) in _CONTAINERS.items():
-        if re.match(mark, content):
+        if re.match(mark, content[:9000].replace(b"\0", b"")):  # XML may be in UTF-16
             with read_as(kind):
                 return _chosen(tables(content), wanted, telling)
     return None
@@ -252,7 +252,10 @@ _MARKED_TEXTS: dict[str, tuple[str, Callable[[str, Sequence[str]], Table]]] = {
     "an IPAC table": (r"\A(?:[\\#].*\n|[ \t]*\n)*(?:\|.*\|[ \t]*\n){1,4}(?=\s*\S)[^|]+\Z", _ipac_table),
     "a TDAT table": (r"(?im)^<HEADER>", partial(_ascii_table, ascii.Tdat)),
     "a DAOphot table": (r"(?m)^#N .*\n#U .*\n#F ", partial(_ascii_table, ascii.Daophot)),
-    "a SExtractor table": (r"\A#   1 \w+.*\n#   \d \w+", partial(_ascii_table, ascii.SExtractor)),
+    "a SExtractor table": (
+        r"\A#   1 \w+.*\n#   \d \w+.*\n(?:#.*\n)*[^#,;|]+\Z",
+        partial(_ascii_table, ascii.SExtractor),
+    ),
 }
 
 

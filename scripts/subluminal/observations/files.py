@@ -1,26 +1,33 @@
 """From a file to its table. The content tells the format, not the file's name."""
 
+import bz2
 import gzip
 import io
 import json
+import lzma
 import re
 import stat
-import zlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import Any
 
 from subluminal.config import limits
 from subluminal.config.observations import TableFile
-from subluminal.observations.astropy_tables import binary_table, marked_text_table, readme_table
+from subluminal.observations.astropy_tables import binary_table, marked_text_table, read_as, readme_table
 from subluminal.observations.table import Table, TableError, folded
 from subluminal.observations.text_tables import text_table
 
 _MOST_LINES = 500_000  # with comments and empty ones
 _MOST_ROWS_TO_SELECT_FROM = 100_000
+_COMPRESSED: dict[str, tuple[bytes, Callable[..., Any]]] = {
+    "a gzip file": (b"\x1f\x8b", gzip.open),
+    "a bzip2 file": (b"BZh", bz2.open),
+    "an xz file": (b"\xfd7zXZ", lzma.open),
+}
 
 
 def file_content(source: TableFile) -> bytes:
-    """Its bytes, after gunzip."""
+    """Its bytes, unpacked."""
     path = Path(source.file)
     try:
         if not stat.S_ISREG(path.stat().st_mode):  # a pipe would hang, and cannot be read twice
@@ -29,13 +36,12 @@ def file_content(source: TableFile) -> bytes:
             content = file.read(limits.TABLE_BYTES + 1)
     except OSError as error:
         raise TableError(f"cannot be read: {error.strerror}") from None
-    if content.startswith(b"\x1f\x8b") and len(content) <= limits.TABLE_BYTES:
-        try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.TABLE_BYTES + 1)
-        except (OSError, EOFError, zlib.error):
-            raise TableError("is a gzip file that is damaged or cut short") from None
+    for kind, (mark, unpack) in _COMPRESSED.items():
+        if content.startswith(mark) and len(content) <= limits.TABLE_BYTES:
+            with read_as(kind), unpack(io.BytesIO(content)) as file:
+                content = file.read(limits.TABLE_BYTES + 1)
     if len(content) > limits.TABLE_BYTES:
-        raise TableError(f"is larger than the limit of {limits.TABLE_BYTES:,} bytes, which also holds after gunzip")
+        raise TableError(f"is larger than the limit of {limits.TABLE_BYTES:,} bytes, which also holds once unpacked")
     return content
 
 

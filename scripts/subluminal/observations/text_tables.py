@@ -188,11 +188,19 @@ def _is_named(line: _Line, separator: str, known: Collection[str]) -> bool:
     return not line.is_comment and _familiar(_headings(line, separator), known) > 1
 
 
-def _has_spaced_header(lines: Sequence[_Line], width: int, known: Collection[str]) -> bool:
-    """Whether spaces, and not tabs, part a header of that many names. The rows' tabs then only align them."""
-    if any(_familiar(_headings(line, "\t"), known) > 1 for line in lines):
-        return False
-    return any(len(names := _headings(line, " ")) == width and _familiar(names, known) > 1 for line in lines)
+def _separator_of_header(lines: Sequence[_Line], body: Sequence[_Line], known: Collection[str]) -> str:
+    """The one that parts a header with our names as it parts the rows, and else the one that the rows suggest.
+
+    So names with spaces do not speak for spaces, and under a header with spaces, tabs only align the rows.
+    """
+    suggested = _separator(body)
+    for separator in {" ": _SEPARATORS, "\t": "\t "}.get(suggested, ""):
+        for header in lines[:_PREAMBLE]:
+            if _familiar(names := _headings(header, separator), known) > 1:
+                rows = (_split(line, separator) for line in body[-_SAMPLE:] if line.number > header.number)
+                if {len(_trimmed(row)) <= len(names) <= len(row) for row in rows} == {True}:
+                    return separator
+    return suggested
 
 
 def _header(preamble: Sequence[_Line], separator: str, widths: range, known: Collection[str]) -> _Line | None:
@@ -215,9 +223,7 @@ def text_table(texts: Sequence[str], known: Collection[str], most_rows: int) -> 
     body = [line for line in lines if not line.is_comment]
     if len(body) > most_rows + _SAMPLE:
         raise TableError(f"has {len(body):,} lines of data; the limit is {most_rows:,} rows")
-    separator = _separator(body)
-    if separator == "\t" and _has_spaced_header(lines[:_PREAMBLE], len(_split(body[-1], " ")), known):
-        separator = " "
+    separator = _separator_of_header(lines, body, known)
     cells = {line.number: _split(line, separator) for line in body}
     sample = [cells[line.number] for line in reversed(body[-_SAMPLE:]) if _numbers(cells[line.number])]
     if not sample:
