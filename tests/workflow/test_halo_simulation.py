@@ -10,7 +10,7 @@ from subluminal.halo.monte_carlo.simulation import Simulation
 from subluminal.workflow.cluster import Workers
 from subluminal.workflow.planning.plan import Plan
 from subluminal.workflow.records import Messages, Record
-from subluminal.workflow.stages import compare_halo, follow_electrons, plot_halo_simulation
+from subluminal.workflow.stages import compare_halo, follow_electrons, plot
 from subluminal.workflow.stages.job import Job
 from tests.halo.monte_carlo.setups import experiment, nearby, quiet_simulation
 from tests.workflow.running import Project
@@ -86,7 +86,7 @@ def test_a_sweep_in_two_ranges_gives_the_bits_of_one_process(tmp_path):
     assert Project(tmp_path, config).run(first.path, cores=2) == {"follow_electrons": 1}
     follow_electrons.run(job_of(second, []))
     compare_halo.run(job_of(plan.halo_simulation, [first, second]))
-    plot_halo_simulation.run(job_of(figure := plan.figures["halo_simulation"], [plan.halo_simulation]))
+    plot.run(job_of(figure := plan.figures["halo_simulation"], [plan.halo_simulation]))
     stored = xr.load_dataset(plan.halo_simulation.path)
     xr.testing.assert_equal(stored, quiet_simulation(config))
     assert stored.attrs["particles"] == 201_000

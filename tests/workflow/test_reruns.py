@@ -93,6 +93,11 @@ def test_the_figure_code(project):
         assert set(project.run("--dry-run")) == {"plot_paths", "plot_propagator", "plot_halo", "plot_halo_sweep"}
 
 
+def test_the_code_of_one_figure_or_of_the_gamma_rays(project):
+    with appended(project, "results/figures/sweep.py"), appended(project, "results/gamma.py"):
+        assert set(project.run("--dry-run")) == {"plot_halo_sweep"}
+
+
 def test_a_models_label(project):
     path = project.folder / "scripts" / "subluminal" / "transport" / "gaussian.py"
     before = path.read_text()
@@ -147,7 +152,7 @@ def halo_dataset(*arguments):
 def detour(project):
     """A run on Dask with other parameters and code: what it printed, and the halo before it."""
     before = project.load("halo")
-    with appended(project, "workflow/stages/convolve_halo.py", OVERFLOW):
+    with appended(project, "results/halo.py", OVERFLOW):
         project.run("halo", "--config", "burst={amount: 1e40 1/GeV}", "execution={batch_size: 200}", cores=2)
     return project.printed, before
 

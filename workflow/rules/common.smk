@@ -1,7 +1,16 @@
+from subluminal.workflow.batch.lost_jobs import settle_lost_jobs
 from subluminal.workflow.planning.startup import Run
+from subluminal.workflow.planning.steps import Batches
+from subluminal.workflow.retries import rule_retries
+from subluminal.workflow.scratch import remove_abandoned_results
 
 RUN = Run(workflow)
 PLAN = RUN.plan
+RETRIES = rule_retries(workflow.is_main_process)
+
+if workflow.is_main_process:
+    settle_lost_jobs()
+    remove_abandoned_results(PLAN.output)
 
 ENVIRONMENT = "../../envs/environment.yaml"
 
@@ -12,46 +21,54 @@ RUN_STAGE = (
 )
 
 
-include: "recovery.smk"
-
-
 wildcard_constraints:
     batch="[0-9a-f_]+",
 
 
-def memory(wildcards, threads, attempt):
-    """MB for the job's own process and one Dask worker per thread; twice as much on each retry."""
-    return (1000 + 500 * threads) * 2 ** (attempt - 1)
+def stage_rule(name, purpose, steps, threads=1, retries=RETRIES, **outputs):
+    """Defines the Snakemake rule of a `Step` or of `Batches`. Its outputs are theirs, unless they are given."""
+    if isinstance(steps, Batches):
+        step, job, threads = steps.step, f"{name}/{{batch}}", steps.threads
+        outputs = outputs or {"batch": steps.pattern}
+    else:
+        step, job = (lambda wildcards: steps), name
+        outputs = outputs or {"result": steps.path}
+
+    rule:
+        name:
+            name
+        input:
+            lambda wildcards: step(wildcards).inputs,
+        output:
+            **outputs,
+        log:
+            str(PLAN.output / "logs" / f"{job}.log"),
+        benchmark:
+            str(PLAN.output / "benchmarks" / f"{job}.tsv")
+        retries: retries
+        conda:
+            ENVIRONMENT
+        threads: threads
+        resources:
+            # For the job's own process and one Dask worker per thread.
+            mem_mb=lambda wildcards, threads, attempt: (1000 + 500 * threads) * 2 ** (attempt - 1),
+            runtime=lambda wildcards, attempt: attempt * step(wildcards).minutes,
+        params:
+            spec=lambda wildcards: step(wildcards).spec,
+        shell:
+            RUN_STAGE
+
+    getattr(rules, name).rule.docstring = purpose  # the syntax takes only a literal
 
 
-def minutes(step):
-    return lambda wildcards, attempt: attempt * step.minutes
+def figure_rule(name, purpose, figures, category):
+    """The same for an entry of `PLAN.figures`, if the config has it. The PNGs go in the report."""
+    if step := PLAN.figures.get(figures):
+        paths = [Path(output) for output in step.outputs]
+        pictures = {path.stem: in_report(path, category) for path in paths if path.suffix == ".png"}
+        stage_rule(name, purpose, step, **pictures, pdf=[str(path) for path in paths if path.suffix == ".pdf"])
 
 
-def spec(step):
-    """A function, so that Snakemake does not take the braces of JSON for wildcards."""
-    return lambda wildcards: step.spec
-
-
-def log_file(name):
-    return str(PLAN.output / "logs" / f"{name}.log")
-
-
-def benchmark_file(name):
-    return str(PLAN.output / "benchmarks" / f"{name}.tsv")
-
-
-def in_report(name, category):
-    path = str(PLAN.output / "figures" / f"{name}.png")
-    caption = f"../report/{'sweep' if name.endswith('_sweep') else name}.rst"
-    return report(path, caption=caption, category=category, labels={"figure": name.replace("_", " ")})
-
-
-def pdf(*names):
-    return [str(PLAN.output / "figures" / f"{name}.pdf") for name in names]
-
-
-def figures_of(step, category):
-    """All files of a step of figures, with the PNGs in the report."""
-    paths = map(Path, PLAN.figures[step].outputs)
-    return [in_report(path.stem, category) if path.suffix == ".png" else str(path) for path in paths]
+def in_report(path, category):
+    caption = f"../report/{'sweep' if path.stem.endswith('_sweep') else path.stem}.rst"
+    return report(str(path), caption=caption, category=category, labels={"figure": path.stem.replace("_", " ")})

@@ -1,49 +1,24 @@
+stage_rule(
+    "convolve_halo",
+    "Convolve the table with the energy-loss Green's function, for a batch of points.",
+    PLAN.halo_batches,
+)
+stage_rule("assemble_halo", "Join the batches into halo.nc.", PLAN.halo)
+
+stage_rule("follow_electrons", "Follow a range of a halo's electrons as they cool, in seeded chunks.", PLAN.followed)
+stage_rule(
+    "compare_halo",
+    "Add up the chunks, and put the fast model beside them in halo_simulation.nc.",
+    PLAN.halo_simulation,
+    PLAN.comparison_threads,
+)
+
+
 rule halo:
     input:
         PLAN.halo.files,
 
 
-rule convolve_halo:
-    """Convolve the table with the energy-loss Green's function, for a batch of points."""
+rule halo_simulation:
     input:
-        table=PLAN.halo_batches.inputs,
-    output:
-        batch=PLAN.halo_batches.pattern,
-    log:
-        log_file("convolve_halo/{batch}"),
-    benchmark:
-        benchmark_file("convolve_halo/{batch}")
-    retries: RETRIES
-    conda:
-        ENVIRONMENT
-    threads: PLAN.halo_batches.threads
-    resources:
-        mem_mb=memory,
-        runtime=PLAN.halo_batches.minutes,
-    params:
-        spec=PLAN.halo_batches.spec,
-    shell:
-        RUN_STAGE
-
-
-rule assemble_halo:
-    """Join the batches into halo.nc."""
-    input:
-        batches=PLAN.halo.inputs,
-    output:
-        result=PLAN.halo.path,
-    log:
-        log_file("assemble_halo"),
-    benchmark:
-        benchmark_file("assemble_halo")
-    retries: RETRIES
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory,
-        runtime=minutes(PLAN.halo),
-    params:
-        spec=spec(PLAN.halo),
-    shell:
-        RUN_STAGE
+        PLAN.halo_simulation.files,

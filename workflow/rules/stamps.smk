@@ -6,7 +6,7 @@ rule stamp_result:
     output:
         stamp=str(PLAN.output / "{folder}.stamps" / "{name}.{digest}.stamp"),
     log:
-        log_file("stamps/{folder}{name}.{digest}"),
+        str(PLAN.output / "logs" / "stamps" / "{folder}{name}.{digest}.log"),
     wildcard_constraints:
         folder="(figures/|templates/)?",
     localrule: True

@@ -1,6 +1,6 @@
 """Every step of the workflow for one config."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from subluminal.transport.random_flight import RandomFlight
 from subluminal.transport.registry import SCATTERINGS
 from subluminal.transport.small_angle import SmallAngle
 from subluminal.workflow.planning import costs, monte_carlo
+from subluminal.workflow.planning.figures import figure_step
 from subluminal.workflow.planning.steps import Batches, Step
 
 Points = list[dict[str, float]]
@@ -29,7 +30,7 @@ class Plan:
         # With workers elsewhere, a job only hands out tasks and writes.
         self.threads = 1 if execution.scheduler or execution.jobqueue else execution.threads
         self.figures: dict[str, Step] = {}
-        self._add_figures("paths", "plot_paths", {}, ())
+        self._add_figures("paths", ())
         table = slices.table_slice(config)
         content = {"settings": table.fixed, "config": table.as_yaml()}
         self.table = Step("tabulate_propagator", self.output / "propagator_table.nc", content)
@@ -46,7 +47,12 @@ class Plan:
 
     def _plan_propagator(self) -> None:
         part = slices.propagator_slice(self.config)
-        self.inversions = self._batches("invert_propagator", part, costs.propagator_seconds, tasks_per_point=8)
+        pattern, seconds = self._work_file("invert_propagator"), costs.propagator_seconds(part.fixed)
+        steps = (
+            Step("invert_propagator", pattern, _at(part, points), (), len(points) * seconds)
+            for points in self._point_batches(part)
+        )
+        self.inversions = Batches(pattern, steps, min(self.threads, 8 * part.count))
         self.propagator = self._assembly("propagator", part, self.inversions)
 
         flights = slices.monte_carlo_slice(self.config)
@@ -56,36 +62,31 @@ class Plan:
         )
 
         both = (self.propagator, self.monte_carlo)
-        seconds = part.count * costs.propagator_seconds(part.fixed) * 3
         checked = _whole(slices.validation_slice(self.config))
         self.validation = Step(
-            "validate", self.output / "validation.nc", checked, (*both, *self.propagator_tables), seconds
+            "validate",
+            self.output / "validation.nc",
+            checked,
+            (*both, *self.propagator_tables),
+            3 * part.count * seconds,
         )
         self.validation_threads = min(self.threads, part.count)
-        self._add_figures("propagator", "plot_propagator", {"axes": part.axes}, both)
+        self._add_figures("propagator", both, part)
 
     def _plan_halo(self) -> None:
         part = slices.halo_slice(self.config)
-        self.halo_batches = self._batches(
-            "convolve_halo", part, costs.halo_seconds, self._tables_of(self.config.halo.models)
-        )
+        function = "subluminal.results.halo:halo_dataset"
+        self.halo_batches = self._computed("convolve_halo", part, costs.halo_seconds, function)
         self.halo = self._assembly("halo", part, self.halo_batches)
-        first = {"settings": part.fixed, "points": [next(part.points())], "axes": part.axes}
-        self._add_figures(
-            "halo",
-            "plot_halo",
-            first,
-            (self.halo, *self._tables_of([RandomFlight.name, *self.config.halo.models])),
-            ("profile", "integrands", "burst"),
-        )
+        tables = self._tables_of([RandomFlight.name, *self.config.halo.models])
+        self._add_figures("halo", (self.halo, *tables), part, ("profile", "integrands", "burst"))
 
     def _plan_gamma(self) -> None:
         part = slices.gamma_slice(self.config)
-        self.gamma_batches = self._batches(
-            "emit_gamma", part, costs.gamma_seconds, self._tables_of(self.config.halo.models)
-        )
+        function, check_accuracy = "subluminal.results.gamma:gamma_dataset", True
+        self.gamma_batches = self._computed("emit_gamma", part, costs.gamma_seconds, function, check_accuracy)
         self.gamma = self._assembly("gamma", part, self.gamma_batches)
-        self._add_figures("gamma", "plot_gamma", {"axes": part.axes}, (self.gamma,), ("profile", "spectrum"))
+        self._add_figures("gamma", (self.gamma,), part, ("profile", "spectrum"))
 
         cubes = slices.template_slice(self.config)
         # Without the sweep, so that appending to it leaves the earlier cubes as they are.
@@ -117,21 +118,21 @@ class Plan:
         self.template_index = Step(
             "index_templates", pattern.with_name("index.csv"), {"axes": cubes.axes}, tuple(steps)
         )
-        self._add_figures("gamma_sky", "plot_sky", {}, (steps[0] if steps else self.template,))
+        self._add_figures("gamma_sky", (steps[0] if steps else self.template,))
 
     def _plan_comparisons(self) -> None:
         part = prediction_slice(self.config)
-        tables = self._tables_of(self.config.halo.models)
-        self.prediction_batches = self._batches("predict_tables", part, costs.prediction_seconds, tables)
+        function = "subluminal.results.prediction:prediction_dataset"
+        self.prediction_batches = self._computed("predict_tables", part, costs.prediction_seconds, function)
         self.prediction = self._assembly("prediction", part, self.prediction_batches, with_sweep_figure=False)
         kinds = ("tables", "map") if part.swept else ("tables",)
-        self._add_figures("prediction", "plot_observed", {"axes": part.axes}, (self.prediction,), kinds)
+        self._add_figures("prediction", (self.prediction,), part, kinds)
         if not self.config.fit:
             return
         part, models = fit_slice(self.config, part), self.config.halo.models
         # Without the other models, so that adding one leaves the fits that are done.
         settings = {key: value for key, value in part.fixed.items() if key != "halo.models"}
-        pattern = self.output / "work" / "fit_model" / "{batch}.nc"
+        pattern = self._work_file("fit_model")
         steps = [
             Step(
                 "fit_model",
@@ -146,9 +147,9 @@ class Plan:
         self.fits = Batches(pattern, steps, self.threads)
         content = {"models": models, "labels": list(map(part.label, part.points())), "axes": part.axes}
         self.fit = Step("assemble_fit", self.output / "fit.nc", content | {"config": part.as_yaml()}, self.fits.steps)
-        drawn = {"axes": part.axes, "log_keys": [prior.name for prior in self.config.fit.priors if prior.log]}
+        logarithmic = [prior.name for prior in self.config.fit.priors if prior.log]
         kinds = ("tables", "corner") if self.config.fit.posterior else ("tables",)
-        self._add_figures("fit", "plot_observed", drawn, (self.fit,), kinds)
+        self._add_figures("fit", (self.fit,), part, kinds, fit_corner=[logarithmic])
 
     def _tables_of(self, models: Collection[str]) -> tuple[Step, ...]:
         """The steps that make the tables of these models."""
@@ -161,34 +162,33 @@ class Plan:
         after, seconds = (*self.followed.steps, *tables), monte_carlo.SECONDS_PER_COMPARISON * part.count
         self.halo_simulation = Step("compare_halo", self.output / "halo_simulation.nc", _whole(part), after, seconds)
         self.comparison_threads = min(self.threads, part.count)
-        self._add_figures("halo_simulation", "plot_halo_simulation", {"axes": part.axes}, (self.halo_simulation,))
+        self._add_figures("halo_simulation", (self.halo_simulation,), part)
 
     def _add_figures(
-        self, name: str, stage: str, content: dict[str, Any], after: tuple[Step, ...], kinds: tuple[str, ...] = ()
+        self, name: str, after: tuple[Step, ...], part: Slice | None = None, kinds: Sequence[str] = (), **arguments: Any
     ) -> None:
-        stems = [f"{name}_{kind}" for kind in kinds] or [name]
-        first, *others = (self.output / "figures" / f"{stem}.{ending}" for stem in stems for ending in ("png", "pdf"))
-        self.figures[name] = Step(stage, first, content, after, companions=tuple(others))
+        names = [f"{name}_{kind}" for kind in kinds] or [name]
+        self.figures[name] = figure_step(self.output, names, after, part, **arguments)
+
+    def _work_file(self, rule: str) -> Path:
+        return self.output / "work" / rule / "{batch}.nc"
 
     def _point_batches(self, part: Slice) -> Iterator[Points]:
         points = part.points()
         while batch := list(islice(points, self.config.execution.batch_size)):
             yield batch
 
-    def _batches(
-        self,
-        stage: str,
-        part: Slice,
-        seconds: Callable[[Settings], float],
-        after: tuple[Step, ...] = (),
-        tasks_per_point: int = 1,
+    def _computed(
+        self, rule: str, part: Slice, seconds: Callable[[Settings], float], function: str, *arguments: Any
     ) -> Batches:
-        pattern = self.output / "work" / stage / "{batch}.nc"
-        steps = [
-            Step(stage, pattern, _at(part, points), after, len(points) * seconds(part.fixed))
+        """The batches of function(settings, tables, *arguments), at every point."""
+        pattern, tables, each = self._work_file(rule), self._tables_of(self.config.halo.models), seconds(part.fixed)
+        call = {"function": function, "arguments": arguments}
+        steps = (
+            Step("compute_points", pattern, _at(part, points) | call, tables, len(points) * each, calls=(function,))
             for points in self._point_batches(part)
-        ]
-        return Batches(pattern, steps, min(self.threads, part.count * tasks_per_point))
+        )
+        return Batches(pattern, steps, min(self.threads, part.count))
 
     def _particle_batches(self, kind: monte_carlo.MonteCarlo, part: Slice) -> Batches:
         return kind.batches(part.fixed, self._point_batches(part), self.output, self.threads)
@@ -202,7 +202,7 @@ class Plan:
             part.count,
         )
         if part.swept and with_sweep_figure:
-            self._add_figures(f"{name}_sweep", "plot_sweep", {"axes": part.axes}, (step,))
+            self._add_figures(f"{name}_sweep", (step,), part)
         return step
 
     @property

@@ -30,14 +30,13 @@ class Step:
     seconds: float = 0.0
     label: str | None = None
     companions: tuple[Path, ...] = ()  # other files that it writes
+    calls: tuple[str, ...] = ()  # each "module:function" that the stage looks up by name, and so does not import
 
     @cached_property
     def spec(self) -> str:
         """What the stage reads on standard input. Snakemake tracks it as the rule's only parameter."""
-        source, upstream = (
-            source_digest(f"subluminal.workflow.stages.{self.stage}"),
-            digest_of([step.digest for step in self.after]),
-        )
+        modules = [f"subluminal.workflow.stages.{self.stage}", *(name.partition(":")[0] for name in self.calls)]
+        source, upstream = digest_of(*map(source_digest, modules)), digest_of([step.digest for step in self.after])
         return json.dumps({"stage": self.stage, "source": source, "upstream": upstream, **self.content}, sort_keys=True)
 
     @cached_property
@@ -92,26 +91,15 @@ class Step:
 
 
 class Batches:
-    """The steps of one rule, by their wildcard. The methods suit Snakemake's input and parameter functions."""
+    """The steps of one rule, by their wildcard."""
 
     def __init__(self, pattern: Path, steps: Iterable[Step], threads: int) -> None:
         self.pattern, self.threads = str(pattern), threads
         self.steps = tuple(steps)
         self._by_name = {step.name: step for step in self.steps}
 
-    def _step(self, wildcards: Any) -> Step:
+    def step(self, wildcards: Any) -> Step:
+        """The one that Snakemake asks for."""
         if wildcards.batch not in self._by_name:
             raise LookupError("no such batch: was the config or the code changed during the run?")
         return self._by_name[wildcards.batch]
-
-    def spec(self, wildcards: Any) -> str:
-        """See `Step.spec`."""
-        return self._step(wildcards).spec
-
-    def inputs(self, wildcards: Any) -> list[str]:
-        """See `Step.inputs`."""
-        return self._step(wildcards).inputs
-
-    def minutes(self, wildcards: Any, attempt: int) -> int:
-        """The run time, which grows with each attempt."""
-        return attempt * self._step(wildcards).minutes

@@ -7,10 +7,15 @@ from subluminal.transport.tables import StoredTable
 from subluminal.workflow.netcdf import open_lazily
 
 
+def is_table(path: Path) -> bool:
+    """Whether the file is a model's look-up table."""
+    return path.name.endswith("_table.nc")
+
+
 def read_tables(paths: Iterable[Path]) -> dict[str, StoredTable]:
     """Each table by the name of its model."""
     tables = {}
-    for path in (path for path in paths if path.name.endswith("_table.nc")):
+    for path in filter(is_table, paths):
         with open_lazily(path) as dataset:
             values = dataset[dataset.attrs["interpolated"]].values
             tables[dataset.attrs["model"]] = StoredTable(values.astype("<f8").tobytes(), values.shape[1])

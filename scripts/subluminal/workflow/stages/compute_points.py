@@ -1,0 +1,15 @@
+"""A batch of halo.nc, gamma.nc or prediction.nc, from the tables that the inversion stage made."""
+
+from pkgutil import resolve_name
+
+from subluminal.workflow.netcdf import write_batch
+from subluminal.workflow.stages.job import Job
+from subluminal.workflow.stages.table_input import read_tables
+
+
+def run(job: Job) -> str:
+    """One Dask task per point, which calls the spec's function with the settings, the tables and its arguments."""
+    tables, points = read_tables(job.inputs), job.points
+    tasks = ((point, tables, *job.spec["arguments"]) for point in points)
+    datasets = job.workers.map(resolve_name(job.spec["function"]), tasks, len(points), "points")
+    return write_batch(job.outputs[0], job.labelled(datasets), len(points))
