@@ -1,12 +1,15 @@
-"""Jobs that an executor loses track of. tests/workflow/test_slurm.py has the real plugins."""
+"""Jobs that an executor loses track of. tests/workflow/test_slurm.py has a real Slurm."""
 
 import asyncio
+import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
-from subluminal.workflow.batch.lost_jobs import _SettlesLostJobs
+from subluminal.workflow.batch.lost_jobs import _SettlesLostJobs, settle_lost_jobs
 from subluminal.workflow.files import replacing
 from tests.batch.stand_ins import BatchSystem
 
@@ -73,3 +76,35 @@ def test_a_job_is_kept_until_it_leaves_the_queue_and_then_judged_by_its_files(
     active = asyncio.run(poll_twice([SimpleNamespace(job=job, external_jobid="7")]))
     assert executor.verdicts == verdicts
     assert len(active) == 1 - len(verdicts)
+
+
+@pytest.mark.parametrize("name", ["slurm", "cluster-generic"])
+def test_the_installed_executor_has_each_method_that_is_extended(name, monkeypatch):
+    for plugin in ExecutorPluginRegistry().plugins.values():
+        monkeypatch.setattr(plugin, "executor", plugin.executor)  # to be put back
+    settle_lost_jobs()
+    settle_lost_jobs()
+    mixin, original = ExecutorPluginRegistry().get_plugin(name).executor.__bases__
+    assert not issubclass(original, mixin)
+    assert all(hasattr(original, method) for method in vars(mixin) if not method.startswith("_"))
+
+
+SNAKEFILE = """
+from subluminal.workflow.batch.lost_jobs import settle_lost_jobs
+settle_lost_jobs()
+rule lost:
+    output: "result"
+    shell: "subluminal"
+"""
+
+
+def test_snakemake_gives_up_a_job_that_the_batch_system_has_dropped(tmp_path, monkeypatch):
+    batch = BatchSystem("pbs", tmp_path, monkeypatch)
+    (batch.state / "qstat").write_text("#!/bin/sh\ntest -e listed || echo 7.server; touch listed")  # only once
+    (batch.state / "qsub").write_text("#!/bin/sh\necho 7.server")
+    Path("Snakefile").write_text(SNAKEFILE)
+    options = "--executor cluster-generic --jobs 1 --cluster-generic-submit-cmd qsub --cluster-generic-cancel-cmd qdel"
+    command = [sys.executable, "-m", "snakemake", *options.split(), "-w", "0", "--seconds-between-status-checks", "1"]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
+    assert "Job 7.server left the queue without making its files" in result.stderr
+    assert result.returncode == 1

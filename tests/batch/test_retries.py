@@ -6,19 +6,21 @@ import sys
 
 SNAKEFILE = """
 from subluminal.workflow.retries import rule_retries
-print("retries:", rule_retries(workflow.is_main_process))
+print("retries:", rule_retries(workflow))
 """
 RUN_EACH = """
 import contextlib, json, sys
 from snakemake.cli import main
 for words in json.loads(sys.argv[1]):
+    sys.argv = ["snakemake", "--list-rules", *words.split()]
     with contextlib.suppress(SystemExit):
-        main([*words.split(), "--list-rules"])
+        main()
 """
 # None leaves the number to Snakemake.
 CASES = {
     "": 2,
     "--profile silent": 2,
+    "--profile silent -- a_target": 2,
     "--retries 0": None,
     "--retries=5": None,
     "-pT0": None,

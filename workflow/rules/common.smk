@@ -6,7 +6,7 @@ from subluminal.workflow.scratch import remove_abandoned_results
 
 RUN = Run(workflow)
 PLAN = RUN.plan
-RETRIES = rule_retries(workflow.is_main_process)
+RETRIES = rule_retries(workflow)
 
 if workflow.is_main_process:
     settle_lost_jobs()
@@ -58,6 +58,7 @@ def stage_rule(name, purpose, steps, threads=1, retries=RETRIES, **outputs):
         shell:
             RUN_STAGE
 
+    RUN.show_progress(name, steps.steps if isinstance(steps, Batches) else [steps])
     getattr(rules, name).rule.docstring = purpose  # the syntax takes only a literal
 
 

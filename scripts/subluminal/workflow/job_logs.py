@@ -1,4 +1,4 @@
-"""A job's log: writing it, and finding in it why the job failed."""
+"""A job's log: writing it, keeping from it what the summary shows, and finding in it why the job failed."""
 
 import logging
 import os
@@ -7,11 +7,40 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from subluminal.workflow.launcher import BRIEF, DISPLAY_VARIABLE
+from subluminal.workflow.records import Messages
+
+# `subluminal run` sets it to one of the two values, having printed the config's notices. Plain Snakemake does not.
+DISPLAY_VARIABLE = "SUBLUMINAL_DISPLAY"
+BRIEF, FULL = "brief", "full"
 
 _FORMAT = "%(asctime)s %(levelname)s %(name)s: %(message)s"
 _TIME = r"^\d{4}-\d\d-\d\d [\d:,]+ "
 _ERROR = re.compile(rf"{_TIME}ERROR subluminal[\w.]*: (.*?)(?={_TIME}|^Traceback |\Z)", re.MULTILINE | re.DOTALL)
+
+_announcements = logging.getLogger("subluminal.announcements")
+
+
+def announce(text: str) -> None:
+    """Put these lines, as they are, in the summary of every run that wants this stage's result."""
+    _announcements.info("%s", text)
+
+
+class Collector(logging.Handler):
+    """Sorts what a stage logs into `Messages`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.messages = Messages()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """Keep announcements, and each warning once."""
+        text = record.getMessage()
+        if record.name == _announcements.name:
+            self.messages.announcements += text.splitlines()
+        elif record.levelno == logging.WARNING and record.name.partition(".")[0] in ("py", "subluminal"):
+            kept = self.messages.python_warnings if record.name == "py.warnings" else self.messages.remarks
+            if text not in kept:
+                kept.append(text)
 
 
 class _OnlyToFile(logging.FileHandler):
@@ -61,7 +90,7 @@ def logged_error(path: Path) -> str:
     return errors[-1].strip() if errors else ""
 
 
-def last_words(path: Path) -> str:
+def crash_line(path: Path) -> str:
     """The log's last line, if something other than the logger wrote it, as a crash does."""
     line = _text(path).strip().rpartition("\n")[2]
     return "" if re.match(_TIME, line) else line

@@ -2,6 +2,9 @@
 
 The Slurm plugin does that when Slurm forgets a job between two polls, as with a short MinJobAge, and it drops all
 jobs when one poll fails. The generic plugin does it when the batch system kills a job.
+
+Neither has a setting for it that works with the profiles that users have. The mixin keeps to the methods of Snakemake's
+executor interface; the one step outside it is in `settle_lost_jobs`. pyproject.toml bounds both plugins' versions.
 """
 
 import time

@@ -1,5 +1,6 @@
 """Why jobs failed, in a few lines."""
 
+import logging
 import re
 import signal
 from collections.abc import Iterable
@@ -7,38 +8,41 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from subluminal.workflow.display.summary import shown_path
-from subluminal.workflow.job_logs import last_words, logged_error
+from subluminal.workflow.job_logs import crash_line, logged_error
 
 _MOST_CAUSES, _MOST_LINES_OF_A_CAUSE = 3, 6
 _SHELLS_SIGNAL_OFFSET = 128
+_CALLED_PROCESS_ERROR = re.compile(r"' (?:returned non-zero exit status (\d+)|died with <Signals\.\w+: (\d+)>)\.")
 
 
-def how_it_ended(complaint: str) -> str | None:
-    """The gist of Snakemake's complaint about a shell command, which quotes the whole spec; None for any other."""
-    found = re.search(r"' (?:returned non-zero exit status (\d+)|died with <Signals\.\w+: (\d+)>)\.", complaint)
-    if not found or "CalledProcessError" not in complaint:
-        return None
+def exit_reason(record: logging.LogRecord) -> str:
+    """How a job's command ended, if that is what an error event is about. Its own text quotes the whole spec.
+
+    The event has no field for the exit status, so this reads the words of Python's `CalledProcessError`.
+    """
+    found = _CALLED_PROCESS_ERROR.search(record.getMessage())
+    if not found or getattr(record, "exception", None) != "RuleException":
+        return ""
     number = int(found[2] or int(found[1]) - _SHELLS_SIGNAL_OFFSET)
     if number not in set(signal.Signals):
         return f"the job ended with exit code {found[1]}"
-    return f"the job was killed by {signal.Signals(number).name}" + ", as when memory runs out" * (
-        number == signal.SIGKILL
-    )
+    hint = ", as when memory runs out" if number == signal.SIGKILL else ""
+    return f"the job was killed by {signal.Signals(number).name}{hint}"
 
 
 @dataclass(frozen=True)
 class Failure:
-    """A job's last attempt. `ending` is what Snakemake or the batch system knows of it."""
+    """A job's last attempt. `reason` is what Snakemake or the batch system knows of it."""
 
     rule: str
     logs: list[Path]
-    ending: str
+    reason: str
 
     @property
     def cause(self) -> str:
         """The stage's own words, if it lived to say any."""
         said = next(filter(None, map(logged_error, self.logs)), "")
-        return said or "\n".join(filter(None, [self.ending, *map(last_words, self.logs)])) or "the job gave no reason"
+        return said or "\n".join(filter(None, [self.reason, *map(crash_line, self.logs)])) or "the job gave no reason"
 
 
 def failure_lines(failures: Iterable[Failure], here: Path) -> list[str]:

@@ -1,111 +1,74 @@
-"""A line for each stage that is done, and one for those under way."""
+"""A line for each stage that is done, and a bar for each that is under way."""
 
-import shutil
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import TextIO
 
-from subluminal.workflow.planning.steps import Step
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 
-_SECONDS_BETWEEN_REDRAWS = 1
 _SECONDS_BETWEEN_PIPED_LINES = 60
-_ERASE_LINE = "\r\x1b[K"
 
 
-def stage_names(steps: Iterable[Step], output: Path) -> dict[str, str]:
-    """The stage of each step, by its path: the name of the result, or of the folder, that it works towards."""
-    names: dict[str, str] = {}
-    for result in (step for step in steps if not step.is_batch):
-        name, pending = Path(result.file.relative_to(output).parts[0]).stem, [result]
-        while pending:
-            names[(step := pending.pop()).path] = name
-            pending += [earlier for earlier in step.after if earlier.is_batch and earlier.path not in names]
-    return names
+class StageProgress:
+    """A pipe gets no bars, but now and then one line, if a job has started or ended."""
 
+    def __init__(self, stream: TextIO) -> None:
+        self._console = Console(file=stream, force_terminal=stream.isatty())
+        columns = ("  {task.description}", BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn())
+        self._bars = Progress(*columns, console=self._console, refresh_per_second=2, transient=True)
+        self._tasks: dict[str, TaskID] = {}
+        self._jobs: Mapping[str, int] = {}
+        self._done, self._running = Counter[str](), Counter[str]()
+        self._began, self._stopped = time.monotonic(), threading.Event()
 
-def _duration(seconds: float) -> str:
-    minutes = int(seconds // 60)
-    return f"{seconds:.0f} s" if minutes < 2 else f"{minutes} min" if minutes < 120 else f"{minutes / 60:.1f} h"
+    def begin(self, jobs: Mapping[str, int]) -> None:
+        """Follow these stages, each with its number of jobs."""
+        if not jobs:
+            return
+        self._jobs = jobs
+        self._tasks = {stage: self._bars.add_task(stage, False, total, visible=False) for stage, total in jobs.items()}
+        self.print(f"Making {', '.join(jobs)}")
+        if self._console.is_interactive:
+            self._bars.start()
+            self._console.show_cursor()  # it would stay hidden after Ctrl-Z or a kill
+        else:
+            threading.Thread(target=self._report_to_pipe, daemon=True).start()
 
+    def update(self, stage: str | None, running: int, done: int = 0) -> None:
+        """Add to a stage's counts of jobs. One that waits in a batch system's queue counts as running."""
+        if stage not in self._tasks:
+            return
+        self._running[stage] += running
+        self._done[stage] += done
+        self._bars.start_task(self._tasks[stage])
+        self._bars.update(self._tasks[stage], advance=done, visible=self._running[stage] > 0, refresh=True)
+        if done and (jobs := self._jobs[stage]) == self._done[stage]:
+            name, count = stage.ljust(max(map(len, self._jobs))), f"{jobs} job{'s' * (jobs > 1)}"
+            self.print(f"  {name}  done at {self._elapsed():>7}  ({count})")
 
-class Progress:
-    """On a terminal the last line is redrawn. In a pipe it is printed now and then, if a job has started or ended."""
-
-    def __init__(self, stream: TextIO, redraws: bool) -> None:
-        self._stream, self._redraws = stream, redraws
-        self._lock, self._stopped = threading.RLock(), threading.Event()
-        self._stages: Mapping[int, str] = {}
-        self._jobs: Counter[str] = Counter()
-        self._done: Counter[str] = Counter()
-        self._running: set[int] = set()
-        self._began, self._last_piped = time.monotonic(), ""
-
-    def begin(self, stages: Mapping[int, str]) -> None:
-        """Follow these jobs, each with the name of its stage."""
-        self._stages, self._jobs = stages, Counter(stages.values())
-        self.say(f"Making {', '.join(self._jobs)}")
-        threading.Thread(target=self._tick, daemon=True).start()
-
-    def started(self, job: int) -> None:
-        """The job runs, or waits in a batch system's queue."""
-        with self._lock:
-            self._running |= {job} & self._stages.keys()
-            self._draw()
-
-    def failed(self, job: int) -> None:
-        """It may start again."""
-        with self._lock:
-            self._running.discard(job)
-            self._draw()
-
-    def finished(self, job: int) -> None:
-        """With a stage's last job, the stage gets its line."""
-        with self._lock:
-            self._running.discard(job)
-            if stage := self._stages.get(job):
-                self._done[stage] += 1
-                if (jobs := self._jobs[stage]) == self._done[stage]:
-                    name, count = stage.ljust(max(map(len, self._jobs))), f"{jobs} job{'s' * (jobs > 1)}"
-                    self.say(f"  {name}  done at {self._elapsed():>7}  ({count})")
-            self._draw()
-
-    def say(self, text: str) -> None:
-        """Print lines that stay."""
-        with self._lock:
-            self._write(f"{_ERASE_LINE * self._redraws}{text}\n")
-            self._draw()
+    def print(self, text: str) -> None:
+        """Lines that stay, above the bars."""
+        with suppress(OSError, SystemExit):  # a reader that has gone, such as `head`, must not stop the jobs
+            self._console.print(text, markup=False, emoji=False, highlight=False, soft_wrap=True)
 
     def stop(self) -> None:
-        """Take the last line away."""
-        with self._lock:
-            self._stopped.set()
-            self._write(_ERASE_LINE * self._redraws)
+        """Take the bars away."""
+        self._stopped.set()
+        self._bars.live.stop()
 
     def _elapsed(self) -> str:
-        return _duration(time.monotonic() - self._began)
+        seconds = time.monotonic() - self._began
+        minutes = int(seconds // 60)
+        return f"{seconds:.0f} s" if minutes < 2 else f"{minutes} min" if minutes < 120 else f"{minutes / 60:.1f} h"
 
-    def _under_way(self) -> str:
-        active = {self._stages[job] for job in self._running}
-        return ", ".join(f"{stage} {self._done[stage]}/{jobs}" for stage, jobs in self._jobs.items() if stage in active)
-
-    def _draw(self) -> None:
-        if self._redraws and self._jobs and not self._stopped.is_set():
-            line = f"  {self._elapsed()}: {self._under_way()}"
-            self._write(_ERASE_LINE + line[: shutil.get_terminal_size().columns - 1])
-
-    def _tick(self) -> None:
-        while not self._stopped.wait(_SECONDS_BETWEEN_REDRAWS if self._redraws else _SECONDS_BETWEEN_PIPED_LINES):
-            with self._lock:
-                self._draw()
-                if not self._redraws and (under_way := self._under_way()) not in ("", self._last_piped):
-                    self.say(f"  {self._elapsed()}: {under_way}")
-                    self._last_piped = under_way
-
-    def _write(self, text: str) -> None:
-        with suppress(OSError):  # a reader that has gone, such as `head`, must not stop the jobs
-            self._stream.write(text)
-            self._stream.flush()
+    def _report_to_pipe(self) -> None:
+        reported = ""
+        while not self._stopped.wait(_SECONDS_BETWEEN_PIPED_LINES):
+            counts = (f"{stage} {self._done[stage]}/{n}" for stage, n in self._jobs.items() if self._running[stage])
+            if (under_way := ", ".join(counts)) not in ("", reported):
+                self.print(f"  {self._elapsed()}: {under_way}")
+                reported = under_way

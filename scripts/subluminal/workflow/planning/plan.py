@@ -1,6 +1,7 @@
 """Every step of the workflow for one config."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -213,6 +214,15 @@ class Plan:
             held = value.steps if isinstance(value, Batches) else value.values() if isinstance(value, dict) else [value]
             found += [step for step in held if isinstance(step, Step)]
         return list({id(step): step for step in found}.values())
+
+    @cached_property
+    def stage_names(self) -> dict[str, str]:
+        """The stage of each step, by its path: the name of the result, or of the folder, that it works towards."""
+        names: dict[str, str] = {}
+        for result in (step for step in self.steps if not step.is_batch):
+            name = Path(result.file.relative_to(self.output).parts[0]).stem
+            names = {step.path: name for step in result.after if step.is_batch} | names | {result.path: name}
+        return names
 
     @property
     def propagator_tables(self) -> tuple[Step, ...]:

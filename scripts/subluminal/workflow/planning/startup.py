@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,12 +15,15 @@ from subluminal.config.loading import load_layers
 from subluminal.config.model import Config
 from subluminal.config.notices import notices
 from subluminal.errors import ConfigError
-from subluminal.workflow.display.listener import Listener
+from subluminal.workflow import internals
+from subluminal.workflow.display.ending import Ending
+from subluminal.workflow.display.plugin import LogHandler
 from subluminal.workflow.display.summary import shown_path
-from subluminal.workflow.launcher import BRIEF, DISPLAY_VARIABLE
+from subluminal.workflow.job_logs import BRIEF, DISPLAY_VARIABLE
 from subluminal.workflow.planning.config_layers import config_layers
 from subluminal.workflow.planning.integrity import Audit, Damage, set_aside
 from subluminal.workflow.planning.plan import Plan
+from subluminal.workflow.planning.steps import Step
 from subluminal.workflow.resources import CHECKOUT, SNAKEFILE
 
 _MOST_DAMAGE_LINES = 5
@@ -86,17 +89,27 @@ class Run:
         except ConfigError as error:
             _stop(f"Config error: {error}", 2)
         _export_to_stages(config)
-        self._locate = workflow.modifier.path_modifier.replace_prefix  # a module may have a `prefix:`
+        self._locate = internals.prefixer(workflow)
         self._results = Path(self._locate(f"{self.plan.output}/"))
         self._by_stamp = {(step.file.stem, step.digest): step for step in self.plan.steps}
         self._damaged = 0
 
         # A module's Snakefile is read once for each `use rule`.
-        if workflow.is_main_process and not Listener.follows(self._results):
+        seen = any(isinstance(other, Ending) and other.results == self._results for other in internals.handlers())
+        if workflow.is_main_process and not seen:
             display = os.environ.get(DISPLAY_VARIABLE)
             for notice in ([] if display else notices(config)) + _leftovers(self.plan) + _other_rules(workflow):
                 _warn(notice)
-            Listener(workflow, self.plan, self._locate, self._results, brief=display == BRIEF).attach()
+            outputs = {
+                self._locate(step.path): [*map(Path, map(self._locate, step.outputs))] for step in self.plan.steps
+            }
+            internals.add_handler(Ending(workflow, outputs, self._results, brief=display == BRIEF))
+
+    def show_progress(self, rule: str, steps: Sequence[Step]) -> None:
+        """Tell our logger plugin, if it is on, which stage the rule of these steps belongs to."""
+        for handler in self._workflow.logger_manager.get_log_handlers():
+            if isinstance(handler, LogHandler) and steps:
+                handler.stages[rule] = self.plan.stage_names[steps[0].path]
 
     @property
     def _runs_jobs(self) -> bool:
@@ -127,7 +140,7 @@ class Run:
         if self._workflow.is_main_process and (step := self._by_stamp.get((wildcards.name, wildcards.digest))):
             try:
                 for damage in self._audit.damage_behind(step):
-                    self._workflow.dag.forcefiles.add(damage.output)
+                    internals.force(self._workflow, damage.output)
                     self._save_and_tell(damage)
             except OSError as error:  # Snakemake would take it for a rule that does not apply, and carry on
                 _stop(f"Error: cannot check the results, or set a changed one aside: {error}", 1)

@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from subluminal.errors import ConfigError, StageError
-from subluminal.workflow.job_logs import start_logging
+from subluminal.workflow.job_logs import Collector, start_logging
 from subluminal.workflow.records import Messages, Record, is_work_file, record_path
-from subluminal.workflow.stages.messages import Collector
 from subluminal.workflow.worker_warnings import RelayingWorkers, one_line
 
 log = logging.getLogger("subluminal")

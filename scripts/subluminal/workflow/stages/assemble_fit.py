@@ -6,9 +6,9 @@ import xarray as xr
 
 from subluminal.results.fit_table import results_table
 from subluminal.results.prediction import over_models
+from subluminal.workflow.job_logs import announce
 from subluminal.workflow.netcdf import read_points, write_points
 from subluminal.workflow.stages.job import Job
-from subluminal.workflow.stages.messages import announce
 
 _MOST_TABLES = 3
 

@@ -3,9 +3,9 @@
 from subluminal.errors import StageError
 from subluminal.results.validation import validation_dataset
 from subluminal.workflow.files import replacing
+from subluminal.workflow.job_logs import announce
 from subluminal.workflow.netcdf import read_points, write_points
 from subluminal.workflow.stages.job import Job
-from subluminal.workflow.stages.messages import announce
 from subluminal.workflow.stages.table_input import read_tables
 
 
