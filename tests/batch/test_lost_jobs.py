@@ -19,16 +19,16 @@ class Forgetful:
 
     def __init__(self):
         self.workflow = SimpleNamespace(executor_settings=None, execution_settings=SimpleNamespace(latency_wait=0))
-        self.verdicts = []
+        self.reports = []
 
     def run_jobs(self, jobs):
         pass
 
     def report_job_success(self, job_info):
-        self.verdicts.append("success")
+        self.reports.append("success")
 
     def report_job_error(self, job_info, msg):
-        self.verdicts.append("error")
+        self.reports.append("error")
 
     async def check_active_jobs(self, active_jobs):
         for job in ():
@@ -48,7 +48,7 @@ class Job:
 
 
 @pytest.mark.parametrize(
-    ("queue", "command", "writes", "verdicts"),
+    ("queue", "command", "writes", "reports"),
     [
         ("empty", "python -m subluminal", True, ["success"]),
         ("empty", "python -m subluminal", False, ["error"]),  # though an earlier run's file is there
@@ -58,7 +58,7 @@ class Job:
     ],
 )
 def test_a_job_is_kept_until_it_leaves_the_queue_and_then_judged_by_its_files(
-    queue, command, writes, verdicts, tmp_path, monkeypatch
+    queue, command, writes, reports, tmp_path, monkeypatch
 ):
     BatchSystem("slurm", tmp_path, monkeypatch).steer(queue)
     Path("halo.nc").write_text("old")
@@ -74,8 +74,8 @@ def test_a_job_is_kept_until_it_leaves_the_queue_and_then_judged_by_its_files(
         return active
 
     active = asyncio.run(poll_twice([SimpleNamespace(job=job, external_jobid="7")]))
-    assert executor.verdicts == verdicts
-    assert len(active) == 1 - len(verdicts)
+    assert executor.reports == reports
+    assert len(active) == 1 - len(reports)
 
 
 @pytest.mark.parametrize("name", ["slurm", "cluster-generic"])

@@ -18,7 +18,7 @@ from tests.workflow.running import Project
 
 def names(config):
     plan = Plan(load_config(config))
-    return [step.path for step in plan.followed.steps], plan.halo_simulation.digest
+    return [step.path for step in plan.halo_simulation_batches.steps], plan.halo_simulation.digest
 
 
 def job_of(step, after):
@@ -41,8 +41,8 @@ def test_it_is_part_of_all_only_with_its_section():
 def test_the_comparison_reads_its_own_model_s_table():
     for model in ("random_flight", "small_angle"):
         plan = Plan(load_config({"halo_simulation": {"model": model}}))
-        assert plan.halo_simulation.after == (*plan.followed.steps, plan.tables[model])
-        assert not any(step.inputs for step in plan.followed.steps)
+        assert plan.halo_simulation.after == (*plan.halo_simulation_batches.steps, plan.tables[model])
+        assert not any(step.inputs for step in plan.halo_simulation_batches.steps)
 
 
 def test_electrons_are_followed_again_only_for_their_own_inputs():
@@ -64,7 +64,7 @@ def test_a_run_with_more_electrons_builds_on_the_last_batch(tmp_path, caplog):
     caplog.set_level("INFO")
     for particles in (2000, 4100):
         config = nearby(output=str(tmp_path), halo_simulation={"particles": particles})
-        (batch,) = Plan(load_config(config)).followed.steps
+        (batch,) = Plan(load_config(config)).halo_simulation_batches.steps
         (tmp_path / "work").mkdir(exist_ok=True)
         follow_electrons.run(job_of(batch, []))
         Record.of_new(Path(batch.path), Messages()).write()
@@ -82,7 +82,7 @@ def test_a_sweep_in_two_ranges_gives_the_bits_of_one_process(tmp_path):
         sweep={"diffusion.index": [0, 0.5]},
     )
     plan = Plan(load_config(config))
-    first, second = plan.followed.steps
+    first, second = plan.halo_simulation_batches.steps
     assert Project(tmp_path, config).run(first.path, cores=2) == {"follow_electrons": 1}
     follow_electrons.run(job_of(second, []))
     compare_halo.run(job_of(plan.halo_simulation, [first, second]))

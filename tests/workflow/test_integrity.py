@@ -9,7 +9,7 @@ from subluminal import load_config
 from subluminal.errors import StageError
 from subluminal.workflow import records
 from subluminal.workflow.planning import integrity
-from subluminal.workflow.planning.integrity import Audit, set_aside
+from subluminal.workflow.planning.integrity import IntegrityCheck, set_aside
 from subluminal.workflow.planning.plan import Plan
 from subluminal.workflow.records import Messages, Record, record_path
 from subluminal.workflow.stages.__main__ import _check_inputs
@@ -36,8 +36,8 @@ def plan(tmp_path):
 
 
 def found(plan, **options):
-    audit = Audit(**options)
-    return {damage.output: damage for step in plan.steps for damage in audit.damage_behind(step)}
+    check = IntegrityCheck(**options)
+    return {damage.output: damage for step in plan.steps for damage in check.damage_behind(step)}
 
 
 @pytest.mark.parametrize("harm", [zero_a_block, lambda path: os.truncate(path, 0)], ids=["zeroed", "emptied"])
@@ -58,7 +58,7 @@ def test_every_output_of_the_plan_is_checked(plan, harm):
 def test_only_what_a_target_needs_is_checked(plan):
     zero_a_block(Path(plan.gamma.path))
     zero_a_block(Path(plan.table.path))
-    assert [damage.output for damage in Audit().damage_behind(plan.halo)] == [plan.table.path]
+    assert [damage.output for damage in IntegrityCheck().damage_behind(plan.halo)] == [plan.table.path]
 
 
 def test_a_folder_of_cubes(plan):

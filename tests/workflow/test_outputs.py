@@ -63,7 +63,7 @@ def project(tmp_path_factory):
     return project
 
 
-def test_a_run_prints_its_stages_its_verdict_and_its_files_on_one_screen(project):
+def test_a_run_prints_its_stages_its_validation_and_its_files_on_one_screen(project):
     lines = project.first_screen.splitlines()
     assert len([line for line in lines if not re.match(r" +\d+ (s|min): ", line)]) <= 24  # a slow machine adds those
     stages = {"propagator_table", "propagator", "monte_carlo", "validation", "halo", "gamma", "templates", "figures"}

@@ -25,10 +25,10 @@ wildcard_constraints:
     batch="[0-9a-f_]+",
 
 
-def stage_rule(name, purpose, steps, threads=1, retries=RETRIES, **outputs):
+def stage_rule(name, purpose, steps, retries=RETRIES, **outputs):
     """Defines the Snakemake rule of a `Step` or of `Batches`. Its outputs are theirs, unless they are given."""
     if isinstance(steps, Batches):
-        step, job, threads = steps.step, f"{name}/{{batch}}", steps.threads
+        step, job = steps.step, f"{name}/{{batch}}"
         outputs = outputs or {"batch": steps.pattern}
     else:
         step, job = (lambda wildcards: steps), name
@@ -48,7 +48,7 @@ def stage_rule(name, purpose, steps, threads=1, retries=RETRIES, **outputs):
         retries: retries
         conda:
             ENVIRONMENT
-        threads: threads
+        threads: steps.threads
         resources:
             # For the job's own process and one Dask worker per thread.
             mem_mb=lambda wildcards, threads, attempt: (1000 + 500 * threads) * 2 ** (attempt - 1),

@@ -1,20 +1,17 @@
-stage_rule(
-    "tabulate_propagator", "Fill the scaled table that the halo and gamma-ray rules convolve.", PLAN.table, PLAN.threads
-)
-stage_rule("tabulate_small_angle", "Fill the table of small-angle scattering.", PLAN.small_angle_table, PLAN.threads)
+stage_rule("tabulate_propagator", "Fill the scaled table that the halo and gamma-ray rules convolve.", PLAN.table)
+stage_rule("tabulate_small_angle", "Fill the table of small-angle scattering.", PLAN.small_angle_table)
 stage_rule(
     "invert_propagator", "Invert the transform at the config's times and radii, for a batch of points.", PLAN.inversions
 )
 stage_rule("assemble_propagator", "Join the batches into propagator.nc.", PLAN.propagator)
 
-stage_rule("simulate_flights", "Simulate a range of particles, in seeded chunks.", PLAN.flights)
+stage_rule("simulate_flights", "Simulate a range of particles, in seeded chunks.", PLAN.monte_carlo_batches)
 stage_rule("assemble_monte_carlo", "Add up the chunks into monte_carlo.nc.", PLAN.monte_carlo)
 
 stage_rule(
     "validate_propagator",
     "Fail the run if the solvers, the moments or the simulation disagree.",
     PLAN.validation,
-    PLAN.validation_threads,
     retries=0,  # another attempt would find the same
 )
 

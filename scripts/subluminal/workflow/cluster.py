@@ -6,14 +6,16 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from itertools import islice
+from itertools import islice, starmap
 from typing import Any, NamedTuple, TypeVar
 
 from subluminal.errors import StageError
 from subluminal.fingerprints import source_digest
+from subluminal.workflow.worker_warnings import WithWarnings
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
+python_warnings = logging.getLogger("py.warnings")  # where the logging module sends the job's own
 
 LOOPBACK = "127.0.0.1"
 _DASK_SETTINGS = {
@@ -137,8 +139,8 @@ class Workers:
                 except (OSError, TypeError) as error:
                     raise StageError(f"execution.scheduler: cannot connect to {self._scheduler}: {error}") from None
                 workers, minutes = max(sum(client.nthreads().values()), self._threads), _MINUTES_WITHOUT_USERS_WORKERS
-                complaint = f"execution.scheduler: {self._scheduler} has had no worker for {minutes} minutes"
-                checks = [needs_workers(lambda: client.scheduler_info()["n_workers"], minutes, complaint)]
+                message = f"execution.scheduler: {self._scheduler} has had no worker for {minutes} minutes"
+                checks = [needs_workers(lambda: client.scheduler_info()["n_workers"], minutes, message)]
             elif self._jobqueue:
                 from subluminal.workflow.batch.queued_cluster import queued_cluster
 
@@ -149,31 +151,29 @@ class Workers:
             else:
                 cluster = stack.enter_context(local_cluster(local_workers))
                 client = stack.enter_context(_checking_client(cluster, module))
-                workers, complaint = local_workers, "the local Dask workers died, and did not start again"
+                workers, message = local_workers, "the local Dask workers died, and did not start again"
                 checks = [
-                    needs_workers(lambda: len(cluster.scheduler.workers), _MINUTES_WITHOUT_LOCAL_WORKERS, complaint)
+                    needs_workers(lambda: len(cluster.scheduler.workers), _MINUTES_WITHOUT_LOCAL_WORKERS, message)
                 ]
             log.info("Dask scheduler at %s, for %d workers", client.scheduler.address, workers)
             with watched(client, checks):
                 yield Pool(client, workers)
 
-    def _results(
-        self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], count: int
-    ) -> Iterator[Result]:
-        with self.pool(function.__module__, count) as pool:
-            if pool is None:
-                yield from (function(*task) for task in tasks)
-            else:
-                yield from _in_order((pool.client.submit(function, *task, pure=False) for task in tasks), pool.workers)
-
     def map(
         self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], count: int, noun: str
     ) -> Iterator[Result]:
-        """function(*task) for each of `count` tasks, in order, with progress in the log."""
+        """function(*task) for each of `count` tasks, in order. Their progress and Python's warnings go to the log."""
         started = reported = time.monotonic()
-        for done, result in enumerate(self._results(function, tasks, count), 1):
-            now = time.monotonic()
-            if done in (1, count) or now - reported > _SECONDS_BETWEEN_REPORTS:
-                log.info("%d of %d %s done (%.0f%%) after %.1f s", done, count, noun, 100 * done / count, now - started)
-                reported = now
-            yield result
+        call, seen = WithWarnings(function), set[str]()
+        with self.pool(function.__module__, count) as pool:
+            results: Iterator[Any] = starmap(call, tasks)
+            if pool:
+                results = _in_order((pool.client.submit(call, *task, pure=False) for task in tasks), pool.workers)
+            for done, (result, caught) in enumerate(results, 1):
+                for line in (line for line in caught if line not in seen):
+                    seen.add(line)
+                    python_warnings.warning("%s", line)
+                if done in (1, count) or time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
+                    reported, percent = time.monotonic(), 100 * done / count
+                    log.info("%d of %d %s done (%.0f%%) after %.1f s", done, count, noun, percent, reported - started)
+                yield result

@@ -15,7 +15,7 @@ Check = Callable[[], None]
 _SECONDS_BETWEEN_CHECKS = 0.25
 
 
-def needs_workers(count: Callable[[], int], minutes: float, complaint: str) -> Check:
+def needs_workers(count: Callable[[], int], minutes: float, message: str) -> Check:
     """A check that fails once there has been no worker for this long, at the start or later."""
     last_seen = time.monotonic()
 
@@ -27,7 +27,7 @@ def needs_workers(count: Callable[[], int], minutes: float, complaint: str) -> C
         if count():
             last_seen = time.monotonic()
         elif waited > minutes:
-            raise StageError(complaint)
+            raise StageError(message)
 
     return check
 

@@ -1,16 +1,11 @@
 """Brings Python's warnings from Dask's workers back to the job, with the result of the task that raised them."""
 
-import logging
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
-
-from subluminal.workflow.cluster import Result, Workers
-
-python_warnings = logging.getLogger("py.warnings")  # where the logging module sends the job's own
 
 
 def one_line(message: Warning | str, category: type[Warning], filename: str, lineno: int, line: Any = None) -> str:
@@ -69,19 +64,3 @@ class WithWarnings:
     def __call__(self, *arguments: Any) -> tuple[Any, list[str]]:
         with _CATCHER.catching() as caught:
             return self._function(*arguments), list(caught)
-
-
-class RelayingWorkers(Workers):
-    """Workers whose warnings are logged as if the job had raised them."""
-
-    def map(
-        self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], count: int, noun: str
-    ) -> Iterator[Result]:
-        """See `Workers.map`."""
-        seen: set[str] = set()
-        for result, caught in super().map(WithWarnings(function), tasks, count, noun):
-            for line in caught:
-                if line not in seen:
-                    seen.add(line)
-                    python_warnings.warning("%s", line)
-            yield result

@@ -12,9 +12,9 @@ from typing import Any
 from distributed import Scheduler, Security, SpecCluster
 
 from subluminal.errors import StageError
-from subluminal.workflow.batch.fleet import Fleet
-from subluminal.workflow.batch.roll_call import RollCall
 from subluminal.workflow.batch.scripts import WorkerScripts, site_setting
+from subluminal.workflow.batch.worker_jobs import WorkerJobs
+from subluminal.workflow.batch.worker_monitor import WorkerMonitor
 from subluminal.workflow.watchdog import Check, needs_workers
 
 log = logging.getLogger(__name__)
@@ -23,15 +23,15 @@ _LOGS = Path(".snakemake", "dask")
 _SECONDS_BETWEEN_CHECKS = 0.25
 
 
-def _scheduler(interface: str | None, security: Security, roll_call: RollCall) -> SpecCluster:
+def _scheduler(interface: str | None, security: Security, monitor: WorkerMonitor) -> SpecCluster:
     options = {
         "interface": interface,
         "protocol": "tls://",
         "security": security,
         "dashboard": False,
         "dashboard_address": "127.0.0.1:0",
-        "plugins": [roll_call],
-        # Dask would blame a task for each job that ends under it. The fleet decides when to give up.
+        "plugins": [monitor],
+        # Dask would blame a task for each job that ends under it. `WorkerJobs` decides when to give up.
         "allowed_failures": sys.maxsize,
     }
     try:
@@ -44,18 +44,18 @@ def _scheduler(interface: str | None, security: Security, roll_call: RollCall) -
 def queued_cluster(settings: Mapping[str, Any]) -> Iterator[tuple[SpecCluster, list[Check]]]:
     """The cluster of `execution.jobqueue` once it has a worker, and the checks that must be repeated to keep it."""
     _LOGS.mkdir(parents=True, exist_ok=True)
-    security, roll_call = Security.temporary(), RollCall()
+    security, monitor = Security.temporary(), WorkerMonitor()
     with ExitStack() as stack:
         keys = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=_LOGS, ignore_cleanup_errors=True)))
         interface = settings["interface"] or site_setting(settings, "interface")
-        cluster = stack.enter_context(_scheduler(interface, security, roll_call))
+        cluster = stack.enter_context(_scheduler(interface, security, monitor))
         scripts = WorkerScripts(settings, cluster.scheduler_address, security, keys, _LOGS)
-        fleet = stack.enter_context(closing(Fleet(settings, scripts, roll_call)))
+        worker_jobs = stack.enter_context(closing(WorkerJobs(settings, scripts, monitor)))
         minutes = settings["wait_minutes"]
-        complaint = f"execution.jobqueue.wait_minutes: no worker came within {minutes} minutes; see {_LOGS}"
-        checks = [fleet.tend, needs_workers(lambda: len(roll_call.present), minutes, complaint)]
+        message = f"execution.jobqueue.wait_minutes: no worker came within {minutes} minutes; see {_LOGS}"
+        checks = [worker_jobs.maintain, needs_workers(lambda: len(monitor.present), minutes, message)]
         log.info("waiting for the first worker from %s", settings["system"])
-        while not roll_call.present:
+        while not monitor.present:
             for check in checks:
                 check()
             time.sleep(_SECONDS_BETWEEN_CHECKS)

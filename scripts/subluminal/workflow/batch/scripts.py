@@ -57,15 +57,6 @@ def _directives(settings: Mapping[str, Any], ours: Mapping[str, str]) -> list[st
     return [line for pattern, line in ours.items() if not any(re.search(pattern, one) for one in theirs)] + theirs
 
 
-def _slurm(settings: Mapping[str, Any]) -> Options:
-    return {
-        "walltime": settings["walltime"],
-        "queue": settings["queue"],
-        "account": settings["account"],
-        "job_extra_directives": _directives(settings, {}),
-    }
-
-
 def _pbs(settings: Mapping[str, Any]) -> Options:
     return {
         "walltime": _without_days(settings),
@@ -73,6 +64,10 @@ def _pbs(settings: Mapping[str, Any]) -> Options:
         "account": settings["account"],
         "job_extra_directives": _directives(settings, {}),
     }
+
+
+def _slurm(settings: Mapping[str, Any]) -> Options:
+    return _pbs(settings) | {"walltime": settings["walltime"]}
 
 
 def _sge(settings: Mapping[str, Any]) -> Options:

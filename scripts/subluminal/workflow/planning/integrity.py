@@ -25,7 +25,7 @@ class Damage:
     worth_keeping: list[Path] = field(default_factory=list)
 
 
-class Audit:
+class IntegrityCheck:
     """Checks each output once. `locate` turns a step's path into that on disk; a dry run may not write."""
 
     def __init__(self, locate: Callable[[str], str] = str, may_write: bool = True) -> None:

@@ -34,8 +34,10 @@ class Plan:
         self._add_figures("paths", ())
         table = slices.table_slice(config)
         content = {"settings": table.fixed, "config": table.as_yaml()}
-        self.table = Step("tabulate_propagator", self.output / "propagator_table.nc", content)
-        self.small_angle_table = Step("tabulate_small_angle", self.output / "small_angle_table.nc", {}, seconds=120)
+        self.table = Step("tabulate_propagator", self.output / "propagator_table.nc", content, threads=self.threads)
+        self.small_angle_table = Step(
+            "tabulate_small_angle", self.output / "small_angle_table.nc", {}, seconds=120, threads=self.threads
+        )
         self.tables = {RandomFlight.name: self.table, SmallAngle.name: self.small_angle_table}
         self._plan_propagator()
         self._plan_halo()
@@ -56,22 +58,14 @@ class Plan:
         self.inversions = Batches(pattern, steps, min(self.threads, 8 * part.count))
         self.propagator = self._assembly("propagator", part, self.inversions)
 
-        flights = slices.monte_carlo_slice(self.config)
-        self.flights = self._particle_batches(monte_carlo.OF_PROPAGATOR, flights)
-        self.monte_carlo = Step(
-            "assemble_flights", self.output / "monte_carlo.nc", _whole(flights), self.flights.steps, flights.count
-        )
+        simulated = slices.monte_carlo_slice(self.config)
+        self.monte_carlo_batches = self._particle_batches(monte_carlo.OF_PROPAGATOR, simulated)
+        batches = self.monte_carlo_batches.steps
+        self.monte_carlo = self._over_sweep("assemble_flights", "monte_carlo.nc", simulated, batches, 1, threads=1)
 
-        both = (self.propagator, self.monte_carlo)
-        checked = _whole(slices.validation_slice(self.config))
-        self.validation = Step(
-            "validate",
-            self.output / "validation.nc",
-            checked,
-            (*both, *self.propagator_tables),
-            3 * part.count * seconds,
-        )
-        self.validation_threads = min(self.threads, part.count)
+        both, checked = (self.propagator, self.monte_carlo), slices.validation_slice(self.config)
+        after = (*both, *self.propagator_tables)
+        self.validation = self._over_sweep("validate", "validation.nc", checked, after, 3 * seconds, self.threads)
         self._add_figures("propagator", both, part)
 
     def _plan_halo(self) -> None:
@@ -98,14 +92,8 @@ class Plan:
                 [f"{key} = {self.config.kind_of(key).write(value)}" for key, value in point.items()] for point in points
             ]
             content = _at(cubes, points) | {"headers": headers, "config": origin}
-            return Step(
-                "write_template",
-                file,
-                content,
-                self._tables_of([cubes.fixed["template.model"]]),
-                90 * len(points),
-                companions=companions,
-            )
+            table = self._tables_of([cubes.fixed["template.model"]])
+            return Step("write_template", file, content, table, 90 * len(points), companions=companions)
 
         pattern = self.output / "templates" / "batch-{batch}"
         steps = [cube_step(pattern, points) for points in self._point_batches(cubes)] if cubes.swept else []
@@ -158,11 +146,12 @@ class Plan:
 
     def _plan_halo_simulation(self) -> None:
         part = slices.halo_simulation_slice(self.config)
-        self.followed = self._particle_batches(monte_carlo.OF_HALO, part)
+        self.halo_simulation_batches = self._particle_batches(monte_carlo.OF_HALO, part)
         tables = self._tables_of([part.fixed["halo_simulation.model"]])
-        after, seconds = (*self.followed.steps, *tables), monte_carlo.SECONDS_PER_COMPARISON * part.count
-        self.halo_simulation = Step("compare_halo", self.output / "halo_simulation.nc", _whole(part), after, seconds)
-        self.comparison_threads = min(self.threads, part.count)
+        after, seconds = (*self.halo_simulation_batches.steps, *tables), monte_carlo.SECONDS_PER_COMPARISON
+        self.halo_simulation = self._over_sweep(
+            "compare_halo", "halo_simulation.nc", part, after, seconds, self.threads
+        )
         self._add_figures("halo_simulation", (self.halo_simulation,), part)
 
     def _add_figures(
@@ -194,14 +183,16 @@ class Plan:
     def _particle_batches(self, kind: monte_carlo.MonteCarlo, part: Slice) -> Batches:
         return kind.batches(part.fixed, self._point_batches(part), self.output, self.threads)
 
+    def _over_sweep(
+        self, stage: str, name: str, part: Slice, after: tuple[Step, ...], seconds: float, threads: int
+    ) -> Step:
+        """One job that sees every point, and takes `seconds` for each."""
+        content = _at(part, list(part.points())) | {"axes": part.axes, "config": part.as_yaml()}
+        return Step(stage, self.output / name, content, after, part.count * seconds, threads=min(threads, part.count))
+
     def _assembly(self, name: str, part: Slice, batches: Batches, with_sweep_figure: bool = True) -> Step:
-        step = Step(
-            "assemble",
-            self.output / f"{name}.nc",
-            {"axes": part.axes, "config": part.as_yaml()},
-            batches.steps,
-            part.count,
-        )
+        content = {"axes": part.axes, "config": part.as_yaml()}
+        step = Step("assemble", self.output / f"{name}.nc", content, batches.steps, part.count)
         if part.swept and with_sweep_figure:
             self._add_figures(f"{name}_sweep", (step,), part)
         return step
@@ -251,28 +242,12 @@ class Plan:
     @property
     def all_files(self) -> list[str]:
         """Every result of this config."""
-        steps = (
-            self.propagator,
-            *self.propagator_tables,
-            self.monte_carlo,
-            self.validation,
-            self.halo,
-            self.prediction,
-            self.fit,
-        )
-        return (
-            [file for step in steps if step for file in step.files]
-            + (self.gamma_files if self.config.gamma else [])
-            + (self.halo_simulation.files if self.config.halo_simulation else [])
-            + self.figure_files
-        )
+        steps = [self.propagator, *self.propagator_tables, self.monte_carlo, self.validation, self.halo]
+        optional = [self.prediction, self.fit, self.halo_simulation if self.config.halo_simulation else None]
+        files = [file for step in (*steps, *optional) if step for file in step.files]
+        return files + (self.gamma_files if self.config.gamma else []) + self.figure_files
 
 
 def _at(part: Slice, points: Points) -> dict[str, Any]:
     """The content of a step that computes these points."""
     return {"settings": part.fixed, "points": points, "labels": [part.label(point) for point in points]}
-
-
-def _whole(part: Slice) -> dict[str, Any]:
-    """The content of a step that sees every point."""
-    return _at(part, list(part.points())) | {"axes": part.axes, "config": part.as_yaml()}

@@ -21,7 +21,7 @@ from subluminal.workflow.display.plugin import LogHandler
 from subluminal.workflow.display.summary import shown_path
 from subluminal.workflow.job_logs import BRIEF, DISPLAY_VARIABLE
 from subluminal.workflow.planning.config_layers import config_layers
-from subluminal.workflow.planning.integrity import Audit, Damage, set_aside
+from subluminal.workflow.planning.integrity import Damage, IntegrityCheck, set_aside
 from subluminal.workflow.planning.plan import Plan
 from subluminal.workflow.planning.steps import Step
 from subluminal.workflow.resources import CHECKOUT, SNAKEFILE
@@ -117,8 +117,8 @@ class Run:
         return self._workflow.executor_plugin is not None and not (self._workflow.dryrun or self._workflow.touch)
 
     @cached_property
-    def _audit(self) -> Audit:
-        return Audit(self._locate, may_write=self._runs_jobs)
+    def _integrity(self) -> IntegrityCheck:
+        return IntegrityCheck(self._locate, may_write=self._runs_jobs)
 
     def compared_files(self, name: str) -> Callable[[Any], list[str]]:
         """An input function for the target `prediction` or `fit`, which exits if the config has no such section."""
@@ -139,7 +139,7 @@ class Run:
         """
         if self._workflow.is_main_process and (step := self._by_stamp.get((wildcards.name, wildcards.digest))):
             try:
-                for damage in self._audit.damage_behind(step):
+                for damage in self._integrity.damage_behind(step):
                     internals.force(self._workflow, damage.output)
                     self._save_and_tell(damage)
             except OSError as error:  # Snakemake would take it for a rule that does not apply, and carry on

@@ -30,6 +30,7 @@ class Step:
     seconds: float = 0.0
     label: str | None = None
     companions: tuple[Path, ...] = ()  # other files that it writes
+    threads: int = 1  # of a step that is no batch
     calls: tuple[str, ...] = ()  # each "module:function" that the stage looks up by name, and so does not import
 
     @cached_property

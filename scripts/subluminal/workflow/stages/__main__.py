@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from subluminal.errors import ConfigError, StageError
+from subluminal.workflow.cluster import Workers
 from subluminal.workflow.job_logs import Collector, start_logging
 from subluminal.workflow.records import Messages, Record, is_work_file, record_path
-from subluminal.workflow.worker_warnings import RelayingWorkers, one_line
+from subluminal.workflow.worker_warnings import one_line
 
 log = logging.getLogger("subluminal")
 
@@ -49,16 +50,16 @@ def _run(spec: dict[str, Any], given: list[Path], outputs: list[Path], threads: 
     logging.getLogger().addHandler(collector := Collector())
     from subluminal.workflow.stages.job import Job  # loads numpy
 
-    workers = RelayingWorkers(threads, **json.loads(os.environ.get("SUBLUMINAL_DASK", "{}")))
+    workers = Workers(threads, **json.loads(os.environ.get("SUBLUMINAL_DASK", "{}")))
     _check_inputs(inputs)
     for output in outputs:
         record_path(output).unlink(missing_ok=True)
 
-    doubts = import_module(f"subluminal.workflow.stages.{spec['stage']}").run(Job(spec, inputs, outputs, workers))
+    inaccuracies = import_module(f"subluminal.workflow.stages.{spec['stage']}").run(Job(spec, inputs, outputs, workers))
 
     logging.getLogger().removeHandler(collector)
     messages = collector.messages
-    messages.warnings = (doubts or "").splitlines()
+    messages.warnings = (inaccuracies or "").splitlines()
     for line in messages.warnings:
         log.warning("%s: %s", outputs[0].name, line)
     _take_over_warnings(inputs, messages)

@@ -24,13 +24,13 @@ def _write(job: Job, files: list[list[Path]]) -> str:
     tables, config, warnings = read_tables(job.inputs), job.spec["config"], []
     rendered = job.workers.map(_render, ((point, tables) for point in job.points), len(files), "cubes")
     described = zip(job.points, job.spec["headers"], job.spec["labels"], strict=True)
-    for (cube, doubts, components), (point, header, label), (cube_file, models, image) in zip(
+    for (cube, cube_warnings, components), (point, header, label), (cube_file, models, image) in zip(
         rendered, described, files, strict=True
     ):
         with replacing(cube_file) as path:
             template_file(point, cube, config, header).writeto(path)
         write_models(models, image, point, components, config, header)
-        warnings.append(at_point(label, "\n".join(doubts + components.warnings)))
+        warnings.append(at_point(label, "\n".join(cube_warnings + components.warnings)))
     return joined_warnings(warnings)
 
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from subluminal.errors import StageError
 from subluminal.workflow.batch import commands
-from subluminal.workflow.batch.roll_call import RollCall
 from subluminal.workflow.batch.scripts import WorkerScript, WorkerScripts, walltime_seconds
+from subluminal.workflow.batch.worker_monitor import WorkerMonitor
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +22,7 @@ _SECONDS_TO_RESTART = 15  # for a nanny to bring its worker back
 _SECONDS_BETWEEN_LISTINGS = 30
 _SECONDS_AFTER_REFUSAL = 5  # doubles each time
 _TRIES = 3
-_FRUITLESS_ROUNDS = 10  # of jobs that end early, without any task having finished
+_ROUNDS_WITHOUT_PROGRESS = 10  # of jobs that end early, without any task having finished
 _LOG_LINES = 15
 
 
@@ -35,7 +35,7 @@ class _Job:
     last_seen: float = 0.0
     finished_at_start: int = 0  # tasks, in the whole cluster
 
-    def last_words(self) -> str:
+    def log_tail(self) -> str:
         try:
             lines = self.script.log.read_text(errors="replace").splitlines()[-_LOG_LINES:]
         except OSError:
@@ -48,21 +48,21 @@ class _Stall:
     """Counts jobs since a task last finished."""
 
     round_size: int = 1  # the most that ran at once
-    fruitless: int = 0  # ended, and no task finished in all their time
+    without_progress: int = 0  # ended, and no task finished in all their time
     timed_out: int = 0  # those of them that had most of their walltime
 
 
-class Fleet:
-    """The jobs of `execution.jobqueue`. `tend` must be called every second or so."""
+class WorkerJobs:
+    """The jobs of `execution.jobqueue`. `maintain` must be called every second or so."""
 
     def __init__(
         self,
         settings: Mapping[str, Any],
         scripts: WorkerScripts,
-        roll_call: RollCall,
+        monitor: WorkerMonitor,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._settings, self._scripts, self._roll_call, self._clock = settings, scripts, roll_call, clock
+        self._settings, self._scripts, self._monitor, self._clock = settings, scripts, monitor, clock
         self._queue = commands.Queue(settings["system"])
         self._jobs: list[_Job] = []
         self._last_ended: _Job | None = None
@@ -71,10 +71,10 @@ class Fleet:
         self._finished_tasks = 0
         self._stall = _Stall()
 
-    def tend(self) -> None:
+    def maintain(self) -> None:
         """Replace the jobs that have ended, or raise StageError."""
-        if self._roll_call.finished_tasks > self._finished_tasks:
-            self._finished_tasks, self._stall = self._roll_call.finished_tasks, _Stall()
+        if self._monitor.finished_tasks > self._finished_tasks:
+            self._finished_tasks, self._stall = self._monitor.finished_tasks, _Stall()
         ended = self._ended_jobs()
         self._stall.round_size = max(self._stall.round_size, sum(job.started is not None for job in self._jobs))
         for job in ended:
@@ -90,9 +90,9 @@ class Fleet:
             commands.cancel(job.script.cancel_command, job.number)
 
     def _ended_jobs(self) -> list[_Job]:
-        now, present = self._clock(), self._roll_call.present
+        now, present = self._clock(), self._monitor.present
         for job in self._jobs:
-            if job.started is None and job.workers & self._roll_call.arrived:
+            if job.started is None and job.workers & self._monitor.arrived:
                 job.started, job.last_seen, job.finished_at_start = now, now, self._finished_tasks
             if job.workers & present:
                 job.last_seen = now
@@ -119,15 +119,15 @@ class Fleet:
             self._failed_starts += 1
             return
         self._failed_starts = 0
-        if self._roll_call.unfinished and job.finished_at_start == self._finished_tasks:
-            self._stall.fruitless += 1
+        if self._monitor.unfinished and job.finished_at_start == self._finished_tasks:
+            self._stall.without_progress += 1
             self._stall.timed_out += 0 < walltime_seconds(self._settings) / 2 < job.last_seen - job.started
 
     def _check_progress(self) -> None:
         settings, stall = self._settings, self._stall
-        if self._roll_call.most_crashes > _TRIES:
+        if self._monitor.most_crashes > _TRIES:
             raise StageError(
-                f"execution.jobqueue.memory: one task crashed {self._roll_call.most_crashes} workers; "
+                f"execution.jobqueue.memory: one task crashed {self._monitor.most_crashes} workers; "
                 f"is {settings['memory']} too little? Their logs are in .snakemake/dask."
             )
         if stall.timed_out >= _TRIES * stall.round_size:
@@ -135,16 +135,16 @@ class Fleet:
                 f"execution.jobqueue.walltime: {stall.timed_out} jobs ended without finishing a task; "
                 f"{settings['walltime']} seems to be too short for one."
             )
-        if stall.fruitless >= _FRUITLESS_ROUNDS * stall.round_size:
+        if stall.without_progress >= _ROUNDS_WITHOUT_PROGRESS * stall.round_size:
             self._give_up(
-                f"execution.jobqueue: {stall.fruitless} jobs ended without finishing a task; "
+                f"execution.jobqueue: {stall.without_progress} jobs ended without finishing a task; "
                 "is their memory or their walltime too small?"
             )
         if self._failed_starts >= _TRIES * settings["jobs"] and not self._jobs:
             self._give_up(f"execution.jobqueue: {self._failed_starts} jobs in a row ended before a worker connected.")
 
     def _give_up(self, problem: str) -> None:
-        raise StageError(f"{problem} {self._last_ended.last_words()}" if self._last_ended else problem)
+        raise StageError(f"{problem} {self._last_ended.log_tail()}" if self._last_ended else problem)
 
     def _wants_a_job(self) -> bool:
         jobs = self._settings["jobs"]

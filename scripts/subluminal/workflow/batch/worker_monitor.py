@@ -6,7 +6,7 @@ from typing import Any
 from distributed import SchedulerPlugin
 
 
-class RollCall(SchedulerPlugin):
+class WorkerMonitor(SchedulerPlugin):
     """Tells a worker that crashed, and that its nanny started again, from one whose batch job ended."""
 
     def __init__(self) -> None:

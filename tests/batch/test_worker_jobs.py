@@ -6,37 +6,37 @@ from types import SimpleNamespace
 import pytest
 
 from subluminal.errors import StageError
-from subluminal.workflow.batch.fleet import Fleet
-from subluminal.workflow.batch.roll_call import RollCall
 from subluminal.workflow.batch.scripts import WorkerScripts
+from subluminal.workflow.batch.worker_jobs import WorkerJobs
+from subluminal.workflow.batch.worker_monitor import WorkerMonitor
 from tests.batch.stand_ins import BatchSystem, jobqueue
 
 
 class Stage:
     def __init__(self, tmp_path, monkeypatch, jobs=1):
-        self.batch, self.roll_call, self.now = BatchSystem("pbs", tmp_path, monkeypatch), RollCall(), 0
-        self.roll_call.transition("long task", "released", "waiting")
+        self.batch, self.monitor, self.now = BatchSystem("pbs", tmp_path, monkeypatch), WorkerMonitor(), 0
+        self.monitor.transition("long task", "released", "waiting")
         self.batch.steer("hold")
         settings = jobqueue(system="pbs", jobs=jobs, cores=2)
         security = SimpleNamespace(tls_ca_file="", tls_worker_cert="", tls_worker_key="")
         scripts = WorkerScripts(settings, "tls://127.0.0.1:1", security, tmp_path, Path())
-        self.fleet = Fleet(settings, scripts, self.roll_call, lambda: self.now)
+        self.worker_jobs = WorkerJobs(settings, scripts, self.monitor, lambda: self.now)
         self.after(0)
 
     def after(self, seconds):
         self.now += seconds
-        self.fleet.tend()
+        self.worker_jobs.maintain()
 
     def arrive(self, name):
-        self.roll_call.add_worker(SimpleNamespace(workers={name: SimpleNamespace(name=name)}), name)
+        self.monitor.add_worker(SimpleNamespace(workers={name: SimpleNamespace(name=name)}), name)
 
     def leave(self, name, *tasks):
-        self.roll_call.log_event(name, {"action": "remove-worker", "processing-tasks": set(tasks)})
-        self.roll_call.remove_worker(None, name)
+        self.monitor.log_event(name, {"action": "remove-worker", "processing-tasks": set(tasks)})
+        self.monitor.remove_worker(None, name)
 
     def start_job(self):
         """The names of the workers of a job that has not started before."""
-        job = next(job.script.log.stem for job in self.fleet._jobs if job.started is None)
+        job = next(job.script.log.stem for job in self.worker_jobs._jobs if job.started is None)
         for name in (names := [f"{job}-0", f"{job}-1"]):
             self.arrive(name)
         self.after(1)
@@ -45,7 +45,7 @@ class Stage:
     def run_job(self, seconds, finishes=None):
         names = self.start_job()
         if finishes is not None:
-            self.roll_call.transition(finishes, "processing", "memory")
+            self.monitor.transition(finishes, "processing", "memory")
         self.after(seconds)
         for name in names:
             self.leave(name, "long task")
