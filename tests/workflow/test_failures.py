@@ -118,6 +118,17 @@ def test_a_job_that_never_starts_is_not_blamed_on_an_earlier_log(tmp_path):
     assert "ERROR in plot_paths: Error submitting jobscript" in result.stdout
 
 
+def test_a_killed_stage_is_named_in_a_few_lines(tmp_path, monkeypatch):
+    (hook := tmp_path / "hook").mkdir()
+    dies = "import os, sys\nif 'subluminal.workflow.stages' in sys.orig_argv: os.kill(os.getpid(), 9)"
+    (hook / "sitecustomize.py").write_text(dies)
+    monkeypatch.setenv("PYTHONPATH", str(hook), prepend=os.pathsep)
+    assert Project(tmp_path, {}).attempt("plot_paths").stdout.partition("Making figures\n")[2].splitlines()[:-1] == [
+        "  plot_paths failed; trying again",
+        "ERROR in plot_paths: the job was killed by SIGKILL, as when memory runs out",
+    ]
+
+
 HALOS = {
     "propagator": {"solver": "saddle"},
     "sweep": {"pulsar.age": {"start": "1 kyr", "stop": "9 kyr", "points": 30}},

@@ -15,9 +15,10 @@ if workflow.is_main_process:
 ENVIRONMENT = "../../envs/environment.yaml"
 
 # The spec goes through a pipe, since it can be longer than one argument may be.
+# The shell's own messages are dropped: of a killed stage it would print the whole spec.
 RUN_STAGE = (
-    'printf %s {params.spec:q} | "$SUBLUMINAL_PYTHON" -P -m subluminal.workflow.stages'
-    " --threads {threads} --log {log:q} --input {input:q} --output {output:q}"
+    '{{ printf %s {params.spec:q} | "$SUBLUMINAL_PYTHON" -P -m subluminal.workflow.stages'
+    " --threads {threads} --log {log:q} --input {input:q} --output {output:q} 2>&3 3>&-; }} 3>&2 2>/dev/null"
 )
 
 
