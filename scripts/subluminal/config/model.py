@@ -77,9 +77,13 @@ class Config(Section):
             raise ValueError(f"{shown(text)} holds '{variable[0]}', which Snakemake would replace as a path variable")
         if len(text.encode()) > 1000 or max(len(part.encode()) for part in text.split("/")) > 255:
             raise ValueError("is too long for a path")
-        if os.path.normpath(text).startswith("-"):
+        if (path := os.path.normpath(text)).startswith("-"):
             raise ValueError(f"{shown(text)} starts with '-', which commands would take for an option")
-        return os.path.normpath(text)
+        if re.search(r"\\|^ |^[A-Za-z]:(/|$)", path):
+            raise ValueError(
+                f"{shown(text)} holds a backslash, or starts with a space or a drive, which netCDF rewrites"
+            )
+        return path
 
     @field_validator("sweep", mode="before")
     @classmethod
