@@ -100,6 +100,26 @@ def test_a_module_from_github_under_a_prefix(tmp_path):
     assert "another version than the module's rules" in result.stderr
 
 
+# Those of release 0.2.0, for a config with a fit and a sweep.
+RULES = """
+all stamp_result propagator monte_carlo validation halo gamma prediction fit halo_simulation figures
+tabulate_propagator tabulate_small_angle invert_propagator assemble_propagator simulate_flights assemble_monte_carlo
+validate_propagator convolve_halo assemble_halo emit_gamma assemble_gamma write_template write_templates index_templates
+predict_tables assemble_prediction fit_model assemble_fit follow_electrons compare_halo plot_paths plot_propagator
+plot_halo plot_gamma plot_sky plot_prediction plot_fit plot_halo_simulation plot_halo_sweep plot_gamma_sweep
+"""
+
+
+def test_each_rule_keeps_its_name_and_can_be_taken_from_a_module_alone(tmp_path):
+    config = load_config(ROOT / "config" / "geminga_fit.yaml").model_dump(mode="json")
+    given, source = repr(config | {"sweep": {"pulsar.age": ["300 kyr"]}}), repr(str(ROOT / "workflow" / "Snakefile"))
+    more = "use rule emit_gamma from halos as mine with:\n    threads: 7\nprint(rules.assemble_halo.output.result)"
+    (tmp_path / "Snakefile").write_text(module(given, source) + more)
+    listed = subprocess.check_output([sys.executable, "-m", "snakemake", "--list-rules"], cwd=tmp_path, text=True)
+    assert {line.split()[0] for line in listed.splitlines()} >= {*RULES.split(), "mine", f"{config['output']}/halo.nc"}
+    assert "mine (Integrate the emission" in listed
+
+
 def test_the_catalog_finds_what_it_needs():
     usage = yaml.safe_load((ROOT / ".snakemake-workflow-catalog.yml").read_text())["usage"]
     assert usage["software-stack-deployment"]["conda"] is True
