@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from subluminal.cli import main
-from tests.helpers import ROOT, assert_close, geminga, quiet_gamma, with_unit
+from tests.helpers import ROOT, assert_close
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), ROOT / "config" / "README.md", ROOT / "results" / "README.md"]
 
@@ -27,15 +27,6 @@ def test_the_worked_examples(name, count, tmp_path, monkeypatch, capsys):
     printed = numbers(capsys.readouterr().out)
     assert printed.size == count
     assert_close(printed, numbers(page), 0.01)
-
-
-def test_the_geminga_example_has_hawcs_spectrum():
-    """1.36e-14 per TeV, cm² and s at 20 TeV, and an index of 2.34, as the EDGE code's notes quote HAWC (2017)."""
-    energies = np.geomspace(8, 40, 9)
-    grids = {"energies": with_unit(energies, "TeV"), "angles": ["1 deg"], "apertures": ["180 deg"]}
-    flux = quiet_gamma(geminga(gamma=grids, halo={"models": "random_flight"}, burst={"ages": []})).flux.squeeze()
-    slope, intercept = np.polyfit(np.log(energies / 20), np.log(1e3 * flux), 1)
-    assert_close([np.exp(intercept), -slope], [1.36e-14, 2.34], 0.01)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -1,27 +1,17 @@
-"""Comparisons with outside reference values, which are not part of the project.
+"""Comparisons with values from other codes. reference.yaml gives their origins."""
 
-SUBLUMINAL_REFERENCE names their folder. The Bennett tables are William Bennett's transport benchmarks, the
-spectrum is from GAMERA and naima, and the rest were computed for this project by separate code.
-"""
-
-import os
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from subluminal import density, load_config
 from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, ERG, SECOND
 from subluminal.radiation.compton import photon_rate
 from tests.helpers import GEMINGA, assert_close, edge_geminga, quiet_gamma, quiet_halo, with_unit
-
-FOLDER = os.environ.get("SUBLUMINAL_REFERENCE")
-pytestmark = pytest.mark.skipif(not FOLDER, reason="SUBLUMINAL_REFERENCE does not name the reference values' folder")
-
-
-def columns(name):
-    return np.loadtxt(Path(FOLDER, f"{name}.csv"), delimiter=",", skiprows=1).T
+from tests.reference import FOLDER, QUOTED, columns, needs_whole_files
 
 
 @pytest.mark.parametrize(("solver", "tolerance"), [("saddle", 1e-9), ("table", 1e-7)])
@@ -32,7 +22,7 @@ def test_propagator(solver, tolerance):
 
 @pytest.mark.parametrize("t", [5, 10])
 def test_bennett(t):
-    r, expected = columns(f"bennett_point_t{t}")[:, 1:-1]
+    r, expected = columns(f"bennett_point_t{t}")
     assert_close(density(r, t, solver="saddle"), expected, 1e-9)
 
 
@@ -61,10 +51,18 @@ def test_inverse_compton_spectrum():
 
 def test_geminga_gaussian():
     _, angle, expected = columns("geminga_gaussian")
-    sky = quiet_gamma(edge_geminga(gamma={"angles": with_unit(angle[:5], "deg")}, halo={"models": ["gaussian"]}))
+    sky = quiet_gamma(edge_geminga(gamma={"angles": with_unit(np.unique(angle), "deg")}, halo={"models": ["gaussian"]}))
     assert_close(sky.intensity.values.ravel(), expected, 0.02)
 
 
+@needs_whole_files
+def test_the_quotations_are_exact():
+    for name, rows in QUOTED["tables"].items():
+        assert [row for row in rows if row not in columns(name).T.tolist()] == [], name
+    assert QUOTED["simulated_halos"] == yaml.safe_load(Path(FOLDER, "simulated_halos.yaml").read_text())
+
+
+@needs_whole_files
 @pytest.mark.parametrize(("name", "ours"), [("paper.yaml", {}), ("geminga.yaml", edge_geminga())])
 def test_the_reference_configs_are_ours(name, ours):
     assert load_config(Path(FOLDER).parent / "config" / name) == load_config(ours)

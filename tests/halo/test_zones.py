@@ -1,12 +1,9 @@
 """Electrons in two zones."""
 
-from pathlib import Path
-
 import mpmath
 import numpy as np
 import pytest
 import xarray as xr
-import yaml
 
 from subluminal import AccuracyWarning, ConfigError, halo_profiles, load_config
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
@@ -16,8 +13,7 @@ from subluminal.numerics.quadrature import composite_gauss
 from subluminal.transport.registry import MODELS
 from tests.halo.monte_carlo.setups import quiet_simulation
 from tests.helpers import assert_close, halo_of, quiet_halo, with_unit
-from tests.propagators.test_small_angle import needs_reference
-from tests.test_reference import FOLDER, columns
+from tests.reference import columns, simulated_halo
 
 ABLE = ["gaussian", "random_flight", "small_angle"]
 RATIOS = [0.1, 3, 100, 1e4]
@@ -77,7 +73,6 @@ def test_the_time_integral_against_a_plain_sum(ratio):
         assert_close(result.sel(energy=energy), expected, 1e-5)
 
 
-@needs_reference
 def test_the_reference_values():
     energy, radius, expected = columns("two_zones_gaussian")
     grids = {"halo.energies": with_unit(set(energy), "GeV"), "halo.radii": with_unit(set(radius), "pc")}
@@ -102,9 +97,8 @@ def test_exact_models_keep_their_core_and_their_light_cone():
         assert not values[1:, ..., 2].any()
 
 
-@needs_reference
 def test_the_separate_simulation():
-    case = yaml.safe_load(Path(FOLDER, "simulated_halos.yaml").read_text())["two_zones"]
+    case = simulated_halo("two_zones")
     edges = {"shell_edges": with_unit(case["shell_edges_pc"], "pc"), "energy_edges": ["50 TeV", "70 TeV"]}
     halo = quiet_simulation(case["config"] | {"halo_simulation": edges | {"particles": 50_000}}).squeeze()
     flux = np.cumsum(case["ring_flux"]) + case["point_source_flux"]

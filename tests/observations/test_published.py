@@ -1,27 +1,24 @@
-"""Published files, unedited. They are not part of the project: SUBLUMINAL_REFERENCE names their folder."""
-
-import os
-from pathlib import Path
+"""Published tables are read as their numbers stand."""
 
 import numpy as np
 import pytest
 from astropy.io import fits
 
+from tests.observations.published import BOX_UNITS, published_folder
 from tests.observations.reading import read_file
-
-FOLDER = os.environ.get("SUBLUMINAL_REFERENCE")
-pytestmark = pytest.mark.skipif(not FOLDER, reason="SUBLUMINAL_REFERENCE does not name the reference values' folder")
+from tests.reference import needs_whole_files
 
 
-def measured(name):
-    return Path(FOLDER, "measured", name)
+@pytest.fixture
+def measured(tmp_path):
+    return published_folder(tmp_path).joinpath
 
 
-def test_hess_boxes():
+def test_hess_boxes(measured):
     boxes = read_file(
         path := measured("hess_j1825_boxes.txt"),
         columns={"theta": "dist_deg", "flux": "dnde_1_5", "flux_err": ["dnde_1_5_stat_err", "dnde_1_5_sys_err"]},
-        units={"flux": "1/(cm2 s)"},
+        units={"flux": "1/(cm2 s)"} | BOX_UNITS,
         solid_angle="0.0676 deg2",
         e_min="1 TeV",
         e_max="5 TeV",
@@ -34,7 +31,7 @@ def test_hess_boxes():
     np.testing.assert_allclose(boxes.to_table_unit, np.radians(0.26) ** 2)
 
 
-def test_hess_spectrum():
+def test_hess_spectrum(measured):
     spectrum = read_file(path := measured("hess_j1825_2006_sed.ecsv"), theta_max="0.8 deg")
     expected = np.loadtxt(path, comments=("#", "e_ref")).T
     np.testing.assert_allclose(
@@ -42,7 +39,7 @@ def test_hess_spectrum():
     )
 
 
-def test_ams_positrons():
+def test_ams_positrons(measured):
     positrons = read_file(
         path := measured("ams02_positrons_2021.txt"),
         particles="positrons",
@@ -56,7 +53,8 @@ def test_ams_positrons():
     assert (positrons.to_table_unit == 1e4).all()
 
 
-def test_ctao_psf_is_gammapys():
+@needs_whole_files
+def test_ctao_psf_is_gammapys(measured):
     irf = pytest.importorskip("gammapy.irf")
     from astropy import units
 
@@ -68,7 +66,7 @@ def test_ctao_psf_is_gammapys():
     np.testing.assert_allclose(contained, 0.68, rtol=1e-4)
 
 
-def test_a_row_of_the_lhaaso_catalogue():
+def test_a_row_of_the_lhaaso_catalogue(measured):
     path, name = measured("1LHAASO_catalog.fits"), "1LHAASO J0622+3754"
     (entry,) = (row for row in fits.getdata(path) if row["Source_Name"].strip() == name)
     for end, detector in (("", "Model_a"), ("_b", "Model_b")):

@@ -13,10 +13,9 @@ from subluminal.propagators import radial
 from subluminal.propagators.monte_carlo.statistics import chi_square
 from subluminal.propagators.small_angle import table, table_nodes
 from tests.helpers import assert_close
-from tests.test_reference import FOLDER, columns
+from tests.reference import columns
 
 small_angle = partial(density, model="small_angle")
-needs_reference = pytest.mark.skipif(not FOLDER, reason="SUBLUMINAL_REFERENCE does not name the reference values")
 
 
 def exact_moments(t):
@@ -70,7 +69,6 @@ def test_it_is_never_negative_has_no_shell_and_takes_units():
         small_angle(0.5, 1, dim=2)
 
 
-@needs_reference
 def test_the_reference_values():
     t, r, expected = columns("small_angle_propagator")
     assert_close(small_angle(r, t), expected, 1e-7)

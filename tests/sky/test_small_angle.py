@@ -1,23 +1,18 @@
 """Halos under small-angle scattering."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-import yaml
 
 from subluminal import AccuracyWarning, gamma_profiles
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from tests.halo.monte_carlo.setups import nearby, quiet_simulation
 from tests.helpers import assert_close, geminga, quiet_gamma, quiet_halo, with_unit
-from tests.propagators.test_small_angle import needs_reference
-from tests.test_reference import FOLDER, columns
+from tests.reference import columns, simulated_halo
 
 BOTH = {"halo.models": ["random_flight", "small_angle"], "burst.ages": []}
 FAST = {"diffusion.coefficient": "1e30 cm2/s"}
 
 
-@needs_reference
 def test_without_cooling_it_tends_to_the_steady_halo():
     """The free path is 1 pc, and one electron a year and GeV is injected."""
     r, expected = columns("small_angle_steady")
@@ -31,9 +26,8 @@ def test_without_cooling_it_tends_to_the_steady_halo():
     assert_close(quiet_halo(config).continuous.squeeze() / CM**3 * LIGHT_SPEED, expected, 1e-4)
 
 
-@needs_reference
 def test_beamed_rings_are_those_of_a_separate_simulation():
-    case = yaml.safe_load(Path(FOLDER, "simulated_halos.yaml").read_text())["small_angle"]
+    case = simulated_halo("small_angle")
     sky = quiet_gamma(case["config"]).squeeze()
     assert_close(np.diff(sky.flux, prepend=0), case["ring_flux"], 0.015)
     assert sky.point_source_flux == 0

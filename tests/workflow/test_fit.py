@@ -1,14 +1,12 @@
 """A fit through the workflow, and the published tables."""
 
-from pathlib import Path
-
 import pytest
 import xarray as xr
 
 from tests.batch.stand_ins import wait_for
 from tests.fitting.simulated import EFFICIENCY_PRIOR, simulated_fit
 from tests.helpers import quiet_fit
-from tests.test_reference import FOLDER
+from tests.observations.published import BOX_UNITS, published_folder
 from tests.workflow.running import Project
 from tests.workflow.test_failures import kill_all
 
@@ -59,7 +57,7 @@ def published_config(measured):
     boxes = {
         "file": str(measured / "hess_j1825_boxes.txt"),
         "columns": {"theta": "dist_deg", "flux": "dnde_1_5", "flux_err": ["dnde_1_5_stat_err", "dnde_1_5_sys_err"]},
-        "units": {"flux": "1/(cm2 s)"},
+        "units": {"flux": "1/(cm2 s)"} | BOX_UNITS,
         "solid_angle": "0.0676 deg2",
         "e_min": "1 TeV",
         "e_max": "5 TeV",
@@ -88,9 +86,8 @@ def published_config(measured):
     }
 
 
-@pytest.mark.skipif(not FOLDER, reason="SUBLUMINAL_REFERENCE does not name the reference values' folder")
 def test_the_published_tables_are_fitted_unedited(tmp_path):
-    project = Project(tmp_path, published_config(Path(FOLDER, "measured")))
+    project = Project(tmp_path, published_config(published_folder(tmp_path)))
     project.run("fit")
     assert "a poor fit" in project.printed
     assert "most of it from boxes" in project.printed

@@ -1,20 +1,14 @@
-"""Halos that separate code simulated. SUBLUMINAL_REFERENCE names their folder."""
-
-from pathlib import Path
+"""Halos that separate code simulated."""
 
 import numpy as np
 import pytest
-import yaml
 
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.monte_carlo.simulation import simulate
 from tests.halo.monte_carlo.setups import assert_within_errors, experiment, steady
-from tests.test_reference import FOLDER, columns
+from tests.reference import columns, simulated_halo
 
-pytestmark = [
-    pytest.mark.skipif(not FOLDER, reason="SUBLUMINAL_REFERENCE does not name the reference values' folder"),
-    pytest.mark.xdist_group("following"),
-]
+pytestmark = pytest.mark.xdist_group("following")
 
 
 @pytest.mark.parametrize(
@@ -22,7 +16,7 @@ pytestmark = [
     [("small_angle", {"turns_gradually": True}), ("two_zones", {"zone_radius": 25.0, "outer_ratio": 40.0})],
 )
 def test_simulated_halos(name, physics):
-    case = yaml.safe_load(Path(FOLDER, "simulated_halos.yaml").read_text())[name]
+    case = simulated_halo(name)
     config = {key: value for key, value in case["config"].items() if key != "halo"}
     config["diffusion"] = {key: config["diffusion"][key] for key in ("coefficient", "reference_energy")}
     edges = {
@@ -44,7 +38,8 @@ def test_simulated_halos(name, physics):
 
 def test_the_steady_small_angle_halo():
     """In thin shells, less the electrons that have not had time to come back."""
-    r, density = columns("small_angle_steady")[:, 2:]
+    table = columns("small_angle_steady")
+    r, density = table[:, table[0] >= 0.03]
     scatterings, edges = 1e4, np.outer(r, [0.96, 1.04]).ravel()
     halo = simulate(steady(1.0, scatterings / LIGHT_SPEED, edges, turns_gradually=True), 30_000)
     expected = (density - 3 / (4 * np.pi * np.sqrt(np.pi * scatterings / 3))) / LIGHT_SPEED

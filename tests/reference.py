@@ -1,0 +1,26 @@
+"""Reference values. reference.yaml quotes a few of each table, so that every clone is held to them.
+
+If SUBLUMINAL_REFERENCE names a folder with the whole tables, which are not part of the project, those are used.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+FOLDER = os.environ.get("SUBLUMINAL_REFERENCE")
+QUOTED = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text())
+needs_whole_files = pytest.mark.skipif(not FOLDER, reason="SUBLUMINAL_REFERENCE does not name the whole files' folder")
+
+
+def columns(name):
+    if not FOLDER:
+        return np.array(QUOTED["tables"][name]).T
+    rows = np.loadtxt(Path(FOLDER, f"{name}.csv"), delimiter=",", skiprows=1)
+    return (rows[1:-1] if name.startswith("bennett") else rows).T  # whose ends are at the centre and on the front
+
+
+def simulated_halo(name):
+    return QUOTED["simulated_halos"][name]

@@ -1,0 +1,147 @@
+# A few rows of each reference table, with its origin. tests/reference.py reads them.
+tables:
+  # Scattered 3D density for v = λ = 1: r, ρ. From William Bennett's transport benchmarks (MIT licence, 2022):
+  # point_source_t=5_2.hdf5 in wbennett39/moving_mesh_radiative_transfer (0694f8d). Good to 1e-10.
+  bennett_point_t5:
+    - [0.5010029038076153, 0.011561508235475838]
+    - [2.5050105190380765, 0.004603171069076041]
+    - [4.509018134268538, 0.0003575113921000935]
+    - [4.989979961923848, 0.0001584099762750786]
+
+  # Likewise, from point_source_t=10.hdf5 in wbennett39/transport_benchmarks (8ced48a).
+  bennett_point_t10:
+    - [1.0101019090909091, 0.0036751936795361086]
+    - [5.050505545454546, 0.0005457258556818031]
+    - [9.090909181818182, 2.3974414835377456e-06]
+    - [9.898989909090908, 3.2572258995683436e-07]
+
+  # Inverse-Compton E²dN/dE in erg/(cm² s): TeV, then GAMERA (4d47530) and naima 0.10.4, which agree to 0.2%.
+  ic_sed_gamera_naima:
+    - [0.1, 1.36588768e-11, 1.36765415e-11]
+    - [1.58489319, 3.13803207e-11, 3.14211181e-11]
+    - [25.1188643, 3.70456214e-11, 3.70900634e-11]
+    - [100.0, 1.93877629e-11, 1.94077126e-11]
+
+  # Small-angle density: t, r, ρ. From Spakowitz's worm-like chain code, ajspakow/wlcstat (57cfed1).
+  # Good to 4e-7 of the peak.
+  small_angle_wlcstat:
+    - [20.0, 1.0, 0.00118172751]
+    - [20.0, 6.0, 0.000357218809]
+    - [20.0, 12.0, 2.89105147e-06]
+    - [10.0, 0.5, 0.00316121498]
+    - [10.0, 4.0, 0.00123237025]
+    - [10.0, 7.0, 5.87939226e-05]
+
+  # The rest were computed for this project, by code that shares nothing with the package.
+  # Scattered 3D density: t, r, ρ. The single integral in 40-digit arithmetic; good to 1e-14.
+  propagator_3d:
+    - [1.0e-06, 5.0e-07, 174849575574.0818]
+    - [0.1, 0.09, 24.38018722178793]
+    - [1.0, 0.999999, 0.4247453738451086]
+    - [5.0, 2.5, 0.00462157727288966]
+    - [30.0, 27.0, 2.413662148915694e-13]
+    - [100.0, 30.0, 1.252184678638797e-07]
+    - [1000.0, 100.0, 2.01873738934427e-09]
+    - [100000.0, 3162.27766, 9.770043397553384e-42]
+    - [1000000000.0, 100000.0, 2.040132936168421e-18]
+
+  # Electrons per cm³ and GeV with the default config: GeV, pc, then random flight, Gaussian, Jüttner and Recchia.
+  # Good to 1e-7.
+  halo_continuous:
+    - [100.0, 0.1, 7.78381059e-17, 4.7749319e-17, 7.54796214e-17, 6.15430866e-17]
+    - [10000.0, 3.0, 3.48693872e-21, 3.44732345e-21, 3.53698189e-21, 3.58389541e-21]
+    - [100000.0, 0.01, 2.70600126e-18, 2.68291626e-20, 2.69363316e-18, 2.6928536e-18]
+    - [100000.0, 100.0, 2.74841211e-25, 2.75340526e-25, 2.74587133e-25, 2.75340526e-25]
+
+  # Its bursts: GeV, yr, pc, then random flight, Gaussian and Jüttner.
+  halo_burst:
+    - [100000.0, 5.0, 1.5, 6.35668479e-21, 1.57821775e-21, 4.80666683e-20]
+    - [100000.0, 5.0, 2.0, 0.0, 1.18759139e-21, 0.0]
+    - [100000.0, 50.0, 5.0, 5.5035195e-23, 4.78710516e-23, 5.52390035e-23]
+    - [100000.0, 1000.0, 100.0, 2.23976136e-28, 2.54075547e-28, 1.57155766e-28]
+
+  # The Gaussian model's intensity with `edge_geminga`, and no light-travel delay: GeV, deg, 1/(GeV cm² s sr).
+  # Good to 1%.
+  geminga_gaussian:
+    - [5000.0, 0.3, 3.052e-14]
+    - [5000.0, 3.0, 6.089e-15]
+    - [20000.0, 0.3, 1.58e-15]
+    - [20000.0, 3.0, 2.404e-16]
+    - [50000.0, 0.3, 1.949e-16]
+    - [50000.0, 3.0, 2.224e-17]
+
+  # Small-angle density by matrix exponentials: t, r, ρ. Good to 1e-7.
+  small_angle_propagator:
+    - [0.3, 0.288, 53.1899141]
+    - [1.0, 0.85, 0.488954863]
+    - [3.0, 1.5, 0.0132516073]
+    - [10.0, 4.0, 0.00123237062]
+    - [100.0, 40.0, 2.91852033e-10]
+
+  # Its integral over all t, by a sum of modes: r, ∫ρ dt. Good to 1e-8.
+  small_angle_steady:
+    - [0.01, 798.561755]
+    - [0.1, 8.358665867]
+    - [0.5, 0.5210641024]
+    - [2.0, 0.119366409]
+
+  # Electrons with a zone of 50 pc, and D 100 times larger outside: GeV, pc, 1/(cm³ GeV). Good to 1e-7.
+  two_zones_gaussian:
+    - [100.0, 10.0, 3.90753118e-19]
+    - [10000.0, 50.0, 2.16091093e-24]
+    - [100000.0, 45.0, 6.0793723e-25]
+    - [100000.0, 250.0, 6.13046871e-27]
+
+# Each electron followed with its true cooling, with standard errors. Electrons are integrated over the energy window
+# and averaged over shells; beamed photons are per GeV, cm² and s in rings.
+simulated_halos:
+  small_angle:
+    config:
+      pulsar: {age: 200000.0 yr, spin_down_time: 10000.0 yr, distance: 280 pc}
+      injection: {index: 1.8, cutoff: null, max_energy: 400000.0 GeV, rate: 1 1/(GeV s)}
+      diffusion: {coefficient: 8e+29 cm2/s, reference_energy: 100 TeV}
+      losses: {b0: 3e-17 1/(GeV s)}
+      medium:
+        photon_fields:
+        - {temperature: 2.7 K, energy_density: 0.26 eV/cm3}
+      burst:
+        ages: []
+      halo:
+        models: [small_angle]
+      gamma:
+        energies: [15000.0 GeV]
+        apertures: [0.1 deg, 0.3 deg, 1 deg, 3 deg, 8 deg, 20 deg, 40 deg]
+    energy_window_GeV: [50000.0, 70000.0]
+    shell_edges_pc: [1, 3, 10, 30, 80, 200, 500, 1200]
+    electrons_per_cm3: [3.4499e-54, 3.9394e-55, 8.8102e-56, 2.856e-56, 8.2687e-57, 1.1705e-57, 2.3811e-59]
+    electron_errors: [6.113e-57, 2.2259e-57, 7.8162e-58, 2.0511e-58, 4.0934e-59, 3.4205e-60, 2.0126e-61]
+    ring_edges_deg: [0, 0.1, 0.3, 1, 3, 8, 20, 40]
+    ring_flux: [6.7539e-55, 8.093e-55, 2.5515e-54, 9.6739e-54, 4.1494e-53, 1.467e-52, 2.5182e-52]
+    ring_flux_errors: [1.3405e-57, 1.6015e-57, 4.2597e-57, 3.1338e-56, 1.2539e-55, 4.5723e-55, 6.2445e-55]
+    point_source_flux: 0.0
+    point_source_error: 0.0
+  two_zones:
+    config:
+      pulsar: {age: 200000.0 yr, spin_down_time: 10000.0 yr, distance: 280 pc}
+      injection: {index: 1.8, cutoff: null, max_energy: 400000.0 GeV, rate: 1 1/(GeV s)}
+      diffusion: {coefficient: 3e+28 cm2/s, reference_energy: 100 TeV, zone_radius: 25 pc, outer_coefficient: 1.2e+30 cm2/s}
+      losses: {b0: 3e-17 1/(GeV s)}
+      medium:
+        photon_fields:
+        - {temperature: 2.7 K, energy_density: 0.26 eV/cm3}
+      burst:
+        ages: []
+      halo:
+        models: [random_flight]
+      gamma:
+        energies: [40000.0 GeV]
+        apertures: [1 deg, 3 deg, 5 deg, 8 deg, 15 deg, 30 deg]
+    energy_window_GeV: [50000.0, 70000.0]
+    shell_edges_pc: [1, 3, 10, 20, 25, 35, 60, 150, 400]
+    electrons_per_cm3: [2.2613e-53, 5.3998e-54, 1.3636e-54, 3.0397e-55, 4.9126e-56, 2.54e-56, 8.9169e-57, 1.8066e-57]
+    electron_errors: [8.7194e-56, 2.573e-56, 5.8873e-57, 1.0966e-57, 2.473e-58, 1.3315e-58, 2.9647e-59, 1.6214e-60]
+    ring_edges_deg: [0, 1, 3, 5, 8, 15, 30]
+    ring_flux: [2.9584e-54, 9.0646e-54, 5.2057e-54, 2.8451e-54, 7.3797e-54, 1.5974e-53]
+    ring_flux_errors: [4.8407e-57, 1.7458e-56, 5.2445e-57, 9.4293e-57, 1.2843e-56, 2.2251e-56]
+    point_source_flux: 5.1394e-56
+    point_source_error: 1.4102e-58
