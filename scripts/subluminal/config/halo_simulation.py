@@ -8,6 +8,7 @@ from pydantic import AfterValidator
 from subluminal.config.base import Section, default
 from subluminal.config.grids import Grid, GridValue, size
 from subluminal.config.quantities import Choice, Count, Scalar
+from subluminal.config.stages import Feeds, Stage
 from subluminal.halo.monte_carlo.sizes import DEFAULT_PARTICLES, FEWEST_PARTICLES, MAX_EDGES, MAX_PARTICLES
 from subluminal.propagators.monte_carlo.sizes import MAX_SEED
 from subluminal.transport.registry import MODELS
@@ -42,7 +43,7 @@ _EDGES = AfterValidator(_two_or_more)
 class HaloSimulation(Section):
     """Its photon energies and apertures are those of `gamma`."""
 
-    model: Annotated[str, Choice(_ExactModels())] = "random_flight"
+    model: Annotated[str, Choice(_ExactModels()), Feeds(Stage.HALO_COMPARISON)] = "random_flight"
     particles: Annotated[int, Count(FEWEST_PARTICLES, MAX_PARTICLES)] = DEFAULT_PARTICLES
     seed: Annotated[int, Count(0, MAX_SEED)] = 1
     shell_edges: Annotated[GridValue, Grid(_RADIUS, _SHELL_EDGES, MAX_EDGES), _EDGES] = default(_SHELL_EDGES)

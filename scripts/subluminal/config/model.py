@@ -26,6 +26,7 @@ from subluminal.config.halo_simulation import HaloSimulation
 from subluminal.config.notation import expanded_path, shown
 from subluminal.config.observations import Observation, named_observations
 from subluminal.config.quantities import Scalar, is_null
+from subluminal.config.stages import Feeds, Stage
 
 
 def _sweepable(sections: Mapping[str, Any]) -> dict[str, Scalar | None]:
@@ -41,22 +42,24 @@ def _sweepable(sections: Mapping[str, Any]) -> dict[str, Scalar | None]:
 class Config(Section):
     """A validated config. Quantities are floats in fixed units: see config/README.md."""
 
-    output: str = "results"
-    propagator: physics.Propagator = default({})
-    monte_carlo: physics.MonteCarlo = default({})
-    pulsar: physics.Pulsar = default({})
-    injection: physics.Injection = default({})
-    burst: physics.Burst = default({})
-    diffusion: physics.Diffusion = default({})
-    losses: physics.Losses = default({})
-    medium: physics.Medium = default({})
-    halo: physics.Halo = default({})
-    gamma: Annotated[physics.Gamma | None, NoneIfNull] = None
-    observations: Annotated[dict[str, Observation], BeforeValidator(named_observations)] = default({})
-    fit: Annotated[Fit | None, NoneIfNull] = None
-    halo_simulation: Annotated[HaloSimulation | None, NoneIfNull] = None
-    execution: Execution = default({})
-    sweep: dict[str, Any] = default({})  # last, since its keys name the others
+    output: Annotated[str, Feeds(Stage.NONE)] = "results"
+    propagator: Annotated[physics.Propagator, Feeds(Stage.FLIGHT)] = default({})
+    monte_carlo: Annotated[physics.MonteCarlo, Feeds(Stage.MONTE_CARLO)] = default({})
+    pulsar: Annotated[physics.Pulsar, Feeds(Stage.PARTICLES)] = default({})
+    injection: Annotated[physics.Injection, Feeds(Stage.PARTICLES)] = default({})
+    burst: Annotated[physics.Burst, Feeds(Stage.HALO | Stage.GAMMA)] = default({})
+    diffusion: Annotated[physics.Diffusion, Feeds(Stage.PARTICLES)] = default({})
+    losses: Annotated[physics.Losses, Feeds(Stage.PARTICLES)] = default({})
+    medium: Annotated[physics.Medium, physics.COOLS, physics.SHINES] = default({})
+    halo: Annotated[physics.Halo, Feeds(Stage.HALO)] = default({})
+    gamma: Annotated[physics.Gamma | None, NoneIfNull, Feeds(Stage.EMISSION)] = None
+    observations: Annotated[dict[str, Observation], BeforeValidator(named_observations), Feeds(Stage.PREDICTION)] = (
+        default({})
+    )
+    fit: Annotated[Fit | None, NoneIfNull, Feeds(Stage.FIT)] = None
+    halo_simulation: Annotated[HaloSimulation | None, NoneIfNull, Feeds(Stage.SIMULATION)] = None
+    execution: Annotated[Execution, Feeds(Stage.NONE)] = default({})
+    sweep: Annotated[dict[str, Any], Feeds(Stage.NONE)] = default({})  # last, since its keys name the others
 
     _empty_files: tuple[str, ...] = PrivateAttr(())  # among those that it was read from
 

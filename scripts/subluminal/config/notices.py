@@ -13,6 +13,7 @@ from subluminal.config.grids import extremes
 from subluminal.config.medium import LOSS_LAWS, build_medium, photon_fields
 from subluminal.config.model import Config
 from subluminal.config.physics import Gamma
+from subluminal.config.stages import Stage
 from subluminal.config.surroundings import ZONE
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
@@ -33,12 +34,11 @@ def _defaults() -> dict[str, Any]:
 
 
 def _keys_in_vain(config: Config) -> Iterator[str]:
-    parts = [slices.propagator_slice(config), slices.halo_slice(config)]
-    parts += [slices.gamma_slice(config), slices.template_slice(config)] if config.gamma else []
+    stages = Stage.PROPAGATOR | Stage.HALO | (Stage.GAMMA | Stage.TEMPLATE if config.gamma else Stage.NONE)
+    parts = [slices.slice_of(config, stages | (Stage.SIMULATION if config.halo_simulation else Stage.NONE))]
     free = tuple(config.fit.parameters) if config.fit else ()
     observed = [slices.Slice(config, slices.observed_keys(config, keys)) for keys in ((), free)]
     parts += observed if config.observations else []
-    parts += [slices.halo_simulation_slice(config)] if config.halo_simulation else []
 
     def is_used(key: str) -> bool:
         return any(part.holds(key) for part in parts)

@@ -10,8 +10,10 @@ from subluminal.config.grids import Grid, GridValue
 from subluminal.config.layers import changed_items, is_numbered
 from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.quantities import Choice, Count, Position, Scalar
+from subluminal.config.stages import Feeds, Stage, lies_under
 from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
-from subluminal.radiation.registry import DEFAULT_PROCESSES, PROCESSES
+from subluminal.radiation.registry import DEFAULT_PROCESSES, PROCESSES, needs_of
+from subluminal.settings import Settings
 from subluminal.transport.registry import MODELS, SCATTERINGS
 
 _TIME = Scalar("yr", "10 yr")
@@ -45,6 +47,27 @@ _AS_LIST = BeforeValidator(lambda value: [value] if isinstance(value, str) else 
 _EACH_ONCE = AfterValidator(_each_once)
 
 
+def _emits_or_absorbs(settings: Settings, key: str) -> bool:
+    needs = [*needs_of(settings["gamma.processes"]), *["photon_fields"] * settings["gamma.absorption"]]
+    return key.removeprefix("medium.") in needs
+
+
+def _is_solved(settings: Settings, key: str) -> bool:
+    """Outside 3D there is no solver to choose."""
+    return settings["propagator.dimension"] == 3 and (
+        key == "propagator.solver" or settings["propagator.solver"] == "stehfest"
+    )
+
+
+COOLS = Feeds(Stage.PARTICLES, lambda settings, key: lies_under(key, LOSS_LAWS[settings["losses.model"]].keys))
+SHINES = Feeds(Stage.EMISSION, _emits_or_absorbs)
+_SOLVES = Feeds(Stage.PROPAGATOR, _is_solved)
+_SHAPES_CUTOFF = Feeds(Stage.PARTICLES, lambda settings, _: settings["injection.cutoff"] is not None)
+_AMPLITUDE = Feeds(Stage.PARTICLES, amplitude=True)
+_WITH_EFFICIENCY = replace(_AMPLITUDE, when=lambda settings, _: settings["injection.efficiency"] is not None)
+_WITHOUT_EFFICIENCY = replace(_AMPLITUDE, when=lambda settings, _: settings["injection.efficiency"] is None)
+
+
 class Stehfest(Section):
     """The settings of the paper's recipe."""
 
@@ -61,12 +84,16 @@ class Propagator(Section):
     speed: Annotated[float, Scalar("m/s", "299792458 m/s")] = default("299792458 m/s")
     scattering: Annotated[str, Choice(SCATTERINGS)] = "isotropic"
     dimension: Annotated[int, Count(1, 4)] = 3
-    solver: Annotated[str, Choice(("fourier_laplace", "saddle", "stehfest"))] = "fourier_laplace"
+    solver: Annotated[str, Choice(("fourier_laplace", "saddle", "stehfest")), Feeds(Stage.TABLE), _SOLVES] = (
+        "fourier_laplace"
+    )
     times: Annotated[GridValue, Grid(_TIME, most=1000)] = default(
         ["5 yr", "10 yr", "20 yr", "50 yr", "100 yr", "200 yr"]
     )
-    radii: Annotated[GridValue, Grid(Scalar("pc", "10 pc", least=0), _PROPAGATOR_RADII)] = default(_PROPAGATOR_RADII)
-    stehfest: Stehfest = default({})
+    radii: Annotated[GridValue, Grid(Scalar("pc", "10 pc", least=0), _PROPAGATOR_RADII), Feeds(Stage.PROPAGATOR)] = (
+        default(_PROPAGATOR_RADII)
+    )
+    stehfest: Annotated[Stehfest, _SOLVES] = default({})
 
 
 class MonteCarlo(Section):
@@ -83,14 +110,16 @@ class Pulsar(Section):
     age: Annotated[float, replace(_HALO_TIME, axis_unit="kyr")] = default("342 kyr")
     spin_down_time: Annotated[float, replace(_HALO_TIME, axis_unit="kyr", most=1e30)] = default("10 kyr")
     braking_index: Annotated[float, Scalar(example="3", least=1.1)] = 3
-    distance: Annotated[float, replace(_HALO_LENGTH, least=1e-3)] = default("250 pc")
-    spin_down_power: Annotated[float, Scalar("erg/s", "3.2e34 erg/s")] = default("3.2e34 erg/s")
-    right_ascension: Annotated[float, Position("deg", "98.476 deg", 0, 360, sweepable=False, hours=True)] = default(
-        "98.476 deg"
+    distance: Annotated[float, replace(_HALO_LENGTH, least=1e-3), Feeds(Stage.PLACE)] = default("250 pc")
+    spin_down_power: Annotated[float, Scalar("erg/s", "3.2e34 erg/s"), _WITH_EFFICIENCY] = default("3.2e34 erg/s")
+    right_ascension: Annotated[
+        float, Position("deg", "98.476 deg", 0, 360, sweepable=False, hours=True), Feeds(Stage.TEMPLATE)
+    ] = default("98.476 deg")
+    declination: Annotated[float, Position("deg", "17.77 deg", -90, 90, sweepable=False), Feeds(Stage.TEMPLATE)] = (
+        default("17.77 deg")
     )
-    declination: Annotated[float, Position("deg", "17.77 deg", -90, 90, sweepable=False)] = default("17.77 deg")
-    proper_motion_ra: Annotated[float, _PROPER_MOTION] = default("0 mas/yr")
-    proper_motion_dec: Annotated[float, _PROPER_MOTION] = default("0 mas/yr")
+    proper_motion_ra: Annotated[float, _PROPER_MOTION, Feeds(Stage.PLACE)] = default("0 mas/yr")
+    proper_motion_dec: Annotated[float, _PROPER_MOTION, Feeds(Stage.PLACE)] = default("0 mas/yr")
 
 
 class Injection(Section):
@@ -98,11 +127,11 @@ class Injection(Section):
 
     index: Annotated[float, Scalar(example="2.2", least=0, most=6)] = 1.0
     cutoff: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, axis_unit="TeV")] = default("133 TeV")
-    cutoff_index: Annotated[float, Scalar(example="2", least=0.2, most=20)] = 2
-    rate: Annotated[float, Scalar("1/(GeV s)", "1.7e32 1/(GeV s)")] = default("1.7e32 1/(GeV s)")
+    cutoff_index: Annotated[float, Scalar(example="2", least=0.2, most=20), _SHAPES_CUTOFF] = 2
+    rate: Annotated[float, Scalar("1/(GeV s)", "1.7e32 1/(GeV s)"), _WITHOUT_EFFICIENCY] = default("1.7e32 1/(GeV s)")
     min_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, least=5e-4, example="1 GeV")] = None
     max_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True)] = None
-    efficiency: Annotated[float | None, Scalar(example="0.39", optional=True)] = None
+    efficiency: Annotated[float | None, Scalar(example="0.39", optional=True), _AMPLITUDE] = None
 
 
 class Burst(Section):
@@ -128,7 +157,7 @@ class Losses(Section):
     """How electrons cool."""
 
     model: Annotated[str, Choice(LOSS_LAWS)] = "quadratic"
-    b0: Annotated[float, Scalar("1/(GeV s)", "2.3e-17 1/(GeV s)", 1e-60, 1e-3)] = default("2.3e-17 1/(GeV s)")
+    b0: Annotated[float, Scalar("1/(GeV s)", "2.3e-17 1/(GeV s)", 1e-60, 1e-3), COOLS] = default("2.3e-17 1/(GeV s)")
 
 
 class PhotonField(Section):
@@ -154,9 +183,12 @@ class Medium(Section):
 class Halo(Section):
     """Which electron profiles to compute."""
 
-    models: Annotated[tuple[Annotated[str, Choice(MODELS)], ...], _AS_LIST, _EACH_ONCE] = tuple(
-        name for name, model in MODELS.items() if model.in_the_paper
-    )
+    models: Annotated[
+        tuple[Annotated[str, Choice(MODELS)], ...],
+        _AS_LIST,
+        _EACH_ONCE,
+        Feeds(Stage.HALO | Stage.GAMMA | Stage.PREDICTION),
+    ] = tuple(name for name, model in MODELS.items() if model.in_the_paper)
     energies: Annotated[GridValue, Grid(_ELECTRON_ENERGY, most=10_000)] = default(["10 TeV", "100 TeV"])
     radii: Annotated[GridValue, Grid(_HALO_LENGTH, _HALO_RADII)] = default(_HALO_RADII)
 
@@ -176,9 +208,17 @@ class Gamma(Section):
     emission: Annotated[str, Choice(("beamed", "isotropic"))] = "beamed"
     processes: Annotated[tuple[Annotated[str, Choice(PROCESSES)], ...], _AS_LIST, _EACH_ONCE] = DEFAULT_PROCESSES
     absorption: bool = False
-    energies: Annotated[GridValue, Grid(_PHOTON_ENERGY, most=500)] = default(["5 TeV", "20 TeV", "50 TeV"])
-    angles: Annotated[GridValue, Grid(_ANGLE, _ANGLES, most=10_000)] = default(_ANGLES)
-    apertures: Annotated[GridValue, Grid(_ANGLE, most=1000)] = default(["2.6 deg", "11 deg"])
-    electron_energies: Annotated[GridValue, Grid(_ELECTRON_ENERGY, _EARTH_ENERGIES, 10_000)] = default(_EARTH_ENERGIES)
-    resolution: Annotated[float, Scalar(example="2", least=1, most=4, sweepable=False)] = 1
-    template: Template = default({})
+    energies: Annotated[GridValue, Grid(_PHOTON_ENERGY, most=500), Feeds(Stage.GAMMA | Stage.SIMULATION)] = default(
+        ["5 TeV", "20 TeV", "50 TeV"]
+    )
+    angles: Annotated[GridValue, Grid(_ANGLE, _ANGLES, most=10_000), Feeds(Stage.GAMMA)] = default(_ANGLES)
+    apertures: Annotated[GridValue, Grid(_ANGLE, most=1000), Feeds(Stage.GAMMA | Stage.SIMULATION)] = default(
+        ["2.6 deg", "11 deg"]
+    )
+    electron_energies: Annotated[GridValue, Grid(_ELECTRON_ENERGY, _EARTH_ENERGIES, 10_000), Feeds(Stage.GAMMA)] = (
+        default(_EARTH_ENERGIES)
+    )
+    resolution: Annotated[
+        float, Scalar(example="2", least=1, most=4, sweepable=False), Feeds(Stage.EMISSION & ~Stage.HALO_SIMULATION)
+    ] = 1
+    template: Annotated[Template, Feeds(Stage.NONE)] = default({})  # the cube gets `template_geometry` in its place

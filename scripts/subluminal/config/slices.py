@@ -4,21 +4,20 @@ import itertools
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import yaml
 
 from subluminal.config.grids import as_setting
-from subluminal.config.halo_simulation import HaloSimulation
-from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.model import Config
 from subluminal.config.notation import convert
-from subluminal.config.physics import Gamma
-from subluminal.config.surroundings import MOTION
+from subluminal.config.stages import Stage, declarations, lies_under
 from subluminal.config.template import template_geometry
-from subluminal.radiation.registry import needs_of
 from subluminal.settings import Axis, grid_values, rounded
+
+_DECLARED = tuple(declarations(Config))
+AMPLITUDES = tuple(key for key, feeds in _DECLARED if feeds.amplitude)
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Slice:
 
     def holds(self, key: str) -> bool:
         """Whether the key is in this slice."""
-        return key not in self.free and any(key == name or key.startswith(f"{name}.") for name in self.names)
+        return key not in self.free and lies_under(key, self.names)
 
     @cached_property
     def swept(self) -> dict[str, list[float]]:
@@ -100,99 +99,38 @@ def dump_yaml(data: dict[str, Any]) -> str:
     return yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None, allow_unicode=True, width=110)
 
 
-_FLIGHT = (
-    "propagator.scattering",
-    "propagator.scattering_time",
-    "propagator.speed",
-    "propagator.dimension",
-    "propagator.times",
-)
-
-
-def propagator_slice(config: Config) -> Slice:
-    """For propagator.nc. Outside 3D there is no solver to choose."""
-    names = [*_FLIGHT, "propagator.radii"]
-    if config.propagator.dimension == 3:
-        names += ["propagator.solver"] + ["propagator.stehfest"] * (config.propagator.solver == "stehfest")
-    return Slice(config, tuple(names))
-
-
-def table_slice(config: Config) -> Slice:
-    """For propagator_table.nc."""
-    return Slice(config, ("propagator.solver",))
-
-
-def monte_carlo_slice(config: Config) -> Slice:
-    """For monte_carlo.nc."""
-    return Slice(config, (*_FLIGHT, "monte_carlo"))
-
-
-def validation_slice(config: Config) -> Slice:
-    """For validation.nc."""
-    return Slice(config, (*propagator_slice(config).names, "monte_carlo"))
-
-
-def _electrons(config: Config, free: Collection[str] = ()) -> tuple[str, ...]:
-    """The keys of continuous injection and transport, less those that the others leave without effect."""
-
-    def is_set(name: str) -> bool:
-        return getattr(config.injection, name) is not None or f"injection.{name}" in (*config.sweep, *free)
-
-    return (
-        *("pulsar.age", "pulsar.spin_down_time", "pulsar.braking_index", "diffusion", "losses.model"),
-        *(
-            "injection.index",
-            "injection.cutoff",
-            "injection.min_energy",
-            "injection.max_energy",
-            "injection.efficiency",
-        ),
-        *(["injection.cutoff_index"] if is_set("cutoff") else []),
-        "pulsar.spin_down_power" if is_set("efficiency") else "injection.rate",
-        *LOSS_LAWS[config.losses.model].keys,
-    )
-
-
-def halo_slice(config: Config) -> Slice:
-    """For halo.nc."""
-    return Slice(config, (*_electrons(config), "burst", "halo"))
-
-
-def photon_keys(config: Config, free: Collection[str] = ()) -> tuple[str, ...]:
-    """The keys of the electrons, and of how they are seen."""
-    gamma = config.gamma or Gamma()
-    medium = (f"medium.{key}" for key in [*needs_of(gamma.processes), *["photon_fields"] * gamma.absorption])
-    return (
-        *_electrons(config, free),
-        *medium,
-        "pulsar.distance",
-        *MOTION,
-        "gamma.absorption",
-        "gamma.emission",
-        "gamma.processes",
-        "gamma.resolution",
-    )
+def keys_of(config: Config, stages: Stage, free: Collection[str] = ()) -> tuple[str, ...]:
+    """Those that feed any of the stages, less those that the others leave without effect."""
+    # A swept or free key has some value, even if the config leaves it null.
+    settings = config.with_gamma().settings() | dict.fromkeys((*config.sweep, *free), math.nan)
+    return tuple(key for key, feeds in _DECLARED if feeds.stages & stages and feeds.when(settings, key))
 
 
 def observed_keys(config: Config, free: Collection[str] = ()) -> tuple[str, ...]:
     """The keys that the predictions for the config's tables depend on."""
     shines = any(table.particles == "photons" for table in config.observations.values())
-    return (*(photon_keys if shines else _electrons)(config, free), "pulsar.distance", *MOTION, "halo.models")
+    return keys_of(config, Stage.PREDICTION | (Stage.SKY if shines else Stage.NONE), free)
 
 
-def gamma_slice(config: Config) -> Slice:
-    """For gamma.nc."""
-    grids = ("gamma.energies", "gamma.angles", "gamma.apertures", "gamma.electron_energies")
-    return Slice(config.with_gamma(), (*photon_keys(config), *grids, "burst", "halo.models"))
+def slice_of(config: Config, stages: Stage) -> Slice:
+    """For these stages, with the defaults of any section that they need and the config lacks."""
+    config = config.with_gamma().with_halo_simulation()
+    derived: dict[str, Any] = {}
+    assert config.gamma
+    assert config.halo_simulation
+    if stages & Stage.TEMPLATE:
+        derived |= template_geometry(config.gamma, config.halo.models)
+    if stages & Stage.SIMULATION:
+        derived |= config.halo_simulation.law
+    return Slice(config, keys_of(config, stages), derived)
 
 
-def halo_simulation_slice(config: Config) -> Slice:
-    """For halo_simulation.nc."""
-    names = (*photon_keys(config), "gamma.energies", "gamma.apertures", "halo_simulation")
-    return Slice(config.with_halo_simulation().with_gamma(), names, (config.halo_simulation or HaloSimulation()).law)
-
-
-def template_slice(config: Config) -> Slice:
-    """For the FITS cubes."""
-    names = (*photon_keys(config), "pulsar.right_ascension", "pulsar.declination")
-    return Slice(config.with_gamma(), names, template_geometry(config.gamma or Gamma(), config.halo.models))
+table_slice = partial(slice_of, stages=Stage.TABLE)
+propagator_slice = partial(slice_of, stages=Stage.PROPAGATOR)
+monte_carlo_slice = partial(slice_of, stages=Stage.MONTE_CARLO)
+validation_slice = partial(slice_of, stages=Stage.FLIGHT)
+halo_slice = partial(slice_of, stages=Stage.HALO)
+gamma_slice = partial(slice_of, stages=Stage.GAMMA)
+template_slice = partial(slice_of, stages=Stage.TEMPLATE)
+halo_simulation_slice = partial(slice_of, stages=Stage.SIMULATION)
+photon_keys = partial(keys_of, stages=Stage.SKY)

@@ -4,7 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from subluminal.config.model import Config
-from subluminal.config.slices import Slice, observed_keys
+from subluminal.config.slices import Slice, keys_of, observed_keys
+from subluminal.config.stages import Stage
 from subluminal.errors import ConfigError
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.reading import read_observation
@@ -25,8 +26,7 @@ def prediction_slice(config: Config) -> Slice:
     """For prediction.nc."""
     if not config.observations:
         raise ConfigError("observations: is missing; a prediction or a fit needs at least one table")
-    names = (*observed_keys(config), "observations")
-    return Slice(config.with_gamma(), names, {"observations": measured(config)})
+    return Slice(config.with_gamma(), observed_keys(config), {"observations": measured(config)})
 
 
 def fit_slice(config: Config, prediction: Slice | None = None) -> Slice:
@@ -36,4 +36,5 @@ def fit_slice(config: Config, prediction: Slice | None = None) -> Slice:
         raise ConfigError("fit: is missing; a fit needs it, with the free keys under fit.parameters")
     free = tuple(config.fit.parameters)
     derived = prediction.derived | {"fit.priors": config.fit.priors}
-    return replace(prediction, names=(*observed_keys(config, free), "observations", "fit"), derived=derived, free=free)
+    names = observed_keys(config, free) + keys_of(config, Stage.FIT)
+    return replace(prediction, names=names, derived=derived, free=free)

@@ -14,16 +14,15 @@ SECONDS_PER_COMPARISON = 10  # of a simulated halo with the fast model
 
 
 class MonteCarlo(NamedTuple):
-    """A stage that simulates particles, the key of their number, their cost, and keys that only later stages read."""
+    """A stage that simulates particles, the key of their number, and their cost."""
 
     stage: str
     particles_key: str
     steps_per_particle: Callable[[Settings], float]
-    unused_keys: tuple[str, ...] = ()
 
     def batches(self, fixed: Settings, groups: Iterable[list[dict[str, float]]], output: Path, threads: int) -> Batches:
         """Ranges of particles for each group of points, whose names start alike. More particles keep whole ranges."""
-        settings = {key: value for key, value in fixed.items() if key not in (self.particles_key, *self.unused_keys)}
+        settings = {key: value for key, value in fixed.items() if key != self.particles_key}
         pattern, steps = output / "work" / self.stage / "{batch}.nc", []
         for points in groups:
             cost = [self.steps_per_particle(settings | point) for point in points]
@@ -36,6 +35,4 @@ class MonteCarlo(NamedTuple):
 
 
 OF_PROPAGATOR = MonteCarlo("simulate_flights", "monte_carlo.particles", costs.steps_per_particle)
-OF_HALO = MonteCarlo(
-    "follow_electrons", "halo_simulation.particles", lambda settings: 1e4, ("gamma.resolution", "halo_simulation.model")
-)
+OF_HALO = MonteCarlo("follow_electrons", "halo_simulation.particles", lambda settings: 1e4)

@@ -9,6 +9,7 @@ from typing import Any
 from subluminal.config import slices
 from subluminal.config.model import Config
 from subluminal.config.slices import Slice
+from subluminal.config.stages import Stage
 from subluminal.errors import ConfigError
 from subluminal.observations.slices import fit_slice, prediction_slice
 from subluminal.settings import Settings
@@ -146,7 +147,9 @@ class Plan:
 
     def _plan_halo_simulation(self) -> None:
         part = slices.halo_simulation_slice(self.config)
-        self.halo_simulation_batches = self._particle_batches(monte_carlo.OF_HALO, part)
+        self.halo_simulation_batches = self._particle_batches(
+            monte_carlo.OF_HALO, slices.slice_of(self.config, Stage.HALO_SIMULATION)
+        )
         tables = self._tables_of([part.fixed["halo_simulation.model"]])
         after, seconds = (*self.halo_simulation_batches.steps, *tables), monte_carlo.SECONDS_PER_COMPARISON
         self.halo_simulation = self._over_sweep(
