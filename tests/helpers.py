@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from subluminal import AccuracyWarning, ConfigWarning, fit, gamma_profiles, halo_profiles, load_config, predict
-from subluminal.config.building import build_halo
+from subluminal.config.building import build_density
 from subluminal.config.loading import load_layers
+from subluminal.config.source import build_halo
+from subluminal.transport.registry import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
 GEMINGA = ROOT / "config" / "geminga.yaml"
@@ -32,6 +34,10 @@ def edge_geminga(**changes):
 
 def halo_of(config):
     return build_halo(load_config(config).settings())
+
+
+def density_of(config, model="random_flight"):
+    return build_density(load_config(config).settings(), MODELS[model])
 
 
 def _without_warnings(function):

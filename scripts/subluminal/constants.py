@@ -5,6 +5,7 @@ SECOND = 1 / 31_557_600
 ERG = 1 / 1.602176634e-3
 EV = 1e-9
 MILLIARCSECOND = 4.84813681109536e-9  # in radians
+PER_AREA_AND_TIME = CM**2 * SECOND  # from per pc² and year to per cm² and second
 
 LIGHT_SPEED = 2.99792458e10 * CM / SECOND
 ELECTRON_MASS = 5.1099895069e-4

@@ -4,11 +4,10 @@ import numpy as np
 
 from subluminal import density, simulate_cooling
 from subluminal.constants import CM, LIGHT_SPEED
-from subluminal.halo.burst import burst
+from subluminal.halo.density import MEAN_DIFFUSION
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.propagators import radial
-from subluminal.transport.registry import MODELS
-from tests.helpers import halo_of, quiet_halo, with_unit
+from tests.helpers import density_of, halo_of, quiet_halo, with_unit
 
 ENERGY = 1e5
 QUANTILES = [0.05, 0.3, 0.6, 0.85, 0.96, 0.99]
@@ -31,9 +30,7 @@ def burst_errors(index, share, scatterings, particles, losses="quadratic"):
     scaled = np.minimum(edges * float(flights.mean_rate) / LIGHT_SPEED, scatterings)
     shells = particles * radial.shell_integrals(density, scaled, scatterings, 3)
     ends = np.unique(np.searchsorted(np.cumsum(shells) / shells.sum(), QUANTILES)) + 1
-    estimate = burst(
-        halo_of(config), MODELS["random_flight"], ENERGY, age, (edges[1:] + edges[:-1]) / 2
-    ).mean_diffusion_error
+    estimate = density_of(config).burst(ENERGY, age, (edges[1:] + edges[:-1]) / 2).errors[MEAN_DIFFUSION]
     observed, expected, weighted = (
         np.add.reduceat(values[: ends[-1]], np.append(0, ends[:-1]))
         for values in (flights.counts.values, shells, shells * estimate)

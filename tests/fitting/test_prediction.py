@@ -8,9 +8,8 @@ from scipy import interpolate, signal
 
 from subluminal import AccuracyWarning, ConfigError, predict
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.observations import Psf
+from subluminal.observations import Psf, response
 from subluminal.sky.bands import band_terms, sampling
-from subluminal.sky.psf import blur_at
 from tests.fitting.simulated import EDGES, predicted, rings, write_table
 from tests.helpers import assert_close, geminga, quiet_gamma, quiet_predict, with_unit
 
@@ -107,7 +106,7 @@ def test_a_point_through_a_psf_is_a_thin_ring(tmp_path):
 
 
 def test_a_wide_psf_keeps_every_photon_on_the_sphere():
-    blur, edges = blur_at(Psf(r68=np.array([50.0])), 1), np.radians([0, 50, 130, 180])
+    blur, edges = response.psf_at(Psf(r68=np.array([50.0])), 1), np.radians([0, 50, 130, 180])
     chances = [blur.into_ring(np.radians([0, 20, 100, 179]), *ring) for ring in itertools.pairwise(edges)]
     assert_close(np.sum(chances, axis=0), 1, 1e-6)
     assert_close(chances[0][0], 0.68, 0.002)

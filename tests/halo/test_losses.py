@@ -9,7 +9,7 @@ from scipy import integrate
 
 from subluminal.config.medium import photon_fields
 from subluminal.constants import BOLTZMANN, CM, EV, LIGHT_SPEED, SECOND
-from subluminal.halo.continuous import integrand
+from subluminal.halo.density import OneZone
 from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
 from subluminal.radiation.process import PhotonField
 from subluminal.transport.registry import MODELS
@@ -99,7 +99,7 @@ def test_the_halo_matches_quad(model, magnetic_field):
     start = 0 if model == "gaussian" else 0.5 / LIGHT_SPEED
     end = min(halo.age, halo.losses.time_between(2e4, 5e5))
     expected = integrate.quad(
-        lambda x: np.exp(x) * integrand(halo, MODELS[model], 2e4, 0.5, start + np.exp(x)),
+        lambda x: np.exp(x) * OneZone(halo, MODELS[model]).integrand(2e4, 0.5, start + np.exp(x)),
         -20,
         np.log(end - start),
         epsabs=0,

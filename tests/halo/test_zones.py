@@ -7,7 +7,7 @@ import xarray as xr
 
 from subluminal import AccuracyWarning, ConfigError, halo_profiles, load_config
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
-from subluminal.halo.burst import propagator
+from subluminal.halo.two_zones import TwoZones
 from subluminal.halo.zones import Zone
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.transport.registry import MODELS
@@ -26,7 +26,7 @@ def zones(ratio, radius=50, models="gaussian", **more):
 
 def green(r, u, ratio):
     """For a zone of radius 1."""
-    return propagator(MODELS["gaussian"], r, 3 * u / LIGHT_SPEED, LIGHT_SPEED, Zone(1.0, ratio))
+    return TwoZones(None, MODELS["gaussian"], Zone(1.0, ratio)).propagator(r, 3 * u / LIGHT_SPEED, LIGHT_SPEED)
 
 
 def by_talbot(r, u, ratio):

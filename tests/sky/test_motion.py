@@ -12,18 +12,18 @@ from gammapy.modeling.models import Models
 from scipy import special
 
 from subluminal.config.slices import template_slice
+from subluminal.config.source import build_process
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.gammapy import halo_model
 from subluminal.halo.monte_carlo.simulation import simulate
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.results.figures.sky import draw_sky
 from subluminal.results.gammapy_models import gammapy_components
-from subluminal.results.photons import build_scene
 from subluminal.results.template import template_cube, template_file
 from subluminal.workflow.gammapy_files import write_models
 from tests.fitting.simulated import predicted
 from tests.halo.monte_carlo.setups import experiment
-from tests.helpers import assert_close, geminga, quiet_gamma, quiet_halo, with_unit
+from tests.helpers import assert_close, geminga, halo_of, quiet_gamma, quiet_halo, with_unit
 
 PULSAR = SkyCoord(98.476, 17.77, unit="deg")
 MOTION = {"pulsar.proper_motion_ra": "140 mas/yr", "pulsar.proper_motion_dec": "-105 mas/yr"}
@@ -65,8 +65,8 @@ def centroid(flux, places):
 
 def shifted_gaussians(config, photon_energy, places):
     """Backward from today's electrons, as the halo's own integral goes."""
-    scene = build_scene(config.settings(), np.array([photon_energy]))
-    halo, total = scene.halo, np.zeros(len(places))
+    process = build_process(config.settings())
+    halo, total = halo_of(config), np.zeros(len(places))
     edges = np.concatenate([[0], np.geomspace(1e-6, 0.1, 20), 1 - np.geomspace(0.9, 0.005, 16)[1:], [1]])
     shares, steps = (part.ravel() for part in composite_gauss(edges, 4))
     log_energy, weights = (part.ravel() for part in composite_gauss(np.linspace(*np.log([photon_energy, 5e5]), 150), 3))
@@ -78,9 +78,7 @@ def shifted_gaussians(config, photon_energy, places):
         along = 250 * np.cos(angle) + SPEED * time * np.sin(angle) * np.cos(azimuth)
         column = np.exp((along**2 - 250**2 - (SPEED * time) ** 2) / spread) * special.erfc(-along / np.sqrt(spread))
         source = halo.injection_rate * halo.history.luminosity(342e3 - time) * path.weight * longest * steps
-        total += (
-            column / (2 * np.pi * spread) @ source * weight * energy * scene.process.photon_rate(energy, photon_energy)
-        )
+        total += column / (2 * np.pi * spread) @ source * weight * energy * process.photon_rate(energy, photon_energy)
     return total / (4 * np.pi) * CM**2 * SECOND
 
 
@@ -142,7 +140,7 @@ def test_particles_at_earth_come_from_further_away_and_halo_nc_stays():
     config = moving(
         **{"halo.models": "gaussian", "gamma.electron_energies": ["300 GeV"], "diffusion.coefficient": "3e28 cm2/s"}
     )
-    halo, age = build_scene(config.settings(), np.ones(1)).halo, 342e3 + 250 / LIGHT_SPEED
+    halo, age = halo_of(config), 342e3 + 250 / LIGHT_SPEED
     time, weights = (part.ravel() for part in composite_gauss(np.linspace(0, age, 300), 4))
     path = halo.path(300, time)
     spread = 4 * LIGHT_SPEED**2 / 3 * time / path.rate

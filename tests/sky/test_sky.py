@@ -8,12 +8,10 @@ from subluminal import AccuracyWarning, gamma_profiles
 from subluminal.config.loading import load_layers
 from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
-from subluminal.halo.burst import burst
-from subluminal.halo.continuous import ContinuousInjection
+from subluminal.halo.density import Points
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.compton import photon_rate
-from subluminal.transport.registry import MODELS
-from tests.helpers import GEMINGA, assert_close, geminga, halo_of, quiet_gamma, quiet_halo
+from tests.helpers import GEMINGA, assert_close, density_of, geminga, halo_of, quiet_gamma, quiet_halo
 
 FAST = {"diffusion": {"coefficient": "1e30 cm2/s"}}
 
@@ -97,9 +95,9 @@ def test_against_plain_sums_along_the_line(model, age):
     )
     for angle in angles:
         r, lead = np.sqrt(60**2 + z**2 - 120 * z * np.cos(np.radians(angle))), (60 - z) / LIGHT_SPEED
-        steady = ContinuousInjection(halo, energy, r, halo.age + lead).profile(MODELS[model]).density
+        steady = density_of(config, model).continuous(Points(energy, r, halo.age + lead)).density
         assert_close(sky.intensity.sel(angle=angle), photons @ steady @ steps, 2e-3)
-        once = burst(halo, MODELS[model], energy[:, None], np.maximum(900 + lead, 1e-3), r).density
+        once = density_of(config, model).burst(energy[:, None], np.maximum(900 + lead, 1e-3), r).density
         assert_close(sky.burst_intensity.sel(angle=angle), photons @ once @ steps, 2e-3)
 
 

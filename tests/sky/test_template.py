@@ -8,7 +8,9 @@ from scipy import special
 
 from subluminal.config.slices import template_slice
 from subluminal.results.template import template_cube, template_file
-from subluminal.sky.pixels import pixel_averages, plane_radius
+from subluminal.sky.model import Lattice
+from subluminal.sky.pixels import SquarePixels, plane_radius
+from subluminal.sky.round import RadialTable
 from tests.helpers import assert_close, geminga, quiet_gamma
 
 
@@ -61,13 +63,14 @@ def test_gammapy_evaluates_the_intensity_on_its_own_grid(tmp_path):
 
 
 def test_pixels_are_exact_averages():
-    pixel, width, angles = 0.01, 0.03, np.geomspace(0.0025, 0.3, 120)
-    radius, edges = plane_radius(angles), (np.arange(-15, 17) - 0.5) * pixel
-    inner = np.pi * width**2 * -np.expm1(-((radius[0] / width) ** 2))
+    pixel, width, lattice = 0.01, 0.03, Lattice(0.3, 1e-4, 0.01)
+    radius, edges, pixels = plane_radius(lattice.angles()), (np.arange(-15, 17) - 0.5) * pixel, SquarePixels(pixel, 15)
     strips = np.diff(special.erf(edges / width)) * np.sqrt(np.pi) / 2 * width / pixel
     expected = np.outer(strips, strips)
     expected[15, 15] += 0.5 / pixel**2
-    image = pixel_averages(angles, np.exp(-((radius / width) ** 2)), inner + 0.5, pixel, 15)
+    sky = RadialTable(
+        lattice, np.stack([np.exp(-((radius / width) ** 2)), 1 / radius]), np.array([0.5, 0]), np.empty(0)
+    )
+    image, cusp = pixels.fluxes(sky.pixel_means(pixels), sky.point_source) / pixel**2
     assert_close(image, expected, 2e-3)
-    cusp = pixel_averages(angles, 1 / radius, 2 * np.pi * radius[0], pixel, 15)
     assert_close(cusp[15, 15], 4 * np.arcsinh(1) / pixel, 1e-5)

@@ -8,10 +8,10 @@ from astropy import units as u
 
 from subluminal import ConfigError, ConfigWarning, Likelihood
 from subluminal.config.slices import template_slice
+from subluminal.config.source import build_process
 from subluminal.constants import CM
 from subluminal.gammapy import halo_model
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.results.photons import build_scene
 from subluminal.results.template import template_cube
 from tests.fitting.simulated import predicted, simulated_fit
 from tests.helpers import assert_close, geminga, quiet_gamma, quiet_halo, with_unit
@@ -31,7 +31,7 @@ def test_the_gaussian_is_a_plain_sum_over_its_electrons():
     config = two_zones(**far, **{"halo.models": "gaussian", "gamma.energies": ["20 TeV"]})
     log_energy, weight = (part.ravel() for part in composite_gauss(np.linspace(*np.log([2e4, 5e5]), 25), 3))
     energy = np.exp(log_energy)
-    photons = build_scene(config.settings(), np.array([2e4])).process.photon_rate(energy, 2e4) * energy * weight
+    photons = build_process(config.settings()).photon_rate(energy, 2e4) * energy * weight
     for impact in (8, 28, 45):
         chord = np.sqrt(max(30**2 - impact**2, 0))
         edges = np.append(

@@ -84,7 +84,7 @@ def test_a_value_appended_to_the_first_swept_key(project):
 
 
 def test_the_halo_code(project):
-    with appended(project, "halo/continuous.py"):
+    with appended(project, "halo/time_integral.py"):
         assert set(project.run("--dry-run")) == HALO
 
 

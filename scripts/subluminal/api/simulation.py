@@ -113,7 +113,7 @@ def simulate_cooling(
     >>> flights = simulate_cooling({"diffusion": {"index": 0.5}}, 1e5, 1000, 100_000, seed=1)
     """
     from subluminal.api.configs import noticed_config
-    from subluminal.config.building import build_halo
+    from subluminal.config.source import build_halo
     from subluminal.constants import LIGHT_SPEED
     from subluminal.halo.cooling_flights import cooling_experiment
 

@@ -1,80 +1,59 @@
-"""Settings to the halo's parameters, in pc, yr and GeV."""
+"""Settings to a density and to the scene in which it is seen, in pc, yr and GeV."""
 
-import math
-from functools import lru_cache
+from collections.abc import Callable, Iterable
 
-from subluminal.config.medium import build_losses, build_medium, photon_fields
-from subluminal.constants import CM, ERG, MILLIARCSECOND, SECOND
+from subluminal.config.source import absorbers, build_halo, build_process, pulsar_motion, zone_of
 from subluminal.errors import ConfigError
+from subluminal.halo.density import Density, Moving, OneZone
 from subluminal.halo.model import Halo
-from subluminal.halo.zones import Zone
-from subluminal.injection.histories import SpinDown
-from subluminal.injection.spectra import PowerLaw, Spectrum
-from subluminal.numerics.arrays import Array
-from subluminal.radiation.opacity import opacity
-from subluminal.radiation.process import EmissionProcess
-from subluminal.radiation.registry import emission_in, needs_of
+from subluminal.halo.two_zones import BOUNDARY, TwoZones
+from subluminal.injection.spectra import HIGHEST_ENERGY
 from subluminal.settings import Settings
-
-_power_law, _spin_down = lru_cache(8)(PowerLaw), lru_cache(8)(SpinDown)  # they keep their integrals
-
-
-def build_process(settings: Settings) -> EmissionProcess:
-    """The sum of the processes. A config without a `gamma` section was not checked for what they need."""
-    medium, processes = build_medium(settings), settings["gamma.processes"]
-    if "photon_fields" in needs_of(processes) and not medium.photon_fields:
-        raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
-    if "magnetic_field" in needs_of(processes) and not medium.magnetic_energy_density:
-        raise ConfigError("medium.magnetic_field: gamma.processes needs a field above 0")
-    return emission_in(medium, processes)
+from subluminal.sky.scene import Scene
+from subluminal.transport.model import TransportModel
 
 
-def opacity_at(settings: Settings, photon_energies: Array) -> Array | None:
-    """Per pc, or None without absorption."""
-    return opacity(photon_energies, photon_fields(settings)) if settings.get("gamma.absorption") else None
+def _two_zones(settings: Settings, halo: Halo, model: TransportModel) -> Density | None:
+    if not (zone := zone_of(settings)):
+        return None
+    # Every point of a sweep has the same error variables.
+    return OneZone(halo, model, (BOUNDARY,)) if zone.ratio == 1 else TwoZones(halo, model, zone)
 
 
-def build_spectrum(settings: Settings) -> Spectrum:
-    """The shape of what is injected."""
-    return _power_law(
-        settings["injection.index"],
-        settings["injection.cutoff"] or math.inf,
-        settings.get("injection.cutoff_index", 1.0),
-        settings["injection.min_energy"] or 0.0,
-        settings["injection.max_energy"] or math.inf,
-    )
+def _moving(settings: Settings, halo: Halo, model: TransportModel) -> Density | None:
+    speed, heading = pulsar_motion(settings)
+    return Moving(halo, model, speed, heading) if speed else None
 
 
-def _zone(settings: Settings) -> Zone | None:
-    radius, outer = settings.get("diffusion.zone_radius"), settings.get("diffusion.outer_coefficient")
-    ratio = outer / settings["diffusion.coefficient"] if outer else 1
-    return Zone(radius, ratio) if radius and ratio != 1 else None
+# Each gives None unless the settings ask for its kind. The first that gives something counts.
+DENSITIES: list[Callable[[Settings, Halo, TransportModel], Density | None]] = [_moving, _two_zones]
 
 
-def pulsar_motion(settings: Settings) -> tuple[float, float]:
-    """The speed across the line of sight in pc/yr, and its position angle in radians."""
-    east, north = (settings.get(f"pulsar.proper_motion_{axis}", 0.0) for axis in ("ra", "dec"))
-    return math.hypot(east, north) * MILLIARCSECOND * settings["pulsar.distance"], math.atan2(east, north)
+def build_density(settings: Settings, model: TransportModel, halo: Halo | None = None) -> Density:
+    """The particles of the settings' own halo, or of another, in the settings' geometry."""
+    halo = halo or build_halo(settings)
+    return next(filter(None, (build(settings, halo, model) for build in DENSITIES)), OneZone(halo, model))
 
 
-def build_halo(settings: Settings) -> Halo:
-    """The halo at one point of a sweep. An efficiency, if there is one, sets the injection rate."""
-    spectrum = build_spectrum(settings)
-    if efficiency := settings["injection.efficiency"]:
-        rate = efficiency * settings["pulsar.spin_down_power"] * ERG / spectrum.total_energy
-    else:
-        rate = settings["injection.rate"]
-    index = settings["diffusion.index"]
-    return Halo(
-        spectrum=spectrum,
-        history=_spin_down(settings["pulsar.age"], settings["pulsar.spin_down_time"], settings["pulsar.braking_index"]),
-        injection_rate=rate / SECOND,
-        burst_amount=settings.get("burst.amount", 0.0),
-        diffusion_coefficient=settings["diffusion.coefficient"]
-        * CM**2
-        / SECOND
-        / settings["diffusion.reference_energy"] ** index,
-        diffusion_index=index,
-        losses=build_losses(settings),
-        zone=_zone(settings),
+def build_scene(
+    settings: Settings,
+    density: Density,
+    energies: Iterable[float],
+    product: str = "photons",
+    fineness: float = 1.0,
+    cached: bool = False,
+) -> Scene:
+    """How the density is seen in that product at energies in GeV, on grids `fineness` times as fine as set."""
+    spectrum = density.halo.spectrum
+    if spectrum.top == HIGHEST_ENERGY and spectrum.index_at(HIGHEST_ENERGY) < 1.1 - 1e-9:
+        raise ConfigError("injection.index: below 1.1 gamma rays need a cutoff or a max_energy")
+    return Scene(
+        density,
+        settings["pulsar.distance"],
+        build_process(settings, density.halo.particles, product),
+        tuple(energies),
+        settings["gamma.resolution"] * fineness,
+        settings["gamma.emission"] == "beamed",
+        absorbers(settings) if product == "photons" else (),
+        cached,
     )

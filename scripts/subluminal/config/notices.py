@@ -73,7 +73,7 @@ def _injection(config: Config, bounds: Bounds) -> Iterator[str]:
 
 def _shine_over_losses(settings: Settings, losses: Losses, photons: Array) -> Array:
     """The power in Compton photons over the losses, for the cooled electrons that make photons of each energy."""
-    from subluminal.config.building import build_spectrum  # here, since it loads Numba
+    from subluminal.config.source import build_spectrum  # here, since it loads Numba
 
     fields, energy = photon_fields(settings), photons[:, None] * (1 + np.geomspace(1e-4, 1e6, 70))
     log_electrons = build_spectrum(settings).log_shape(energy) + np.log(1 - photons[:, None] / energy)

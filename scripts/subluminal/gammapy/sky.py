@@ -1,47 +1,42 @@
 """The whole sky of a halo in bins of energy, computed once for both parts of a gammapy model."""
 
 import json
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from subluminal.config.building import pulsar_motion
+from subluminal.config.building import build_density, build_scene
+from subluminal.config.source import pulsar_motion
+from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
-from subluminal.results.photons import PER_AREA_AND_TIME, build_scene
 from subluminal.settings import Settings
 from subluminal.sky.bands import band_terms, sampling
-from subluminal.sky.radial_profile import Lattice, RadialProfile, radial_profile
+from subluminal.sky.model import Lattice
+from subluminal.sky.radial_profile import RadialProfile
+from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
 from subluminal.sky.trail import Trail, trail_of
 from subluminal.transport.registry import MODELS
 
-LATTICE = Lattice(np.pi)
-_FINEST_ANGLE = np.radians(1e-3)  # a pixel's edge comes nearer only by chance
+LATTICE = Lattice(np.pi, np.radians(1e-4))
 
 
-@lru_cache(maxsize=4)
-def _memory(settings_but_d: str, energies: bytes) -> dict[Any, Any]:
-    return {}
-
-
-def _scene_and_bins(written: str, lows: bytes, highs: bytes) -> tuple[Scene, Any]:
+def _scene_and_bins(written: str, lows: bytes, highs: bytes, model_name: str) -> tuple[Scene, Any]:
     """The scene, and the matrix from its photon energies to the bins."""
     settings, terms = json.loads(written), band_terms(np.frombuffer(lows), np.frombuffer(highs), 0)
     energies, places, shares = sampling(terms.energies)
-    memory = _memory(json.dumps(settings | {"diffusion.coefficient": None}), energies.tobytes())
-    scene = replace(build_scene(settings, energies), memory=memory)
+    scene = build_scene(settings, build_density(settings, MODELS[model_name]), energies, cached=True)
     weights = shares * terms.weights[:, None] * PER_AREA_AND_TIME / scene.halo.injection_rate
     return scene, sparse.csr_array((weights.ravel(), (np.repeat(terms.rows, places.shape[1]), places.ravel())))
 
 
 @lru_cache(maxsize=16)  # a gradient comes back to the same few
 def _per_unit_rate(written: str, lows: bytes, highs: bytes, model_name: str) -> RadialProfile:
-    scene, to_bins = _scene_and_bins(written, lows, highs)
-    profile = radial_profile(scene, MODELS[model_name], LATTICE, int(LATTICE.place(_FINEST_ANGLE)))
-    return RadialProfile(profile.angles, *(np.maximum(to_bins @ part, 0) for part in profile[1:]))
+    scene, to_bins = _scene_and_bins(written, lows, highs, model_name)
+    sky, angles = sky_of(scene).tabulated(LATTICE).mapped(to_bins.dot), LATTICE.angles()
+    return RadialProfile(angles, *sky.observe(angles, angles), sky.point_source)
 
 
 def _hashable(settings: Settings, lows: Array, highs: Array) -> tuple[str, bytes, bytes]:
@@ -60,8 +55,8 @@ def binned_trail(settings: Settings, model_name: str, lows: Array, highs: Array,
     """Likewise, if the pulsar moves."""
     if not pulsar_motion(settings)[0]:
         return None
-    scene, to_bins = _scene_and_bins(*_hashable(settings, lows, highs))
-    return trail_of(scene, MODELS[model_name], blur).mapped(to_bins.dot)
+    scene, to_bins = _scene_and_bins(*_hashable(settings, lows, highs), model_name)
+    return trail_of(scene, *pulsar_motion(settings), blur).mapped(to_bins.dot)
 
 
 def total_flux(sky: RadialProfile) -> Array:

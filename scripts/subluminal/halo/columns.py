@@ -7,9 +7,7 @@ BOTTOM, TOP = range(2)
 # outline[panel, column]: the Gaussian's 1/4D̄τ at the panel's end, its greatest and last ln of the integrand at r = 0,
 # and the radius within which all models are nearly Gaussian
 PER_SPREAD, HIGHEST_LOG, LAST_LOG, DIFFUSIVE_WITHIN = range(4)
-# zoning[point, column]: the factor on λ; ln of a constant factor; and where `zones.Modulation` starts, and its step
+# local[point, column]: the factor on λ; ln of a constant factor; and where `Modulation` starts, and its step
 RATE_FACTOR, LOG_FACTOR, FIRST_LOG_SPREAD, LOG_SPREAD_STEP = range(4)
 # out[row, energy, point]. The late rows leave out the flights before `late_starts`.
 INTEGRAL, ERROR, MEAN_D_ERROR, LATE_INTEGRAL, LATE_ERROR, RESULT_ROWS = range(6)
-# What the integrand does where τ = r/c, which decides the variable there.
-NO_FRONT, EDGE_AT_FRONT, PEAK_AT_FRONT = range(3)

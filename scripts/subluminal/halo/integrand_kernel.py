@@ -105,19 +105,19 @@ def locate_nodes(work: Array, place: int, light_time: float, at_origin: float, c
 
 
 @helper
-def modulate(work: Array, count: int, zoning: Array, row: Array) -> None:
-    """Turn the first `count` nodes into those of two zones, as `zones.Modulation.at` does."""
-    first, per_step = zoning[columns.FIRST_LOG_SPREAD], 1.0 / zoning[columns.LOG_SPREAD_STEP]
+def modulate(work: Array, count: int, local: Array, row: Array) -> None:
+    """Turn the first `count` nodes into those of an `Inhomogeneity`, as `Modulation.at` does."""
+    first, per_step = local[columns.FIRST_LOG_SPREAD], 1.0 / local[columns.LOG_SPREAD_STEP]
     for i in range(count):
         spread = (LIGHT_SPEED * work[_FLIGHT_TIME + i]) ** 2 / (3.0 * work[TIME + i])
         work[_VALUE + i] = (simd.log(spread) - first) * per_step
-        work[TIME + i] *= zoning[columns.RATE_FACTOR]
+        work[TIME + i] *= local[columns.RATE_FACTOR]
     for i in range(count):
         place = work[_VALUE + i] if work[_VALUE + i] > 1.0 else 1.0
         cell = min(int(place), row.size - 3)
         x, a, b, c, d = place - cell, row[cell - 1], row[cell], row[cell + 1], row[cell + 2]
         bend = (x - 1) * ((2 - x) * (a - 2 * b + c) + (1 + x) * (b - 2 * c + d)) / 6
-        work[_LOG_WEIGHT + i] += zoning[columns.LOG_FACTOR] + b + x * (c - b + bend)
+        work[_LOG_WEIGHT + i] += local[columns.LOG_FACTOR] + b + x * (c - b + bend)
 
 
 @helper

@@ -17,6 +17,7 @@ from subluminal.halo.columns import BOTTOM, DIFFUSIVE_WITHIN, HIGHEST_LOG, LAST_
 from subluminal.halo.integrand_kernel import EXPONENTIAL, FOURTH_POWER, LINEAR, PLACES, WHOLE, WIDTH
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper, kernel, reads, writes
+from subluminal.transport.fronts import EDGE_AT_FRONT, NO_FRONT
 
 _PANEL, _MAPPING, _LOW, _HIGH, _SUM, _ERROR, _RISK = range(7)  # the columns of an interval
 _SPARE_INTERVALS = 400
@@ -81,7 +82,7 @@ def _add_causal(
     intervals: Array, count: int, front: int, values: Array, panel: int, low: float, high: float, light_time: float
 ) -> int:
     """Add a panel's part next to the front, from d = low to high."""
-    if front == columns.EDGE_AT_FRONT:
+    if front == EDGE_AT_FRONT:
         return _add(intervals, count, panel, FOURTH_POWER, math.sqrt(math.sqrt(low)), math.sqrt(math.sqrt(high)))
     first = values[panel, columns.SCATTERINGS, 0] * values[panel, columns.PER_FLIGHT_TIME, 0]
     last = values[panel, columns.SCATTERINGS, -1] * values[panel, columns.PER_FLIGHT_TIME, -1]
@@ -169,7 +170,7 @@ def integrate(
     late_starts: Array,
     radii: Array,
     ages: Array,
-    zoning: Array,
+    local: Array,
     modulations: Array,
     tolerance: float,
     out: Array,
@@ -178,23 +179,24 @@ def integrate(
 
     `segments` and `swings`, its growth and decline, are those of a `HistoryTable`. `switches` has the history's start,
     its breakpoints and its stop.
-    `late_starts` is an s for each energy, or inf. `radii` and `ages` give each point's distance and the pulsar's age.
-    `zoning` and `modulations` have a row for each point, or none in one zone.
+    `late_starts` is an s for each energy, and counts only without a front.
+    `radii` and `ages` give each point's distance and the pulsar's age.
+    `local` and `modulations` have a row for each point, or none in a uniform medium.
     """
-    causal = front != columns.NO_FRONT
+    causal = front != NO_FRONT
     negligible = -math.log(_NEGLIGIBLE_SHARE * tolerance)  # in e-folds
-    zoned = zoning.shape[0] > 0
-    if zoned:
+    modulated = local.shape[0] > 0
+    if modulated:
         negligible += modulations.max() - modulations.min()
     margins = np.array([negligible + swings[0], negligible + swings[1]])
     work = np.zeros(integrand.WORK_SIZE)
     intervals = np.zeros((2 * (bounds.shape[0] + switches.size) + 2 * _SPARE_INTERVALS, _RISK + 1))
     pending = np.empty(intervals.shape[0], np.int64)
     for energy in range(cooling_times.size):
-        cooling_rate, late = 1.0 / cooling_times[energy], late_starts[energy]
+        cooling_rate, late = 1.0 / cooling_times[energy], math.inf if causal else late_starts[energy]
         for point in range(radii.size):
             r, age = radii[point], ages[point]
-            light_time, factor = r / LIGHT_SPEED, zoning[point, columns.RATE_FACTOR] if zoned else 1.0
+            light_time, factor = r / LIGHT_SPEED, local[point, columns.RATE_FACTOR] if modulated else 1.0
             origin = _variable(light_time, cooling_rate) if causal else 0.0
             stopped, end = _variable(age - switches[-1], cooling_rate), _variable(age - switches[0], cooling_rate)
             start = max(origin, stopped) if causal else stopped
@@ -241,8 +243,8 @@ def integrate(
                             integrand.place_nodes(work, place, mapping, intervals[index, _LOW], intervals[index, _HIGH])
                             integrand.interpolate_panel(work, place, polynomials, panel, middle, 2 / width, risk)
                             integrand.locate_nodes(work, place, light_time, at_origin, cooling_rate)
-                    if zoned:
-                        integrand.modulate(work, group * WIDTH, zoning[point], modulations[point])
+                    if modulated:
+                        integrand.modulate(work, group * WIDTH, local[point], modulations[point])
                     integrand.evaluate(work, group * WIDTH, code, table, risk, age, segments)
                     for place in range(group):
                         index = pending[done + place]

@@ -1,12 +1,11 @@
 """The parameters of a halo, and what follows from them along one electron's path."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.zones import Zone
 from subluminal.injection.histories import History
 from subluminal.injection.spectra import HIGHEST_ENERGY, Spectrum
 from subluminal.numerics.arrays import Array, Values
@@ -23,9 +22,9 @@ class Path(NamedTuple):
 
 @dataclass(frozen=True)
 class Halo:
-    """A pulsar and its medium. D(E) = coefficient·(E/GeV)^index in pc²/yr, and every rate, hold inside any `zone`.
+    """A source of `particles` and the medium next to it, with D(E) = coefficient·(E/GeV)^index in pc²/yr.
 
-    `injection_rate` is per GeV and year, and `burst_amount` per GeV, both at 1 GeV before the cutoff.
+    `injection_rate`, per GeV and year, and `burst_amount`, per GeV, are factors on the spectrum's shape.
     """
 
     spectrum: Spectrum
@@ -35,7 +34,7 @@ class Halo:
     diffusion_coefficient: float
     diffusion_index: float
     losses: Losses
-    zone: Zone | None = None
+    particles: str = "electrons"
 
     @property
     def age(self) -> float:
@@ -43,9 +42,9 @@ class Halo:
         return self.history.age
 
     @property
-    def spin_down(self) -> Any:
-        """The name by which the halo's Monte Carlo reads the `history`."""
-        return self.history
+    def at_unit_rate(self) -> "Halo":
+        """With an injection rate of 1, to which every result of continuous injection is proportional."""
+        return replace(self, injection_rate=1.0, burst_amount=0.0)
 
     def scattering_rate(self, energy: Values) -> Array:
         """λ = c²/3D(E), per year."""

@@ -123,7 +123,7 @@ class Panels:
     def build(
         cls, halo: Halo, energy: Array, earliest: Array, latest: float, tolerance: float, drift: float = 0.0
     ) -> "Panels":
-        """Cover flight times from `earliest`, one per energy, to `latest`, in yr. See `ContinuousInjection`."""
+        """Cover flight times from `earliest`, one per energy, to `latest`, in yr. See `TimeIntegral`."""
         cooling_time = halo.losses.cooling_time(energy)
         edges = _first_edges(halo, energy, cooling_time, np.minimum(earliest, cooling_time / 2), latest, tolerance)
         owner, column = np.nonzero(np.diff(edges) > 1e-13)
@@ -163,7 +163,7 @@ class Panels:
         gaussian = log_weight + Gaussian().log_norm(scatterings)
         outline = np.zeros((len(time), columns.DIFFUSIVE_WITHIN + 1))
         outline[:, columns.HIGHEST_LOG], outline[:, columns.LAST_LOG] = gaussian.max(axis=1), gaussian[:, -1]
-        if model.kernel_code is not None:  # the Gaussian need not bound a model from outside, which skips no panel
+        if model.is_compiled:  # the Gaussian need not bound a model from outside, which skips no panel
             diffusive = scatterings[:, -1] > _DIFFUSIVE_AFTER
             outline[:, columns.PER_SPREAD] = 0.75 * rate[:, -1] / (LIGHT_SPEED**2 * time[:, -1])
             outline[:, columns.DIFFUSIVE_WITHIN] = np.where(diffusive, LIGHT_SPEED * time[:, -1] / 2, 0.0)

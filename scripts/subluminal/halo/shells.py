@@ -5,11 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.continuous import ContinuousInjection
-from subluminal.halo.model import Halo
+from subluminal.halo.density import Points, RoundDensity
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
-from subluminal.transport.model import TransportModel
 
 _ORDER, _TOLERANCE = 4, 1e-3
 _ENERGY_PANEL, _RADIUS_PANEL = 0.1, 0.25  # in the logarithm
@@ -23,14 +21,15 @@ def _rule(edges: Array, kinks: list[float], panel: float) -> tuple[Array, Array]
     return x, np.array([weights.ravel() * x * ((low < x) & (x < high)) for low, high in pairwise(edges)])
 
 
-def electrons_in_shells(halo: Halo, model: TransportModel, energy_edges: Array, shell_edges: Array) -> Array:
+def electrons_in_shells(density: RoundDensity, energy_edges: Array, shell_edges: Array) -> Array:
     """∫ dE ∫ 4πr² N(E, r) dr over the shell's volume, per pc³, shaped (window, shell), for ascending edges."""
+    halo = density.halo
     spectrum, ago = halo.spectrum, halo.history.switched_ago
     kinks = np.array([spectrum.min_energy, spectrum.max_energy, *spectrum.breakpoints(_TOLERANCE)])
     kinks = kinks[(kinks > 0) & (kinks < np.inf)]
     cooled = halo.losses.initial_energy(kinks[:, None], -ago)
     energies, by_energy = _rule(energy_edges, [*kinks, *cooled.ravel()], _ENERGY_PANEL)
-    boundary = halo.zone.radius * np.array([1, 1.03]) if halo.zone else []
+    boundary = np.outer(density.breakpoints, [1, 1.03]).ravel()
     radii, by_radius = _rule(shell_edges, [*LIGHT_SPEED * ago, *boundary], _RADIUS_PANEL)
-    density = ContinuousInjection(halo, energies, radii, mean_d_error=False).profile(model).density
-    return by_energy @ density @ (3 * radii**2 * by_radius).T / np.diff(shell_edges**3)
+    values = density.continuous(Points(energies, radii, halo.age, errors=False)).density
+    return by_energy @ values @ (3 * radii**2 * by_radius).T / np.diff(shell_edges**3)

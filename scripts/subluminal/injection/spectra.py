@@ -38,7 +38,6 @@ class Spectrum(ABC):
 
     min_energy: float = 0.0
     max_energy: float = np.inf
-    cutoff: float = np.inf  # only the halo's Monte Carlo reads it
 
     @abstractmethod
     def log_shape(self, energy: Values) -> Array:

@@ -46,3 +46,19 @@ def roughness_weights(step: float) -> Array:
     """Like a fifth difference: they give 0 for all of the basis but x³, and about the height of a jump."""
     weights = _to_terms(step)[3]
     return weights / np.sqrt(abs(weights[0] * weights[-1]))
+
+
+class Stretch(NamedTuple):
+    """A variable for positions between two poles, which closes in on each as a logarithm. The outer may be inf."""
+
+    inner_pole: float
+    outer_pole: float
+
+    def variable(self, x: Array) -> Array:
+        """ln[(x − inner)/(outer − x)], or ln(x − inner)."""
+        return np.log((x - self.inner_pole) / (self.outer_pole - x if self.outer_pole < np.inf else 1))
+
+    def position(self, variable: Array) -> Array:
+        """Its inverse."""
+        inner, outer = self
+        return inner + ((outer - inner) / (1 + np.exp(-variable)) if outer < np.inf else np.exp(variable))

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from subluminal.constants import FAINTEST
+from subluminal.halo.density import Errors
 from subluminal.numerics.arrays import Array
 
 Grids = Mapping[str, tuple[Array, str]]  # the values and unit along each axis of an array, by the axis's name
 
 _UNDERFLOWING = 1e-200
 _APPROXIMATION_LEVEL = 0.01
-YOUNG_BEAM, UNBEAMED_BURST = "Beaming around so young a pulsar", "Emitting isotropically, as its bursts do,"
 
 
 def bright_enough(values: Array, energies: Array, profiles: bool = True) -> Array:
@@ -59,20 +59,13 @@ def relative(error: Array, values: Array, counted: Array) -> Array:
     return np.divide(np.abs(error), values, out=np.zeros(values.shape), where=counted)
 
 
-def mean_diffusion_doubt(what: str, error: Array, grids: Grids) -> list[str]:
-    """A line if the mean-D error passes 1% anywhere."""
-    return doubt(f"The mean-D approximation may put {what} off", error, _APPROXIMATION_LEVEL, grids)
-
-
-def zone_doubt(what: str, error: Array, grids: Grids, can_be_simulated: bool = True) -> list[str]:
-    """A line if diffusion across a zone's boundary may be off by more than 1% anywhere."""
-    advice = "halo_simulation takes zones exactly" * can_be_simulated
-    return doubt(f"Diffusion across the zone's boundary may put {what} off", error, _APPROXIMATION_LEVEL, grids, advice)
-
-
-def beaming_doubt(cause: str, what: str, error: Array, grids: Grids) -> list[str]:
-    """A line if an approximation to beaming may be off by more than 1% anywhere."""
-    return doubt(f"{cause} may put {what} off", error, _APPROXIMATION_LEVEL, grids)
+def approximation_doubts(what: str, errors: Errors, counted: Array, grids: Grids, advised: bool = True) -> list[str]:
+    """A line for each approximation whose error passes 1% anywhere that counts."""
+    lines = []
+    for one, error in errors.items():
+        claim = f"{one.subject[0].upper()}{one.subject[1:]} may put {what} off"
+        lines += doubt(claim, error * counted, _APPROXIMATION_LEVEL, grids, one.advice * advised)
+    return lines
 
 
 def at_point(label: str, warnings: str) -> str:

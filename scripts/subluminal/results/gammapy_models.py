@@ -4,29 +4,30 @@ gammapy samples a template at its pixels' centres. So the template holds only th
 Gaussians, which gammapy integrates, and the point source is its own component. Each has a tabulated spectrum.
 """
 
-from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.io import fits
 
-from subluminal.constants import FAINTEST
-from subluminal.numerics.arrays import Array, log_spaced
+from subluminal.config.source import build_spectrum
+from subluminal.constants import FAINTEST, PER_AREA_AND_TIME
+from subluminal.numerics.arrays import Array
 from subluminal.results.doubts import bright_enough, doubt
 from subluminal.results.labels import require_finite
-from subluminal.results.photons import PER_AREA_AND_TIME, build_scene
-from subluminal.results.template import cube_file, cube_profile, with_marks
+from subluminal.results.template import cube_file, cube_scene
 from subluminal.settings import Settings
 from subluminal.sky.cusp import split_cusp
-from subluminal.sky.legs import limb_marks
-from subluminal.sky.pixels import Profile, corner_angle, on_sky, plane_radius
-from subluminal.sky.trail import trail_of, with_motion
-from subluminal.transport.tables import Tables, model_named
+from subluminal.sky.model import Lattice, Sky
+from subluminal.sky.pixels import SquarePixels, angle_at, plane_radius
+from subluminal.sky.registry import sky_of
+from subluminal.sky.round import RadialTable, RoundSky
+from subluminal.transport.tables import Tables
 
 _ENERGY_RANGE = (0.1, 1e7)  # GeV; that of today's telescopes
 _ENERGIES_PER_DECADE = 24  # follows a cutoff to 1%, as gammapy interpolates it
 _ENERGIES_PER_PLANE = 4  # the shape changes far more slowly than the flux
-_ANGLES_PER_E_FOLD = 7
+_STEP = 0.02  # of the sky's table, in ln θ
 _NARROWEST = np.radians(0.003)  # far inside any PSF, and within gammapy's limit on oversampling
 _SMOOTH_WIDTH = np.radians(0.15)  # pixels of up to 0.25° sample it to 0.5%
 _PIXELS_TO_THE_EDGE = 100
@@ -50,20 +51,20 @@ class Components(NamedTuple):
     warnings: list[str]
 
 
-def _energies(settings: Settings) -> Array:
+def _energies(settings: Settings, end: float) -> Array:
     wanted = np.log10([*_ENERGY_RANGE, *settings["template.energies"]])
     step = _ENERGIES_PER_PLANE / _ENERGIES_PER_DECADE
     first, last = np.floor(wanted.min() / step + 1e-9), np.ceil(wanted.max() / step - 1e-9)
     even = 10 ** (np.arange(first * _ENERGIES_PER_PLANE, last * _ENERGIES_PER_PLANE + 1) / _ENERGIES_PER_DECADE)
-    if end := settings["injection.max_energy"]:  # the spectrum falls to 0 there, as a power of the distance to it
+    if end < np.inf:  # the spectrum falls to 0 there, as a power of the distance to it
         even = np.union1d(even, end * (1 - np.geomspace(0.01, 0.5, 16)))
     return even
 
 
-def _image(smooth: Profile, pixel: float, half_count: int) -> Array:
+def _image(smooth: Sky, pixel: float, half_count: int) -> Array:
     """Samples from which gammapy's interpolation, linear in the logarithm, gives the profile with no bias."""
     line = (np.arange(-1, half_count + 2) * pixel) ** 2
-    logarithm = smooth.log_intensity(np.sqrt(line[:, None] + line))
+    logarithm = np.log(smooth.ring_means(angle_at(np.sqrt(line[:, None] + line)).clip(_NARROWEST)).clip(1e-300))
     centre = logarithm[:, 1:-1, 1:-1]
     curvature = logarithm[:, 2:, 1:-1] + logarithm[:, :-2, 1:-1] + logarithm[:, 1:-1, 2:] + logarithm[:, 1:-1, :-2]
     mirrored = np.abs(np.arange(-half_count, half_count + 1))
@@ -71,29 +72,23 @@ def _image(smooth: Profile, pixel: float, half_count: int) -> Array:
     return quadrant[:, mirrored[:, None], mirrored]
 
 
-def _lopsidedness(
-    settings: Settings, tables: Tables, energies: Array, angles: Array, pixel: float, half_count: int
-) -> Array:
-    """A moving pulsar's intensity[energy, y, x] over the mean on its ring. `angles` span the image."""
-    scene = build_scene(settings, energies)
-    at_rest = cube_profile(settings, replace(scene, speed=0.0), tables, angles)[0]
-    trail = trail_of(scene, model_named(settings["template.model"]), pixel).mapped(lambda v: v * PER_AREA_AND_TIME)
-    y, x = np.indices((2 * half_count + 1,) * 2).reshape(2, -1)
-    apart, directions = on_sky(pixel, half_count, x, y)
-    rings, ring = np.unique(apart, return_inverse=True)
-    own = np.exp(at_rest.log_intensity(plane_radius(np.maximum(rings, pixel))))
-    moving = with_motion(own[:, ring], trail.resting(rings)[:, ring], trail.moving(apart, directions))
+def _lopsidedness(sky: Sky, pixels: SquarePixels) -> Array:
+    """The intensity[energy, y, x] over the mean on its ring."""
+    y, x = np.indices(pixels.solid_angles.shape).reshape(2, -1)
+    apart, directions = pixels.locate(x, y)
+    rings, ring = np.unique(apart := np.maximum(apart, _MEAN_RADIUS_OF_A_PIXEL * pixels.size), return_inverse=True)
     # No pixel outshines its whole ring; in a faint tail the mean can underflow before the pixel does.
-    pixels_on_ring = np.maximum(2 * np.pi * apart / pixel, 2 * np.pi)
-    ratio = moving / np.maximum(np.maximum(trail.ring_means(rings, own), 1e-300)[:, ring], moving / pixels_on_ring)
-    return ratio.reshape(energies.size, 2 * half_count + 1, -1)
+    own, pixels_on_ring = sky.intensity(apart, directions), 2 * np.pi * np.maximum(apart / pixels.size, 1)
+    ratio = own / np.maximum(sky.ring_means(rings).clip(1e-300)[:, ring], own / pixels_on_ring)
+    ratio[:, apart.argmin()] = 1.0
+    return ratio.reshape(-1, *pixels.solid_angles.shape)
 
 
-def _mean_in_core(values: Array, profile: Profile, pixel: float, width: float) -> Array:
-    """Of values[energy, y, x] within that width of the middle, weighted by the profile."""
+def _mean_in_core(values: Array, sky: Sky, pixel: float, width: float) -> Array:
+    """Of values[energy, y, x] within that width of the middle, weighted by the sky."""
     offsets = np.arange(-round(width / pixel), round(width / pixel) + 1)
-    logs = profile.log_intensity(pixel * np.maximum(np.hypot(offsets[:, None], offsets), _MEAN_RADIUS_OF_A_PIXEL))
-    weights, core = np.exp(logs - logs.max(axis=(1, 2), keepdims=True)), offsets + values.shape[1] // 2
+    weights = sky.ring_means(pixel * np.maximum(np.hypot(offsets[:, None], offsets), _MEAN_RADIUS_OF_A_PIXEL)) + 1e-300
+    core = offsets + values.shape[1] // 2
     return (values[:, core[:, None], core] * weights).sum(axis=(1, 2)) / weights.sum(axis=(1, 2))
 
 
@@ -103,38 +98,41 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     pixel = max(edge / _PIXELS_TO_THE_EDGE, _SMOOTH_WIDTH / _PIXELS_PER_SMOOTH_WIDTH / 2)
     smooth_width = max(_SMOOTH_WIDTH, _PIXELS_PER_SMOOTH_WIDTH * pixel)
     half_count = int(np.ceil(max(edge, 5 * smooth_width) / pixel))
-    energies = _energies(settings)
-    farthest = max(corner_angle(pixel, half_count + 1), 8 * smooth_width)
-    scene = build_scene(settings, energies)
-    angles = log_spaced(_NARROWEST, farthest, _ANGLES_PER_E_FOLD * scene.resolution)
-    marks = trail_of(scene, model_named(settings["template.model"])).marks if scene.speed else limb_marks(scene)
-    profile, point = cube_profile(settings, scene, tables, with_marks(angles, marks))
+    energies = _energies(settings, build_spectrum(settings).max_energy)
+    lattice = Lattice(max(SquarePixels(pixel, half_count + 1).widest, 8 * smooth_width), _NARROWEST / 10, _STEP)
+    sky = sky_of(cube_scene(settings, tables, energies)).tabulated(lattice)
+    means, point = sky.ring_means(lattice.angles()) * PER_AREA_AND_TIME, sky.point_source * PER_AREA_AND_TIME
+    require_finite("the emission", np.column_stack([means, point]))
+    profile = RadialTable(lattice, means, point, np.empty(0))
+    enclosed = profile.flux_within(profile.angles)
 
-    total = profile.enclosed()[:, -1] + point
+    total = enclosed[:, 0] + point
     shining = np.flatnonzero(total * energies**2 > FAINTEST * (total * energies**2).max())
     kept = slice(0, max(shining.max(initial=0) + 1, 2))
-    energies, point = energies[kept], point[kept]
-    profile = Profile(profile.angles, profile.intensity[kept], profile.inner_flux[kept])
+    energies, point, enclosed, profile = energies[kept], point[kept], enclosed[kept], profile.mapped(itemgetter(kept))
 
     split = split_cusp(profile, _NARROWEST, smooth_width)
-    halo = np.maximum(split.smooth.enclosed()[:, -1], _NOTHING)
+    halo = np.maximum(split.smooth.flux_within(profile.angles)[:, 0], _NOTHING)
     planes = np.unique(np.append(np.arange(0, energies.size, _ENERGIES_PER_PLANE), energies.size - 1))
-    shapes = Profile(profile.angles, (split.smooth.intensity / halo[:, None])[planes], np.zeros(planes.size))
-    image, warnings = _image(shapes, pixel, half_count), []
-    if scene.speed:
-        lopsidedness = _lopsidedness(settings, tables, energies[planes], angles, pixel, half_count)
-        image *= lopsidedness
-        whole = Profile(profile.angles, profile.intensity[planes], profile.inner_flux[planes])
+    image, warnings = (
+        _image(split.smooth.mapped(lambda values: (values / halo[:, None])[planes]), pixel, half_count),
+        [],
+    )
+    if not isinstance(sky, RoundSky):
+        blurred = sky.tabulated(lattice._replace(blur=pixel)).mapped(itemgetter(planes))
+        image *= (lopsidedness := _lopsidedness(blurred, SquarePixels(pixel, half_count)))
         in_cores = (split.fluxes.sum(axis=1) / total[kept])[planes]
-        misplaced = _mean_in_core(np.abs(lopsidedness - 1), whole, pixel, smooth_width) * in_cores
+        misplaced = (
+            _mean_in_core(np.abs(lopsidedness - 1), profile.mapped(itemgetter(planes)), pixel, smooth_width) * in_cores
+        )
         claim = f"The models for gammapy are round within {np.degrees(smooth_width):.2g} deg, and so misplace the flux"
         warnings = doubt(claim, misplaced, _WARNING_LEVEL, {"photon_energy": (energies[planes], "GeV")})
     image = image.astype(np.float32)
     require_finite("the image for gammapy", image)
     grids = {"photon_energy": (energies, "GeV"), "aperture": (np.degrees(profile.angles), "deg")}
-    error = split.error * bright_enough(profile.enclosed(), energies) * (plane_radius(profile.angles) < edge)
+    error = split.error * bright_enough(enclosed, energies) * (plane_radius(profile.angles) < edge)
     warnings += doubt("The flux of the models for gammapy is off", error, _WARNING_LEVEL, grids)
-    widths = np.degrees(2 * np.arcsin(split.widths / 2))
+    widths = np.degrees(angle_at(split.widths))
     return Components(
         energies, halo, image, energies[planes], np.degrees(pixel), widths, split.fluxes.T, point, warnings
     )

@@ -3,11 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from subluminal.config.building import build_halo
+from subluminal.config.building import build_density
+from subluminal.config.source import build_halo
 from subluminal.constants import CM
-from subluminal.halo.burst import burst
-from subluminal.halo.continuous import ContinuousInjection
-from subluminal.results.doubts import bright_enough, doubt, mean_diffusion_doubt, relative, zone_doubt
+from subluminal.halo.density import Errors, Points
+from subluminal.numerics.arrays import Array
+from subluminal.results.doubts import approximation_doubts, bright_enough, doubt, relative
 from subluminal.results.labels import labelled, model_coordinate, require_finite
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, models_named
@@ -20,71 +21,58 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     """Continuous injection and bursts in every model. The attribute `warnings` has one line for each."""
     halo, models = build_halo(settings), models_named(settings["halo.models"], tables)
     energies, radii, ages = (grid_values(settings[key]) for key in ("halo.energies", "halo.radii", "burst.ages"))
-    injection = ContinuousInjection(halo, energies, radii)
-    profiles = map(injection.profile, models)
-    total, ballistic, error, continuous_risk, zone_risk = map(np.stack, zip(*profiles, strict=True))
-    require_finite("the halo", total)
-
-    bursts = np.full((len(models), energies.size, ages.size, radii.size), np.nan)
-    fronts, burst_risk = np.full(bursts.shape[:-1], np.nan), np.zeros(bursts.shape[1:])
-    burst_zone_risk = np.zeros(burst_risk.shape)
-    messages, by_energy, by_age, by_radius = (
-        [],
-        {"energy": (energies, "GeV")},
-        {"age": (ages, "yr")},
-        {"radius": (radii, "pc")},
+    densities, points = (
+        [build_density(settings, model, halo).round for model in models],
+        Points(energies, radii, halo.age),
     )
-    for number, model in enumerate(models):
-        bright = bright_enough(total[number], energies)
-        claim, rough = f"The time integral of {model.name} may be off", relative(error[number], total[number], bright)
-        messages += doubt(claim, rough, _PROMISED_ERROR, by_energy | by_radius, "see continuous_error")
-        if not model.has_bursts:
-            continue
-        result = burst(halo, model, energies[:, None, None], ages[:, None], radii)
-        require_finite("the burst", result.density)
-        bursts[number], fronts[number] = result.density, result.front[..., 0]
-        if model.is_exact:
-            burst_risk = np.maximum(burst_risk, result.mean_diffusion_error)
-            risks = {
-                "continuous": (continuous_risk[number] * bright, by_energy | by_radius),
-                "burst": (
-                    result.mean_diffusion_error * bright_enough(result.density, energies),
-                    by_energy | by_age | by_radius,
-                ),
-                "burst_front": (
-                    result.front_error[..., 0] * bright_enough(fronts[number], energies, profiles=False),
-                    by_energy | by_age,
-                ),
-            }
-            for name, (risk, grids) in risks.items():
-                messages += mean_diffusion_doubt(f"{model.name}'s {name}", risk, grids)
-            burst_zone_risk = np.maximum(burst_zone_risk, result.zone_error)
-            messages += zone_doubt(f"{model.name}'s continuous", zone_risk[number] * bright, by_energy | by_radius)
-            risk = result.zone_error * bright_enough(result.density, energies)
-            messages += zone_doubt(
-                f"{model.name}'s burst", risk, by_energy | by_age | by_radius, can_be_simulated=False
-            )
+    profiles = [density.continuous(points) for density in densities]
+    bursts = [density.burst(energies[:, None, None], ages[:, None], radii) for density in densities]
+    by_energy, by_age, by_radius = {"energy": (energies, "GeV")}, {"age": (ages, "yr")}, {"radius": (radii, "pc")}
+    messages = []
+    for model, profile, burst in zip(models, profiles, bursts, strict=True):
+        require_finite("the halo", profile.density)
+        require_finite("the burst", burst.density if model.has_bursts else 0)
+        bright, grids = bright_enough(profile.density, energies), by_energy | by_radius
+        claim, rough = f"The time integral of {model.name} may be off", relative(profile.error, profile.density, bright)
+        messages += doubt(claim, rough, _PROMISED_ERROR, grids, "see continuous_error")
+        messages += approximation_doubts(f"{model.name}'s continuous", profile.errors, bright, grids)
+        if burst.errors:
+            bright, grids = bright_enough(burst.density, energies), by_energy | by_age | by_radius
+            messages += approximation_doubts(f"{model.name}'s burst", burst.errors, bright, grids, advised=False)
+            on_front = {one: error[..., 0] for one, error in burst.front_errors.items()}
+            bright = bright_enough(burst.front[..., 0], energies, profiles=False)
+            messages += approximation_doubts(f"{model.name}'s burst_front", on_front, bright, by_energy | by_age)
 
-    profile, burst_dims = "model energy radius", "energy burst_age radius"
-    risk_name = "estimated relative error of the mean-D approximation in the exact models"
-    zone_name = "estimated relative error of diffusion across the zone's boundary in the exact models"
-    zone_errors = {
-        "continuous_zone_error": labelled("energy radius", zone_risk.max(axis=0), zone_name),
-        "burst_zone_error": labelled(burst_dims, burst_zone_risk, zone_name),
-    }
+    def per_cm3(dims: str, values: list[Array], long_name: str) -> xr.Variable:
+        return labelled(f"model energy {dims}", np.stack(values) * CM**3, long_name, _DENSITY)
+
+    def worst(kind: str, dims: str, like: Array, errors: list[Errors]) -> dict[str, xr.Variable]:
+        return {
+            f"{kind}_{one.name}_error": labelled(
+                dims,
+                np.max([own.get(one, np.zeros(like.shape)) for own in errors], axis=0).clip(max=1),
+                f"estimated relative error of {one.subject} in the exact models",
+            )
+            for one in densities[0].approximations
+        }
+
+    fronts = np.stack([one.front[..., 0] for one in bursts])
     return xr.Dataset(
         {
-            "continuous": labelled(profile, total * CM**3, "electron density from continuous injection", _DENSITY),
-            "continuous_ballistic": labelled(profile, ballistic * CM**3, "the part of it on the front", _DENSITY),
-            "continuous_error": labelled(profile, error * CM**3, "estimate of its numerical error", _DENSITY),
-            "continuous_mean_d_error": labelled("energy radius", np.minimum(continuous_risk.max(axis=0), 1), risk_name),
-            "burst": labelled(
-                f"model {burst_dims}", bursts * CM**3, "electron density inside a burst's front", _DENSITY
+            "continuous": per_cm3(
+                "radius", [one.density for one in profiles], "electron density from continuous injection"
+            ),
+            "continuous_ballistic": per_cm3(
+                "radius", [one.ballistic for one in profiles], "the part of it on the front"
+            ),
+            "continuous_error": per_cm3("radius", [one.error for one in profiles], "estimate of its numerical error"),
+            **worst("continuous", "energy radius", profiles[0].density, [one.errors for one in profiles]),
+            "burst": per_cm3(
+                "burst_age radius", [one.density for one in bursts], "electron density inside a burst's front"
             ),
             "burst_front": labelled("model energy burst_age", fronts, "electrons on a burst's front", "GeV-1"),
-            "burst_mean_d_error": labelled(burst_dims, np.minimum(burst_risk, 1), risk_name),
-        }
-        | (zone_errors if settings.get("diffusion.zone_radius") else {}),
+            **worst("burst", "energy burst_age radius", bursts[0].density, [one.errors for one in bursts]),
+        },
         {
             "model": model_coordinate(settings["halo.models"]),
             "energy": labelled("energy", energies, "electron energy", "GeV"),

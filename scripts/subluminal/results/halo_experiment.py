@@ -2,20 +2,22 @@
 
 import numpy as np
 
-from subluminal.config.building import build_halo, build_process, opacity_at, pulsar_motion
+from subluminal.config.source import absorbers, build_halo, build_process, pulsar_motion, zone_of
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
 from subluminal.halo.monte_carlo.simulation import Simulation
 from subluminal.numerics.arrays import Array
+from subluminal.radiation.opacity import opacity
 from subluminal.settings import Settings, grid_values
 
 
 def halo_experiment(settings: Settings) -> HaloExperiment:
     """The simulation at one point of a sweep, with its edges and apertures in ascending order."""
     halo, photon_energies = build_halo(settings), grid_values(settings["gamma.energies"])
-    zone_radius, outer_ratio = halo.zone or (np.inf, 1.0)
+    zone, fields = zone_of(settings), absorbers(settings)
+    zone_radius, outer_ratio = zone if zone and zone.ratio != 1 else (np.inf, 1.0)
     return HaloExperiment(
         halo=halo,
-        process=build_process(settings),
+        process=build_process(settings, halo.particles),
         distance=settings["pulsar.distance"],
         photon_energies=photon_energies,
         apertures=np.radians(np.sort(grid_values(settings["gamma.apertures"]))),
@@ -27,7 +29,7 @@ def halo_experiment(settings: Settings) -> HaloExperiment:
         zone_radius=zone_radius,
         outer_ratio=outer_ratio,
         speed=pulsar_motion(settings)[0],
-        opacity=opacity_at(settings, photon_energies),
+        opacity=opacity(photon_energies, fields) if fields else None,
     )
 
 

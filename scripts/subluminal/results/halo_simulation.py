@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from subluminal.constants import CM
+from subluminal.config.building import build_density, build_scene
+from subluminal.constants import CM, PER_AREA_AND_TIME
 from subluminal.halo.monte_carlo.simulation import Estimate, Simulation
 from subluminal.halo.shells import electrons_in_shells
 from subluminal.numerics.arrays import Array
@@ -11,7 +12,7 @@ from subluminal.results.doubts import Grids, bright_enough, doubt, places_text, 
 from subluminal.results.halo_experiment import halo_experiment
 from subluminal.results.labels import labelled, require_finite
 from subluminal.results.omissions import omissions
-from subluminal.results.photons import PER_AREA_AND_TIME, build_scene, photon_variables
+from subluminal.results.photons import photon_variables
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, model_named
 
@@ -48,9 +49,10 @@ def halo_simulation_dataset(settings: Settings, tallies: Array, tables: Tables =
     as_given = np.argsort(np.argsort(apertures))
     energies, radii = (np.sqrt(edges[1:] * edges[:-1]) for edges in (energy_edges, shell_edges))
 
-    electrons = electrons_in_shells(experiment.halo, model, energy_edges, shell_edges) * CM**3
+    density = build_density(settings, model, experiment.halo)
+    electrons = electrons_in_shells(density.round, energy_edges, shell_edges) * CM**3
     apertures_alone = {**settings, "burst.ages": [], "gamma.angles": [apertures.max()]}
-    sky = photon_variables(apertures_alone, build_scene(settings, photons), [model])
+    sky = photon_variables(apertures_alone, [build_scene(settings, density, photons)])
     flux, point = sky["flux"].values[0], sky["point_source_flux"].values[0]
 
     counts = electrons * np.diff(shell_edges**3)

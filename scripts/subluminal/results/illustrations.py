@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from subluminal.config.building import build_halo
+from subluminal.config.building import build_density
+from subluminal.config.source import build_halo
 from subluminal.constants import CM, LIGHT_SPEED
-from subluminal.halo.burst import burst
-from subluminal.halo.continuous import ballistic, integrand
+from subluminal.halo.density import RoundDensity
 from subluminal.results.labels import labelled, model_coordinate
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.registry import MODELS, leading_model, paper_propagators
@@ -21,6 +21,10 @@ def _names(settings: Settings) -> list[str]:
     return list(dict.fromkeys([*(model.name for model in paper_propagators()), *own]))
 
 
+def _densities(settings: Settings, tables: Tables) -> dict[str, RoundDensity]:
+    return {model.name: build_density(settings, model).round for model in models_named(_names(settings), tables)}
+
+
 def integrand_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     """dN/dτ at the highest energy, and the front's delta function, at four radii around the free path."""
     halo, energy = build_halo(settings), grid_values(settings["halo.energies"]).max()
@@ -28,10 +32,9 @@ def integrand_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     radii = np.array([float(f"{r:.1g}") for r in _FREE_PATHS * free_path])
     either_side = np.concatenate([np.geomspace(0.03, 1, 120), 1 + np.geomspace(1e-5, 300, 500)])
     times = radii[:, None] / LIGHT_SPEED * either_side
-    values = np.stack(
-        [integrand(halo, model, energy, radii[:, None], times) for model in models_named(_names(settings), tables)]
-    )
-    front = ballistic(halo, leading_model(_names(settings)), energy, radii, halo.age)[0]
+    densities = _densities(settings, tables)
+    values = np.stack([density.integrand(energy, radii[:, None], times) for density in densities.values()])
+    front = densities[leading_model(densities).name].ballistic(energy, radii, halo.age)[0]
     return xr.Dataset(
         {
             "integrand": labelled("model radius node", values * CM**3, "density per flight time", "cm-3 GeV-1 yr-1"),
@@ -49,11 +52,10 @@ def integrand_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
 
 def burst_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     """A burst's electrons per ln r at the highest energy, and the number on its front."""
-    halo, energy = build_halo(settings), grid_values(settings["halo.energies"]).max()
-    ages = grid_values(settings["burst.ages"])
+    energy, ages = grid_values(settings["halo.energies"]).max(), grid_values(settings["burst.ages"])
     xi = np.unique(np.concatenate([np.geomspace(1e-6, 1e3, 700), 1 - np.geomspace(1e-5, 0.5, 200), [1.0]]))
     radii = LIGHT_SPEED * ages[:, None] * xi
-    bursts = [burst(halo, model, energy, ages[:, None], radii) for model in models_named(_names(settings), tables)]
+    bursts = [density.burst(energy, ages[:, None], radii) for density in _densities(settings, tables).values()]
     electrons = 4 * np.pi * radii**3 * np.stack([one.density for one in bursts])
     return xr.Dataset(
         {

@@ -6,21 +6,14 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from subluminal.config.building import build_halo, build_process, opacity_at, pulsar_motion
-from subluminal.constants import CM, SECOND
-from subluminal.errors import ConfigError
-from subluminal.injection.spectra import HIGHEST_ENERGY
+from subluminal.constants import CM, PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.results.doubts import Grids, bright_enough, doubt, relative
 from subluminal.results.labels import labelled, require_finite
 from subluminal.settings import Settings, grid_values
-from subluminal.sky.burst import Burst, burst_sky
-from subluminal.sky.continuous import continuous_sky, unscattered_photons
+from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
-from subluminal.sky.yields import Yields
-from subluminal.transport.model import TransportModel
 
-PER_AREA_AND_TIME = CM**2 * SECOND  # from per pc² and year to per cm² and second
 _FLUX, INTENSITY = "GeV-1 cm-2 s-1", "GeV-1 cm-2 s-1 sr-1"
 
 _CHECKED = ("intensity", "flux", "burst_intensity", "burst_flux")
@@ -28,60 +21,28 @@ _FINER, _WARNING_LEVEL = 1.5, 0.002  # at first order, that is 0.3% on doubling
 _COARSER, _SUSPICIOUS_LEVEL, _SAMPLED_ANGLES = 0.75, 0.004, 6
 
 Variables = dict[str, xr.Variable]
-Models = Sequence[TransportModel]
 
 
-def build_scene(settings: Settings, photon_energies: Array) -> Scene:
-    """The scene at one point of a sweep."""
-    halo, process, (speed, heading) = build_halo(settings), build_process(settings), pulsar_motion(settings)
-    if halo.spectrum.top == HIGHEST_ENERGY and halo.spectrum.index_at(HIGHEST_ENERGY) < 1.1 - 1e-9:
-        raise ConfigError("injection.index: below 1.1 gamma rays need a cutoff or a max_energy")
-    return Scene(
-        halo,
-        settings["pulsar.distance"],
-        process,
-        photon_energies,
-        settings["gamma.resolution"],
-        settings["gamma.emission"] == "beamed",
-        speed=speed,
-        heading=heading,
-        opacity=opacity_at(settings, photon_energies),
-    )
-
-
-def is_beamed(settings: Settings, model: TransportModel) -> bool:
-    """A model that does not know its electrons' directions shines isotropically."""
-    return model.knows_directions and settings["gamma.emission"] == "beamed"
-
-
-def photon_variables(settings: Settings, scene: Scene, models: Models) -> Variables:
-    """Intensities and fluxes of every model, for continuous injection and bursts."""
+def photon_variables(settings: Settings, scenes: Sequence[Scene]) -> Variables:
+    """Intensities and fluxes of continuous injection and bursts, with one scene for each model."""
     ages = grid_values(settings["burst.ages"])
     angles, apertures = (np.radians(grid_values(settings[f"gamma.{key}"])) for key in ("angles", "apertures"))
-    leading = (len(models), scene.photon_energies.size)
-    intensity, flux, unscattered = (
-        np.zeros((*leading, angles.size)),
-        np.zeros((*leading, apertures.size)),
-        np.zeros(leading),
-    )
+    leading = (len(scenes), len(scenes[0].energies))
+    (intensity, flux), point = (np.zeros((*leading, grid.size)) for grid in (angles, apertures)), np.zeros(leading)
     burst_intensity, burst_flux = (np.full((*leading, ages.size, grid.size), np.nan) for grid in (angles, apertures))
-    bursts = [Burst(scene, age, any(model.has_bursts and not model.causal for model in models)) for age in ages]
-    for number, model in enumerate(models):
-        own = Yields(scene, model)
-        intensity[number], flux[number] = continuous_sky(scene, model, own, angles, apertures)
-        unscattered[number] = unscattered_photons(scene, own)
-        for place, burst in enumerate(bursts if model.has_bursts else ()):
-            sky = burst_sky(model, own, burst, angles, apertures)
-            require_finite("the burst's emission", np.concatenate(sky, axis=1))
-            burst_intensity[number, :, place], burst_flux[number, :, place] = sky
+    for number, sky in enumerate(map(sky_of, scenes)):
+        (intensity[number], flux[number]), point[number] = sky.observe(angles, apertures), sky.point_source
+        for place, burst in enumerate(filter(None, map(sky.burst, ages))):
+            seen = burst.observe(angles, apertures)
+            require_finite("the burst's emission", np.concatenate(seen, axis=1))
+            burst_intensity[number, :, place], burst_flux[number, :, place] = seen
     require_finite("the emission", np.concatenate([intensity, flux], axis=2))
-    point = unscattered * scene.halo.injection_rate
-    no_burst = np.array([0.0 if model.has_bursts else np.nan for model in models])[:, None]
+    no_burst = np.array([0.0 if scene.density.model.has_bursts else np.nan for scene in scenes])[:, None]
 
     def per_cm2_s(dims: str, values: Array, long_name: str, unit: str) -> xr.Variable:
         return labelled(f"model photon_energy {dims}", values * PER_AREA_AND_TIME, long_name, unit)
 
-    fluence = (unscattered * scene.halo.burst_amount + no_burst) * CM**2
+    fluence = (point / scenes[0].halo.injection_rate * scenes[0].halo.burst_amount + no_burst) * CM**2
     return {
         "intensity": per_cm2_s("angle", intensity, "surface brightness", INTENSITY),
         "flux": per_cm2_s("aperture", flux + point[..., None], "flux in the aperture, point source included", _FLUX),
@@ -116,25 +77,26 @@ def grid_doubt(what: str, values: Array, on_finer: Array, grids: Grids) -> list[
     return doubt(f"On finer grids {what} changes", change, _WARNING_LEVEL, grids, "try a higher gamma.resolution")
 
 
-def looks_converged(settings: Settings, scene: Scene, models: Models, photons: Variables) -> bool:
+def looks_converged(settings: Settings, scenes: Sequence[Scene], photons: Variables) -> bool:
     """A cheap first look: whether even coarser grids give nearly the same, at a sample of the angles."""
     angles = grid_values(settings["gamma.angles"])
     sampled = spread_sample(angles, _SAMPLED_ANGLES)
     coarser = photon_variables(
-        {**settings, "gamma.angles": angles[sampled]}, replace(scene, resolution=_COARSER * scene.resolution), models
+        {**settings, "gamma.angles": angles[sampled]},
+        [replace(scene, resolution=_COARSER * scene.resolution) for scene in scenes],
     )
     ours = {name: photons[name].isel(angle=sampled, missing_dims="ignore") for name in _CHECKED}
     pairs = (pair for name in _CHECKED for pair in zip(ours[name].values, coarser[name].values, strict=True))
-    return not any((_change(*pair, scene.photon_energies) > _SUSPICIOUS_LEVEL).any() for pair in pairs)
+    return not any((_change(*pair, scenes[0].photon_energies) > _SUSPICIOUS_LEVEL).any() for pair in pairs)
 
 
 def check_on_finer_grids(
-    settings: Settings, scene: Scene, models: Models, photons: Variables
+    settings: Settings, scenes: Sequence[Scene], photons: Variables
 ) -> tuple[Variables, list[str]]:
     """How much each result changes, and a warning for each that changes by more than 0.2% somewhere."""
-    repeated = photon_variables(settings, finer(scene), models)
+    repeated = photon_variables(settings, [finer(scene) for scene in scenes])
     grids = {
-        "photon_energy": (scene.photon_energies, "GeV"),
+        "photon_energy": (scenes[0].photon_energies, "GeV"),
         "burst_age": (grid_values(settings["burst.ages"]), "yr"),
         "angle": (grid_values(settings["gamma.angles"]), "deg"),
         "aperture": (grid_values(settings["gamma.apertures"]), "deg"),

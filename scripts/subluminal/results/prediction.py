@@ -9,11 +9,10 @@ from subluminal.errors import StageError
 from subluminal.fitting.likelihood import Problem
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
-from subluminal.results.doubts import YOUNG_BEAM, beaming_doubt, doubt, mean_diffusion_doubt, relative, zone_doubt
+from subluminal.results.doubts import approximation_doubts, doubt, relative
 from subluminal.results.labels import labelled, model_coordinate
 from subluminal.results.omissions import omissions
 from subluminal.settings import Settings
-from subluminal.sky.approximations import mean_diffusion_errors, young_beam_errors, zone_errors
 from subluminal.transport.tables import Tables
 
 _FINER, _PROMISED_ERROR = 2.0, 0.003
@@ -41,22 +40,20 @@ def _accuracy_doubts(problem: Problem, values: Array, predicted: list[Array]) ->
     settings, messages = problem.settings_at(values), []
     with np.errstate(all="ignore"):
         on_finer = problem.predictor_at(_FINER)(settings)
-        estimates = [
-            problem.predictor.errors(settings, one) for one in (mean_diffusion_errors, young_beam_errors, zone_errors)
-        ]
-    for table, comparison, rows, finer, *risks in zip(
-        problem.predictor.tables, problem.comparisons, predicted, on_finer, *estimates, strict=True
+        estimates = problem.predictor.errors(settings)
+    for table, comparison, rows, finer, risks in zip(
+        problem.predictor.tables, problem.comparisons, predicted, on_finer, estimates, strict=True
     ):
         bright = (rows > _BRIGHT_SHARE * rows.max()) & ~(table.is_limit | table.ceiling)
         changes = [
             relative(error, rows, (rows > 0) & (bright | (np.abs(error) > _NOTICEABLE_SHARE * comparison.error_above)))
-            for error in (finer - rows, *risks)
+            for error in (finer - rows, *risks.values())
         ]
         what, grids = f"{problem.model_name}'s prediction for {table.name}", {"row": (np.arange(1, rows.size + 1), "")}
         advice = "try a higher gamma.resolution"
         messages += doubt(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
-        messages += mean_diffusion_doubt(what, changes[1], grids) + beaming_doubt(YOUNG_BEAM, what, changes[2], grids)
-        messages += zone_doubt(what, changes[3], grids, table.particles == "photons") + table.psf_warnings()
+        messages += approximation_doubts(what, dict(zip(risks, changes[1:], strict=True)), rows > 0, grids)
+        messages += table.psf_warnings()
         if table.particles == "photons":
             # A band's photons come mostly from its lower end.
             typical = (table.e_min**3 * table.e_max) ** 0.25

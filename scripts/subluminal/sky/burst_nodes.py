@@ -11,9 +11,8 @@ import numpy as np
 from subluminal.constants import LIGHT_SPEED
 from subluminal.numerics.arrays import Array
 from subluminal.sky import sightlines
-from subluminal.sky.legs import zone_marks
 from subluminal.sky.scene import Scene
-from subluminal.transport.model import TransportModel, gaussian_reach
+from subluminal.transport.model import gaussian_reach
 
 _E_FOLDS = 22
 _SLOW = 0.15  # below this ξ every model peaks where the Gaussian does
@@ -22,10 +21,7 @@ _STEP_FROM_PEAK = 0.75  # in asinh(cτ/width)
 _NARROWEST_PEAK = 0.01  # of r; a narrower one has underflowed
 _TRIALS_PER_E_FOLD = 14  # of the way back, at which a causal model's exponent is looked at
 _TAIL_E_FOLDS = 10  # past them only the electrons of the longest free paths are left
-# How near to the far end the nodes go, as a share of the line. An edge there has at most a logarithm. A peak lies at
-# 1 − ξ² ≈ (λτ)², and an acausal model's at cτ ≈ r²/l; the last constant multiplies (λτ)².
-_NEAREST_TO_EDGE, _NEAREST_TO_PEAK, _BELOW_PEAK = 1e-5, 1e-6, 1e-4
-_RATIO_TOWARD_EDGE, _RATIO_BETWEEN = 14, 3  # of neighbouring marks
+_RATIO_BETWEEN = 3  # of neighbouring breakpoints
 _BEFORE_DYING = sightlines.Shrinking(ratio=3, smallest_share=0.01)
 _DYING_IN_SIGHT = 1.5  # times the longest flight; a later end does not bend what is seen
 
@@ -54,11 +50,11 @@ def _around_gaussian_peak(
 
 
 def _around_causal_peak(
-    scene: Scene, model: TransportModel, back: Array, flown: Array, behind: Array, paths: FreePaths
+    scene: Scene, back: Array, flown: Array, behind: Array, paths: FreePaths
 ) -> tuple[Array, Array, Array]:
     """Marks and range, picked from the trial points `back`, by how the model's own exponent rises."""
     root = np.minimum(np.sqrt(2 * behind * back) / flown, 1)
-    exponent = flown * model.tail_exponent(root)
+    exponent = flown * scene.density.model.tail_exponent(root)
     least = exponent.min(axis=1, keepdims=True)
     per_path = np.minimum(1 / paths.shortest, 1 / paths.longest + _TAIL_E_FOLDS / np.maximum(least, 1e-300))
     level = np.floor(np.arcsinh(np.sqrt((exponent - least) * per_path)) * 2 * scene.resolution)
@@ -70,33 +66,25 @@ def _around_causal_peak(
 
 
 def burst_nodes(
-    scene: Scene, model: TransportModel, lines: sightlines.Lines, radius: float, paths: FreePaths
+    scene: Scene, lines: sightlines.Lines, radius: float, paths: FreePaths
 ) -> tuple[Array, Array, sightlines.Nodes]:
     """cτ and z at each line's far end, and the nodes of the way back from there."""
-    behind = radius + lines.sag
+    model, behind = scene.density.model, radius + lines.sag
     times = np.array([radius, radius + scene.distance]) / paths.longest
     paths = FreePaths(paths.shortest, paths.longest * float((model.reach(times) / gaussian_reach(times)).max()) ** 2)
-    if not model.causal:
-        far_end, length = np.zeros(behind.size), np.full(behind.size, radius + scene.distance)
-    else:
-        far_end, length = ((behind**2 + lines.impact**2) / (2 * behind), lines.light_front(scene.distance, radius))
+    far_end, length = model.light_front.far_end(lines.impact, lines.sag, scene.distance, radius)
     scale = np.minimum(length, np.hypot(behind, lines.impact))
-    has_edge = model.causal and not model.peaks_at_front
-    smallest = (_NEAREST_TO_EDGE if has_edge else _NEAREST_TO_PEAK) / scene.resolution**2
-    if not has_edge:
-        smallest = min(smallest, _BELOW_PEAK * (radius / paths.longest) ** 2)
+    ratio, smallest = model.light_front.closing_in(radius / paths.longest, scene.resolution)
 
     marks, first, last, xi = _around_gaussian_peak(scene, lines, radius, paths)
     marks, first, last = marks - far_end[:, None], first - far_end, last - far_end
-    if model.causal:
+    if (fast := np.asarray(model.light_front.nearness(xi)) > _SLOW).any():
         trials = int(-np.log(smallest) * _TRIALS_PER_E_FOLD * scene.resolution)
         back = np.geomspace(smallest * scale, length, trials, axis=1)
-        own = _around_causal_peak(scene, model, back, far_end[:, None] + back, behind[:, None], paths)
-        fast = xi > _SLOW
+        own = _around_causal_peak(scene, back, far_end[:, None] + back, behind[:, None], paths)
         marks = np.concatenate([marks * (xi < _FAST)[:, None], own[0] * fast[:, None]], axis=1)
         first, last = np.where(fast, own[1], first), np.where(fast, own[2], last)
 
-    ratio = _RATIO_TOWARD_EDGE if has_edge else model.peak_mark_ratio
     toward_front = sightlines.Shrinking(ratio, smallest).marks(scale, scene.resolution)
     toward_observer = length[:, None] - sightlines.TOWARD_OBSERVER.marks(length, scene.resolution)
     down_to_scale = sightlines.Shrinking(_RATIO_BETWEEN, float((scale / length).min()) / _RATIO_BETWEEN)
@@ -111,7 +99,7 @@ def burst_nodes(
         np.append(dying, before_dying) - far_end[:, None],
         toward_front,
         toward_observer,
-        length[:, None] - zone_marks(scene, lines),
+        length[:, None] - lines.breakpoints(scene.density.round.breakpoints),
         np.where(between > scale[:, None], between, 0),
     ]
     return far_end, length, sightlines.nodes_between(marks_of_all, low, high, logarithmic=True)

@@ -10,12 +10,14 @@ import numpy as np
 from scipy.optimize import nnls
 
 from subluminal.numerics.arrays import Array
-from subluminal.sky.pixels import Profile
+from subluminal.sky.pixels import plane_radius
+from subluminal.sky.round import RadialTable
 
 _WIDTH_RATIOS = (1.6, 1.35)  # between neighbouring Gaussians; a profile with a sharp edge needs them closer
 _WANTED_ERROR = 0.008
 _UNRESOLVED_WIDTHS = 6.0  # of the narrowest Gaussian; further in only the total flux is kept
 _FITTED_WIDTHS = 8.0  # of the smooth part's narrowest Gaussian; the narrow ones have died out by then
+_FITTED_STEP = 0.14  # in ln θ
 _BLEND_WIDTHS = (2.0, 5.0)  # likewise; in between the smooth part turns from the fit into what the profile leaves
 _LEAST_SMOOTH_SHARE = 1e-6  # so that the smooth part has a shape even for a point-like halo
 _DAMPING = 1e-4  # keeps the weights continuous from one photon energy to the next
@@ -24,12 +26,12 @@ _DAMPING = 1e-4  # keeps the weights continuous from one photon energy to the ne
 class Split(NamedTuple):
     """The narrow Gaussians' `widths` and `fluxes[energy, gaussian]`, and the rest.
 
-    `error[energy, radius]` is that of the flux within a radius, relative to it.
+    `error[energy, angle]` is that of the flux within each of the table's angles, relative to it.
     """
 
     widths: Array
     fluxes: Array
-    smooth: Profile
+    smooth: RadialTable
     error: Array
 
 
@@ -39,15 +41,16 @@ def _gaussians(radii: Array, widths: Array) -> tuple[Array, Array]:
     return np.exp(-exponent) / (2 * np.pi * widths**2), -np.expm1(-exponent)
 
 
-def _split_at_ratio(profile: Profile, narrowest: float, smooth_width: float, ratio: float) -> Split:
-    radii, enclosed = profile.radii, profile.enclosed()
+def _split_at_ratio(profile: RadialTable, narrowest: float, smooth_width: float, ratio: float) -> Split:
+    radii, enclosed = plane_radius(profile.angles), profile.flux_within(profile.angles)
     count = int(np.ceil(np.log(smooth_width / narrowest) / np.log(ratio)))
     widths = smooth_width * ratio ** np.arange(-count, np.log(4 * _FITTED_WIDTHS) / np.log(ratio))
     intensity, share = _gaussians(radii, widths)
     resolved = radii > _UNRESOLVED_WIDTHS * narrowest
-    fitted = resolved & (radii < _FITTED_WIDTHS * smooth_width)
+    every = round(_FITTED_STEP / profile.lattice.step)
+    fitted = np.flatnonzero(resolved & (radii < _FITTED_WIDTHS * smooth_width))[::-every]
     fluxes = np.zeros((len(enclosed), widths.size))
-    for row, (within, brightness) in enumerate(zip(enclosed, profile.intensity, strict=True)):
+    for row, (within, brightness) in enumerate(zip(enclosed, profile.values, strict=True)):
         if not within[fitted][-1] > 0:
             continue
         # Both the flux within a radius and the flux per e-fold there, each against the first.
@@ -59,18 +62,18 @@ def _split_at_ratio(profile: Profile, narrowest: float, smooth_width: float, rat
         fluxes[row] = sizes * nnls(damped, np.append(wanted, np.zeros(widths.size)), maxiter=100 * widths.size)[0]
 
     narrow = fluxes[:, :count]
-    fluxes[:, count] += _LEAST_SMOOTH_SHARE * enclosed[:, -1]
-    left = np.maximum(profile.intensity - narrow @ intensity[:, :count].T, 0)
+    fluxes[:, count] += _LEAST_SMOOTH_SHARE * enclosed[:, 0]
+    left = np.maximum(profile.values - narrow @ intensity[:, :count].T, 0)
     way = np.clip(np.log(radii / smooth_width / _BLEND_WIDTHS[0]) / np.log(_BLEND_WIDTHS[1] / _BLEND_WIDTHS[0]), 0, 1)
     blend = np.sin(np.pi / 2 * way) ** 2
     rest = blend * left + (1 - blend) * (fluxes[:, count:] @ intensity[:, count:].T)
-    smooth = Profile(profile.angles, rest, fluxes[:, count:] @ share[0, count:])
-    difference = np.abs(smooth.enclosed() + narrow @ share[:, :count].T - enclosed)
+    smooth = RadialTable(profile.lattice, rest, np.zeros(len(rest)), profile.limbs)
+    difference = np.abs(smooth.flux_within(profile.angles) + narrow @ share[:, :count].T - enclosed)
     error = np.divide(difference, enclosed, out=np.zeros_like(enclosed), where=resolved & (enclosed > 0))
     return Split(widths[:count], narrow, smooth, error)
 
 
-def split_cusp(profile: Profile, narrowest: float, smooth_width: float) -> Split:
+def split_cusp(profile: RadialTable, narrowest: float, smooth_width: float) -> Split:
     """As few Gaussians from `narrowest` up as will do, and a rest with no structure finer than `smooth_width`.
 
     The profile should reach from inside `narrowest` to several times `smooth_width`.

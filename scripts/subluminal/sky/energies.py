@@ -7,7 +7,7 @@ import numpy as np
 from subluminal.injection.spectra import HIGHEST_ENERGY, UNDERFLOW
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
-from subluminal.sky.scene import Scene, remembered
+from subluminal.sky.scene import Emitters, remembered
 from subluminal.sky.thresholds import SPREAD_CELLS, YIELD_STEP, Crowding, crowding
 
 PANEL_WIDTH = 0.45  # in ln E
@@ -24,7 +24,7 @@ _ABOVE_BUSIEST = np.concatenate([[0], 1.5 ** np.arange(14)])  # in ln E; all is 
 # little above the photon energy, and until the result underflows.
 _PANELS_PER_E_FOLD, _STEEP_UP_TO, _DEEPEST_E_FOLDS = 0.4, 1.5, 60
 # A burst samples the step of P at the photon energy, and so needs that many times more panels. The step sharpens
-# between these energies, as the microwave background too enters the Klein–Nishina regime.
+# between these energies, as the CMB too enters the Klein–Nishina regime.
 _CLOSER, _CLOSER_FROM = (2.0, 3.5), np.log([1e5, 1e6])
 _THINNED_BELOW = 0.7  # of a resolution
 _PULLED_APART = 0.7  # marks in E₀ that lie closer than this share of a panel are needed
@@ -46,69 +46,71 @@ class Span(NamedTuple):
 
 
 @remembered
-def span(scene: Scene) -> Span:
-    """The electrons that matter for the scene's photon energies."""
-    spectrum, matter = scene.halo.spectrum, scene.process.energies_that_matter
-    lowest = matter(scene.photon_energies.min(), _NEGLIGIBLE)[0]
+def span(emitters: Emitters) -> Span:
+    """The electrons that matter for the photon energies."""
+    spectrum, matter = emitters.spectrum, emitters.process.energies_that_matter
+    lowest = matter(emitters.photon_energies.min(), _NEGLIGIBLE)[0]
     if spectrum.end < _ONLY_THE_TAIL * lowest:
-        lowest = matter(scene.photon_energies.min(), UNDERFLOW)[0]
-    spread = np.exp((SPREAD_CELLS + 2) * YIELD_STEP / min(scene.resolution, 1))  # of the peak at a photon's own energy
-    if scene.photon_energies.min() / spread < lowest < scene.photon_energies.min() * spread:
-        lowest = scene.photon_energies.min() / spread
-    return Span(lowest, matter(scene.photon_energies.max(), _NEGLIGIBLE)[1])
+        lowest = matter(emitters.photon_energies.min(), UNDERFLOW)[0]
+    spread = np.exp(
+        (SPREAD_CELLS + 2) * YIELD_STEP / min(emitters.resolution, 1)
+    )  # of the peak at a photon's own energy
+    if emitters.photon_energies.min() / spread < lowest < emitters.photon_energies.min() * spread:
+        lowest = emitters.photon_energies.min() / spread
+    return Span(lowest, matter(emitters.photon_energies.max(), _NEGLIGIBLE)[1])
 
 
-def _least_suppression(scene: Scene, age: float, photon: float) -> float:
+def _least_suppression(emitters: Emitters, age: float, photon: float) -> float:
     """The e-folds by which the cutoff and the tail of P together dim the brightest electrons."""
-    spectrum, losses = scene.halo.spectrum, scene.halo.losses
+    spectrum, losses = emitters.spectrum, emitters.losses
     energy = photon * (1 + _TRIAL_EXCESS)
-    if (smooth := scene.process.energies_that_matter(photon, _NEGLIGIBLE)[1]) > energy[-1]:
+    if (smooth := emitters.process.energies_that_matter(photon, _NEGLIGIBLE)[1]) > energy[-1]:
         energy = np.append(energy, np.geomspace(energy[-1], smooth, _TRIAL_EXCESS.size))
-    tail = scene.process.tail_e_folds(energy, photon)
+    tail = emitters.process.tail_e_folds(energy, photon)
     possible = age < losses.time_between(energy, HIGHEST_ENERGY)
     initial = np.maximum(losses.initial_energy(energy, np.where(possible, age, 0.0)), spectrum.min_energy)
     return float(np.where(possible, tail + spectrum.fall(initial), np.inf).min())
 
 
 @remembered
-def _top(scene: Scene, age: float) -> float:
+def _top(emitters: Emitters, age: float) -> float:
     """The injected energy above which the cutoff leaves nothing of any result, `age` years later."""
-    spectrum, suppression = scene.halo.spectrum, _least_suppression(scene, age, scene.photon_energies.max())
+    spectrum, suppression = emitters.spectrum, _least_suppression(emitters, age, emitters.photon_energies.max())
     return min(spectrum.top, float(spectrum.energy_at_fall(suppression + _NEGLIGIBLE)))
 
 
-def _thinned(scene: Scene, marks: Array) -> Array:
-    """A coarse scene takes every other one of a series of marks."""
-    return marks[1::2] if scene.resolution < _THINNED_BELOW else marks
+def _thinned(emitters: Emitters, marks: Array) -> Array:
+    """Coarse grids take every other one of a series of marks."""
+    return marks[1::2] if emitters.resolution < _THINNED_BELOW else marks
 
 
-def _edges(scene: Scene, bottom: float, top: float, marks: Array, close: bool) -> Array:
+def _edges(emitters: Emitters, bottom: float, top: float, marks: Array, close: bool) -> Array:
     """Panel edges in ln E. They crowd at the spectrum's upper end, and spread out above the busiest energy."""
-    spectrum, busiest = scene.halo.spectrum, np.log(span(scene).busiest)
+    spectrum, busiest = emitters.spectrum, np.log(span(emitters).busiest)
     if top <= bottom:
         return np.log([bottom, bottom * (1 + 1e-9)])
     features = [
         marks,
-        spectrum.breakpoints(scene.tolerance),
+        spectrum.breakpoints(emitters.tolerance),
         spectrum.energy_at_fall(_CUTOFF_EXPONENTS),
-        spectrum.max_energy * _thinned(scene, _BELOW_A_SHARP_END),
+        spectrum.max_energy * _thinned(emitters, _BELOW_A_SHARP_END),
     ]
     edges = np.append(np.log(np.concatenate([*features, [bottom, top]])), busiest + _ABOVE_BUSIEST)
     edges = np.unique(np.clip(edges, np.log(bottom), np.log(top)))
-    exponent = spectrum.fall(np.minimum(np.exp(edges), _STEEP_UP_TO * scene.photon_energies.max()))
+    exponent = spectrum.fall(np.minimum(np.exp(edges), _STEEP_UP_TO * emitters.photon_energies.max()))
     widths, steep = np.diff(edges) / PANEL_WIDTH, _PANELS_PER_E_FOLD * np.diff(np.minimum(exponent, _DEEPEST_E_FOLDS))
     if close:
         widths, steep = widths * np.interp(edges[1:], _CLOSER_FROM, _CLOSER), max(_CLOSER) * steep
     pieces = np.ceil(np.where(edges[:-1] < busiest, np.maximum(widths, steep), 1 + close))
-    return subdivide(edges, np.ceil(pieces * scene.resolution).astype(int))
+    return subdivide(edges, np.ceil(pieces * emitters.resolution).astype(int))
 
 
-def _stretched(scene: Scene, age: float, even: Crowding) -> Array:
+def _stretched(emitters: Emitters, age: float, even: Crowding) -> Array:
     """Marks in E₀ that cool into even ones, where even marks in E₀ would not do.
 
     That is above their range, and where cooling pulls energies apart, as Klein–Nishina losses do in a weak field.
     """
-    losses = scene.halo.losses
+    losses = emitters.losses
     energy = _even_marks(even)
     initial = losses.initial_energy(energy[age < losses.time_between(energy, HIGHEST_ENERGY)], age)
     crowded = np.diff(np.log(initial), prepend=-np.inf) < _PULLED_APART * even.width
@@ -120,35 +122,34 @@ def _even_marks(even: Crowding) -> Array:
 
 
 @remembered
-def injected_nodes(scene: Scene, age: float) -> tuple[Array, Array]:
+def injected_nodes(emitters: Emitters, age: float) -> tuple[Array, Array]:
     """Initial energies E₀, and shape(E₀)·dE₀ for each, of the electrons that shine `age` years later.
 
     They lie close, since the yield of an electron rises almost as a step where E passes the photon energy.
     """
-    spectrum = scene.halo.spectrum
-    limits = span(scene)
-    bottom, top = max(limits.lowest, spectrum.min_energy), _top(scene, age)
-    marks = [_stretched(scene, age, Crowding(limits.lowest, limits.busiest, PANEL_WIDTH))]
-    if peaks := crowding(scene, PANEL_WIDTH / min(_CLOSER)):
-        marks += [_even_marks(peaks), _stretched(scene, age, peaks)]
-    log_energy, weight = composite_gauss(_edges(scene, bottom, top, np.concatenate(marks), close=True), 4)
+    spectrum = emitters.spectrum
+    limits = span(emitters)
+    bottom, top = max(limits.lowest, spectrum.min_energy), _top(emitters, age)
+    marks = [_stretched(emitters, age, Crowding(limits.lowest, limits.busiest, PANEL_WIDTH))]
+    if peaks := crowding(emitters, PANEL_WIDTH / min(_CLOSER)):
+        marks += [_even_marks(peaks), _stretched(emitters, age, peaks)]
+    log_energy, weight = composite_gauss(_edges(emitters, bottom, top, np.concatenate(marks), close=True), 4)
     energy = np.exp(log_energy.ravel())
     return energy, weight.ravel() * energy * spectrum.shape(energy) * (top > bottom)
 
 
 @remembered
-def present_edges(scene: Scene) -> Array:
+def present_edges(emitters: Emitters) -> Array:
     """Panel edges in ln E for today's electrons, which crowd at the break that the pulsar's birth leaves."""
-    halo, limits = scene.halo, span(scene)
-    spectrum, losses, history = halo.spectrum, halo.losses, halo.history
+    spectrum, losses, history, limits = emitters.spectrum, emitters.losses, emitters.history, span(emitters)
     marks = [np.array([spectrum.min_energy or limits.lowest])]
     # A fast decline makes the first electrons almost a burst, with edges where the spectrum's ends have cooled to.
     for ago in history.switched_ago:
-        marks.append(losses.initial_energy(spectrum.breakpoints(scene.tolerance), -ago))
+        marks.append(losses.initial_energy(spectrum.breakpoints(emitters.tolerance), -ago))
         least, usual = (share * ago for share in _FINEST_BREAK_SHARES)
         for energy in filter(None, (min(spectrum.end, HIGHEST_ENERGY), spectrum.min_energy)):
             finest = max(min(history.timescale, max(float(losses.cooling_time(energy)), usual)), least)
-            offsets = finest * _thinned(scene, _BREAK_RATIOS)
+            offsets = finest * _thinned(emitters, _BREAK_RATIOS)
             offsets = offsets[offsets < _WIDEST_BREAK_SHARE * ago]
             marks.append(losses.initial_energy(energy, -ago + np.concatenate([-offsets, [0], offsets])))
-    return _edges(scene, limits.lowest, min(_top(scene, 0.0), limits.highest), np.concatenate(marks), close=False)
+    return _edges(emitters, limits.lowest, min(_top(emitters, 0.0), limits.highest), np.concatenate(marks), close=False)

@@ -13,7 +13,7 @@ from subluminal.propagators.table_kernel import BLOCK, GAP, LOG_DENSITY, SCRATCH
 from subluminal.transport.shapes import log_shape
 
 LOG_OF_NOTHING = -800.0
-RATE, COOLING, PER_KNOT_RANGE = range(3)  # the columns of `Yields.describe_flights`
+RATE, COOLING, PER_KNOT_RANGE = range(3)  # the columns of `Emissivity.describe_flights`
 PLACE, LOG_PER_PATH, LOG_WEIGHT = range(3)  # the channels of a burst's splines
 
 _ALL_ENDED = 20.0  # free paths, within which every flight ends
@@ -28,7 +28,7 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
 
     `places` is each amount's fractional index on the energy grid; it has one row if all nodes share it.
     With more than one knot the emission is beamed: an amount is cut by the chance 1 − e^(−λt) that a flight
-    ends before the observer, and filed under the knots of `Yields`, whose `flights` describe each energy.
+    ends before the observer, and filed under the knots of `Emissivity`, whose `flights` describe each energy.
     """
     last_energy, last_knot = out.shape[1] - 1, out.shape[2] - 1
     for node in range(lines.size):

@@ -1,90 +1,137 @@
-"""Averages of a radial profile over the square pixels of an equal-area map centred on it."""
+"""The mean intensity in the pixels of a map, wherever in a pixel the source lies. Angles in radians."""
 
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
-from subluminal.numerics.arrays import Array
-from subluminal.numerics.quadrature import composite_gauss, gauss
+from subluminal.numerics.arrays import Array, Values
+from subluminal.numerics.quadrature import gauss
 
-_EXACT_PIXELS = 8  # from the centre; further out the profile is smooth across a pixel
+OfAngles: TypeAlias = Callable[[Array], Array]
+OfPoints: TypeAlias = Callable[[Array, Array], Array]  # of angles and position angles
+
+EXACT_PIXELS = 8  # from the source; further out a pixel's centre stands for a cusp to 0.1%
+_EDGE_NODES = 12
+_LEAST_SHARE = 1e-7  # of the enclosed flux; a difference of two has no digits left for a fainter pixel
+# A pixel nearer to a feature than so many of its own sizes is sampled at that many points a side.
+_SUBSAMPLING = ((2.5, 14), (10.0, 3), (np.inf, 1))
+_BLUR = 0.05  # of a pixel; anything narrower could fall between those samples
 
 
-def plane_radius(angle: Array | float) -> Array:
+def plane_radius(angle: Values) -> Array:
     """The distance from the centre in the zenithal equal-area projection, in which dΩ = dx dy."""
     return 2 * np.sin(np.asarray(angle) / 2)
 
 
-def corner_angle(pixel: float, half_count: int) -> float:
-    """The angle from the centre to the corner of a map of (2·half_count + 1)² pixels."""
-    return float(2 * np.arcsin(min(1.0, (half_count + 0.5) * pixel / np.sqrt(2))))
+def angle_at(radius: Values) -> Array:
+    """The inverse of `plane_radius`."""
+    return 2 * np.arcsin(np.minimum(np.asarray(radius) / 2, 1))
 
 
-def on_sky(pixel: float, half_count: int, x: Array, y: Array) -> tuple[Array, Array]:
-    """The angle from the centre and the position angle of pixel coordinates. East is to the left."""
-    east, north = (half_count - x) * pixel, (y - half_count) * pixel
-    return 2 * np.arcsin(np.minimum(np.hypot(east, north) / 2, 1)), np.arctan2(east, north)
+def around(corners: Array) -> list[Array]:
+    """The four corners of each pixel in turn, from a grid of them."""
+    return [corners[:-1, :-1], corners[:-1, 1:], corners[1:, 1:], corners[1:, :-1]]
 
 
-class Profile(NamedTuple):
-    """`intensity[energy, angle]` at ascending angles, and the flux within the first."""
+def _swept(within: OfAngles, start: Array, end: Array) -> Array:
+    """The signed flux[energy, ...] in the triangles between the centre and edges of the equal-area plane, as x + iy.
 
-    angles: Array
-    intensity: Array
-    inner_flux: Array
+    It is ∫ F(r) dφ/2π with F the flux within r. The variable is asinh(s/h), for the way s along an edge that passes
+    the centre at h.
+    """
+    along = np.exp(1j * np.angle(end - start))  # at a pole an edge may have no length
+    first, last = start / along, end / along
+    height = np.maximum(np.abs(first.imag), 1e-9 * np.abs(end - start) + 1e-30)
+    low, high = np.arcsinh(first.real / height), np.arcsinh(last.real / height)
+    nodes, weights = gauss(_EDGE_NODES)
+    flux: Values = 0.0
+    for left, right in ((np.minimum(low, 0), np.minimum(high, 0)), (np.maximum(low, 0), np.maximum(high, 0))):
+        stretch = np.cosh(left[..., None] + (right - left)[..., None] * nodes)
+        # The rule is scaled to the exact angle, so that a compact halo leaves nothing in the pixels around it.
+        angle, shares = np.arctan(np.sinh(right)) - np.arctan(np.sinh(left)), weights / stretch
+        flux += angle * (within(angle_at(height[..., None] * stretch)) * shares).sum(axis=-1) / shares.sum(axis=-1)
+    return -np.sign(first.imag) * flux / (2 * np.pi)
+
+
+class Pixels(ABC):
+    """The pixels [y, x] of an image, as seen from the source. They are about `size` wide.
+
+    `corners[4, pixel]` are those of the pixels that are `near` the source, as x + iy in the equal-area plane around
+    it. `point_shares` has the row, the column and the share of each pixel that gets some of a point source.
+    """
+
+    size: float
+    solid_angles: Array
+    near: Array
+    corners: Array
+    point_shares: list[tuple[int, int, float]]
+
+    @abstractmethod
+    def locate(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """The angle from the source and the position angle of pixel coordinates."""
+
+    @abstractmethod
+    def samples(self) -> Iterable[tuple[float, Array]]:
+        """Weights, and angles[y, x] from the source, that give the mean of a smooth function in each pixel."""
 
     @property
-    def radii(self) -> Array:
-        """The angles as `plane_radius`."""
-        return plane_radius(self.angles)
+    def blur(self) -> float:
+        """The width below which a sky must have no feature but its round cusp."""
+        return _BLUR * self.size
 
-    def log_intensity(self, radii: Array) -> Array:
-        """ln I[energy, ...] at other radii. Past either end it is that of the end."""
-        known = self.radii
-        logarithm = PchipInterpolator(np.log(known), np.log(np.maximum(self.intensity, 1e-300)), axis=1)
-        return logarithm(np.log(np.clip(radii, known[0], known[-1])))
+    def round_means(self, intensity: OfAngles, within: OfAngles) -> Array:
+        """Of a round sky. Near the source a pixel's flux comes from the enclosed flux around its edge, cusp and all."""
+        means = np.asarray(sum(weight * intensity(angles) for weight, angles in self.samples()))
+        flux = np.abs(_swept(within, self.corners, np.roll(self.corners, -1, axis=0)).sum(axis=1))
+        has_digits = flux > _LEAST_SHARE * within(angle_at(np.abs(self.corners).max(axis=0)))
+        means[:, self.near] = np.where(has_digits, flux / self.solid_angles[self.near].clip(1e-30), means[:, self.near])
+        return means
 
-    def enclosed(self) -> Array:
-        """The flux[energy, angle] within each angle."""
-        log_radii, weights = composite_gauss(np.log(self.radii), 3)
-        rings = (2 * np.pi * weights * np.exp(self.log_intensity(np.exp(log_radii)) + 2 * log_radii)).sum(axis=2)
-        return np.cumsum(np.column_stack([self.inner_flux, np.where(rings > 1e-290, rings, 0)]), axis=1)
+    def sampled_means(self, intensity: OfPoints, scale: OfPoints) -> Array:
+        """Of any sky, which changes over the angle `scale` at each point."""
+        y, x = (np.ravel(index).astype(float) for index in np.indices(self.solid_angles.shape))
+        centres = self.locate(x, y)
+        means, scales = intensity(*centres), scale(*centres) / self.size
+        sides = np.select([scales < most for most, _ in _SUBSAMPLING], [side for _, side in _SUBSAMPLING])
+        for side in np.unique(sides[sides > 1]):
+            chosen, offsets = sides == side, (np.arange(side) + 0.5) / side - 0.5
+            points = self.locate(x[chosen, None] + np.tile(offsets, side), y[chosen, None] + np.repeat(offsets, side))
+            means[:, chosen] = intensity(*map(np.ravel, points)).reshape(len(means), -1, side**2).mean(axis=2)
+        return means.reshape(-1, *self.solid_angles.shape)
+
+    def fluxes(self, means: Array, point_source: Array) -> Array:
+        """The flux[energy, y, x] of a sky's `pixel_means` and its point source."""
+        flux = means * self.solid_angles
+        for row, column, share in self.point_shares:
+            flux[:, row, column] += share * point_source
+        return flux
 
 
-def pixel_averages(angles: Array, intensity: Array, inner_flux: float, pixel: float, half_count: int) -> Array:
-    """The mean intensity in each of (2·half_count + 1)² pixels of side `pixel` radians.
+class SquarePixels(Pixels):
+    """(2·half_count + 1)² pixels of the equal-area plane, centred on the source. East is to the left."""
 
-    `angles` ascend from inside the central pixel to the map's corner. `inner_flux` is all the flux within the
-    first of them, point source included. Near the centre a pixel's flux is the integral of the enclosed flux
-    around its edge, so the cusp and the point source lose nothing.
-    """
-    log_radii = np.log(plane_radius(angles))
-    logarithm = PchipInterpolator(log_radii, np.log(np.maximum(intensity, 1e-300)))
+    def __init__(self, size: float, half_count: int) -> None:
+        self.size, self._half_count, self._offsets = size, half_count, np.arange(-half_count, half_count + 1)
+        self.solid_angles = np.full((self._offsets.size,) * 2, size**2)
+        self.near = np.maximum.outer(np.abs(self._offsets), np.abs(self._offsets)) <= EXACT_PIXELS
+        edges = size * (np.append(self._offsets, half_count + 1) - 0.5)
+        self.corners = np.stack([corner[self.near] for corner in around(edges + 1j * edges[:, None])])
+        self.point_shares = [(half_count, half_count, 1.0)]
 
-    nodes, weights = gauss(3)
-    x = (np.arange(half_count + 1)[:, None] + nodes - 0.5) * pixel
-    quadrant = np.zeros((half_count + 1, half_count + 1))
-    for i, j in np.ndindex(3, 3):
-        radius = np.maximum(np.hypot(x[:, i, None], x[:, j]), pixel / 2)
-        quadrant += weights[i] * weights[j] * np.exp(logarithm(np.log(radius)))
+    @property
+    def widest(self) -> float:
+        """The angle from the source to the map's corner."""
+        return float(angle_at((self._half_count + 0.5) * self.size * np.sqrt(2)))
 
-    fine = np.linspace(log_radii[0], log_radii[-1], 16 * log_radii.size)
-    rings = PchipInterpolator(fine, 2 * np.pi * np.exp(logarithm(fine) + 2 * fine)).antiderivative()
-    near = min(_EXACT_PIXELS, half_count) + 1
-    edges = (np.arange(near) + 0.5) * pixel
-    nodes, weights = gauss(32)
-    # The right triangle with corners (0, 0), (x, 0) and (x, y), swept by the angle atan(sinh v).
-    sweep = np.arcsinh(edges / edges[:, None])
-    stretch = np.cosh(sweep[..., None] * nodes)
-    enclosed = inner_flux + rings(np.log(edges[:, None, None] * stretch))
-    triangles = sweep * (enclosed / stretch @ weights) / (2 * np.pi)
-    flux = np.diff(np.diff(triangles + triangles.T, axis=0, prepend=0), axis=1, prepend=0)
-    flux[0] *= 2
-    flux[:, 0] *= 2
-    # A difference of enclosed fluxes has no digits left for a very faint pixel.
-    bright = flux > 1e-7 * flux[0, 0]
-    quadrant[:near, :near][bright] = flux[bright] / pixel**2
+    def locate(self, x: Array, y: Array) -> tuple[Array, Array]:
+        east, north = (self._half_count - x) * self.size, (y - self._half_count) * self.size
+        return angle_at(np.hypot(east, north)), np.arctan2(east, north)
 
-    mirrored = np.abs(np.arange(-half_count, half_count + 1))
-    return np.where(quadrant > 1e-299, quadrant, 0.0)[np.ix_(mirrored, mirrored)]
+    def samples(self) -> Iterable[tuple[float, Array]]:
+        nodes, weights = gauss(3)
+        x = (self._offsets[:, None] + nodes - 0.5) * self.size
+        return (
+            (float(weights[i] * weights[j]), angle_at(np.hypot(x[:, i, None], x[:, j]))) for i, j in np.ndindex(3, 3)
+        )

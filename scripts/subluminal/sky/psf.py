@@ -8,11 +8,12 @@ from scipy.interpolate import PchipInterpolator
 
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, gauss
-from subluminal.observations.measurement import Psf
 
 _R68_IN_SIGMAS = np.sqrt(-2 * np.log(1 - 0.68))
-_GAUSSIAN_MARKS = np.array([0, 1, 2, 3, 4, 5.5, 7.5])  # in σ; 1e-12 of the photons lie past the last
-_TABLE_SHARES = np.array([0.1, 0.3, 0.55, 0.8, 0.92, 0.98, 0.995, 0.9995])  # of the photons, within a table's marks
+_GAUSSIAN_BREAKPOINTS = np.array([0, 1, 2, 3, 4, 5.5, 7.5])  # in σ; 1e-12 of the photons lie past the last
+_TABLE_SHARES = np.array(
+    [0.1, 0.3, 0.55, 0.8, 0.92, 0.98, 0.995, 0.9995]
+)  # of the photons, within a table's breakpoints
 _ORDER = 10
 
 
@@ -35,54 +36,46 @@ def _half_arc(radius: Array | float, first: Array | float, second: Array | float
     return 2 * np.arcsin(np.sqrt(np.clip(share, 0, 1)))
 
 
-class Blur(NamedTuple):
-    """`density` is per sr against the offset. Between the `marks` it is smooth, and past the last one 0."""
+class PSF(NamedTuple):
+    """`density` is per sr against the offset. Between the `breakpoints` it is smooth, and past the last one 0."""
 
     density: Callable[[Array], Array]
-    marks: Array
+    breakpoints: Array
 
     def into_ring(self, angles: Array, inner: float, outer: float) -> Array:
         """The chance that a photon from each angle is seen between two others."""
         source = angles[:, None]
         touching = [np.abs(source - edge) for edge in (inner, outer)]
         touching += [np.minimum(source + edge, 2 * np.pi - source - edge) for edge in (inner, outer)]
-        marks = np.broadcast_to(self.marks, (angles.size, self.marks.size))
-        offsets, weights = _bent_rule(np.sort(np.minimum(np.hstack([marks, *touching]), self.marks[-1])))
+        breakpoints = np.broadcast_to(self.breakpoints, (angles.size, self.breakpoints.size))
+        offsets, weights = _bent_rule(np.sort(np.minimum(np.hstack([breakpoints, *touching]), self.breakpoints[-1])))
         arcs = _half_arc(outer, offsets, source) - _half_arc(inner, offsets, source)
         return (2 * arcs * np.sin(offsets) * self.density(offsets) * weights).sum(axis=1)
 
     def at_angle(self, angles: Array, seen: float) -> Array:
         """The brightness at one angle of a unit flux from a circle at each of the angles."""
         source = angles[:, None]
-        azimuths, weights = _bent_rule(_half_arc(self.marks, source, seen))
+        azimuths, weights = _bent_rule(_half_arc(self.breakpoints, source, seen))
         haversine = _haversine(source - seen) + np.sin(source) * np.sin(seen) * _haversine(azimuths)
         return (self.density(2 * np.arcsin(np.sqrt(np.minimum(haversine, 1)))) * weights).sum(axis=1) / np.pi
 
 
-def _gaussian(r68: float) -> Blur:
+def gaussian_psf(r68: float) -> PSF:
     """The von Mises–Fisher distribution, which is a Gaussian in the chord 2 sin(ψ/2)."""
     sigma = 2 * np.sin(r68 / 2) / _R68_IN_SIGMAS
     norm = 2 * np.pi * sigma**2 * -np.expm1(-2 / sigma**2)
-    marks = 2 * np.arcsin(np.minimum(sigma * _GAUSSIAN_MARKS / 2, 1))
-    return Blur(lambda offset: np.exp(-2 * _haversine(offset) / sigma**2) / norm, marks)
+    breakpoints = 2 * np.arcsin(np.minimum(sigma * _GAUSSIAN_BREAKPOINTS / 2, 1))
+    return PSF(lambda offset: np.exp(-2 * _haversine(offset) / sigma**2) / norm, breakpoints)
 
 
-def _tabulated(radii: Array, rows: Array, shares: Array) -> Blur:
+def tabulated_psf(radii: Array, rows: Array, shares: Array) -> PSF:
     """A blend of profiles, each normalised. The logarithm against ψ² is a straight line for a Gaussian."""
     logarithm = PchipInterpolator(radii**2, np.log(np.maximum(rows, 1e-12 * rows.max(axis=1, keepdims=True))), axis=1)
     edges = np.unique(np.concatenate([[0], radii, np.geomspace(radii[-1] / 1e3, radii[-1], 200)]))
     offsets, weights = composite_gauss(edges, 3)
     rings = (np.exp(logarithm(offsets**2)) * 2 * np.pi * np.sin(offsets) * weights).sum(axis=2)
     factors = shares / rings.sum(axis=1)
-    marks = np.concatenate([[0], np.interp(_TABLE_SHARES, np.cumsum(factors @ rings), edges[1:]), radii[-1:]])
-    return Blur(lambda offset: np.tensordot(factors, np.exp(logarithm(np.minimum(offset, radii[-1]) ** 2)), 1), marks)
-
-
-def blur_at(psf: Psf, energy: float) -> Blur:
-    """The PSF at an energy in GeV. Past the ends of its table it is that of the end."""
-    known = len(psf.energies)
-    place = float(np.interp(np.log(energy), np.log(psf.energies), np.arange(known))) if known else 0.0
-    if psf.r68 is not None:
-        return _gaussian(np.radians(np.exp(np.interp(place, np.arange(len(psf.r68)), np.log(psf.r68)))))
-    rows = np.asarray(psf.density)[int(place) : int(place) + 2]
-    return _tabulated(np.radians(np.asarray(psf.radii)), rows, np.array([1 - place % 1, place % 1])[: len(rows)])
+    breakpoints = np.concatenate([[0], np.interp(_TABLE_SHARES, np.cumsum(factors @ rings), edges[1:]), radii[-1:]])
+    return PSF(
+        lambda offset: np.tensordot(factors, np.exp(logarithm(np.minimum(offset, radii[-1]) ** 2)), 1), breakpoints
+    )

@@ -1,63 +1,44 @@
 """The electrons of continuous injection as the observer sees them: at z, the pulsar's age is age + (d − z)/c."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.continuous import ContinuousInjection
-from subluminal.halo.zones import Zone
+from subluminal.halo.density import Points, RoundDensity
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import lagrange_weights
-from subluminal.numerics.stencils import MARGIN, roughness_weights, stencils
+from subluminal.numerics.stencils import MARGIN, Stretch, roughness_weights, stencils
 from subluminal.sky import kernels
 from subluminal.sky.energies import span
 from subluminal.sky.scene import Scene
-from subluminal.transport.model import TransportModel
 
 _LOG_RADIUS_STEP, _LEAST_LOG_STEP = 0.25, 0.02
 # Electrons that cool within fewer scatterings end almost at a sphere, which needs up to so many times more radii.
 _SMOOTH_FROM, _SHARPEST = 12.0, 4.0
-_TOLERANCE = 3e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
 # The halo may change by these shares while light crosses it, for two ages to serve, and for a table at all.
 _NEARLY_STEADY, _SLOWLY_CHANGING = 0.03, 0.5
 _LOPSIDED_SHARE, _ONE_AGE_ERROR = 0.2, 1.2e-3  # of a line toward the pulsar; and what coarse grids may lose to one age
 _INSIDE_LIGHT_CONE = 0.3  # of c·age; further out the front would be a step in the table
 # In ln N. If the first electrons cool to an energy between two ages, N leaps, and a polynomial swings far above it.
 _MOST_OVERSHOOT = 1.0
-_NEXT_TO_BOUNDARY = 0.01, 1e-3  # in R/β inside and in R outside; nearer, the density is that of the boundary
+# Of a breakpoint's radius inside it, over the ratio of D, and outside it; nearer, the density is held.
+_NEXT_TO_BREAKPOINT = 0.01, 1e-3
 
 
-class _Stretch(NamedTuple):
-    """Radii from `nearest` to `farthest`, over which ln N is smooth in a `variable`."""
-
-    nearest: float
-    farthest: float
-    variable: Callable[[Array], Array]
-    radius: Callable[[Array], Array]
-
-
-def _stretches(zone: Zone | None, nearest: float, farthest: float) -> list[_Stretch]:
-    """One, or with a zone's boundary in reach, one to either side of its kink."""
-    if zone is None or farthest < zone.radius / 2:
-        return [_Stretch(nearest, farthest, np.log, np.exp)]
-    edge = zone.radius
-    last, first = edge * (1 - _NEXT_TO_BOUNDARY[0] / max(zone.ratio, 1)), edge * (1 + _NEXT_TO_BOUNDARY[1])
-    inside = _Stretch(
-        min(nearest, last), min(farthest, last), lambda r: np.log(r / (edge - r)), lambda v: edge / (1 + np.exp(-v))
-    )
-    outside = _Stretch(
-        max(nearest, first), max(farthest, first), lambda r: np.log(r - edge), lambda v: edge + np.exp(v)
-    )
-    return [inside, outside]
+def _stretches(density: RoundDensity, nearest: float, farthest: float) -> list[tuple[Stretch, Array]]:
+    """One between each two breakpoints that are in reach, with the radii over which ln N is smooth in its variable."""
+    radii = density.breakpoints[density.breakpoints <= 2 * farthest]
+    contrasts = np.maximum(density.diffusion_ratios[1:] / density.diffusion_ratios[:-1], 1)[: radii.size]
+    firsts = np.append(0, radii * (1 + _NEXT_TO_BREAKPOINT[1]))
+    lasts = np.append(radii * (1 - _NEXT_TO_BREAKPOINT[0] / contrasts), np.inf)
+    poles = zip([0, *radii], [*radii, np.inf], firsts, lasts, strict=True)
+    return [(Stretch(inner, outer), np.clip([nearest, farthest], first, last)) for inner, outer, first, last in poles]
 
 
-def _sharpness(scene: Scene, model: TransportModel) -> float:
+def _sharpness(scene: Scene) -> float:
     halo = scene.halo
-    energy = min(span(scene).busiest, halo.spectrum.end)
+    energy = min(span(scene.emitters).busiest, halo.spectrum.end)
     scatterings = float(halo.scattering_rate(energy) * halo.losses.cooling_time(energy))
-    return min(max(_SMOOTH_FROM / scatterings, 1) ** 0.5, _SHARPEST) if model.causal else 1.0
+    return min(max(scene.density.model.light_front.nearness((_SMOOTH_FROM / scatterings) ** 0.5), 1), _SHARPEST)  # type: ignore[return-value]
 
 
 class RetardedDensity:
@@ -67,11 +48,8 @@ class RetardedDensity:
     ln r and a few ages. Otherwise, as for a young pulsar, every node gets its own integral.
     """
 
-    def __init__(
-        self, scene: Scene, model: TransportModel, energies: Array, nearest: float, farthest: float, widest: float
-    ) -> None:
-        self._scene, self._model, self._energies = scene, model, energies
-        self._tolerance = _TOLERANCE / scene.resolution**4
+    def __init__(self, scene: Scene, energies: Array, nearest: float, farthest: float, widest: float) -> None:
+        self._scene, self._density, self._energies = scene, scene.density.round, energies
         history = scene.halo.history
         steady = float(history.switched_ago.min())
         crossing = 2 * min(farthest, scene.distance) / LIGHT_SPEED
@@ -79,15 +57,15 @@ class RetardedDensity:
         self._tabulated = change < _SLOWLY_CHANGING and farthest < _INSIDE_LIGHT_CONE * LIGHT_SPEED * steady
         if not self._tabulated:
             return
-        self._step = max(_LOG_RADIUS_STEP / scene.resolution / _sharpness(scene, model), _LEAST_LOG_STEP)
-        self._stretches = _stretches(scene.halo.zone, nearest, farthest)
+        self._step = max(_LOG_RADIUS_STEP / scene.resolution / _sharpness(scene), _LEAST_LOG_STEP)
+        self._stretches = _stretches(self._density, nearest, farthest)
         grids = []
-        for stretch in self._stretches:
-            low, high = stretch.variable(np.array(stretch[:2]))
+        for stretch, ends in self._stretches:
+            low, high = stretch.variable(ends)
             first = low - (MARGIN + 0.01) * self._step
             grids.append(first + self._step * np.arange((high - first) / self._step + MARGIN + 1.01))
         self._firsts, self._offsets = [grid[0] for grid in grids], np.cumsum([0, *map(len, grids)])
-        radii = np.concatenate([stretch.radius(grid) for stretch, grid in zip(self._stretches, grids, strict=True)])
+        radii = np.concatenate([one.position(grid) for (one, _), grid in zip(self._stretches, grids, strict=True)])
         count = int((2 if change < _NEARLY_STEADY else 3) * max(scene.resolution, 1) + 0.5)
         # What is older before the pulsar is younger behind it. Only a lopsided line feels the difference.
         lopsided = _LOPSIDED_SHARE + 1 - np.cos(widest)
@@ -108,15 +86,13 @@ class RetardedDensity:
         return (r**-4 + self._scene.distance**-4) ** -0.25
 
     def _integrate(self, r: Array, lead: Array) -> Array:
-        halo = self._scene.halo
-        injection = ContinuousInjection(
-            halo, self._energies, r, halo.age + lead / LIGHT_SPEED, self._tolerance, mean_d_error=False
-        )
-        return np.ascontiguousarray(injection.profile(self._model).density.T)
+        ages = self._scene.halo.age + lead / LIGHT_SPEED
+        points = Points(self._energies, r, ages, self._scene.emitters.tolerance, errors=False)
+        return np.ascontiguousarray(self._density.continuous(points).density.T)
 
     def _places(self, number: int, r: Array) -> Array:
-        stretch, (start, stop) = self._stretches[number], self._offsets[number : number + 2]
-        variable = stretch.variable(np.clip(r, *stretch[:2]) if len(self._stretches) > 1 else r)
+        (stretch, ends), (start, stop) = self._stretches[number], self._offsets[number : number + 2]
+        variable = stretch.variable(np.clip(r, *ends) if len(self._stretches) > 1 else r)
         return start + np.clip((variable - self._firsts[number]) / self._step, MARGIN, stop - start - MARGIN - 1.001)
 
     def __call__(self, r: Array, z: Array) -> Array:
@@ -125,8 +101,8 @@ class RetardedDensity:
         if not self._tabulated:
             return self._integrate(r, lead)
         places = self._places(0, r)
-        if (zone := self._scene.halo.zone) and len(self._stretches) > 1:
-            places = np.where(r > zone.radius, self._places(1, r), places)
+        for number, (stretch, _) in enumerate(self._stretches[1:], 1):
+            places = np.where(r > stretch.inner_pole, self._places(number, r), places)
         time_weights = lagrange_weights(self._phases, (lead + r) / self._half_range(r) - 1)
         out = np.empty((r.size, self._energies.size))
         radial = stencils(places, len(self._log_density), self._step)

@@ -1,50 +1,123 @@
-"""What every part of the gamma-ray calculation needs to know."""
+"""What a sky is computed from, and the one cache of intermediate results.
+
+The cache knows a result by the objects that it was computed from, and so needs no list of keys.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import wraps
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, wraps
 from typing import Any, TypeVar
 
+import numpy as np
+
+from subluminal.halo.density import Density
 from subluminal.halo.model import Halo
+from subluminal.injection.histories import History
+from subluminal.injection.spectra import Spectrum
 from subluminal.numerics.arrays import Array
-from subluminal.radiation.process import EmissionProcess
+from subluminal.radiation.losses import Losses
+from subluminal.radiation.opacity import opacity
+from subluminal.radiation.process import EmissionProcess, PhotonField
+
+Result = TypeVar("Result")
+_TOLERANCE = 3e-3  # at a resolution of 1, on a Gauss–Kronrod difference; the error itself is far smaller
+
+
+@lru_cache(maxsize=64)  # a gradient comes back to the same few points
+def _slot(inputs: tuple[Any, ...]) -> list[Any]:
+    return []
+
+
+def recall(make: Callable[..., Result], *inputs: Any) -> Result:
+    """make(*inputs), kept for equal inputs. It must depend on nothing else, and callers must not change it."""
+    try:
+        slot = _slot((make, *inputs))
+    except TypeError:  # a user's own class may have no hash
+        slot = []
+    if not slot:
+        slot.append(make(*inputs))
+    return slot[0]
+
+
+@dataclass(frozen=True)
+class Emitters:
+    """The particles and their radiation, apart from where they are: all that the grids of energy depend on."""
+
+    spectrum: Spectrum
+    history: History
+    losses: Losses
+    process: EmissionProcess
+    energies: tuple[float, ...]
+    resolution: float
+
+    @cached_property
+    def photon_energies(self) -> Array:
+        """The `energies` as an array."""
+        return np.array(self.energies)
+
+    @property
+    def tolerance(self) -> float:
+        """The relative error that an integral, or a breakpoint that is left out, may have."""
+        return _TOLERANCE / self.resolution**4
+
+    @cached_property
+    def memory(self) -> dict[Any, Any]:
+        """Of the `remembered` functions."""
+        return {}
+
+
+def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Keep the results of function(emitters, *hashables) with the emitters. Callers must not change them."""
+
+    @wraps(function, updated=())
+    def kept(emitters: Emitters, *arguments: Any) -> Result:
+        if (key := (function, *arguments)) not in emitters.memory:
+            emitters.memory[key] = function(emitters, *arguments)
+        return emitters.memory[key]
+
+    return kept
 
 
 @dataclass(frozen=True)
 class Scene:
-    """A halo at `distance` pc, shining by one process, observed at photon energies in GeV.
+    """A density at `distance` pc, shining by one process, observed at `energies` in GeV.
 
-    `resolution` multiplies the density of every internal grid. Scenes that differ in nothing but that, the distance,
-    the size of D, the zones, the motion and the amounts injected may share one `memory`.
+    `resolution` multiplies the density of every internal grid. The emission is `beamed` if the model knows its
+    particles' directions, and absorbed by pair production on the `absorbers`. A `cached` scene shares work with others.
     """
 
-    halo: Halo
+    density: Density
     distance: float
     process: EmissionProcess
-    photon_energies: Array
+    energies: tuple[float, ...]
     resolution: float = 1.0
-    beamed: bool = False  # for the models that know their electrons' directions
-    memory: dict[Any, Any] = field(default_factory=dict)
-    speed: float = 0.0  # of the pulsar across the line of sight, in pc/yr
-    heading: float = 0.0  # its position angle, in radians from north through east
-    opacity: Array | None = None  # per pc, for each photon energy
+    beamed: bool = False
+    absorbers: tuple[PhotonField, ...] = ()
+    cached: bool = False
 
     @property
-    def tolerance(self) -> float:
-        """The relative error below which a breakpoint need not be an edge of a grid."""
-        return 3e-3 / self.resolution**4
+    def halo(self) -> Halo:
+        """The source and its medium."""
+        return self.density.halo
 
+    def recall(self, make: Callable[..., Result], *inputs: Any) -> Result:
+        """make(*inputs), through the cache if the scene uses it."""
+        return recall(make, *inputs) if self.cached else make(*inputs)
 
-Result = TypeVar("Result")
+    @cached_property
+    def emitters(self) -> Emitters:
+        """Scenes that differ only in transport, place and amount have the same."""
+        halo = self.halo
+        return self.recall(
+            Emitters, halo.spectrum, halo.history, halo.losses, self.process, self.energies, self.resolution
+        )
 
+    @property
+    def photon_energies(self) -> Array:
+        """The `energies` as an array."""
+        return self.emitters.photon_energies
 
-def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
-    """Keep the results of function(scene, *hashables) in the scene's `memory`. Callers must not change them."""
-
-    @wraps(function)
-    def recall(scene: Scene, *arguments: Any) -> Result:
-        if (key := (function, scene.resolution, *arguments)) not in scene.memory:
-            scene.memory[key] = function(scene, *arguments)
-        return scene.memory[key]
-
-    return recall
+    @cached_property
+    def opacity(self) -> Array | None:
+        """Per pc at each energy, or None without absorption."""
+        return opacity(self.photon_energies, self.absorbers) if self.absorbers else None

@@ -1,4 +1,4 @@
-"""Quadrature along lines of sight and over apertures, in true spherical geometry. Lengths in pc.
+"""Quadrature along lines of sight, in true spherical geometry. Lengths in pc.
 
 z is the distance from the observer, θ the angle from the pulsar, and r² = d² + z² − 2dz cos θ.
 """
@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from subluminal.numerics.arrays import Array, Values
-from subluminal.numerics.quadrature import composite_gauss, gauss, subdivide
+from subluminal.numerics.quadrature import composite_gauss
 
 _ORDER = 4
 _LINES_AT_ONCE = 48  # bounds the memory
-_CORE_SHARE = 0.2  # of the finest structure; within it the intensity is flat or a pure cusp
-_APERTURE_PANELS_PER_E_FOLD = 1.1
-_WIDE_ANGLES = np.arange(1, 8) * np.pi / 8  # marks, since sin θ is no power of θ there
+# Breakpoints where a line crosses a sphere, in half chords inward and radii outward. The flights that leave it start
+# within a mean free path of the near crossing.
+_INSIDE_NEAR, _INSIDE_FAR, _OUTSIDE = 5.0 ** -np.arange(1, 5), np.array([0.15]), np.array([0.0, 0.06, 0.4])
 
 
 class Nodes(NamedTuple):
@@ -38,9 +38,31 @@ class Lines(NamedTuple):
         """The lines at these angles from a pulsar at this distance."""
         return cls(distance * np.sin(angles), distance * np.cos(angles), 2 * distance * np.sin(angles / 2) ** 2)
 
-    def light_front(self, distance: float, radius: float) -> Array:
-        """z where each line leaves the ellipsoid r + z = d + radius, which holds all that left that long ago."""
-        return radius * (2 * distance + radius) / (2 * (radius + self.sag))
+    @property
+    def nearest(self) -> Array:
+        """How near each line comes to the source."""
+        return np.where(self.closest > 0, self.impact, self.closest + self.sag)
+
+    def crossings(self, radii: Array) -> tuple[Array, Array]:
+        """z[line, sphere] where each line enters spheres around the source and leaves them; equal where it misses."""
+        half_chord = np.sqrt(np.maximum(radii**2 - self.impact[:, None] ** 2, 0))
+        near, far = (np.maximum(self.closest[:, None] + side * half_chord, 0) for side in (-1, 1))
+        outermost = half_chord[:, -1:] > 0  # a line that misses them all has one segment
+        return near * outermost, far * outermost
+
+    def breakpoints(self, radii: Array) -> Array:
+        """z[line, breakpoint] at which panels must end, for a density with kinks at these radii."""
+        if not radii.size:
+            return np.empty((self.sag.size, 0))
+        near, far = (end[..., None] for end in self.crossings(radii))
+        half, outside = (far - near) / 2, _OUTSIDE * radii[:, None] * (far > near)
+        marks = [near - outside, near + half * _INSIDE_NEAR, far - half * _INSIDE_FAR, far + outside]
+        return np.concatenate(marks, axis=2).reshape(self.sag.size, -1)
+
+
+def limbs(radii: Array, distance: float) -> Array:
+    """The angles at which spheres around the source are seen, of those that do not hold the observer."""
+    return np.arcsin(radii[radii < distance] / distance)
 
 
 def spreading_marks(centre: Array, width: Array, reach: Array, step: float) -> Array:
@@ -78,32 +100,6 @@ def nodes_between(marks: list[Array], low: Array, high: Array, logarithmic: bool
     return Nodes(np.repeat(line, _ORDER), position.ravel(), weight.ravel())
 
 
-class Apertures:
-    """The rule for 2π ∫ I sin θ dθ up to each aperture, for a source with no structure below `finest` radians."""
-
-    def __init__(
-        self, apertures: Array, finest: float, resolution: float, steep_cusp: bool = False, marks: Array = _WIDE_ANGLES
-    ) -> None:
-        inner = _CORE_SHARE * min(finest, apertures.min()) / resolution
-        wide = np.append(_WIDE_ANGLES, marks)
-        wide = wide[apertures.max() > wide]
-        edges = np.log(np.unique(np.concatenate([[inner], apertures, wide.clip(inner)])))
-        log_angles, weights = composite_gauss(
-            subdivide(edges, np.ceil(np.diff(edges) * _APERTURE_PANELS_PER_E_FOLD * resolution).astype(int)), _ORDER
-        )
-        # The innermost panel is linear, which is exact for the cusp I ∝ 1/θ, or cubic for a steep one, I ∝ θ^(−4/3).
-        (nodes, steps), power = gauss(_ORDER), 3 if steep_cusp else 1
-        self.angles = np.concatenate([inner * nodes**power, np.exp(log_angles.ravel())])
-        widths = np.concatenate([inner * power * nodes ** (power - 1) * steps, (weights * np.exp(log_angles)).ravel()])
-        self.weights = 2 * np.pi * np.sin(self.angles) * widths * (self.angles < apertures[:, None])
-
-
 def in_groups(intensity: Callable[[Array], Array], angles: Array) -> Array:
     """The intensity[photon, angle], from a function of a few angles → [angle, photon]."""
     return np.concatenate([intensity(group) for group in np.array_split(angles, -(-angles.size // _LINES_AT_ONCE))]).T
-
-
-def observe(intensity: Callable[[Array], Array], angles: Array, apertures: Apertures) -> tuple[Array, Array]:
-    """The intensity[photon, angle] and flux[photon, aperture], given a function of angles → [photon, angle]."""
-    values = intensity(np.concatenate([angles, apertures.angles]))
-    return values[:, : angles.size], values[:, angles.size :] @ apertures.weights.T

@@ -1,7 +1,7 @@
 """The peak of P(E, E_γ) just above E = E_γ, where an electron gives nearly all of its energy to one photon.
 
-Deep in the Klein–Nishina regime it holds most of the photons, and is narrower than any grid of ours. So the grid of
-yields gets its integral rather than samples of it, and the electrons' nodes close in where it matters.
+Deep in the Klein–Nishina regime it holds most of the photons, and is narrower than any grid of ours. So the
+emissivity's grid gets its integral rather than samples of it, and the electrons' nodes close in where it matters.
 """
 
 from typing import NamedTuple
@@ -10,9 +10,9 @@ import numpy as np
 
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.sky.scene import Scene, remembered
+from subluminal.sky.scene import Emitters, remembered
 
-YIELD_STEP = 0.006  # of the grid of yields, in ln E
+YIELD_STEP = 0.006  # of the emissivity's grid, in ln E
 SPREAD_CELLS = 2  # how far to either side `spread_peak` moves a photon
 _PEAK_CELLS = 10  # past them the grid's samples resolve P
 _NARROWEST_PANEL = 1.5 * YIELD_STEP  # four Gauss nodes on it resolve the spread peak
@@ -38,15 +38,15 @@ def peak_part(cells_above: Array) -> Array:
     return np.cos(np.pi / 2 * np.clip(cells_above / _PEAK_CELLS, 0, 1)) ** 2
 
 
-def spread_peak(scene: Scene, thresholds: Array, step: float, count: int) -> Array:
+def spread_peak(emitters: Emitters, thresholds: Array, step: float, count: int) -> Array:
     """The `peak_part` of P[cell, photon] on an even grid in ln E, where the photon energies lie at `thresholds`.
 
     A cubic B-spline shares it among the cells, which keeps its integral and its centre.
     """
-    photon_energies = scene.photon_energies[:, None]
+    photon_energies = emitters.photon_energies[:, None]
     energy = photon_energies * np.exp(step * _PEAK_NODES)
-    amounts = scene.process.photon_rate(energy, photon_energies) * _PEAK_WEIGHTS * peak_part(_PEAK_NODES)
-    amounts *= energy <= scene.halo.spectrum.top
+    amounts = emitters.process.photon_rate(energy, photon_energies) * _PEAK_WEIGHTS * peak_part(_PEAK_NODES)
+    amounts *= energy <= emitters.spectrum.top
     place = thresholds[:, None] + _PEAK_NODES
     cell = np.floor(place).astype(int)[..., None] + np.arange(1 - SPREAD_CELLS, 1 + SPREAD_CELLS)
     distance = np.abs(cell - place[..., None])
@@ -58,17 +58,17 @@ def spread_peak(scene: Scene, thresholds: Array, step: float, count: int) -> Arr
 
 
 @remembered
-def crowding(scene: Scene, usual_width: float) -> Crowding | None:
+def crowding(emitters: Emitters, usual_width: float) -> Crowding | None:
     """Where panels of the usual width would miss the peak by more than about 0.2% of a flux, if anywhere."""
-    spectrum, photon_energies = scene.halo.spectrum, scene.photon_energies
+    spectrum, photon_energies = emitters.spectrum, emitters.photon_energies
     energy = photon_energies[:, None] * np.exp(_SURVEY)
     log_electrons = spectrum.log_shape(energy)  # per ln E, once they have cooled
     electrons = np.exp(log_electrons - log_electrons[:, :1]) * (energy <= spectrum.top)
-    photons = np.cumsum(scene.process.photon_rate(energy, photon_energies[:, None]) * electrons * _SURVEY, axis=1)
+    photons = np.cumsum(emitters.process.photon_rate(energy, photon_energies[:, None]) * electrons * _SURVEY, axis=1)
     widths = 4 * _SURVEY[np.argmax(photons > _UNRESOLVED_SHARE * photons[:, -1:], axis=1)]
     peaked = (widths < usual_width) & (photons[:, -1] > 0)
     if not peaked.any():
         return None
     low, high = photon_energies[peaked].min(), photon_energies[peaked].max()
-    margin = (SPREAD_CELLS + 1) * YIELD_STEP / min(scene.resolution, 1)
+    margin = (SPREAD_CELLS + 1) * YIELD_STEP / min(emitters.resolution, 1)
     return Crowding(low * np.exp(-margin), high * np.exp(usual_width), max(widths[peaked].min(), _NARROWEST_PANEL))

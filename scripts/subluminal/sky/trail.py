@@ -5,7 +5,8 @@ the change that motion makes is that of a sum of Gaussians. What a model has bey
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from subluminal.constants import LIGHT_SPEED
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky import trail_kernels as kernels
+from subluminal.sky.emissivity import photon_rates_at
 from subluminal.sky.energies import injected_nodes
+from subluminal.sky.pixels import Pixels
 from subluminal.sky.scene import Scene
-from subluminal.sky.yields import photon_rates_at
-from subluminal.transport.model import TransportModel
 
 _LOG_STEP = 0.3  # of the tables
 _PANEL, _WIDTHS_PER_PANEL, _ORDER = 0.7, 3.0, 4  # in ln τ, and in σ along the trail
@@ -24,12 +25,10 @@ _ONSET_RATIO = 2.5  # of the times after the start, over which L falls as a powe
 _YOUNGEST = 1e-7  # of the age
 _SHINING_E_FOLDS = 4.0  # the lowest electrons within so many set the narrowest cloud
 _BLUR_OF_HALO, _MOST_BLUR, _BLUR_OF_TRAIL = 0.01, 1e-4, 1 / 1000  # no cloud is narrower; the last bounds the panels
-_DIFFUSIVE_AFTER = 3.0  # scatterings; younger electrons of a causal model are no Gaussian
 _AGES_AT_ONCE = 16  # bounds the memory
 _NUMERICAL_SHARE = 0.02  # a model that is above the Gaussians by less may be so by the error of its grids
 _YOUNG_PERSISTENCE = 8  # the young excess fades only where motion leaves less than about 1/8 of the Gaussians
-# A pixel nearer to the trail than so many of its own sizes is sampled at that many points a side.
-_SUBSAMPLING, PIXEL_BLUR = ((np.inf, 1), (10.0, 3), (2.5, 14)), 0.05
+PIXEL_BLUR = 0.05
 
 
 def with_motion(at_rest: Array, gaussians_at_rest: Array, moving: Array) -> Array:
@@ -43,7 +42,7 @@ def with_motion(at_rest: Array, gaussians_at_rest: Array, moving: Array) -> Arra
 class Trail(NamedTuple):
     """`intensities[age, angle, photon]` around each age's own centre, which lies `shifts` behind the pulsar.
 
-    `at_rest[angle, photon]` is their sum without motion. Units are those of `ContinuousSky`.
+    `at_rest[angle, photon]` is their sum without motion. Units are those of `Sky`.
     """
 
     intensities: Array
@@ -63,7 +62,7 @@ class Trail(NamedTuple):
         return self._replace(intensities=moving, at_rest=at_rest)
 
     @property
-    def marks(self) -> Array:
+    def breakpoints(self) -> Array:
         """Angles between which the ring means are smooth, where that takes more than steps in ln θ."""
         narrow = self.widths < self.shifts / 2
         past_the_end = self.shifts[-1] + self.widths[-1] * np.array([0, 1.5, 3, 6])
@@ -84,52 +83,47 @@ class Trail(NamedTuple):
         azimuths = position_angles - self.position_angle
         return self._sum(kernels.add_at_points, self.intensities, self.shifts, angles, azimuths)
 
-    def ring_means(self, angles: Array, at_rest: Array) -> Array:
-        """A model's mean intensity[photon, angle] around today's position, from its own at rest."""
-        means = self._sum(kernels.add_ring_means, self.intensities, self.shifts, self.widths, angles)
-        return with_motion(at_rest, self.resting(angles), means)
+    def ring_means(self, angles: Array) -> Array:
+        """Their mean over position angles."""
+        return self._sum(kernels.add_ring_means, self.intensities, self.shifts, self.widths, angles)
 
     def pixel_means(self, at_rest: Array, pixel: float, locate: Callable[[Array, Array], tuple[Array, Array]]) -> Array:
-        """Likewise for the means[photon, y, x] over pixels of about that size.
+        """A model's means[photon, y, x] over pixels of about that size, from its own at rest."""
+        pixels: Any = SimpleNamespace(
+            size=pixel, solid_angles=at_rest[0], locate=lambda *at: np.nan_to_num(locate(*at))
+        )
+        both = Pixels.sampled_means(pixels, lambda *at: np.vstack([self.resting(at[0]), self.moving(*at)]), self.scale)
+        return with_motion(at_rest, *np.split(both, 2))
 
-        `locate`(x, y) gives the angle and the position angle of pixel coordinates. The trail's blur must be
-        PIXEL_BLUR pixels, or a cloud could fall between the samples.
-        """
-        y, x = (np.ravel(index).astype(float) for index in np.indices(at_rest.shape[1:]))
-        angles, directions = locate(x, y)
-        place = angles * np.exp(1j * (directions - self.position_angle))
+    def scale(self, angles: Array, position_angles: Array) -> Array:
+        """The angle over which they change at each point: that to the track, or the width of the clouds there."""
+        place = angles * np.exp(1j * (position_angles - self.position_angle))
         along = np.clip(place.real, 0, self.shifts[-1])
-        scale = np.maximum(np.abs(place - along), np.interp(along, self.shifts, self.widths)) / pixel
-        sides = np.select([scale < most for most, _ in _SUBSAMPLING[::-1]], [side for _, side in _SUBSAMPLING[::-1]])
-        sums = np.zeros((2, len(at_rest), x.size))
-        for side in np.unique(sides[sides > 0]):
-            chosen, offsets = sides == side, (np.arange(side) + 0.5) / side - 0.5
-            samples = locate(x[chosen, None] + np.tile(offsets, side), y[chosen, None] + np.repeat(offsets, side))
-            points = [np.nan_to_num(part) for part in samples]
-            values = np.stack([self.resting(points[0]), self.moving(*points)])
-            sums[:, :, chosen] = values.reshape(2, len(at_rest), -1, side**2).mean(axis=3)
-        return with_motion(at_rest, *sums.reshape(2, *at_rest.shape))
+        return np.maximum(np.abs(place - along), np.interp(along, self.shifts, self.widths))
 
 
-def _ages(scene: Scene, slowest: float, blur: float) -> tuple[Array, Array]:
+def _ages(scene: Scene, speed: float, slowest: float, blur: float) -> tuple[Array, Array]:
     """Nodes and weights in yr, for clouds of σ² = 2·slowest·τ + blur² or more."""
     history = scene.halo.history
     age = history.switched_ago[0]
     youngest = np.clip(blur**2 / (20 * slowest), _YOUNGEST * age, 1e-3 * age)
-    onset, kinks = history.age - history.onset(_ONSET_RATIO), history.age - history.breakpoints(scene.tolerance)
+    onset, kinks = (
+        history.age - history.onset(_ONSET_RATIO),
+        history.age - history.breakpoints(scene.emitters.tolerance),
+    )
     edges = np.union1d(
         youngest, np.concatenate([history.switched_ago, onset[onset > age / 2], kinks]).clip(youngest, age)
     )
     finer = scene.resolution**0.5
     edges = np.exp(subdivide(np.log(edges), np.ceil(np.diff(np.log(edges)) / _PANEL * finer).astype(int)))
-    in_widths = scene.speed * np.diff(edges) / np.sqrt(2 * slowest * edges[:-1] + blur**2)
+    in_widths = speed * np.diff(edges) / np.sqrt(2 * slowest * edges[:-1] + blur**2)
     edges = subdivide(edges, np.ceil(in_widths / _WIDTHS_PER_PANEL * finer).astype(int))
     nodes, weights = composite_gauss(np.append(0, edges), _ORDER)
     return nodes.ravel(), weights.ravel()
 
 
-def trail_of(scene: Scene, model: TransportModel, least_blur: float = 0.0) -> Trail:
-    """Of continuous injection, with no structure finer than `least_blur`."""
+def trail_of(scene: Scene, speed: float, heading: float, least_blur: float = 0.0) -> Trail:
+    """Of continuous injection by a source at `speed` pc/yr, with no structure finer than `least_blur`."""
     halo, distance, photon = scene.halo, scene.distance, scene.photon_energies
     lowest = scene.process.energies_that_matter(photon.min(), _SHINING_E_FOLDS)[0]
     slowest = (
@@ -137,16 +131,16 @@ def trail_of(scene: Scene, model: TransportModel, least_blur: float = 0.0) -> Tr
     )
     lifetime = min(halo.age, float(halo.losses.cooling_time(min(max(photon.max(), lowest), halo.spectrum.top))))
     blur = min(_BLUR_OF_HALO * np.sqrt(2 * slowest * lifetime), _MOST_BLUR * distance)
-    blur = max(blur, least_blur * distance, _BLUR_OF_TRAIL * min(scene.speed * halo.age, distance))
-    ages, durations = _ages(scene, slowest, blur)
-    distances = np.hypot(distance, scene.speed * ages)
+    blur = max(blur, least_blur * distance, _BLUR_OF_TRAIL * min(speed * halo.age, distance))
+    ages, durations = _ages(scene, speed, slowest, blur)
+    distances = np.hypot(distance, speed * ages)
 
     step, last = _LOG_STEP / scene.resolution**0.5, -np.log(kernels.POLE - 1)
     count = max(int((last - 2 * np.log(blur / distances[-1] / 30)) / step), 8)
     logits = last - step * np.arange(count)[::-1]
     haversines = np.minimum(kernels.POLE / (1 + np.exp(-logits)), 1)
 
-    initial, amount = injected_nodes(scene, 0.0)
+    initial, amount = injected_nodes(scene.emitters, 0.0)
     injected = halo.injection_rate * halo.history.luminosity(halo.age - ages) * durations / (4 * np.pi)
     opacity = np.zeros(photon.size) if scene.opacity is None else scene.opacity
     moving, at_rest = np.empty((ages.size, count, photon.size)), np.zeros((count, photon.size))
@@ -154,12 +148,12 @@ def trail_of(scene: Scene, model: TransportModel, least_blur: float = 0.0) -> Tr
         time = ages[part, None]
         energy = np.minimum(halo.losses.initial_energy(initial, -time), initial)
         rate = halo.mean_rate(energy, initial)
-        electrons = injected[part, None] * amount * (-np.expm1(-rate * time / _DIFFUSIVE_AFTER) if model.causal else 1)
-        photons = photon_rates_at(scene, energy) * electrons[..., None]
+        electrons = injected[part, None] * amount * scene.density.model.light_front.diffused_share(rate * time)
+        photons = photon_rates_at(scene.emitters, energy) * electrons[..., None]
         spreads, columns = LIGHT_SPEED**2 / 3 * time / rate + blur**2 / 2, np.empty((*energy.shape, count))
         kernels.fill_columns(distances[part], spreads, haversines, columns)
         moving[part] = columns.swapaxes(1, 2) @ photons * np.exp(-opacity * distances[part, None, None])
         kernels.fill_columns(np.full(part.size, distance), spreads, haversines, columns)
         at_rest += columns.reshape(-1, count).T @ photons.reshape(-1, photon.size) * np.exp(-opacity * distance)
-    shifts, widths = np.arctan2(scene.speed * ages, distance), np.sqrt(2 * slowest * ages + blur**2) / distances
-    return Trail(moving, at_rest, float(logits[0]), step, shifts, widths, scene.heading + np.pi)
+    shifts, widths = np.arctan2(speed * ages, distance), np.sqrt(2 * slowest * ages + blur**2) / distances
+    return Trail(moving, at_rest, float(logits[0]), step, shifts, widths, heading + np.pi)

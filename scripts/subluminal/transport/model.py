@@ -8,6 +8,7 @@ import numpy as np
 
 from subluminal.constants import SCALED_TIME_RANGE
 from subluminal.numerics.arrays import Array, Values
+from subluminal.transport.fronts import Edge, NoFront, Peak
 
 REACH_E_FOLDS = 25.0  # how far a density has fallen at a model's `reach`
 
@@ -21,7 +22,20 @@ class TransportModel:
     """How particles spread from a point. Lengths are in free paths l = 3D/v, and times in scattering times l/v.
 
     A new model needs a `name`, a `label` and a `density`. The other defaults suit a causal model with no shell on its
-    front and a tail no wider than the Gaussian's.
+    front and a tail no wider than the Gaussian's. Its attributes declare what it is; the methods turn that into what
+    the halo and the sky do.
+
+    Examples
+    --------
+    >>> class Ball(TransportModel):
+    ...     name, label = "ball", "Even out to the front"
+    ...
+    ...     def density(self, r, t, dim=3):
+    ...         return (r < t) * 3 / (4 * np.pi * t**3)
+    ...
+    ...     def reach(self, t):
+    ...         return t
+    >>> register_model(Ball())
     """
 
     name: ClassVar[str]
@@ -69,6 +83,36 @@ class TransportModel:
     def log_norm(self, t: Array) -> Array:
         """The part of ln ρ that depends on time alone, and that its branch in `shapes` leaves out."""
         return np.zeros_like(t)
+
+    @property
+    def light_front(self) -> Peak:
+        """What its density does at r = t."""
+        kind = (Peak if self.peaks_at_front else Edge) if self.causal else NoFront
+        return kind(self.peak_mark_ratio)
+
+    def straight_flight_time(self, light_time: Array) -> Array | None:
+        """How long the particles that come straight from a steady source have cooled; None if there are none."""
+        return 0 * light_time if self.patches_first_flight else light_time if self.has_front else None
+
+    def unscattered(self, r: Array) -> Array:
+        """The share of a steady source's particles that reach r in a straight line."""
+        return self.patch(r) if self.patches_first_flight else self.front(r)
+
+    def steady_reach(self, t: Array, todays_path: Array) -> Array:
+        """`reach` around a steady source, whose fresh particles have a free path of `todays_path`."""
+        return (
+            np.maximum(gaussian_reach(t), self.reach(0.0) * todays_path) if self.patches_first_flight else self.reach(t)
+        )
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether `shapes` has a branch for it. The Gaussian's tail bounds those of all such models."""
+        return self.kernel_code is not None
+
+    @property
+    def propagator_name(self) -> int | str:
+        """The same for models that have one `density`."""
+        return self.name if self.kernel_code is None else self.kernel_code
 
     @property
     def table(self) -> Any:

@@ -13,7 +13,8 @@ from numba import types
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.monte_carlo import estimators
 from subluminal.halo.monte_carlo.steps import injected, move
-from subluminal.halo.monte_carlo.world import World, first_above, luminosity
+from subluminal.halo.monte_carlo.world import World, first_above
+from subluminal.injection.histories import luminosity_at
 from subluminal.numerics import simd
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper, kernel, writes
@@ -40,6 +41,7 @@ class Tables(NamedTuple):
     opacity: Array  # per pc, for each photon energy
     squared_edges: Array  # of the shells, in pc²
     squared_chords: Array  # of the apertures, on the unit sphere
+    history: Array  # its segments
 
 
 class Sums(NamedTuple):
@@ -96,7 +98,7 @@ def _add_electron(sums: Sums, weight: float, shells: Array, point: Array, rings:
     types.NamedUniTuple(types.float64, len(World._fields), World),
     types.boolean,
     types.boolean,
-    types.NamedTuple([*[writes()] * 5, writes(1, types.int64), writes(2), *[writes()] * 4], Tables),
+    types.NamedTuple([*[writes()] * 5, writes(1, types.int64), writes(2), *[writes()] * 4, writes(2)], Tables),
     types.NamedUniTuple(writes(3), len(Sums._fields), Sums),
 )
 def follow(
@@ -104,12 +106,12 @@ def follow(
 ) -> None:
     """Add electrons to `sums`: ∫ L dτ in each window and shell, and ∫ L·P·e^(−κz)/(4πd²|cos θ|) dτ in each aperture."""
     cumulative_chance, weight, duration, time_to_cool, scattering_rate, window_of, photon_rate = tables[:7]
-    window_weight, opacity, squared_edges, squared_chords = tables[7:]
+    window_weight, opacity, squared_edges, squared_chords, history = tables[7:]
     shells, point = np.zeros((window_weight.size, squared_edges.size - 1)), np.zeros(opacity.size)
     rings, offsets = np.zeros((squared_chords.size, opacity.size)), np.zeros((squared_chords.size, opacity.size))
     last_seen = world.age + world.distance / LIGHT_SPEED
     shortest_time = min(min(world.innermost, world.narrowest) / LIGHT_SPEED, world.age)  # that any result resolves
-    birth_width = max(2 * world.spin_down_time / world.spin_down_exponent, _SHARPEST_BIRTH * world.age)
+    birth_width = max(2 * world.timescale, _SHARPEST_BIRTH * world.age)
     for _ in range(particles):
         cell = first_cell = first_above(cumulative_chance, uniform(state))
         left, phase = duration[cell] * uniform(state), uniform(state)
@@ -126,7 +128,7 @@ def follow(
 
             window = window_of[cell]
             if window >= 0 and time < world.age:
-                amount = span * luminosity(world, time) * window_weight[window]
+                amount = span * luminosity_at(history, world.age - time) * window_weight[window]
                 estimators.count_in_shells(electron, squared_edges, amount, shells[window])
 
             passed, impact, share = estimators.line_of_flight(state, world, electron, beamed)
@@ -142,7 +144,12 @@ def follow(
                 if not direct and squared_chord >= squared_chords[-1]:
                     continue
                 ring = first_above(squared_chords, squared_chord)
-                amount = share * span * luminosity(world, ago) * estimators.crossing_weight(crossing / radius, radius)
+                amount = (
+                    share
+                    * span
+                    * luminosity_at(history, world.age - ago)
+                    * estimators.crossing_weight(crossing / radius, radius)
+                )
                 for photon in range(opacity.size):
                     flux = amount * photon_rate[cell, photon]
                     if opacity[photon]:

@@ -6,10 +6,11 @@ rate and P(E, E_γ) keep their means. The time in it is exact.
 
 import numpy as np
 
-from subluminal.halo.injection import UNDERFLOW, SpinDown
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
 from subluminal.halo.monte_carlo.kernel import Tables
 from subluminal.halo.monte_carlo.world import World
+from subluminal.injection.histories import History
+from subluminal.injection.spectra import UNDERFLOW
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 
@@ -27,21 +28,26 @@ def _edges(experiment: HaloExperiment) -> Array:
     spectrum, photons, windows = experiment.halo.spectrum, experiment.photon_energies, experiment.energy_edges
     matter = experiment.process.energies_that_matter
     lowest = matter(photons.min(), _NEGLIGIBLE)[0]
-    if min(spectrum.cutoff, spectrum.max_energy) < _ONLY_THE_TAIL * lowest:
+    if spectrum.end < _ONLY_THE_TAIL * lowest:
         lowest = matter(photons.min(), UNDERFLOW)[0]
     bottom, top = min(lowest, windows[0]), max(spectrum.top, windows[-1])
     features = [matter(photons.max(), _NEGLIGIBLE)[1], windows[-1], spectrum.min_energy]
-    smooth = _SMOOTH_ABOVE * max(features + [spectrum.cutoff] * bool(spectrum.cutoff < np.inf))
+    smooth = _SMOOTH_ABOVE * max(features + [spectrum.end] * bool(spectrum.end < spectrum.max_energy))
     thresholds = photons[:, None] * np.exp(np.append(0, _ABOVE_THRESHOLD))
     breakpoints = np.concatenate(
-        [[bottom, top, smooth, spectrum.min_energy, spectrum.top], windows, thresholds.ravel()]
+        [
+            [bottom, top, smooth, spectrum.min_energy, spectrum.top],
+            windows,
+            thresholds.ravel(),
+            spectrum.breakpoints(0.0),
+        ]
     )
     edges = np.unique(np.log(np.clip(breakpoints, bottom, top)))
     widths = np.where(edges[:-1] < np.log(smooth), _CELL, _SMOOTH_CELL)
     return subdivide(edges, np.ceil(np.diff(edges) / widths).astype(int))
 
 
-def _lifetime_yields(duration: Array, rates: Array, history: SpinDown) -> Array:
+def _lifetime_yields(duration: Array, rates: Array, history: History) -> Array:
     """Roughly ∫ L(age − τ) rates[E(τ)] dτ, for an electron that starts in each cell."""
     leaving = np.cumsum(duration[::-1])  # when an electron from the top leaves each cell
     starts = (leaving - duration[::-1] / 2)[::-1]
@@ -58,7 +64,7 @@ def _shares(amounts: Array) -> Array:
     return amounts / np.where(totals > 0, totals, 1)
 
 
-def _importance(injected: Array, duration: Array, rates: Array, history: SpinDown) -> tuple[Array, Array]:
+def _importance(injected: Array, duration: Array, rates: Array, history: History) -> tuple[Array, Array]:
     """The chance to start in each cell, and the rough size of the result that each column of rates[cell] gives.
 
     Each result gets an equal share of the particles. The chances mix what young electrons give, which make the core,
@@ -91,7 +97,7 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
     injected = halo.injection_rate * (weights * energy * halo.spectrum.shape(energy)).sum(axis=1)
 
     rates = np.hstack([window[:, None] == np.arange(windows), photon_rate])
-    chances, sizes = _importance(injected, duration, rates, halo.spin_down)
+    chances, sizes = _importance(injected, duration, rates, halo.history)
     cumulative, most = np.cumsum(chances), injected.max() or 1.0
     tables = Tables(
         cumulative_chance=cumulative / cumulative[-1],
@@ -105,17 +111,17 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
         opacity=np.zeros(photon_rate.shape[1]) if experiment.opacity is None else np.array(experiment.opacity, float),
         squared_edges=np.square(experiment.shell_edges, dtype=float),
         squared_chords=(2 * np.sin(np.asarray(experiment.apertures) / 2)) ** 2,
+        history=halo.history.table(halo.age).segments,
     )
     return tables, sizes[:windows, None], sizes[windows:, None]
 
 
 def build_world(experiment: HaloExperiment) -> World:
     """The source's history, and the geometry."""
-    history = experiment.halo.spin_down
+    history = experiment.halo.history
     return World(
         age=float(history.age),
-        spin_down_time=float(history.time),
-        spin_down_exponent=float(history.exponent),
+        timescale=float(history.timescale),
         distance=float(experiment.distance),
         speed=float(experiment.speed),
         zone_radius=float(experiment.zone_radius),

@@ -2,17 +2,15 @@
 
 from typing import NamedTuple
 
-from subluminal.numerics import simd
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper
 
 
 class World(NamedTuple):
-    """See `HaloExperiment` and `SpinDown`."""
+    """See `HaloExperiment` and `History`."""
 
     age: float
-    spin_down_time: float
-    spin_down_exponent: float
+    timescale: float
     distance: float
     speed: float
     zone_radius: float
@@ -29,10 +27,3 @@ def first_above(ascending: Array, value: float) -> int:
         middle = (low + high) // 2
         low, high = (low, middle) if ascending[middle] > value else (middle + 1, high)
     return low
-
-
-@helper
-def luminosity(world: World, ago: float) -> float:
-    """L(age − ago), for 0 ≤ ago ≤ age; it is 1 today."""
-    today = world.spin_down_time + world.age
-    return simd.exp(world.spin_down_exponent * simd.log(today / (world.spin_down_time + (world.age - ago))))

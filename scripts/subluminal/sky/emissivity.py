@@ -9,9 +9,8 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.sky import kernels
 from subluminal.sky.energies import span
-from subluminal.sky.scene import Scene, remembered
+from subluminal.sky.scene import Emitters, Scene, remembered
 from subluminal.sky.thresholds import YIELD_STEP, peak_part, spread_peak
-from subluminal.transport.model import TransportModel
 
 # Knots along a flight: so many, and more per e-fold that it cools, up to a limit.
 _FEWEST_KNOTS, _KNOTS_PER_E_FOLD, _MOST_KNOTS = 6, 14, 64
@@ -21,28 +20,28 @@ _MOST_DEPTH = 300.0  # guards against overflow
 class _Grid:
     """A fine grid of electron energies, even in ln E up to the busiest, and P[energy, photon] on it."""
 
-    def __init__(self, scene: Scene) -> None:
-        limits = span(scene)
-        top = max(min(limits.highest, scene.halo.spectrum.top), 2 * limits.lowest)
+    def __init__(self, emitters: Emitters) -> None:
+        limits = span(emitters)
+        top = max(min(limits.highest, emitters.spectrum.top), 2 * limits.lowest)
         self._bend = np.log(limits.busiest)
         self._first, last = self._coordinate(np.log([limits.lowest, top]))
-        steps = int((last - self._first) / YIELD_STEP * scene.resolution) + 1
+        steps = int((last - self._first) / YIELD_STEP * emitters.resolution) + 1
         self._step = (last - self._first) / steps
         above = self._first + self._step * np.arange(steps + 1) - self._bend
         self.energies = np.exp(self._bend + np.where(above > 0, 2 * np.sinh(above / 2), above))
-        self.photon_rates = self._photon_rates(scene)
+        self.photon_rates = self._photon_rates(emitters)
 
     def _coordinate(self, log_energy: Array) -> Array:
         above = log_energy - self._bend
         return self._bend + np.where(above > 0, 2 * np.arcsinh(above / 2), above)
 
-    def _photon_rates(self, scene: Scene) -> Array:
+    def _photon_rates(self, emitters: Emitters) -> Array:
         """With the peak at each threshold spread over some cells."""
-        thresholds = self.place(scene.photon_energies)
-        table = scene.process.photon_rate(self.energies[:, None], scene.photon_energies)
+        thresholds = self.place(emitters.photon_energies)
+        table = emitters.process.photon_rate(self.energies[:, None], emitters.photon_energies)
         table = table * (1 - peak_part(np.arange(self.energies.size)[:, None] - thresholds))
-        table += spread_peak(scene, thresholds, self._step, self.energies.size)
-        return table * (scene.photon_energies < scene.halo.spectrum.top)
+        table += spread_peak(emitters, thresholds, self._step, self.energies.size)
+        return table * (emitters.photon_energies < emitters.spectrum.top)
 
     def place(self, energy: Array) -> Array:
         """The fractional index of an energy."""
@@ -52,14 +51,14 @@ class _Grid:
 _grid_of = remembered(_Grid)
 
 
-def photon_rates_at(scene: Scene, energies: Array) -> Array:
+def photon_rates_at(emitters: Emitters, energies: Array) -> Array:
     """P[..., photon] per GeV and year, from the grid."""
-    grid, out = _grid_of(scene), np.empty((energies.size, scene.photon_energies.size))
+    grid, out = _grid_of(emitters), np.empty((energies.size, emitters.photon_energies.size))
     kernels.interpolate_rows(grid.photon_rates, grid.place(energies.ravel()), out)
     return out.reshape(*energies.shape, -1)
 
 
-class Yields:
+class Emissivity:
     """W(E, E_γ; z) per GeV and year, on a fine grid of E, so that I = 1/(4π) ∫dz ∫dE N·W.
 
     Isotropic: W = P(E, E_γ). Beamed, on straight flights: W = λY = λ ∫₀^(z/c) exp(−∫λ dt) P(E(t), E_γ) dt,
@@ -68,27 +67,20 @@ class Yields:
     `table[energy, knot, photon]` holds W/ζ with ζ = 1 − e^(−λz/c), which is P
     itself unless the electron cools in flight. Its knots are even in ln(1 + 3pb/λE), where the flight's
     progress p = 1 − e^(−λz/3c) saturates more slowly than ζ, so that W/ζ is smooth up to p = 1.
-
-    Where beamed flights cross a zone's boundary, `in_zones` has those of straight flights inside and outside.
     """
 
-    def __init__(self, scene: Scene, model: TransportModel, straight: bool = False) -> None:
-        self._scene, grid, directed = scene, _grid_of(scene), scene.beamed and model.knows_directions
-        self.beamed = directed and (straight or not model.turns_gradually)
+    def __init__(self, scene: Scene, path_ratio: float | None = None) -> None:
+        """Isotropic, or beamed on straight flights that are `path_ratio` times as long as the halo's."""
+        self._scene, self._halo, grid = scene, scene.halo, _grid_of(scene.emitters)
+        if path_ratio:
+            self._halo = replace(self._halo, diffusion_coefficient=self._halo.diffusion_coefficient * path_ratio)
         self.place, self.flights = grid.place, self.describe_flights(grid.energies)
-        self.table = self._average_over_flights(grid) if self.beamed else grid.photon_rates[:, None, :]
-        self.in_zones: tuple[Yields, Yields] | None = None
-        if directed and (zone := scene.halo.zone):
-            inner, outer = (
-                replace(scene, halo=replace(scene.halo, zone=None, diffusion_coefficient=coefficient))
-                for coefficient in scene.halo.diffusion_coefficient * model.straight_share * np.array([1, zone.ratio])
-            )
-            self.in_zones = self if self.beamed else Yields(inner, model, True), Yields(outer, model, True)
+        self.table = self._average_over_flights(grid) if path_ratio else grid.photon_rates[:, None, :]
 
     def describe_flights(self, energies: Array) -> Array:
         """Columns: λ; the cooling in three flights, 3b/λE; and 1/ln(1 + that), which scales the knots to [0, 1]."""
-        rate = self._scene.halo.scattering_rate(energies)
-        cooling = np.maximum(3 * self._scene.halo.losses.rate(energies) / (energies * rate), 1e-9)
+        rate = self._halo.scattering_rate(energies)
+        cooling = np.maximum(3 * self._halo.losses.rate(energies) / (energies * rate), 1e-9)
         return np.column_stack([rate, cooling, 1 / np.log1p(cooling)])
 
     def at(self, energies: Array) -> Array:
@@ -100,9 +92,9 @@ class Yields:
         return out
 
     def _average_over_flights(self, grid: _Grid) -> Array:
-        halo, energies = self._scene.halo, grid.energies
+        halo, energies = self._halo, grid.energies
         rate, cooling, per_range = self.flights.T[:, :, None]
-        widest = 1 / per_range[energies <= span(self._scene).busiest].min()
+        widest = 1 / per_range[energies <= span(self._scene.emitters).busiest].min()
         intervals = int(min(_FEWEST_KNOTS + _KNOTS_PER_E_FOLD * widest, _MOST_KNOTS) * self._scene.resolution)
         progress = np.minimum(np.expm1(np.linspace(0, 1, intervals + 1) / per_range) / cooling, 1)
         nodes, weights = composite_gauss(progress, 2)

@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from subluminal.constants import LIGHT_SPEED
+from subluminal.halo import direction_kernels as kernels
 from subluminal.halo.model import Halo
 from subluminal.halo.panels import variable
 from subluminal.numerics.arrays import Array
-from subluminal.sky import direction_kernels as kernels
 
 _LOG_STEP = 0.3  # of radii and wavenumbers
 _ORDERS = 37  # resolve the beam from the first of the next two radii on

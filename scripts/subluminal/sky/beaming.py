@@ -1,0 +1,232 @@
+"""From the particles on a line of sight to the photons that arrive: their beaming and absorption. Lengths in pc."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.density import Approximation, Errors
+from subluminal.numerics.arrays import Array, Values
+from subluminal.numerics.quadrature import lagrange_weights
+from subluminal.sky import kernels
+from subluminal.sky.emissivity import Emissivity
+from subluminal.sky.energies import injected_nodes
+from subluminal.sky.scene import Scene
+from subluminal.sky.sightlines import Lines
+
+YOUNG_BEAM = Approximation("beaming", "beaming around so young a pulsar")
+UNBEAMED_BURST = Approximation("beaming", "emitting isotropically, as its bursts do,")
+
+_NONE_LEFT = 25.0  # mean free paths
+_CORE_SHARE = 0.5  # of the radius at which D changes; further out, straight flights stand for diffusing directions
+_BEAMING_PER_SCATTERING = 2.0  # directions are isotropic to about this over the number of scatterings
+# ln of a line's photons is smooth in κ, so a few values of κ serve all energies: the second numbers, while the range
+# of κz along the lines is below the first. Past the last, each energy has its own.
+_TRIALS_UP_TO_DEPTH = ((0.02, 2), (0.3, 3), (1.5, 4), (4.0, 7))
+_NOTHING = 1e-305
+
+
+class Segment(NamedTuple):
+    """A path segment of the flights from some `nodes`, which begins at z = `start` and ends after `length` at most."""
+
+    emissivity: Emissivity
+    nodes: Array | slice
+    start: Array
+    length: Array
+    amounts: Array
+
+
+def absorbed(opacity: Array | None, z: Array, amounts: Array, emit: Callable[[Array], Array]) -> Array:
+    """The photons[line, photon] of `emit`(amounts[node, particle]) that arrive from z pc, with the chance e^(−κz)."""
+    if opacity is None or not z.size:
+        return emit(amounts)
+    beyond = z - z.min()
+    depth = opacity.max() * beyond.max()
+    count = next((count for most, count in _TRIALS_UP_TO_DEPTH if depth < most), opacity.size)
+    distinct, places = np.unique(opacity, return_inverse=True)
+    if distinct.size <= count:
+        trials, weights = distinct, np.eye(distinct.size)[places]
+    else:
+        shares = np.sin(np.linspace(0, np.pi / 2, count)) ** 2
+        trials, weights = shares * opacity.max(), lagrange_weights(shares, opacity / opacity.max())
+    photons = np.stack([emit(amounts * np.exp(-trial * beyond)[:, None]) for trial in trials], axis=-1)
+    logarithm = (np.log(np.maximum(photons, _NOTHING)) * weights).sum(axis=-1)
+    return np.exp(logarithm - opacity * z.min()) * ((photons * weights).any(axis=-1))
+
+
+class Isotropic:
+    """Particles shine in all directions alike. The other kinds of beaming change what they must."""
+
+    steep_cusp = False
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._density = scene, scene.density.round
+
+    @cached_property
+    def emissivity(self) -> Emissivity:
+        """That of a flight which is not cut into segments."""
+        return Emissivity(self._scene)
+
+    @property
+    def of_bursts(self) -> "Isotropic":
+        """How a burst shines."""
+        return self
+
+    def weigher(self, energies: Array, nearest: float, farthest: float) -> Callable[[Array, Array, Array], None]:
+        """What multiplies amounts[node, energy] by 4π times the chance per sr that a particle points at the observer.
+
+        It gets each node's impact parameter, its way ahead to the closest approach, and the amounts.
+        """
+        return lambda impact, ahead, amounts: None
+
+    def segments(
+        self, lines: Lines, line: Array, z: Array, amounts: Array, rates: Callable[[], Array]
+    ) -> list[Segment]:
+        """Of the flights of amounts[node, particle] toward the observer. Their scattering `rates` broadcast."""
+        return [Segment(self.emissivity, slice(None), z, z, amounts)]
+
+    def unscattered(self) -> Array:
+        """The point source per GeV and pc². Times the injection rate it is a flux; times an amount, a fluence."""
+        return np.zeros(len(self._scene.energies))
+
+    def errors(self, energy: Array) -> Errors:
+        """For today's particles of continuous injection."""
+        return {}
+
+    def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
+        """For those of a burst, after that time and at ξ = r/cτ."""
+        return {}
+
+
+class _Shells:
+    """Cuts straight flights of that `share` of a mean free path where D changes. Cooling counts from each cut."""
+
+    def __init__(self, scene: Scene, share: float, innermost: Emissivity | None = None) -> None:
+        self._radii, self._ratios, self._share = (
+            scene.density.round.breakpoints,
+            scene.density.round.diffusion_ratios,
+            share,
+        )
+        self._emissivities = [
+            innermost if innermost and ratio == 1 else Emissivity(scene, share * ratio) for ratio in self._ratios
+        ]
+
+    def segments(self, lines: Lines, line: Array, z: Array, amounts: Array, rates: Array, cut: Array) -> list[Segment]:
+        """One for each shell, of the nodes that are to be `cut`."""
+        near, far = (end[line].T for end in lines.crossings(self._radii))
+        ends, count = [np.inf, *far[::-1], *near, 0], self._radii.size
+        # Flights start at the node's own rate, and an emissivity holds that of its shell.
+        started = 1 / self._ratios[count - ((near < z) & (z <= far)).sum(axis=0)]
+        per_path, amounts = np.atleast_2d(rates) / (LIGHT_SPEED * self._share), np.ascontiguousarray(amounts)
+        passed, found = np.zeros(z.size), [[] for _ in self._ratios]  # type: ignore[var-annotated]
+        for shell, upper, lower in zip(np.abs(np.arange(-count, count + 1)), ends, ends[1:], strict=False):
+            start, ratio = np.minimum(z, upper), self._ratios[shell]
+            length = np.maximum(start - lower, 0)
+            nodes = np.flatnonzero((length > 0) & cut & (passed * per_path.min() < _NONE_LEFT))
+            left = np.empty((nodes.size, amounts.shape[1]))
+            kernels.attenuate(nodes, amounts, per_path, passed, started * ratio, left)
+            found[shell].append((nodes, start[nodes], length[nodes], left))
+            passed = passed + length / ratio
+        # One pass over a shell's emissivity serves its segments behind the source and before it.
+        joined = (map(np.concatenate, zip(*parts, strict=True)) for parts in found)
+        return [Segment(own, *parts) for own, parts in zip(self._emissivities, joined, strict=True)]
+
+
+class StraightFlights(Isotropic):
+    """Directions are isotropic just after a scattering, and a photon follows its particle until the next."""
+
+    @cached_property
+    def emissivity(self) -> Emissivity:
+        return Emissivity(self._scene, 1.0)
+
+    @cached_property
+    def _shells(self) -> _Shells | None:
+        return _Shells(self._scene, 1.0, self.emissivity) if (self._density.diffusion_ratios != 1).any() else None
+
+    def segments(
+        self, lines: Lines, line: Array, z: Array, amounts: Array, rates: Callable[[], Array]
+    ) -> list[Segment]:
+        if not self._shells:
+            return super().segments(lines, line, z, amounts, rates)
+        return [one for one in self._shells.segments(lines, line, z, amounts, rates(), z > 0) if one.start.size]
+
+    def unscattered(self) -> Array:
+        """1/(4πd²) ∫dE shape(E)·Y(E, E_γ; d), of the particles that never scattered."""
+        halo, distance, (energy, amount) = (
+            self._scene.halo,
+            self._scene.distance,
+            injected_nodes(self._scene.emitters, 0.0),
+        )
+        rate, line, photons = halo.scattering_rate(energy), np.zeros(1, np.int64), super().unscattered()
+        for one in self.segments(
+            Lines.at(np.zeros(1), distance), line, np.array([distance]), amount[None], lambda: rate
+        ):
+            flown = (distance - one.start[0]) / LIGHT_SPEED
+            cooled = np.minimum(halo.losses.initial_energy(energy, -flown), energy) if flown else energy
+            emit = partial(one.emissivity.photons, line, 1, one.length, places=one.emissivity.place(cooled)[None])
+            photons += absorbed(self._scene.opacity, one.start, one.amounts / halo.scattering_rate(cooled), emit)[0]
+        return photons / (4 * np.pi * distance**2)
+
+
+class DiffusingDirections(Isotropic):
+    """The density is weighted by its `directions` at today's age. A burst shines isotropically."""
+
+    steep_cusp = True
+
+    @cached_property
+    def _core(self) -> float:
+        changes = self._density.breakpoints[np.diff(self._density.diffusion_ratios) != 0]
+        return _CORE_SHARE * float(changes.min(initial=np.inf))
+
+    @cached_property
+    def _shells(self) -> _Shells:
+        return _Shells(self._scene, self._density.model.straight_share)
+
+    @property
+    def of_bursts(self) -> Isotropic:
+        return Isotropic(self._scene)
+
+    def weigher(self, energies: Array, nearest: float, farthest: float) -> Callable[[Array, Array, Array], None]:
+        if nearest >= self._core:
+            return super().weigher(energies, nearest, farthest)
+        directions = self._density.directions(energies, nearest, min(farthest, self._core), self._scene.resolution)
+
+        def weigh(impact: Array, ahead: Array, amounts: Array) -> None:
+            r = np.hypot(impact, ahead)
+            core = slice(None) if self._core == np.inf else r < self._core
+            weighed = amounts[core]
+            directions.weigh(r[core], 2 * np.sin(np.arctan2(impact, ahead)[core] / 2) ** 2, weighed)
+            amounts[core] = weighed
+
+        return weigh
+
+    def segments(
+        self, lines: Lines, line: Array, z: Array, amounts: Array, rates: Callable[[], Array]
+    ) -> list[Segment]:
+        if self._core == np.inf:
+            return super().segments(lines, line, z, amounts, rates)
+        cut = np.hypot(lines.impact[line], lines.closest[line] - z) >= self._core
+        core = Segment(self.emissivity, ~cut, z[~cut], z[~cut], amounts[~cut])
+        return [one for one in (*self._shells.segments(lines, line, z, amounts, rates(), cut), core) if one.start.size]
+
+    def _anisotropy(self, scatterings: Array, more: Values = 0.0) -> Array:
+        return np.minimum(_BEAMING_PER_SCATTERING / scatterings + more, 1)
+
+    def errors(self, energy: Array) -> Errors:
+        """Of taking today's directions all along a line, for particles as old as the source."""
+        halo, oldest = self._scene.halo, self._scene.halo.history.switched_ago[0]
+        is_old = halo.path(energy, oldest / 2).weight > 0
+        return {YOUNG_BEAM: is_old * self._anisotropy(halo.scattering_rate(energy) * oldest)}
+
+    def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
+        return {UNBEAMED_BURST: self._anisotropy(self._scene.halo.path(energy, time).rate * time, xi**2)}
+
+
+def beaming_of(scene: Scene) -> Isotropic:
+    """A model that does not know its particles' directions shines isotropically."""
+    model = scene.density.model
+    if not (scene.beamed and model.knows_directions):
+        return Isotropic(scene)
+    return DiffusingDirections(scene) if model.turns_gradually else StraightFlights(scene)

@@ -1,0 +1,15 @@
+"""The one list of skies, by the symmetry of the density that they show."""
+
+from collections.abc import Callable
+
+from subluminal.sky.continuous import ContinuousSky
+from subluminal.sky.model import Sky
+from subluminal.sky.moving import MovingSky
+from subluminal.sky.scene import Scene
+
+SKIES: dict[str, Callable[[Scene], Sky]] = {"sphere": ContinuousSky, "track": MovingSky}
+
+
+def sky_of(scene: Scene) -> Sky:
+    """That of the scene's continuous injection."""
+    return SKIES[scene.density.symmetry](scene)
