@@ -4,6 +4,7 @@ from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 from scipy.special import lambertw
 
 from subluminal.numerics.arrays import Array
@@ -23,6 +24,10 @@ _NOTHING = 1e-300
 
 def _log(values: Array) -> Array:
     return np.log(np.maximum(values, _NOTHING))
+
+
+def _exp(logarithm: Array) -> Array:
+    return np.where(logarithm > np.log(10 * _NOTHING), np.exp(logarithm), 0.0)
 
 
 def _between_lines(logarithm: Array, places: Array, step: float) -> Array:
@@ -110,23 +115,24 @@ class RadialTable(RoundSky):
         """Those of the values."""
         return self.lattice.angles(self.values.shape[1])
 
-    def _interpolate(self, logarithm: Array, angles: Array, least_power: float, most_power: float) -> Array:
-        """Past the last angle it goes on as 1/θ to a power between these two."""
-        places, step = self.lattice.place(np.maximum(angles, 1e-30)), self.lattice.step
-        cells, slopes = np.clip(places.astype(int), 0, logarithm.shape[1] - 1), np.diff(logarithm)
-        slopes = np.column_stack([slopes, slopes[:, -1].clip(least_power * step, most_power * step)])
-        result = np.exp(logarithm[:, cells] + slopes[:, cells] * (places - cells))
-        return np.where(result > 10 * _NOTHING, result, 0.0)
-
     def ring_means(self, angles: Array) -> Array:
-        return self._interpolate(self._logarithm, angles, 0, _STEEPEST_CUSP)
+        places, slopes = self.lattice.place(np.maximum(angles, 1e-30)), np.diff(self._logarithm)
+        cells = np.clip(places.astype(int), 0, slopes.shape[1])
+        slopes = np.column_stack([slopes, slopes[:, -1].clip(0, _STEEPEST_CUSP * self.lattice.step)])
+        return _exp(self._logarithm[:, cells] + slopes[:, cells] * (places - cells))
 
     @cached_property
-    def _log_within(self) -> Array:
-        return _log(self.flux_within(self.angles))
+    def _log_within(self) -> PchipInterpolator:
+        """Against the place on the lattice. A pixel's flux is a small difference, for which lines would not do."""
+        return PchipInterpolator(np.arange(self.angles.size), _log(self.flux_within(self.angles)), axis=1)
+
+    def _within(self, angles: Array) -> Array:
+        places, last = self.lattice.place(np.maximum(angles, 1e-30)), self.angles.size - 1
+        slope = self._log_within(last, 1).clip(-2 * self.lattice.step, 0)
+        return _exp(self._log_within(places.clip(0, last)) + np.multiply.outer(slope, np.maximum(places - last, 0)))
 
     def pixel_means(self, pixels: Pixels) -> Array:
-        return pixels.round_means(self.ring_means, lambda angles: self._interpolate(self._log_within, angles, -2, 0))
+        return pixels.round_means(self.ring_means, self._within)
 
     def tabulated(self, lattice: Lattice) -> "RadialTable":
         return self
