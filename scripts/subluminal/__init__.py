@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from subluminal.api.fitting import Likelihood, fit, predict
     from subluminal.api.halo_simulation import simulate_halo
     from subluminal.api.halos import gamma_profiles, halo_profiles
+    from subluminal.api.posterior import to_datatree
     from subluminal.api.simulation import simulate, simulate_cooling
     from subluminal.config.loading import load_config
     from subluminal.errors import AccuracyWarning, ConfigError, ConfigWarning
@@ -37,6 +38,7 @@ __all__ = [
     "simulate",
     "simulate_cooling",
     "simulate_halo",
+    "to_datatree",
 ]
 
 IMPORTED_AT = time.time()
@@ -62,6 +64,7 @@ _HOMES = {
     "simulate": "api.simulation",
     "simulate_cooling": "api.simulation",
     "simulate_halo": "api.halo_simulation",
+    "to_datatree": "api.posterior",
 }
 
 

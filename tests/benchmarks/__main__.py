@@ -8,7 +8,8 @@ NAMES = {
     "propagator": ("table", "first_call", "inversion", "small_angle"),
     "halos": ("electrons", "photons"),
     "flights": ("steps", "workers", "memory"),
-    "fits": ("likelihood", "surroundings", "posterior", "coverage"),
+    "fits": ("likelihood", "surroundings", "posterior"),
+    "calibration": ("coverage", "limits", "evidence"),
     "halo_simulation": ("simulated_geminga",),
     "sweeps": ("scaling",),
 }

@@ -1,8 +1,7 @@
-"""The price of a likelihood call and of a posterior, and whether intervals cover the truth."""
+"""The price of a likelihood call and of a posterior."""
 
 import itertools
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +12,8 @@ from naima.models import ExponentialCutoffPowerLaw, InverseCompton
 from subluminal import Likelihood
 from tests.benchmarks.jobs import on_one_and_two_cores
 from tests.benchmarks.measuring import Row, bulk_pairs, fastest, gaussian
-from tests.fitting.simulated import D_PRIOR, EFFICIENCY_PRIOR, predicted, rings, simulated_fit
-from tests.helpers import ROOT, quiet_fit
-
-_SETS = 100
+from tests.fitting.simulated import D_PRIOR, predicted, rings, simulated_fit
+from tests.helpers import ROOT
 
 
 def likelihood():
@@ -86,30 +83,3 @@ def posterior():
         "< 180 s; 1.7",
         "identical draws" if results[0].equals(results[1]) else "DIFFERENT DRAWS",
     )
-
-
-def _covers(seed):
-    truth = {"diffusion_coefficient": 4.5e27, "injection_efficiency": 0.078}
-    keys = {
-        "diffusion.coefficient": D_PRIOR | {"min": "1e27 cm2/s", "max": "2e28 cm2/s"},
-        "injection.efficiency": EFFICIENCY_PRIOR | {"min": 0.03, "max": 0.2},
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        result = quiet_fit(simulated_fit(Path(folder, "rings.csv"), keys, seed=seed, live_points=100)).squeeze("model")
-    return [
-        [bool(0.15865 < (result[name] < value).mean() < 0.84135) for name, value in truth.items()],
-        [bool(abs(result[f"best_{name}"] - value) < result[f"best_{name}_error"]) for name, value in truth.items()],
-    ]
-
-
-def coverage():
-    with ProcessPoolExecutor(2) as pool:
-        counts = np.sum(list(pool.map(_covers, range(_SETS))), axis=0)
-    for what, covered in zip(("the posterior's 68% intervals", "the best fit's errors"), counts, strict=True):
-        yield Row(
-            f"{what} of D and the efficiency, for {_SETS} simulated tables",
-            f"{' and '.join(map(str, covered))} cover the truth",
-            "",
-            "",
-            "68 ± 5",
-        )

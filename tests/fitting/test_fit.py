@@ -1,7 +1,6 @@
-"""The optimiser and the sampler, mostly on likelihoods that are cheap and known in closed form."""
+"""Whole fits of simulated tables: their results, their warnings, and resuming."""
 
 import re
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,9 +9,6 @@ from distributed import Client, LocalCluster
 from scipy import special, stats
 
 from subluminal import AccuracyWarning, Likelihood, fit
-from subluminal.config.priors import Prior
-from subluminal.fitting import optimiser, sampler
-from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.likelihood import Problem
 from tests.fitting.simulated import (
     BRIGHTNESS,
@@ -64,35 +60,6 @@ def test_the_evidence_and_the_posterior_are_those_of_a_grid(tmp_path):
     assert (
         (result.rings_predicted_low < result.rings_predicted) & (result.rings_predicted < result.rings_predicted_high)
     ).all()
-
-
-class TwoWells(Problem):
-    """A wide well, and one 100 times narrower in each key whose evidence is the same. It fails at x > 0.95."""
-
-    def __init__(self):
-        self.priors, self.model_name = [Prior("x", 0, 1), Prior("y", 0, 1)], "toy"
-        self.predictor = SimpleNamespace(tables=[SimpleNamespace(value=[0, 0])])
-        self.comparisons = [SimpleNamespace(error_above=np.ones(1))]
-
-    def predict(self, values):
-        return [np.exp(values[:1] + values[1:])]
-
-    def residuals(self, values):
-        wide, narrow = np.append((values - 0.3) / 0.05, np.sqrt(2 * np.log(1e4))), np.append((values - 0.8) / 5e-4, 0)
-        return None if values[0] > 0.95 else narrow if np.hypot(*(values - 0.8)) < 0.1 else wide
-
-
-def test_a_narrow_solution_keeps_its_weight_beside_a_wide_one():
-    evaluate = Evaluator(TwoWells())
-    solutions = optimiser.distinct(
-        evaluate, optimiser.minima_from(evaluate, np.array([[0.1, 0.1], [0.2, 0.5], [0.79, 0.81]]))
-    )
-    places = np.array([solution.coordinates for solution in solutions])
-    assert_close(places, [[0.8, 0.8], [0.3, 0.3]], 1e-4)
-    posterior = sampler.sample(evaluate, solutions, 200, 1)
-    assert abs((posterior.draws[:, 0] > 0.7).mean() - 0.5) < 0.05
-    assert abs(posterior.log_evidence - np.log(2 * 2 * np.pi * 5e-4**2)) < 0.1
-    assert 0.03 < optimiser.search(evaluate, 1)[1] < 0.07
 
 
 @pytest.mark.long

@@ -75,6 +75,14 @@ class _Argument:
         return np.asarray(values if self.mask is None else np.where(self.mask, _UNDER_A_MASK, values))
 
 
+def in_unit(name: str, value: Any, unit: str) -> Array:
+    """Floats in that unit, from a quantity, a column or a DataArray with `units`. Plain numbers are in it already."""
+    argument = _Argument(name, value)
+    has_unit = argument.is_quantity or argument.unit not in (None, "")
+    values = argument.plain((unit or "1") if has_unit else None)
+    return values if argument.mask is None else np.where(argument.mask, np.nan, values)
+
+
 def _aligned(values: dict[str, Any]) -> tuple[dict[str, Any], Any]:
     """The values with their DataArrays broadcast by name, and one of those that has all their coordinates."""
     series = [value for value in values.values() if _is_a(value, "pandas", "Series")]

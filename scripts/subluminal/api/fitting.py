@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,12 @@ import numpy as np
 import xarray as xr
 
 from subluminal.api.arguments import chosen
+from subluminal.api.arrays import in_unit
 from subluminal.api.configs import noticed_config
 from subluminal.api.sweeps import over_sweep
 from subluminal.config.loading import ConfigSource
 from subluminal.config.surroundings import check_point
-from subluminal.errors import ConfigError
+from subluminal.errors import AccuracyWarning, ConfigError
 from subluminal.fingerprints import source_digest
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.likelihood import Problem
@@ -45,8 +47,11 @@ def fit(config: ConfigSource, *, client: Any = None, checkpoint: str | os.PathLi
     checkpoint : path, optional
         A file in which to keep the calls that are done, so that the same call resumes after an interruption.
 
-    An `AccuracyWarning` tells of a poor fit, a second solution, a key that is unconstrained or against the edge of its
-    prior, and an efficiency above 1.
+    Warns
+    -----
+    AccuracyWarning
+        Of all that a user must know before quoting the fit, such as a poor fit, a second solution, parameters that the
+        data cannot separate, or a prior that disagrees with the data. docs/fitting.md lists them.
     """
 
     def fit_model(settings: Settings, model: str) -> xr.Dataset:
@@ -67,10 +72,12 @@ def fit(config: ConfigSource, *, client: Any = None, checkpoint: str | os.PathLi
 
 
 class Likelihood:
-    """ln L = −χ²/2 of the config's `observations`, for a sampler of your own. It can be pickled.
+    """ln L of the config's `observations`, for a sampler of your own. It can be pickled.
 
-    Call it with the values of `fit.parameters`, in their order and in the units of `load_config`: as one sequence, or
-    one by one. Priors are left to you. It gives −inf where a key has no such value, or the model cannot be computed.
+    Call it with the values of `fit.parameters` in their order, as one sequence or one by one. Quantities, and
+    DataArrays with `units` such as those of fit.nc, are converted; plain numbers are in `units`. It gives −χ²/2,
+    marginalised over the factor of any `scale_error`, and −inf where a parameter has no such value or the model cannot
+    be computed. Priors are left to you.
 
     Parameters
     ----------
@@ -83,6 +90,14 @@ class Likelihood:
     ----------
     keys, units : list of str
         Of the values.
+
+    Examples
+    --------
+    >>> likelihood = subluminal.Likelihood("examples/geminga_fit.yaml")
+    >>> likelihood.units
+    ['cm2/s', '', '']
+    >>> round(-2 * likelihood(4.5e27, 0.078, 1.89))
+    5
     """
 
     def __init__(self, config: ConfigSource, model: str | None = None) -> None:
@@ -93,6 +108,9 @@ class Likelihood:
         self._problem = Problem(part.fixed, self.model)
         self.keys = [prior.key for prior in self._problem.priors]
         check_point(self._problem.settings_at(self.prior_transform([0.5] * len(self.keys))), self.model)
+        for table in self._problem.predictor.tables:
+            for message in table.psf_warnings():
+                warnings.warn(message, AccuracyWarning, stacklevel=2)
         kinds = [part.config.kind_of(key) for key in self.keys]
         self.units = [kind.unit for kind in kinds]
         self._least, self._most = np.array([(kind.lowest, kind.most) for kind in kinds]).T
@@ -101,8 +119,7 @@ class Likelihood:
         values = given[0] if len(given) == 1 and (isinstance(given[0], list | tuple) or np.ndim(given[0])) else given
         if len(values) != len(self.keys) or any(np.ndim(value) for value in values):
             raise ValueError(f"expected one value for each of {', '.join(self.keys)}, not {given!r}")
-        pairs = zip(values, self.units, strict=True)
-        return np.array([value.to_value(unit) if hasattr(value, "unit") else value for value, unit in pairs], float)
+        return np.array(list(map(in_unit, self.keys, values, self.units)))
 
     def __call__(self, *values: Any) -> float:
         numbers = self._numbers(values)

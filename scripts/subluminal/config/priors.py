@@ -1,4 +1,4 @@
-"""The prior of one free key, and the coordinate in which an optimiser moves it."""
+"""The prior of one free parameter, and the coordinate in which the optimiser and the sampler move it."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,11 @@ from scipy.special import ndtr, ndtri
 
 from subluminal.numerics.arrays import Array, Values
 
-_WIDEST_SIGMAS = 8.0  # a normal prior's quantile has no digits left beyond
+_WIDEST_SIGMAS = 50.0  # a normal prior needs ends, and data that disagree with it must not reach them
 
 
 class Prior(NamedTuple):
-    """Even from `low` to `high`, in the value or its logarithm; or normal, and cut off there.
+    """Uniform from `low` to `high`, in the value or its logarithm; or normal, and cut off there.
 
     Values are in the key's fixed unit. Times `to_axis` they are in `axis_unit`, that of a sweep's dimension.
     """
@@ -68,6 +68,14 @@ class Prior(NamedTuple):
             if self.mean is None or not self.sigma
             else (np.asarray(value) - self.mean) / self.sigma
         )
+
+    def log_density(self, coordinate: Values) -> Array:
+        """ln of the prior per unit of the coordinate."""
+        if self.sigma is None:
+            return np.zeros(np.shape(coordinate))
+        (low, high), mass = self.ends, np.diff(ndtr(self.residual(np.array(self.ends))))[0]
+        peak = (high - low) / (np.sqrt(2 * np.pi) * self.sigma * mass)
+        return np.log(peak) - self.residual(self.value_at(coordinate)) ** 2 / 2
 
     def quantile(self, share: Values) -> Array:
         """The value below which that share of the prior lies."""

@@ -14,9 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
-from subluminal.fitting.likelihood import Problem, log_likelihoods
+from subluminal.fitting.likelihood import Problem
 from subluminal.numerics.arrays import Array
 
 Task: TypeAlias = Callable[[Problem, list[list[float]]], list[Any]]  # one plain result for each point
@@ -78,7 +76,3 @@ class Evaluator:
         if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
             log.info("%d points of %s done", self._computed, self.problem.model_name)
             self._reported = time.monotonic()
-
-    def log_likelihoods(self, points: Array) -> Array:
-        """ln L at each row of values."""
-        return np.array(self(log_likelihoods, points))

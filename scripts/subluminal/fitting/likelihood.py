@@ -1,8 +1,10 @@
-"""One fit: tables, a model, fixed settings and free keys. It is plain data, so that workers can be sent it."""
+"""One fit: tables, a model, fixed settings and free parameters. It is plain data, so that workers can be sent it."""
 
+import copy
 import json
+from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -35,6 +37,7 @@ class Problem:
         self.model_name, self._table = model, (tables or {}).get(model)
         self._measured = json.dumps(settings["observations"])
         self.priors = [Prior(*prior) for prior in settings.get("fit.priors", ())]
+        self._with_limits = True
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("predictor", "comparisons")}
@@ -51,37 +54,73 @@ class Problem:
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """One for each table."""
-        return [Comparison(table) for table in self.predictor.tables]
+        return [Comparison(table, self._with_limits) for table in self.predictor.tables]
+
+    @property
+    def size(self) -> int:
+        """The number of `residuals`."""
+        return sum(len(table.value) + 1 for table in self.predictor.tables)
+
+    def without_limits(self) -> Self:
+        """A copy in which rows with only an upper limit do not count."""
+        other = copy.copy(self)
+        other._with_limits = False
+        return other
 
     def settings_at(self, values: Array) -> dict[str, Any]:
-        """With the free keys at these values."""
+        """With the free parameters at these values."""
         return self.settings | {prior.key: float(value) for prior, value in zip(self.priors, values, strict=True)}
+
+    def values_at(self, coordinates: Array) -> Array:
+        """The free parameters at the coordinates of their priors, along the last axis."""
+        return np.stack([prior.value_at(coordinates[..., i]) for i, prior in enumerate(self.priors)], axis=-1)
+
+    def prior_residuals(self, values: Array) -> Array:
+        """The terms of normal priors, along the last axis."""
+        return np.stack([prior.residual(values[..., i]) for i, prior in enumerate(self.priors)], axis=-1)
 
     def predict(self, values: Array) -> list[Array]:
         """The rows of each table."""
         check_point(settings := self.settings_at(values), self.model_name)
         with np.errstate(all="ignore"):  # what overflows is refused as a whole
-            return self.predictor(settings)
+            predicted = self.predictor(settings)
+        if any(rows.min() < 0 for rows in predicted):
+            raise FloatingPointError("the injected power has no finite value for these parameters")
+        return predicted
 
     def compare(self, predicted: list[Array]) -> list[Residuals]:
         """Each table's residuals."""
         with np.errstate(all="ignore"):
             return [comparison(rows) for comparison, rows in zip(self.comparisons, predicted, strict=True)]
 
-    def residuals(self, values: Array) -> Array | None:
-        """Every term of χ², or None where the model cannot be computed."""
-        self.comparisons  # noqa: B018, so that a fault in setting up is not taken for one of this point
+    def _of_each_table(self, values: Array, compute: Callable[[Comparison, Array], Any]) -> Array | None:
+        """Its results joined, or None where the model cannot be computed."""
+        comparisons = self.comparisons  # outside, so that a fault in setting up is not taken for one of this point
         try:
-            return np.concatenate([table.all for table in self.compare(self.predict(values))])
+            with np.errstate(all="ignore"):
+                return np.hstack(list(map(compute, comparisons, self.predict(values))))
         except OUT_OF_RANGE:
             return None
 
-    def log_likelihood(self, values: Array) -> float:
-        """−χ²/2, and −inf where the model cannot be computed."""
+    def significances(self, values: Array) -> Array | None:
+        """Each row's prediction over its error."""
+        return self._of_each_table(values, lambda comparison, rows: rows / comparison.error_above)
+
+    def residuals(self, values: Array) -> Array | None:
+        """Every term of χ², at the scale factors that fit best."""
+        return self._of_each_table(values, lambda comparison, rows: comparison(rows).all)
+
+    def chi_square(self, values: Array) -> float:
+        """The sum of their squares, and inf where the model cannot be computed."""
         residuals = self.residuals(values)
         with np.errstate(over="ignore"):
-            chi_square = np.inf if residuals is None else float(residuals @ residuals)
-        return -chi_square / 2 if chi_square < np.inf else -np.inf
+            total = np.inf if residuals is None else float(residuals @ residuals)
+        return total if total < np.inf else np.inf
+
+    def log_likelihood(self, values: Array) -> float:
+        """ln L, marginalised over the scale factors, and −inf where the model cannot be computed."""
+        terms = self._of_each_table(values, Comparison.log_likelihood)
+        return float(terms.sum()) if terms is not None and terms.min() > -np.inf else -np.inf
 
 
 def log_likelihoods(problem: Problem, points: list[list[float]]) -> list[float]:
@@ -89,12 +128,19 @@ def log_likelihoods(problem: Problem, points: list[list[float]]) -> list[float]:
     return [problem.log_likelihood(np.array(point)) for point in points]
 
 
-def predictions(problem: Problem, points: list[list[float]]) -> list[list[float]]:
-    """A task: the rows of all tables, times their scale factors, at each point."""
-    predicted = [problem.predict(np.array(point)) for point in points]
-    return [
-        np.concatenate(
-            [rows * found.factor for rows, found in zip(tables, problem.compare(tables), strict=True)]
-        ).tolist()
-        for tables in predicted
-    ]
+def chi_squares(problem: Problem, points: list[list[float]]) -> list[float]:
+    """A task: χ² at each point."""
+    return [problem.chi_square(np.array(point)) for point in points]
+
+
+def scaled_predictions(problem: Problem, points: list[list[float]]) -> list[list[float]]:
+    """A task: the rows of all tables times their scale factors. A point ends in the quantile at which to take those."""
+    with np.errstate(all="ignore"):
+        return [
+            [
+                value
+                for comparison, rows in zip(problem.comparisons, problem.predict(np.array(values)), strict=True)
+                for value in (rows * comparison.factor_quantile(rows, share)).tolist()
+            ]
+            for *values, share in points
+        ]

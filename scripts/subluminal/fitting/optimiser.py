@@ -1,17 +1,21 @@
 """The best fit and its rivals: a survey of the priors, then SciPy's least squares from places all over them."""
 
+from collections.abc import Sequence
+from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, spatial, stats
 
 from subluminal.errors import StageError
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import Problem, chi_squares
 from subluminal.numerics.arrays import Array
 
-_SURVEY_PER_KEY = 64
-_STRATA = 6  # of each key's prior; the best point of the survey in each one is a start
+_SURVEY_PER_PARAMETER = 256
+_STRATA = 6  # of each prior; the best point of the survey in each one is a start
+_NEIGHBOURS_PER_PARAMETER, _MOST_DIPS = 4, 8  # so are the best points that lie below all their neighbours
 _MOST_STEPS = 60
 _FAR_OFF = 1e8  # the residuals where the model cannot be computed
 _SOFT_FROM = 30.0  # larger residuals count by their logarithm at first, or one bright row would set every step
@@ -19,106 +23,173 @@ _SOFT_FROM = 30.0  # larger residuals count by their logarithm at first, or one 
 _CHANGE_PER_STEP, _FIRST_STEP, _STEP_RANGE = 0.02, 2e-3, (1e-7, 0.02)
 _RIVAL_CHI_SQUARE = 20.0  # a solution that is worse by more has no weight
 _SEPARATE_SIGMAS, _BARRIER = 4.0, 3.0  # a rival lies that far from a better solution, behind a ridge of so much χ²
-MOST_SOLUTIONS = 4
+_UNIFORM_CURVATURE = 12.0  # one over the variance of a whole prior's coordinate
+MOST_SOLUTIONS, _MOST_REFINED = 4, 8
+
+
+class _Descent(NamedTuple):
+    """SciPy's loss, the relative change of χ² at which to stop, and on how many sides derivatives are taken."""
+
+    loss: str
+    tolerance: float
+    sides: int
+
+
+_ROUGH, _PROFILE, _FINE = _Descent("cauchy", 1e-2, 1), _Descent("linear", 1e-3, 1), _Descent("linear", 1e-5, 2)
 
 
 class Solution(NamedTuple):
-    """A local minimum of `objective`, χ² with the terms of normal priors, in the priors' coordinates."""
+    """A local minimum of `objective`, which is χ² with the terms of normal priors, in the priors' coordinates.
+
+    `curvature` is JᵀJ and `slope` Jᵀr, for the residuals r and their derivatives J. There is a slope only at an edge.
+    """
 
     coordinates: Array
     objective: float
-    covariance: Array
+    curvature: Array
+    slope: Array
+
+    @property
+    def precision(self) -> Array:
+        """The inverse covariance of the posterior around it, roughly: the ends of the priors narrow that too."""
+        return self.curvature + np.diag(self.slope**2 + _UNIFORM_CURVATURE)
+
+    @property
+    def spreads(self) -> Array:
+        """The standard deviations of that posterior."""
+        return np.sqrt(np.diag(covariance(self.precision)))
 
 
-def values_at(problem: Problem, coordinates: Array) -> Array:
-    """The free keys' values, along the last axis."""
-    return np.stack([prior.value_at(coordinates[..., i]) for i, prior in enumerate(problem.priors)], axis=-1)
-
-
-def prior_residuals(problem: Problem, values: Array) -> Array:
-    """The terms of normal priors, along the last axis."""
-    return np.stack([prior.residual(values[..., i]) for i, prior in enumerate(problem.priors)], axis=-1)
+def covariance(precision: Array) -> Array:
+    """Its inverse. It is scaled first, as its rows may differ by many powers of ten."""
+    scales = np.outer(*[np.sqrt(np.diag(precision))] * 2)
+    values, vectors = np.linalg.eigh(precision / scales)
+    return vectors / np.maximum(values, np.finfo(float).eps) @ vectors.T / scales
 
 
 class _Surface:
-    """The residuals and their derivatives over the unit cube of the priors' coordinates."""
+    """The residuals and their derivatives over the coordinates that are `free`, with the others as in `start`."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self.steps = problem, np.full(len(problem.priors), _FIRST_STEP)
-        self._size = sum(len(table.value) + 1 for table in problem.predictor.tables)
+    def __init__(self, problem: Problem, start: Array, free: Array) -> None:
+        self._problem, self._start, self._free = problem, start, free
+        self._steps = np.full(free.sum(), _FIRST_STEP)
+        self._latest = np.array([np.nan]), np.empty(0)
 
-    def residuals(self, coordinates: Array) -> Array:
-        values = values_at(self._problem, coordinates)
-        rows = self._problem.residuals(values)
-        rows = np.full(self._size, _FAR_OFF) if rows is None else np.nan_to_num(rows, nan=_FAR_OFF).clip(-1e30, 1e30)
-        return np.append(rows, prior_residuals(self._problem, values))
+    def whole(self, place: Array) -> Array:
+        coordinates = self._start.copy()
+        coordinates[self._free] = place
+        return coordinates
 
-    def _ends(self, coordinates: Array) -> list[tuple[Array, Array]]:
-        moves = np.diag(self.steps)
-        return [(np.maximum(coordinates - move, 0), np.minimum(coordinates + move, 1)) for move in moves]
+    def _residuals(self, place: Array) -> Array:
+        values = self._problem.values_at(self.whole(place))
+        if (rows := self._problem.residuals(values)) is None:
+            rows = np.full(self._problem.size, _FAR_OFF)
+        return np.append(np.nan_to_num(rows, nan=_FAR_OFF).clip(-1e30, 1e30), self._problem.prior_residuals(values))
 
-    def jacobian(self, coordinates: Array) -> Array:
-        slopes = [
-            (self.residuals(high) - self.residuals(low)) / (high - low).sum() for low, high in self._ends(coordinates)
-        ]
-        return np.column_stack(slopes)
+    def residuals(self, place: Array) -> Array:
+        """Kept, since the derivatives are asked for at the same place."""
+        if not np.array_equal(place, self._latest[0]):
+            self._latest = place.copy(), self._residuals(place)
+        return self._latest[1].copy()
 
-    def adapt_steps(self, coordinates: Array) -> None:
+    def _ends(self, place: Array) -> list[tuple[Array, Array]]:
+        """A step along each coordinate to either side, and first to the side that has more room."""
+        moves = np.diag(self._steps * np.where(place < 0.5, 1, -1))
+        return [((place + move).clip(0, 1), (place - move).clip(0, 1)) for move in moves]
+
+    def _jacobian(self, place: Array, sides: int) -> Array:
+        columns, here = [], (place, self.residuals(place))
+        for ends in self._ends(place):
+            tried = ((end, self._residuals(end)) for end in ends)
+            usable = list(islice((side for side in tried if side[1][0] != _FAR_OFF), sides))  # a failure is no slope
+            (first, at_first), (second, at_second), *_ = *usable, here, here
+            columns.append((at_first - at_second) / ((first - second).sum() or 1))
+        return np.column_stack(columns)
+
+    def _adapt_steps(self, place: Array) -> None:
         """Fit each step to how fast the rows change that are measured best."""
-        errors = np.concatenate([comparison.error_above for comparison in self._problem.comparisons])
-        for number, ends in enumerate(self._ends(coordinates)):
-            if all(self._problem.residuals(values_at(self._problem, end)) is not None for end in ends):
-                low, high = (
-                    np.concatenate(self._problem.predict(values_at(self._problem, end))) / errors for end in ends
-                )
-                change = np.abs(high - low).sum() / max((high + low).sum(), 1e-300)
-                self.steps[number] = np.clip(self.steps[number] * _CHANGE_PER_STEP / max(change, 1e-9), *_STEP_RANGE)
+        places = [place, *(ends[0] for ends in self._ends(place))]
+        here, *others = (self._problem.significances(self._problem.values_at(self.whole(one))) for one in places)
+        for number, there in enumerate(others):
+            if here is not None and there is not None:
+                change = max(2 * np.abs(there - here).sum() / max((there + here).sum(), 1e-300), 1e-9)
+                self._steps[number] = np.clip(self._steps[number] * _CHANGE_PER_STEP / change, *_STEP_RANGE)
+
+    def descend(self, place: Array, descent: _Descent) -> Solution:
+        with np.errstate(all="ignore"):
+            self._adapt_steps(place)
+            result = optimize.least_squares(
+                self.residuals,
+                place,
+                partial(self._jacobian, sides=descent.sides),
+                bounds=(0, 1),
+                loss=descent.loss,
+                f_scale=_SOFT_FROM,
+                x_scale=self._steps / _CHANGE_PER_STEP,
+                ftol=descent.tolerance,
+                xtol=descent.tolerance / 10,
+                max_nfev=_MOST_STEPS,
+            )
+        return Solution(self.whole(result.x), 2 * float(result.cost), result.jac.T @ result.jac, result.grad)
 
 
-def descend(problem: Problem, starts: list[list[float]]) -> list[Any]:
-    """A task: from each start the nearest minimum, as the plain fields of a `Solution`."""
-    found = []
-    for start in starts:
-        surface, place = _Surface(problem), np.array(start)
-        for loss, tolerance in (("cauchy", 1e-3), ("linear", 1e-6)):
-            surface.adapt_steps(place)
-            with np.errstate(all="ignore"):
-                result = optimize.least_squares(
-                    surface.residuals,
-                    place,
-                    surface.jacobian,
-                    bounds=(0, 1),
-                    loss=loss,
-                    f_scale=_SOFT_FROM,
-                    x_scale=surface.steps / _CHANGE_PER_STEP,
-                    ftol=tolerance,
-                    xtol=tolerance,
-                    max_nfev=_MOST_STEPS,
-                )
-            place = result.x
-        # A key that the data leave free gets the variance of its whole range, 1/12.
-        covariance = np.linalg.pinv(result.jac.T @ result.jac + 12 * np.eye(place.size), hermitian=True)
-        found.append([place.tolist(), 2 * float(result.cost), covariance.tolist()])
-    return found
+def nearest_minimum(
+    problem: Problem, start: Array, held: int | None = None, descents: Sequence[_Descent] = (_ROUGH, _FINE)
+) -> Solution:
+    """Downhill from the coordinates `start`. If one of them is `held`, the curvature and slope leave it out."""
+    free = np.arange(start.size) != held
+    surface = _Surface(problem, start, free)
+    if not free.any():
+        return Solution(start, float((surface.residuals(start[free]) ** 2).sum()), np.empty((0, 0)), start[free])
+    for descent in descents:
+        solution = surface.descend(start[free], descent)
+        start = solution.coordinates
+    return solution
 
 
-def minima_from(evaluate: Evaluator, starts: Array) -> list[Solution]:
-    """`descend` on the workers."""
-    found = evaluate(descend, starts, slow=True)
-    return [Solution(np.array(place), objective, np.array(covariance)) for place, objective, covariance in found]
+def _minima(problem: Problem, starts: list[list[float]]) -> list[Any]:
+    """A task: the plain fields of a `Solution` for each start, which ends in whether a rough one will do."""
+    solutions = (nearest_minimum(problem, np.array(at), None, [_ROUGH if rough else _FINE]) for *at, rough in starts)
+    return [[np.asarray(part).tolist() for part in solution] for solution in solutions]
+
+
+def _profiles(problem: Problem, starts: list[list[float]]) -> list[float]:
+    """A task: the least objective from each start, which ends in the number of the coordinate to hold."""
+    return [nearest_minimum(problem, np.array(start), int(held), [_PROFILE]).objective for *start, held in starts]
+
+
+def minima_from(evaluate: Evaluator, starts: Array, rough: bool = False) -> list[Solution]:
+    """The nearest minimum from each of the starts[start, parameter], found on the workers."""
+    found = evaluate(_minima, np.column_stack([starts, np.full(len(starts), rough)]), slow=True)
+    return [Solution(np.array(place), objective, *map(np.array, rest)) for place, objective, *rest in found]
 
 
 def _objectives(evaluate: Evaluator, coordinates: Array) -> Array:
-    values = values_at(evaluate.problem, coordinates)
-    return -2 * evaluate.log_likelihoods(values) + (prior_residuals(evaluate.problem, values) ** 2).sum(axis=1)
+    values = evaluate.problem.values_at(coordinates)
+    return np.array(evaluate(chi_squares, values)) + (evaluate.problem.prior_residuals(values) ** 2).sum(axis=1)
+
+
+def profile(evaluate: Evaluator, starts: Array, held: Array) -> Array:
+    """The profile likelihood: from each start the least objective, with the coordinate numbered in `held` fixed."""
+    return np.array(evaluate(_profiles, np.column_stack([starts, held]), slow=True))
+
+
+def _sigmas_apart(first: Solution, second: Solution) -> list[float]:
+    """In the standard deviations of each."""
+    way = second.coordinates - first.coordinates
+    return [float(np.sqrt(max(way @ one.precision @ way, 0))) for one in (first, second)]
 
 
 def _are_separate(evaluate: Evaluator, better: Solution, other: Solution) -> bool:
-    way = other.coordinates - better.coordinates
-    if min(way @ np.linalg.pinv(one.covariance) @ way for one in (better, other)) < _SEPARATE_SIGMAS**2:
+    if min(_sigmas_apart(better, other)) < _SEPARATE_SIGMAS:
         return False
+    way = other.coordinates - better.coordinates
     between = better.coordinates + np.linspace(0, 1, 7)[1:-1, None] * way
-    return bool(_objectives(evaluate, between).max() > other.objective + _BARRIER)
+    heights, level = _objectives(evaluate, between), other.objective + _BARRIER
+    # A straight line leaves a curved valley. A true ridge stays when the other parameters are fitted on it.
+    held = np.array([(np.abs(way) / np.maximum(better.spreads, other.spreads)).argmax()])
+    highest_first = np.argsort(-heights)[: (heights > level).sum()]
+    return any(profile(evaluate, between[[step]], held)[0] > level for step in highest_first)
 
 
 def distinct(evaluate: Evaluator, minima: list[Solution]) -> list[Solution]:
@@ -131,18 +202,31 @@ def distinct(evaluate: Evaluator, minima: list[Solution]) -> list[Solution]:
     return kept
 
 
+def _worth_refining(rough: list[Solution]) -> list[Solution]:
+    """The best few that have not ended in one place."""
+    kept: list[Solution] = []
+    for one in sorted(rough, key=lambda solution: solution.objective):
+        if all(max(_sigmas_apart(better, one)) > _SEPARATE_SIGMAS for better in kept):
+            kept.append(one)
+    return kept[:_MOST_REFINED]
+
+
 def search(evaluate: Evaluator, seed: int) -> tuple[list[Solution], float]:
     """The `distinct` solutions, and the share of the priors in which the model cannot be computed."""
     problem, count = evaluate.problem, len(evaluate.problem.priors)
-    shares = stats.qmc.Sobol(count, seed=seed).random_base2(int(np.ceil(np.log2(_SURVEY_PER_KEY * count))))
+    shares = stats.qmc.Sobol(count, seed=seed).random_base2(int(np.ceil(np.log2(_SURVEY_PER_PARAMETER * count))))
     survey = np.column_stack(
         [prior.coordinate_of(prior.quantile(shares[:, i])) for i, prior in enumerate(problem.priors)]
     )
     objectives = _objectives(evaluate, survey)
     if not np.isfinite(objectives).any():
-        problem.predict(values_at(problem, survey[0]))  # raises the cause
+        problem.predict(problem.values_at(survey[0]))  # raises the cause
         raise StageError(f"fit.parameters: χ² of {problem.model_name} overflows all over the priors")
     strata = (shares * _STRATA).astype(int).T[:, None] == np.arange(_STRATA)[:, None]
-    chosen = np.unique(np.where(strata, objectives, np.inf).argmin(axis=2))
-    minima = minima_from(evaluate, survey[chosen[np.isfinite(objectives[chosen])]])
+    neighbours = spatial.KDTree(shares).query(shares, _NEIGHBOURS_PER_PARAMETER * count + 1)[1][:, 1:]
+    dips = np.flatnonzero(objectives < objectives[neighbours].min(axis=1))
+    best_dips = dips[objectives[dips].argsort()[:_MOST_DIPS]]
+    chosen = np.union1d(np.where(strata, objectives, np.inf).argmin(axis=2), best_dips)
+    rough = minima_from(evaluate, survey[chosen[np.isfinite(objectives[chosen])]], rough=True)
+    minima = minima_from(evaluate, np.array([one.coordinates for one in _worth_refining(rough)]))
     return distinct(evaluate, minima), float(np.mean(~np.isfinite(objectives)))

@@ -1,110 +1,182 @@
 """The posterior and the evidence, by nautilus (Lange 2023, MNRAS 525, 3181).
 
-A narrow solution can die out among a sampler's live points. So the priors are cut into one box for each solution that
-the optimiser found, and the boxes are sampled apart and joined by their evidences. If a box's sampling still misses its
-solution, a tight box around that takes the place of what was sampled there.
+Beside a wide solution, a narrow one dies out among the live points. So each axis is stretched around the narrow ones
+until all are about as wide, and the likelihood is divided by the stretch. That leaves the posterior and the evidence as
+they are, and nautilus searches all of the priors in one run. A single parameter is integrated directly.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.interpolate import PchipInterpolator
+from scipy.special import softmax
 
+from subluminal.config.priors import Prior
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.optimiser import Solution, values_at
+from subluminal.fitting.likelihood import log_likelihoods
+from subluminal.fitting.optimiser import Solution
 from subluminal.numerics.arrays import Array
 
 DRAWS = 2000
+EFFECTIVE_PER_LIVE_POINT = 5
 _BATCH = 100  # points at a time; it must not depend on the workers, or the result would
-_NETWORK_FROM = 2  # keys; a network follows a curved valley, which saves three calls in four for three keys
-# The workers wait while it is trained, so it grows with the keys and stops once it improves no more.
-_NEURONS_PER_KEY, _TRAINING_TOLERANCE = (12, 6), 1e-4
+# A network follows a curved valley. The workers wait while it is trained, so it is small, and stops early.
+_NEURONS_PER_PARAMETER, _TRAINING_TOLERANCE = (12, 6), 1e-4
 _LIVE_SHARE = 0.05  # of the evidence, at which it stops closing in; its last phase samples that share too
-_TIGHT_SIGMAS = 7.0
-_MISSED_BY = 4.0  # in ln L, and one more for each key; a sampler that has found a solution comes nearer
+_CALLS_PER_LIVE_POINT_AND_PARAMETER = 100  # at most; 10 to 20 are usual
+_MOST_IDLE_DRAWS = 20_000  # calls for random numbers between two batches
+_ENLARGEMENT = 1.3  # of its ellipsoids along each axis; less cuts the tips off a curved valley
+_UNIFORM_SHARE = 0.05  # of an axis, which keeps the far tails of a normal prior within reach
+_MOST_STRETCH = 1.5  # what the solutions may add to an axis of length 1
+_CAUCHY_WIDTH, _NARROWEST, _NODES = 3.0, 1e-10, 129  # the width is in the solution's standard deviations
+_FIRST_TRAPEZOIDS, _MOST_HALVINGS, _TRAPEZOID_TOLERANCE = 32, 30, 1e-3  # the last is a share of the evidence
 _LEAST_LOG = -1e300  # for a point where the model cannot be computed
 
 
 class Posterior(NamedTuple):
-    """Equally weighted draws[draw, key], the point of the highest likelihood, and ln of the evidence with its error."""
+    """Equally weighted draws[draw, parameter], the coordinates of the highest point, and ln of the evidence.
+
+    `effective_size` is the number of independent draws that the sampling is worth. If that is 0, all else is NaN.
+    """
 
     draws: Array
     highest: Array
     log_evidence: float
-    log_evidence_error: float
+    effective_size: float
+
+    @property
+    def log_evidence_error(self) -> float:
+        """Its standard error."""
+        return self.effective_size**-0.5 if self.effective_size else np.nan
 
 
-def _boxes(places: Array, low: Array, high: Array) -> list[tuple[Array, Array]]:
-    """A box around each of the places, cut where they are furthest apart."""
-    if len(places) == 1:
-        return [(low, high)]
-    ordered = np.sort(places, axis=0)
-    row, axis = np.unravel_index(np.diff(ordered, axis=0).argmax(), (len(places) - 1, low.size))
-    cut, along = ordered[row : row + 2, axis].mean(), np.arange(low.size) == axis
-    below = places[:, axis] < cut
-    return _boxes(places[below], low, np.where(along, cut, high)) + _boxes(
-        places[~below], np.where(along, cut, low), high
-    )
+class _StalledError(Exception):
+    """nautilus keeps drawing points, and accepts none."""
 
 
-def _sample_box(
-    evaluate: Evaluator, low: Array, high: Array, live_points: int, seed: int
-) -> tuple[Array, Array, Array, float]:
-    """Points, ln of their shares of the evidence, their ln L, and their effective number."""
+class _CountingGenerator(np.random.Generator):
+    """Ends nautilus's rejection loops, which its own limits do not, and does so alike on any machine."""
+
+    idle_draws = 0
+
+    def random(self, *arguments: Any, **options: Any) -> Any:
+        self.idle_draws += 1
+        if self.idle_draws > _MOST_IDLE_DRAWS:
+            raise _StalledError
+        return super().random(*arguments, **options)
+
+
+def _log_posterior(evaluate: Evaluator, coordinates: Array) -> Array:
+    """ln of the likelihood times the priors' density, at coordinates[point, parameter]."""
+    log_prior = sum(map(Prior.log_density, evaluate.problem.priors, coordinates.T))
+    return np.array(evaluate(log_likelihoods, evaluate.problem.values_at(coordinates))) + log_prior
+
+
+def _nodes(prior: Prior, centres: Array, widths: Array, count: int) -> Array:
+    """Coordinates all over the prior, and densely around each of the centres[solution, 1]."""
+    even = np.linspace(0, 1, count)
+    around = centres + widths * np.sinh(np.arcsinh(1 / widths) * (2 * even - 1))
+    return np.unique(np.concatenate([even, prior.coordinate_of(prior.quantile(even)), *around]).clip(0, 1).round(13))
+
+
+def _stretch(prior: Prior, centres: Array, spreads: Array) -> PchipInterpolator:
+    """The prior's coordinate against the sampler's: the quantiles of the prior, plus a Cauchy for each solution."""
+    centres, widths = centres[:, None], np.maximum(_CAUCHY_WIDTH * spreads, _NARROWEST)[:, None]
+
+    def share_below(coordinate: Array) -> Array:
+        return (1 - _UNIFORM_SHARE) * prior.share_below(prior.value_at(coordinate)) + _UNIFORM_SHARE * coordinate
+
+    nodes = _nodes(prior, centres, widths, _NODES)
+    lengths = np.ptp(share_below(centres + widths * [-1, 1]), axis=1)
+    missing = np.pi / 2 * (lengths.max() - lengths)  # which gives each the same density times width at its centre
+    cauchy = np.arctan((nodes - centres) / widths) / np.pi
+    shares = share_below(nodes) + missing * _MOST_STRETCH / max(missing.sum(), _MOST_STRETCH) @ cauchy
+    shares, kept = np.unique(((shares - shares[0]) / np.ptp(shares)).round(13), return_index=True)
+    return PchipInterpolator(shares, nodes[kept])
+
+
+def _weighted_points(
+    evaluate: Evaluator, solutions: list[Solution], live_points: int, seed: int, networks: int
+) -> tuple[Array, Array, Array, float, float] | None:
+    """Coordinates, ln of their weights and of the posterior at them, ln Z and the effective size; None if it fails."""
     from nautilus import Sampler
 
-    priors = evaluate.problem.priors
+    problem, generator = evaluate.problem, _CountingGenerator(np.random.PCG64(seed))
+    centres, spreads = np.transpose([(one.coordinates, one.spreads) for one in solutions], (1, 2, 0))
+    axes, count = list(map(_stretch, problem.priors, centres, spreads)), len(problem.priors)
 
-    def values_of(cube: Array) -> Array:
-        shares = low + (high - low) * cube[:, : low.size]
-        return np.column_stack([prior.quantile(shares[:, i]) for i, prior in enumerate(priors)])
+    def coordinates_of(cube: Array) -> Array:
+        return np.column_stack([axis(shares) for axis, shares in zip(axes, cube.T, strict=True)]).clip(0, 1)
+
+    def log_slope(cube: Array) -> Array:
+        return np.log([axis(shares, 1).clip(1e-300) for axis, shares in zip(axes, cube.T, strict=True)]).sum(axis=0)
+
+    def log_integrand(cube: Array) -> Array:
+        generator.idle_draws = 0
+        return np.maximum(_log_posterior(evaluate, coordinates_of(cube)) + log_slope(cube), _LEAST_LOG)
 
     sampler = Sampler(
         lambda cube: cube,
-        lambda cube: np.maximum(evaluate.log_likelihoods(values_of(cube)), _LEAST_LOG),
-        n_dim=max(low.size, 2),  # it needs two
+        log_integrand,
+        n_dim=count,
         n_live=live_points,
-        n_networks=int(low.size >= _NETWORK_FROM),
+        n_networks=networks,
         neural_network_kwargs={
-            "hidden_layer_sizes": tuple(neurons * low.size for neurons in _NEURONS_PER_KEY),
+            "hidden_layer_sizes": tuple(neurons * count for neurons in _NEURONS_PER_PARAMETER),
             "tol": _TRAINING_TOLERANCE,
         },
         n_batch=_BATCH,
+        enlarge_per_dim=_ENLARGEMENT,
         vectorized=True,
-        seed=seed,
+        seed=generator,
     )
     with np.errstate(all="ignore"):
-        sampler.run(f_live=_LIVE_SHARE, n_eff=5 * live_points)
-        cube, log_weights, log_likelihoods = sampler.posterior()
-    return values_of(cube), log_weights + sampler.log_z + np.log(high - low).sum(), log_likelihoods, sampler.n_eff
+        try:
+            sampler.run(
+                f_live=_LIVE_SHARE,
+                n_eff=EFFECTIVE_PER_LIVE_POINT * live_points,
+                n_like_max=_CALLS_PER_LIVE_POINT_AND_PARAMETER * live_points * count,
+                discard_exploration=True,  # the points that shaped its bounds would make the posterior too narrow
+            )
+        except (_StalledError, np.linalg.LinAlgError):
+            return None
+        if not sampler.explored or not sampler.shell_n.all():
+            return None
+        cube, log_weights, heights = sampler.posterior()
+    return coordinates_of(cube), log_weights, heights - log_slope(cube), sampler.log_z, sampler.n_eff
+
+
+def _by_quadrature(evaluate: Evaluator, solutions: list[Solution], shares: Array) -> Posterior:
+    """Of one parameter, with draws at these quantiles. Trapezoids are halved until none is in much doubt."""
+    centres, spreads = np.transpose([(one.coordinates, one.spreads) for one in solutions], (1, 0, 2))
+    nodes = _nodes(evaluate.problem.priors[0], centres, np.maximum(spreads, _NARROWEST), _FIRST_TRAPEZOIDS + 1)
+    logs = _log_posterior(evaluate, nodes[:, None])
+    for remaining in reversed(range(_MOST_HALVINGS)):
+        heights = np.exp(logs - logs.max())
+        areas = np.append(0, np.cumsum((heights[1:] + heights[:-1]) / 2 * np.diff(nodes)))
+        doubts = np.abs(np.diff(heights)) * np.diff(nodes) / areas[-1]  # a bound, where the posterior is monotonic
+        if not remaining or not (coarse := np.flatnonzero(doubts > _TRAPEZOID_TOLERANCE)).size:
+            break
+        middles = (nodes[coarse] + nodes[coarse + 1]) / 2
+        nodes = np.insert(nodes, coarse + 1, middles)
+        logs = np.insert(logs, coarse + 1, _log_posterior(evaluate, middles[:, None]))
+    draws = evaluate.problem.values_at(np.interp(shares * areas[-1], areas, nodes)[:, None])
+    error = max(np.linalg.norm(doubts) / 2, _TRAPEZOID_TOLERANCE)
+    return Posterior(draws, nodes[[logs.argmax()]], float(logs.max() + np.log(areas[-1])), float(error**-2))
 
 
 def sample(evaluate: Evaluator, solutions: list[Solution], live_points: int, seed: int) -> Posterior:
-    """`solutions` are those that must not be missed."""
+    """`solutions` are those that must not be missed. It always ends, and the effective size tells how well."""
     problem, generator = evaluate.problem, np.random.default_rng(seed)
-
-    def shares_of(values: Array) -> Array:
-        return np.column_stack([prior.share_below(values[:, i]) for i, prior in enumerate(problem.priors)])
-
-    values = values_at(problem, np.array([one.coordinates for one in solutions]))
-    places, heights, runs = shares_of(values), evaluate.log_likelihoods(values), []
-    for low, high in _boxes(places, np.zeros(places.shape[1]), np.ones(places.shape[1])):
-        run = _sample_box(evaluate, low, high, live_points, int(generator.integers(2**32)))
-        own = int(((low <= places) & (places <= high)).all(axis=1).argmax())
-        if run[2].max() < heights[own] - _MISSED_BY - low.size:
-            reach = _TIGHT_SIGMAS * np.sqrt(np.diag(solutions[own].covariance))
-            corners = values_at(problem, (solutions[own].coordinates + np.array([-reach, reach])).clip(0, 1))
-            low, high = shares_of(corners).clip(low, high)
-            runs.append(_sample_box(evaluate, low, high, live_points, int(generator.integers(2**32))))
-            outside = ((shares_of(run[0]) < low) | (high < shares_of(run[0]))).any(axis=1)
-            run = run[0], np.where(outside, run[1], _LEAST_LOG), *run[2:]
-        runs.append(run)
-    points, log_weights, log_likelihoods = (np.concatenate([run[part] for run in runs]) for part in range(3))
-    log_evidence = float(logsumexp(log_weights))
-    error = np.sqrt(sum(np.exp(2 * (logsumexp(logs) - log_evidence)) / effective for _, logs, _, effective in runs))
-    # One random offset for all draws adds the least noise.
-    shares = np.cumsum(np.exp(log_weights - log_evidence))
-    chosen = np.searchsorted(shares, (np.arange(DRAWS) + generator.random()) / DRAWS * shares[-1])
-    return Posterior(
-        points[generator.permutation(chosen)], points[log_likelihoods.argmax()], log_evidence, float(error)
-    )
+    shares = generator.permutation((np.arange(DRAWS) + generator.random()) / DRAWS)  # one offset adds the least noise
+    if len(problem.priors) == 1:
+        return _by_quadrature(evaluate, solutions, shares)
+    # A network can come to accept nothing, so the second try has none.
+    runs = (_weighted_points(evaluate, solutions, live_points, int(generator.integers(2**32)), n) for n in (1, 0))
+    if (run := next(filter(None, runs), None)) is None:
+        nothing = np.full((DRAWS, len(problem.priors)), np.nan)
+        return Posterior(nothing, nothing[0], np.nan, 0.0)
+    coordinates, log_weights, heights, log_evidence, effective_size = run
+    below = np.cumsum(softmax(log_weights))
+    draws = problem.values_at(coordinates[np.searchsorted(below, shares * below[-1])])
+    return Posterior(draws, coordinates[heights.argmax()], float(log_evidence), float(effective_size))

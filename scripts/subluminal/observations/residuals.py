@@ -1,4 +1,4 @@
-"""The likelihood of a table, as residuals whose squares add up to χ² = −2 ln L. docs/fitting.md states it."""
+"""The likelihood of one table, given its prediction. docs/fitting.md states it."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.observations.measurement import Measurement
 
 _NEWTON_STEPS, _LARGEST_STEP, _CONVERGED = 30, 1.0, 1e-9  # in ln of the scale factor
+# The integral over the scale factor starts with panels between these multiples of each width that it has. A panel is
+# cut up while χ² changes by more than the step in it, unless it lies too far above the minimum to count.
+_BREAKPOINTS = np.array([-9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9])
+_CHI_SQUARE_STEP, _NEGLIGIBLE_CHI_SQUARE, _PIECES, _MOST_REFINEMENTS, _ORDER = 8.0, 30.0, 4, 25, 5
 
 
 class Residuals(NamedTuple):
@@ -27,27 +32,30 @@ class Residuals(NamedTuple):
 class Comparison:
     """One table, ready to be compared with predictions.
 
-    An upper limit counts as 0 ± limit/z, with z the normal quantile of its confidence. A ceiling has no residual
-    below its values.
+    A row with only an upper limit counts as 0 ± limit/z, with z the normal quantile of its confidence, or not at all
+    without `limits`. A ceiling has no residual below its values. A scale error s is one factor f on the prediction,
+    with a normal prior of width ln(1 + s) on ln f.
     """
 
-    def __init__(self, table: Measurement) -> None:
-        limit_error = table.value / ndtri(table.limit_confidence)
+    def __init__(self, table: Measurement, limits: bool = True) -> None:
         self._value = np.where(table.is_limit, 0.0, table.value)
-        self.error_above = np.where(table.is_limit, limit_error, table.error_high)
-        self._per_above = 1 / self.error_above
+        self.error_above = np.where(table.is_limit, table.value / ndtri(table.limit_confidence), table.error_high)
+        self._per_above = (limits | ~table.is_limit) / self.error_above
         self._per_below = np.where(table.is_limit | table.ceiling, 0.0, 1 / table.error_low)
         self._log_scale_error = float(np.log1p(table.scale_error))
 
     def _per_error(self, predicted: Array) -> Array:
         return np.where(predicted > self._value, self._per_above, self._per_below)
 
-    def _at(self, predicted: Array, log_factor: float) -> Residuals:
-        factor = float(np.exp(log_factor))
-        rows = (factor * predicted - self._value) * self._per_error(factor * predicted)
-        return Residuals(rows, factor, log_factor / self._log_scale_error if log_factor else 0.0)
+    def _rows(self, predicted: Array) -> Array:
+        return (predicted - self._value) * self._per_error(predicted)
 
-    def _descend(self, predicted: Array, log_factor: float) -> float:
+    def _chi_squares(self, predicted: Array, log_factors: Array) -> Array:
+        rows = self._rows(np.exp(log_factors)[..., None] * predicted)
+        return (rows**2).sum(axis=-1) + (log_factors / self._log_scale_error) ** 2
+
+    def _descend(self, predicted: Array, log_factor: float) -> tuple[float, float]:
+        """The nearest minimum of χ² in ln f, and its width."""
         for _ in range(_NEWTON_STEPS):
             scaled = np.exp(log_factor) * predicted
             per_error = self._per_error(scaled)
@@ -57,14 +65,50 @@ class Comparison:
             log_factor -= step
             if abs(step) < _CONVERGED:
                 break
-        return float(log_factor)
+        return log_factor, curvature**-0.5
 
-    def __call__(self, predicted: Array) -> Residuals:
-        """At the scale factor that fits best. χ² may have a minimum near 1, and another where the data want it."""
-        if not self._log_scale_error:
-            return self._at(predicted, 0.0)
+    def _minima(self, predicted: Array) -> Array:
+        """Their places and widths. χ² may have one near f = 1, and another where the data want it."""
         slopes = predicted * self._per_above
         overlap, size = slopes @ (self._value * self._per_above), slopes @ slopes
         starts = [0.0, float(np.log(overlap) - np.log(size))] if overlap > 0 < size else [0.0]
-        found = (self._at(predicted, self._descend(predicted, start)) for start in starts)
-        return min(found, key=lambda residuals: residuals.all @ residuals.all)
+        return np.array([self._descend(predicted, start) for start in starts]).T
+
+    def __call__(self, predicted: Array) -> Residuals:
+        """At the scale factor that fits best."""
+        if not self._log_scale_error:
+            return Residuals(self._rows(predicted), 1.0, 0.0)
+        places = self._minima(predicted)[0]
+        best = float(places[self._chi_squares(predicted, places).argmin()])
+        return Residuals(self._rows(np.exp(best) * predicted), float(np.exp(best)), best / self._log_scale_error)
+
+    def _panels(self, predicted: Array) -> tuple[Array, Array, float]:
+        """Edges in ln f, the integral of exp(−χ²/2) between them over its greatest value, and the least χ²."""
+        places, widths = self._minima(predicted)
+        farthest = _BREAKPOINTS[[0, -1]] * self._log_scale_error  # a side may be far wider, as below a ceiling
+        edges = np.unique(np.append(places[:, None] + np.outer(widths, _BREAKPOINTS), places[:, None] + farthest))
+        for _ in range(_MOST_REFINEMENTS):
+            heights = self._chi_squares(predicted, edges)
+            counts = np.minimum(heights[1:], heights[:-1]) < heights.min() + _NEGLIGIBLE_CHI_SQUARE
+            if not (steep := counts & (np.abs(np.diff(heights)) > _CHI_SQUARE_STEP)).any():
+                break
+            edges = subdivide(edges, np.where(steep, _PIECES, 1))
+        nodes, weights = composite_gauss(edges, _ORDER)
+        inside = self._chi_squares(predicted, nodes)
+        return edges, (weights * np.exp((inside.min() - inside) / 2)).sum(axis=1), float(inside.min())
+
+    def log_likelihood(self, predicted: Array) -> float:
+        """−χ²/2. With a scale error it is marginalised: ln ∫ exp(−χ²/2) d ln f, over the norm of the factor's prior."""
+        if not self._log_scale_error:
+            return -float((self._rows(predicted) ** 2).sum()) / 2
+        _, integrals, least = self._panels(predicted)
+        return float(np.log(integrals.sum() / (np.sqrt(2 * np.pi) * self._log_scale_error)) - least / 2)
+
+    def factor_quantile(self, predicted: Array, share: float) -> float:
+        """The scale factor below which that share of its posterior lies, given this prediction."""
+        if not self._log_scale_error:
+            return 1.0
+        edges, _, least = self._panels(predicted)
+        edges = subdivide(edges, np.full(edges.size - 1, 2 * _PIECES))
+        masses = np.diff(edges) * np.exp((least - self._chi_squares(predicted, (edges[1:] + edges[:-1]) / 2)) / 2)
+        return float(np.exp(np.interp(share * masses.sum(), np.append(0, np.cumsum(masses)), edges)))

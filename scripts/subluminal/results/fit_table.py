@@ -3,33 +3,39 @@
 import numpy as np
 import xarray as xr
 
+ONE_SIGMA_PERCENTILES = (15.865, 84.135)
+
 
 def free_keys(fit: xr.Dataset) -> list[str]:
-    """The names of the free keys' variables."""
-    return [
-        name.removeprefix("solution_")
-        for name in map(str, fit.data_vars)
-        if f"best_{name.removeprefix('solution_')}" in fit and name.startswith("solution_")
-    ]
+    """The names of the free parameters' variables."""
+    names = (name.removeprefix("solution_") for name in map(str, fit.data_vars) if name.startswith("solution_"))
+    return [name for name in names if f"best_{name}_error" in fit]
+
+
+def _digits(value: float, error: float) -> int:
+    """Enough to show two of the error."""
+    return int(np.clip(np.log10(abs(value) / max(error, 1e-300) + 1e-9) + 2.5, 2, 8))
+
+
+def _estimate(fit: xr.Dataset, name: str) -> str:
+    if name in fit and fit[name].notnull().all():
+        median, low, high = np.percentile(fit[name], [50, *ONE_SIGMA_PERCENTILES])
+        digits = _digits(median, (high - low) / 2)
+        return f"{median:.{digits}g} ({low:.{digits}g} to {high:.{digits}g})"
+    best, error = float(fit[f"best_{name}"]), float(fit[f"best_{name}_error"])
+    return "not measured" if np.isnan(error) else f"{best:.{_digits(best, error)}g} ± {error:.2g}"
 
 
 def _cells(fit: xr.Dataset) -> list[str]:
     cells = [str(fit.model.values), f"{float(fit.chi_square):.1f}/{int(fit.degrees_of_freedom)}"]
     if "log_evidence" in fit:
         cells.append(f"{float(fit.log_evidence):.2f} ± {float(fit.log_evidence_error):.2f}")
-    for name in free_keys(fit):
-        best, error = float(fit[f"best_{name}"]), float(fit[f"best_{name}_error"])
-        if np.isnan(error):
-            cells.append("not measured")
-            continue
-        digits = int(np.clip(np.log10(abs(best) / error + 1e-9) + 2.5, 2, 8))
-        cells.append(f"{best:.{digits}g} ± {error:.2g}")
-    return cells
+    return cells + [_estimate(fit, name) for name in free_keys(fit)]
 
 
 def results_table(fit: xr.Dataset) -> str:
     """A line for each model, at one point of a sweep."""
-    header = ["best fit", "χ²/dof", *["ln evidence"] * ("log_evidence" in fit)]
+    header = ["median (16% to 84%)", "χ²/dof", "ln evidence"] if "log_evidence" in fit else ["best fit", "χ²/dof"]
     for name in free_keys(fit):
         best = fit[f"best_{name}"]
         header.append(best.long_name.partition(",")[0] + f" ({best.units})" * (best.units != "1"))

@@ -129,6 +129,11 @@ def draw_corner(fit: xr.Dataset, log_keys: Sequence[str]) -> Figure:
     import corner
 
     names = free_keys(fit)
+    fit = fit.dropna("model", subset=names)  # those whose sampler did not converge
+    if not fit.model.size:
+        figure = Figure((style.COLUMN, 1))
+        figure.text(0.5, 0.5, "The sampler did not converge.", ha="center")
+        return figure
 
     def columns(prefix: str) -> Array:
         values = [fit[prefix + name].values for name in names]

@@ -1,0 +1,79 @@
+"""Likelihoods on the unit cube that cost nothing, and whose evidence and moments are known in closed form."""
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from subluminal.config.priors import Prior
+from subluminal.fitting import optimiser, sampler
+from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.likelihood import Problem
+
+
+class Toy(Problem):
+    def __init__(self, count):
+        self.priors, self.model_name, self.calls = [Prior(f"x{i}", 0, 1) for i in range(count)], "toy", 0
+
+    @property
+    def size(self):
+        return self.residuals(np.full(len(self.priors), 0.5)).size
+
+    def significances(self, values):
+        return np.exp(values.sum(keepdims=True))
+
+    def log_likelihood(self, values):
+        self.calls += 1
+        return -self.chi_square(values) / 2
+
+    def posterior(self, seed, live_points=300):
+        evaluate = Evaluator(self)
+        return sampler.sample(evaluate, optimiser.search(evaluate, seed)[0], live_points, seed)
+
+
+class TwoModes(Toy):
+    """Gaussians of equal evidence at 0.3 and 0.8 in every parameter. It cannot be computed past x0 = 0.95."""
+
+    def __init__(self, wide=0.03, narrow=0.003, count=2):
+        super().__init__(count)
+        self.wide, self.narrow, self.handicap = wide, narrow, np.sqrt(2 * count * np.log(wide / narrow))
+        self.log_evidence = np.log(2) + count / 2 * np.log(2 * np.pi * narrow**2)
+
+    def residuals(self, values):
+        if values[0] > 0.95:
+            return None
+        narrow, wide = np.append((values - 0.8) / self.narrow, 0), np.append((values - 0.3) / self.wide, self.handicap)
+        return narrow if narrow @ narrow < wide @ wide else wide
+
+
+class CurvedValley(Toy):
+    """x0 is normal, and each other parameter follows a parabola of it, so that the Jacobian is 1."""
+
+    LENGTH, WIDTH, SLOPES, BENDS = 0.08, 0.004, np.array([0.5, -0.4, 0.0, 0.3]), np.array([1.5, 1.0, -2.0, -1.2])
+
+    def __init__(self):
+        super().__init__(5)
+        self.log_evidence = 2.5 * np.log(2 * np.pi) + np.log(self.LENGTH * self.WIDTH**4)
+        across = self.WIDTH**2 + (self.SLOPES * self.LENGTH) ** 2 + 2 * (self.BENDS * self.LENGTH**2) ** 2
+        self.spreads = np.sqrt(np.append(self.LENGTH**2, across))
+
+    def widths(self):
+        """Of the 68% intervals, from a million direct draws."""
+        along, *across = np.random.default_rng(0).normal(size=(5, 10**6, 1))
+        along = along * self.LENGTH
+        draws = np.hstack([along, self.SLOPES * along + self.BENDS * along**2 + self.WIDTH * np.hstack(across)])
+        return np.ptp(np.percentile(draws, [15.865, 84.135], axis=0), axis=0)
+
+    def residuals(self, values):
+        along = values[0] - 0.5
+        floor = 0.5 + self.SLOPES * along + self.BENDS * along**2
+        return np.append(along / self.LENGTH, (values[1:] - floor) / self.WIDTH)
+
+
+class Corner(Toy):
+    """A Gaussian whose centre lies 30σ outside the priors, in both parameters."""
+
+    def __init__(self):
+        super().__init__(2)
+        self.log_evidence = 2 * (log_ndtr(-30) + np.log(np.sqrt(2 * np.pi) * 0.001))
+
+    def residuals(self, values):
+        return np.array([(values[0] + 0.03) / 0.001, (1.03 - values[1]) / 0.001])
