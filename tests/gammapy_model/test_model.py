@@ -78,7 +78,7 @@ def test_parameters_move_the_model_and_survive_a_file_and_a_copy(tmp_path):
 def test_priors_need_no_table_and_survive_a_file(tmp_path):
     Models([halo_model(halo(**{"fit.parameters": {"diffusion.coefficient": D_PRIOR}}))]).write(tmp_path / "m.yaml")
     (free,) = Models.read(tmp_path / "m.yaml").parameters.free_unique_parameters
-    assert (free.name, free.scale_transform) == ("diffusion_coefficient", "log")
+    assert (free.name, free.scale_transform) == ("diffusion_coefficient", "lin")
     assert_close([free.min, free.value, free.max], [1e26, 4.5e27, 1e31], 1e-12)
 
 

@@ -1,0 +1,137 @@
+"""A config's keys as gammapy's parameters, of which the spectral and the spatial part of a halo hold one set."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from astropy import units as u
+from gammapy.modeling import Parameter, Parameters
+from gammapy.modeling.models import GaussianPrior
+
+from subluminal.config.loading import load_config
+from subluminal.config.model import Config
+from subluminal.config.priors import Prior
+from subluminal.gammapy.emission import Emission
+
+
+def name_of(key: str) -> str:
+    """The parameter's name for a config's key."""
+    return key.replace(".", "_")
+
+
+class KeyParameter(Parameter):
+    """With limits or a prior it keeps its unit when given a quantity, since gammapy would not convert those."""
+
+    @Parameter.quantity.setter
+    def quantity(self, value: Any) -> None:
+        is_bound = self.prior is not None or not np.isnan([self.min, self.max]).all()
+        Parameter.quantity.fset(self, u.Quantity(value).to(self.unit) if is_bound else value)
+
+
+def free_parameter(prior: Prior, value: float, unit: str) -> Parameter:
+    """Linear even for a log prior: `Fit.confidence` and `Fit.stat_contour` would not undo a logarithmic scale."""
+    normal = None if prior.mean is None else GaussianPrior(mu=prior.mean, sigma=prior.sigma)
+    return KeyParameter(prior.name, value, unit, min=prior.ends[0], max=prior.ends[1], prior=normal)
+
+
+@dataclass
+class _Shared:
+    """Both parts hold the same one, so that a parameter replaced in either is replaced in both."""
+
+    parameters: dict[str, Parameter]
+    free_by_default: list[str] = field(default_factory=list)
+    last_free: list[str] = field(default_factory=list)
+
+
+class HaloPart:
+    """What both parts have: a config, a transport model, and parameters that stand for the config's keys."""
+
+    parameters: Any
+    type: str
+
+    def __init__(
+        self, emission: Emission, keys: Collection[str], own: Collection[Parameter] = (), **parameters: Any
+    ) -> None:
+        self._emission, self._keys = emission, {name_of(key): key for key in keys}
+        defaults = {
+            name: KeyParameter(name, emission.values[key], emission.kinds[key].unit, frozen=True)
+            for name, key in self._keys.items()
+        }
+        self._shared, self.default_parameters = _Shared(dict(defaults)), Parameters([*own, *defaults.values()])
+        super().__init__(**parameters)
+        self._shared.free_by_default = self._free_names()
+
+    @property
+    def config(self) -> Config:
+        """The config that it was made of. The parameters' values replace its own."""
+        return self._emission.config
+
+    @property
+    def transport_model(self) -> str:
+        """The transport model's name."""
+        return self._emission.model
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("_keys", ()):
+            return object.__getattribute__(self, name)
+        parameter = self._shared.parameters[name]
+        parameter._type = self.type
+        return parameter
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in vars(self).get("_keys", ()):
+            super().__setattr__(name, value)
+        elif not isinstance(value, Parameter):
+            raise TypeError(f"{name}: cannot assign {value!r} to a parameter; set its value or its quantity")
+        elif value is self._shared.parameters[name]:
+            # gammapy has met this link's label in both parts. Left on, it would tie the halo to its own copies.
+            value._link_label_io = None
+        else:
+            self._shared.parameters[name] = value
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._keys]
+
+    def _values(self, **given: Any) -> dict[str, Any]:
+        """By key, in its fixed unit: those given by name, and else the parameters'."""
+        return {
+            key: u.Quantity(given[name] if name in given else getattr(self, name).quantity).to_value(
+                self._emission.kinds[key].unit
+            )
+            for name, key in self._keys.items()
+        }
+
+    def _free_names(self) -> list[str]:
+        return [name for name, parameter in self._shared.parameters.items() if not parameter.frozen]
+
+    def freeze(self) -> None:
+        """Freeze all its parameters."""
+        self._shared.last_free = sorted({*self._shared.last_free, *self._free_names()})
+        self.parameters.freeze_all()
+
+    def unfreeze(self) -> None:
+        """Free the keys under `fit.parameters` and freeze the others. Without any, free what `freeze` has frozen."""
+        free = self._shared.free_by_default or self._shared.last_free
+        for name in self.default_parameters.names:
+            getattr(self, name).frozen = name not in free
+
+    def to_dict(self, full_output: bool = False) -> dict[str, Any]:
+        """With the config, so that the file stands alone. Always in full: gammapy cannot shorten a log scale."""
+        data = super().to_dict(full_output=True)[self.type]  # type: ignore[misc]
+        return {self.type: data | self._emission.described() | {"free": list(self._shared.free_by_default)}}
+
+    @classmethod
+    def _from_dict(cls, data: dict[str, Any], **options: Any) -> Self:
+        config = load_config(data["config"])
+        units = {name_of(key): kind.unit for key, kind in Emission(config, data["model"]).kinds.items()}
+        for listed in data["parameters"]:
+            entry = {"unit": units.get(listed["name"], "deg"), "frozen": True, **listed}
+            if "free" not in data:  # release 0.2.0 gave a log prior a logarithmic scale
+                entry["scale_transform"] = "lin"
+            link = entry.pop("link", None)
+            options[entry["name"]] = parameter = KeyParameter(**entry)
+            parameter._link_label_io = link
+        part = cls(config, data["model"], **options)  # type: ignore[arg-type]
+        part._shared.free_by_default = list(data.get("free", part._shared.free_by_default))
+        return part

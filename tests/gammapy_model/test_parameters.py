@@ -1,0 +1,106 @@
+"""What a config's priors become in gammapy, and what release 0.2.0's files and programs find."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from astropy import units as u
+from astropy.table import Table
+from gammapy.datasets import Datasets
+from gammapy.modeling import Fit
+from gammapy.modeling.models import Models, SkyModel
+
+from subluminal import load_config
+from subluminal.gammapy import HaloSpatialModel, HaloSpectralModel, halo_model
+from tests.gammapy_model.simulated import DISTANT_PULSAR, empty_dataset
+from tests.helpers import assert_close
+
+RELEASED = Path(__file__).with_name("written_by_0_2_0")
+FREE = ["diffusion_coefficient", "injection_efficiency"]
+
+
+def free_names(model):
+    return sorted(model.parameters.free_parameters.names)
+
+
+def test_a_normal_prior_is_kept_and_counts_once(tmp_path):
+    prior = {"pulsar.distance": {"mean": "1.5 kpc", "sigma": "100 pc"}}
+    model, dataset = halo_model(DISTANT_PULSAR | {"fit.parameters": prior}, "gaussian"), empty_dataset()
+    Models([model]).write(tmp_path / "models.yaml")
+    for one in (model, Models.read(tmp_path / "models.yaml")[0]):
+        dataset.models, penalties = [one], []
+        for distance in (1.5, 1.8) * u.kpc:
+            one.spatial_model.pulsar_distance.quantity = distance
+            penalties.append(Datasets([dataset]).stat_sum() - dataset.stat_sum())
+        assert penalties[1] - penalties[0] == pytest.approx(9)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("start", [2e26, 1e30])
+def test_a_key_with_a_log_prior_is_found_from_decades_away(start, stretched_sky):
+    model, dataset = halo_model(DISTANT_PULSAR, "gaussian"), empty_dataset()
+    dataset.models = [model]
+    dataset.counts = dataset.npred()
+    model.parameters["diffusion_coefficient"].value, model.parameters["injection_efficiency"].value = start, 0.03
+    assert Fit().optimize([dataset]).success
+    assert_close([model.parameters[name].value for name in FREE], [4.5e27, 0.3], 0.005)
+
+
+def test_unfreeze_frees_the_configs_keys_and_else_those_freed_by_hand(tmp_path):
+    model = halo_model(DISTANT_PULSAR, "gaussian")
+    model.freeze()
+    Models([model]).write(tmp_path / "models.yaml")
+    for one in (model, Models.read(tmp_path / "models.yaml")[0]):
+        one.unfreeze()
+        assert free_names(one) == FREE
+    model = halo_model({key: value for key, value in DISTANT_PULSAR.items() if key != "fit.parameters"}, "gaussian")
+    model.spatial_model.pulsar_age.frozen = False
+    model.freeze()
+    model.unfreeze()
+    assert free_names(model) == ["pulsar_age"]
+
+
+def test_a_file_of_0_2_0_loads_whole(tmp_path, caplog):
+    """`write.py` beside it made it, with the counts in the middle row of pixels."""
+    read, dataset = Models.read(RELEASED / "models.yaml"), empty_dataset()
+    assert not caplog.records
+    read.write(tmp_path / "again.yaml")
+    written = yaml.safe_load((RELEASED / "models.yaml").read_text())["components"][0]
+    table = Table.read(RELEASED / "models_covariance.dat", format="ascii.fixed_width")
+    names = [*(f"halo.spectral.{name}" for name in FREE), "field-bkg.spectral.norm"]
+    rows = [list(table["Parameters"]).index(name) for name in names]
+    for models in (read, Models.read(tmp_path / "again.yaml")):
+        halo, dataset.models = models["halo"], models
+        assert_close(dataset.npred_signal().data[:, 10], np.loadtxt(RELEASED / "counts.txt"), 2e-3)
+        assert (free_names(halo), halo.evaluation_radius) == (FREE, 3 * u.deg)
+        for entry in written["spectral"]["parameters"] + written["spatial"]["parameters"]:
+            found = halo.parameters[entry["name"]].to_dict()
+            for key in ("value", "error", "min", "max"):
+                assert found[key] == pytest.approx(entry[key], rel=1e-9, abs=0, nan_ok=True)
+            assert found["scale_transform"] == "lin"
+        places = [models.parameters_unique_names.index(name) for name in names]
+        covariance = [[table[str(column)][row] for column in rows] for row in rows]
+        assert np.all(covariance)
+        assert_close(models.covariance.data[np.ix_(places, places)], covariance, 1e-9)
+
+
+def test_parts_that_are_made_as_in_0_2_0_make_the_same_model():
+    config = load_config(DISTANT_PULSAR)
+    spectral = HaloSpectralModel(config, "gaussian")
+    shape = HaloSpatialModel(config, "gaussian", "3 deg", diffusion_coefficient=spectral.diffusion_coefficient)
+    assert (shape.config, shape.transport_model) == (config, "gaussian")
+    counts, dataset = [], empty_dataset()
+    for model in (SkyModel(spectral, shape), halo_model(config, "gaussian", name="ours", radius=3 * u.deg)):
+        model.spatial_model.diffusion_coefficient.value = 1e28
+        assert model.spectral_model.parameters["diffusion_coefficient"].value == 1e28
+        assert model.spatial_model.parameters["pulsar_age"] is model.parameters["pulsar_age"]
+        dataset.models = [model]
+        counts.append(dataset.npred_signal().data)
+    assert_close(*counts, 1e-9)
+
+
+@pytest.mark.parametrize("radius", [3, "3 pc", "-1 deg"])
+def test_a_radius_that_is_no_angle_is_refused(radius):
+    with pytest.raises(ValueError, match="radius: must be an angle above 0"):
+        halo_model(DISTANT_PULSAR, "gaussian", radius=radius)
