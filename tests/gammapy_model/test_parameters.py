@@ -72,7 +72,9 @@ def test_a_file_of_0_2_0_loads_whole(tmp_path, caplog):
     rows = [list(table["Parameters"]).index(name) for name in names]
     for models in (read, Models.read(tmp_path / "again.yaml")):
         halo, dataset.models = models["halo"], models
-        assert_close(dataset.npred_signal().data[:, 10], np.loadtxt(RELEASED / "counts.txt"), 2e-3)
+        counts, released = dataset.npred_signal().data[:, 10], np.loadtxt(RELEASED / "counts.txt")
+        assert_close(counts[:, 4:15], released[:, 4:15], 2e-3)
+        assert_close(counts, released, 5e-3)  # from 8 pixels out 0.2.0 let a pixel's centre stand for it
         assert (free_names(halo), halo.evaluation_radius) == (FREE, 3 * u.deg)
         for entry in written["spectral"]["parameters"] + written["spatial"]["parameters"]:
             found = halo.parameters[entry["name"]].to_dict()

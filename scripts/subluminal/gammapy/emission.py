@@ -1,5 +1,6 @@
 """What the gammapy models ask of the physics. Values are by config key, in its fixed unit; energies are in GeV."""
 
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -11,13 +12,13 @@ from subluminal.config.fit import kind_of_free_key
 from subluminal.config.model import Config
 from subluminal.config.slices import Slice, photon_keys
 from subluminal.config.surroundings import MOTION, check_point
-from subluminal.gammapy.pixels import Pixels
 from subluminal.gammapy.sky import at_angles, binned_sky, binned_trail, total_flux
 from subluminal.numerics.arrays import Array
 from subluminal.results.doubts import bright_enough
 from subluminal.results.omissions import omissions
+from subluminal.sky.pixels import Pixels
 from subluminal.sky.radial_profile import RadialProfile
-from subluminal.sky.trail import PIXEL_BLUR, Trail, with_motion
+from subluminal.sky.trail import Trail, with_motion
 
 AMPLITUDES = ("injection.efficiency", "injection.rate", "pulsar.spin_down_power")  # the shape does not depend on them
 
@@ -62,8 +63,12 @@ class Emission:
 
     def shares_in_pixels(self, values: Values, lows: Array, highs: Array, pixels: Pixels) -> Array:
         """Of the `flux`, as [bin, y, x], with the point source."""
-        fluxes = pixels.fluxes(*self._at_rest_and_trail(values, lows, highs, PIXEL_BLUR * pixels.size))
-        return fluxes / self._totals(values, lows, highs)[:, None, None]
+        sky, trail = self._at_rest_and_trail(values, lows, highs, pixels.blur)
+        means = pixels.round_means(partial(at_angles, sky.intensity, sky), partial(at_angles, sky.within, sky))
+        if trail:
+            both = pixels.sampled_means(lambda *at: np.vstack([trail.resting(at[0]), trail.moving(*at)]), trail.scale)
+            means = with_motion(means, *np.split(both, 2))
+        return pixels.fluxes(means, sky.point) / self._totals(values, lows, highs)[:, None, None]
 
     def shares_per_solid_angle(self, values: Values, energies: Array, angles: Array, directions: Array) -> Array:
         """At points of one shape, by their angle from the pulsar and ICRS position angle in rad. No point source."""

@@ -46,7 +46,7 @@ class HaloSkyModel(SkyModel):
     def __setattr__(self, name: str, value: Any) -> None:
         super().__setattr__(name, value)
         if name in ("_spectral_model", "_spatial_model") and isinstance(self._spatial_model, HaloSpatialModel):
-            vars(self)["_spatial_model"] = self._spatial_model.joined_to(self._halo_spectra())
+            super().__setattr__("_spatial_model", self._spatial_model.joined_to(self._halo_spectra()))
 
     def _halo_spectra(self) -> list[HaloSpectralModel]:
         return [term for term in terms(vars(self).get("_spectral_model")) if isinstance(term, HaloSpectralModel)]

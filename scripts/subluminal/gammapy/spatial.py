@@ -15,8 +15,9 @@ from regions import CircleSkyRegion
 from subluminal.config.model import Config
 from subluminal.gammapy.emission import AMPLITUDES, Emission
 from subluminal.gammapy.parameters import HaloPart
-from subluminal.gammapy.pixels import Pixels, pixels_of
+from subluminal.gammapy.pixels import pixels_of
 from subluminal.gammapy.spectral import HaloSpectralModel
+from subluminal.sky.pixels import Pixels
 
 _SHOWN_ENERGY = 1 * u.TeV  # of a region or an image, where gammapy names none
 _SHOWN_SHARE = 0.68

@@ -5,8 +5,7 @@ the change that motion makes is that of a sum of Gaussians. What a model has bey
 """
 
 from collections.abc import Callable
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky import trail_kernels as kernels
 from subluminal.sky.emissivity import photon_rates_at
 from subluminal.sky.energies import injected_nodes
-from subluminal.sky.pixels import Pixels
 from subluminal.sky.scene import Scene
 
 _LOG_STEP = 0.3  # of the tables
@@ -28,7 +26,6 @@ _BLUR_OF_HALO, _MOST_BLUR, _BLUR_OF_TRAIL = 0.01, 1e-4, 1 / 1000  # no cloud is 
 _AGES_AT_ONCE = 16  # bounds the memory
 _NUMERICAL_SHARE = 0.02  # a model that is above the Gaussians by less may be so by the error of its grids
 _YOUNG_PERSISTENCE = 8  # the young excess fades only where motion leaves less than about 1/8 of the Gaussians
-PIXEL_BLUR = 0.05
 
 
 def with_motion(at_rest: Array, gaussians_at_rest: Array, moving: Array) -> Array:
@@ -86,14 +83,6 @@ class Trail(NamedTuple):
     def ring_means(self, angles: Array) -> Array:
         """Their mean over position angles."""
         return self._sum(kernels.add_ring_means, self.intensities, self.shifts, self.widths, angles)
-
-    def pixel_means(self, at_rest: Array, pixel: float, locate: Callable[[Array, Array], tuple[Array, Array]]) -> Array:
-        """A model's means[photon, y, x] over pixels of about that size, from its own at rest."""
-        pixels: Any = SimpleNamespace(
-            size=pixel, solid_angles=at_rest[0], locate=lambda *at: np.nan_to_num(locate(*at))
-        )
-        both = Pixels.sampled_means(pixels, lambda *at: np.vstack([self.resting(at[0]), self.moving(*at)]), self.scale)
-        return with_motion(at_rest, *np.split(both, 2))
 
     def scale(self, angles: Array, position_angles: Array) -> Array:
         """The angle over which they change at each point: that to the track, or the width of the clouds there."""
