@@ -8,9 +8,11 @@ import xarray as xr
 from scipy import integrate
 
 import subluminal
+from subluminal.config.building import build_density, build_scene
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.radiation.registry import PROCESSES
 from subluminal.results.figures.halo import draw_profile
+from subluminal.sky.registry import sky_of
 from subluminal.transport.registry import MODELS
 from tests.helpers import ROOT, assert_close, halo_of, quiet_gamma, quiet_halo
 
@@ -96,6 +98,13 @@ def test_a_causal_model_against_a_plain_integral():
         assert_close(result.continuous.sel(model="ball", radius=radius), expected, 1e-6)
     assert "Ball" in [text.get_text() for text in draw_profile(result).legends[0].texts]
     assert subluminal.density(0.5, 1, model="ball") == 3 / (4 * np.pi)
+
+
+def test_coarse_grids_keep_the_whole_of_a_model_that_ends_in_a_step():
+    settings = subluminal.load_config({"pulsar": {"age": "1 kyr", "distance": "30 kpc"}, "gamma": {}}).settings()
+    density, past_the_middle = build_density(settings, MODELS["ball"]), np.array([0.004])
+    coarse, fine = (sky_of(build_scene(settings, density, [2e3], fineness=one)) for one in (0.6, 1))
+    assert_close(coarse.ring_means(past_the_middle), fine.ring_means(past_the_middle), 0.01)
 
 
 def test_a_process_gives_the_photons_of_all_electrons():

@@ -69,7 +69,7 @@ class Burst(NamedTuple):
     front_errors: Errors
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # a subclass that is no dataclass equals only itself, whatever it holds
 class Density(ABC):
     """Where a source's particles are, by one transport model in one geometry.
 

@@ -30,7 +30,7 @@ class HistoryTable(NamedTuple):
     decline: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # a subclass that is no dataclass equals only itself, whatever it holds
 class History(ABC):
     """L(t), the factor on the rate of injection at the time t since the source's birth.
 

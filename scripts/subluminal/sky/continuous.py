@@ -82,8 +82,8 @@ class _EnergyIntegral:
 
 
 def _spreads(scene: Scene, energies: Array) -> tuple[float, float]:
-    """The least 4D̄τ of the electrons, and the greatest square of their reach, in pc²."""
-    halo = scene.halo
+    """The least 4D̄τ of the electrons, and the square of how far lines of sight must follow them, in pc²."""
+    halo, density = scene.halo, scene.density.round
     energies = energies[energies <= max(_SHINING_UP_TO * span(scene.emitters).busiest, energies[0])]
     to_top = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, 1.1 * energies))
     # The pulsar is seen at its age, and the electrons next to the observer up to d/c later.
@@ -92,8 +92,11 @@ def _spreads(scene: Scene, energies: Array) -> tuple[float, float]:
     )
     rate = halo.path(energies, time).rate
     spread = np.minimum(4 / 3 * LIGHT_SPEED**2 * time / rate, (LIGHT_SPEED * time) ** 2)
-    reach = LIGHT_SPEED / rate * scene.density.model.steady_reach(rate * time, rate / halo.scattering_rate(energies))
-    return float(spread.min()), scene.density.round.reach(float(reach.max())) ** 2
+    uniform = LIGHT_SPEED / rate * density.model.steady_reach(rate * time, rate / halo.scattering_rate(energies))
+    reach = density.reach(float(uniform.max()))
+    # Coarse grids leave out more of a Gaussian tail, but nothing of a density that may end in a step.
+    needed = min(reach, density.breakpoints.max(initial=0)) if density.model.is_compiled else reach
+    return float(spread.min()), max(scene.resolution * reach**2, needed**2)
 
 
 class ContinuousSky(RoundSky):
@@ -119,7 +122,7 @@ class ContinuousSky(RoundSky):
 
     def _extent(self, lines: sightlines.Lines, birth: Array) -> tuple[Array, Array]:
         """Each line's first and last z."""
-        reach = np.sqrt((np.clip(lines.closest, 0, birth) - lines.closest) ** 2 + self.resolution * self._widest)
+        reach = np.sqrt((np.clip(lines.closest, 0, birth) - lines.closest) ** 2 + self._widest)
         return np.maximum(lines.closest - reach, 0), np.minimum(lines.closest + reach, birth)
 
     def _nodes(self, lines: sightlines.Lines) -> sightlines.Nodes:
