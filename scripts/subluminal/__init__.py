@@ -1,8 +1,9 @@
 """Causal diffusion by the exact random flight (arXiv:2410.19396), and the pulsar halos that follow."""
 
-import time
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from subluminal import fingerprints  # noqa: F401  # it notes when the package began to load
 
 if TYPE_CHECKING:
     from subluminal.api import density, density_with_error, front_fraction
@@ -40,8 +41,6 @@ __all__ = [
     "simulate_halo",
     "to_datatree",
 ]
-
-IMPORTED_AT = time.time()
 
 # Names load on first use, so that `density` does not wait for xarray, astropy or Pydantic.
 _HOMES = {

@@ -2,11 +2,11 @@
 
 import ast
 import hashlib
+import time
 from functools import cache
 from pathlib import Path
 
-from subluminal import IMPORTED_AT
-
+_IMPORTED_AT = time.time()  # the package imports this file before any other
 _ROOT = Path(__file__).parent
 _PACKAGE = _ROOT.name
 _DATA_SUFFIXES = (".npy", ".json")
@@ -65,7 +65,7 @@ def source_files(module: str) -> list[Path]:
 def edited_since_import(module: str) -> bool:
     """Whether one of its `source_files` changed after this process began to load the package."""
     try:
-        return any(path.stat().st_ctime > IMPORTED_AT for path in source_files(module))
+        return any(path.stat().st_ctime > _IMPORTED_AT for path in source_files(module))
     except (OSError, SyntaxError):
         return True
 
