@@ -19,7 +19,7 @@ from subluminal.numerics.arrays import Array
 
 _LOG_STEP = 0.3  # of radii and wavenumbers
 _ORDERS = 37  # resolve the beam from the first of the next two radii on
-_SERIES_FROM = (0.035, 0.1)  # free paths; in between the series is turned on
+_SERIES_FROM = (0.035, 0.1)  # mean free paths; in between the series is turned on
 _FEWEST_ORDERS, _ORDERS_PER_BEAM = 7, 7.0  # that count at r: the first, and the second times √(l/r)
 _FEWEST_MOMENTS, _MOMENTS_PER_ROOT = 8, 7.0  # to march at k: the first, and the second times (kl)^(1/3)
 _FILTER_RANGE, _FILTER_EDGE = (0.01, 500.0), 2.2  # of kr; and the width of the edge of its band in ln k
@@ -65,8 +65,8 @@ def _path_steps(halo: Halo, energies: Array, resolution: float) -> Array:
     after_start = flash * np.expm1(np.linspace(0, np.log1p(oldest / flash), near_birth + 1))
     kinks = np.append(history.switched_ago[1:], halo.age - history.breakpoints(_TOLERANCE / resolution**4))
     ago = np.append(oldest - after_start, np.pad(kinks, (0, -kinks.size % _SUBSTEPS)))
-    marks = [np.broadcast_to(ago, (energies.size, ago.size)), 1 / (1 / stretched + 1 / cooling)]
-    times = np.sort(np.clip(np.hstack(marks), 0, longest), axis=1)[:, ::-1]
+    breakpoints = [np.broadcast_to(ago, (energies.size, ago.size)), 1 / (1 / stretched + 1 / cooling)]
+    times = np.sort(np.clip(np.hstack(breakpoints), 0, longest), axis=1)[:, ::-1]
 
     middles, widths = (times[:, 1:] + times[:, :-1]) / 2, -np.diff(times, axis=1)
     initial = np.maximum(losses.initial_energy(energy, middles), energy)
@@ -130,7 +130,7 @@ class Directions:
         self._orders = np.maximum.reduce([np.roll(highest, shift) for shift in (1, 0, -1, -2)])
 
     def _at_radii(self, radii: Array, steps: Array) -> Array:
-        """r³·N_l[radius, l], up to a factor, at radii in free paths that ascend by our step."""
+        """r³·N_l[radius, l], up to a factor, at radii in mean free paths that ascend by our step."""
         first, filters = _filters(self._step)
         wavenumbers = np.exp(self._step * (first + np.arange(radii.size - 1 + filters.shape[1]))) / radii[-1]
         needed = _FEWEST_MOMENTS + _MOMENTS_PER_ROOT * np.cbrt(wavenumbers)

@@ -24,7 +24,7 @@ _WIDEST = 2.5  # in s; one Kronrod rule follows the propagator over that much
 _POWER_LAW_ONLY = 6.0  # this far above s = ln τ_cool, τ has stopped changing and panels may grow
 _CUTOFF_STEPS = np.array([0.5, 4, 14, 40])  # e-folds into the cutoff, so that no panel holds all of its fall
 _ONSET_RATIO = 16.0  # of the times after the start, over which L falls as a power
-_NEAR_BIRTH = 0.7  # of the age; later L changes too little to need marks
+_NEAR_BIRTH = 0.7  # of the age; later L changes too little to need breakpoints
 # The last terms of a logarithm's polynomial must be below a share of the tolerance, plus one of itself for rounding.
 _RESOLVED_SHARE, _ROUNDING_SHARE = 1 / 80, 1e-8
 _MOST_HALVINGS = 36
@@ -69,7 +69,7 @@ def _first_edges(
     )
     exponent = spectrum.fall(np.maximum(energy, spectrum.min_energy))
     onset = halo.history.onset(_ONSET_RATIO)
-    marks = [
+    breakpoints = [
         start,
         end,
         _variable_at_initial(halo, energy, spectrum.energy_at_fall(exponent + _CUTOFF_STEPS)),
@@ -79,7 +79,7 @@ def _first_edges(
     ]
     # An energy above the spectrum gets an empty range at a finite place.
     end = np.maximum(end, start)
-    return np.sort(np.clip(np.concatenate(marks, axis=1), start, end), axis=1)
+    return np.sort(np.clip(np.concatenate(breakpoints, axis=1), start, end), axis=1)
 
 
 def _split(owner: Array, low: Array, high: Array, pieces: Array) -> tuple[Array, Array, Array]:

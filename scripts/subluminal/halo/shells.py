@@ -15,8 +15,8 @@ _ENERGY_PANEL, _RADIUS_PANEL = 0.1, 0.25  # in the logarithm
 
 def _rule(edges: Array, kinks: list[float], panel: float) -> tuple[Array, Array]:
     """Nodes x, and weights[interval, node] for ∫ dx between each two edges."""
-    marks = np.log(np.unique(np.clip(np.append(edges, kinks), edges[0], edges[-1])))
-    log_x, weights = composite_gauss(subdivide(marks, np.ceil(np.diff(marks) / panel).astype(int)), _ORDER)
+    breakpoints = np.log(np.unique(np.clip(np.append(edges, kinks), edges[0], edges[-1])))
+    log_x, weights = composite_gauss(subdivide(breakpoints, np.ceil(np.diff(breakpoints) / panel).astype(int)), _ORDER)
     x = np.exp(log_x.ravel())
     return x, np.array([weights.ravel() * x * ((low < x) & (x < high)) for low, high in pairwise(edges)])
 

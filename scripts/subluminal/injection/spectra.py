@@ -85,12 +85,12 @@ class Spectrum(ABC):
     def total_energy(self) -> float:
         """∫ E·shape dE in GeV². It must converge; toward 0 and infinity it goes on as a power law."""
         bottom = self.min_energy or 1e-12 * min(self.end, 1.0)
-        marks: list[Any] = [
+        breakpoints: list[Any] = [
             [bottom, self.top],
             self.breakpoints(0.0),
             self.energy_at_fall(np.geomspace(1e-4, UNDERFLOW, 24)),
         ]
-        edges = np.unique(np.log(np.clip(np.concatenate(marks), bottom, self.top)))
+        edges = np.unique(np.log(np.clip(np.concatenate(breakpoints), bottom, self.top)))
         log_energy, weights = composite_gauss(subdivide(edges, np.ceil(2 * np.diff(edges)).astype(int)), 8)
         total = float((weights * np.exp(2 * log_energy + self.log_shape(np.exp(log_energy)))).sum())
         for end, is_open in ((bottom, not self.min_energy), (self.top, self.top == HIGHEST_ENERGY)):

@@ -42,8 +42,8 @@ def kronrod(order: int) -> tuple[Array, Array, Array]:
 
 def subdivide(edges: Array, pieces: Array) -> Array:
     """The edges after each panel is cut into its number of equal pieces."""
-    marks = np.concatenate([[0], np.cumsum(pieces)])
-    return np.interp(np.arange(marks[-1] + 1), marks, edges)
+    totals = np.concatenate([[0], np.cumsum(pieces)])
+    return np.interp(np.arange(totals[-1] + 1), totals, edges)
 
 
 def lagrange_weights(nodes: Array, x: Array) -> Array:

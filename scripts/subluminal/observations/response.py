@@ -169,13 +169,13 @@ class Rings(Observation):
         if psf is None and inner == outer:
             return np.append(self._onto_lattice(np.array([inner]), np.ones(1)), 0.0)
         offsets = np.concatenate([-psf.breakpoints, psf.breakpoints]) if psf else np.zeros(1)
-        marks = [
+        breakpoints = [
             log_spaced(self._angles[-1], self.lattice.widest, _PANELS_PER_E_FOLD),
             inner + offsets,
             outer + offsets,
         ]
         low, high = max(inner + offsets.min(), self._angles[-1]), min(outer + offsets.max(), self.lattice.widest)
-        edges = np.unique(np.clip(np.concatenate(marks), low, high))
+        edges = np.unique(np.clip(np.concatenate(breakpoints), low, high))
         angles, weights = (part.ravel() for part in composite_gauss(edges, 4))
         with_core = np.append(angles, self._angles[-1] / 2)  # the mean angle in a cusp
         if psf is None:

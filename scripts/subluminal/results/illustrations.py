@@ -26,7 +26,7 @@ def _densities(settings: Settings, tables: Tables) -> dict[str, RoundDensity]:
 
 
 def integrand_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
-    """dN/dτ at the highest energy, and the front's delta function, at four radii around the free path."""
+    """dN/dτ at the highest energy, and the front's delta function, at four radii around the mean free path."""
     halo, energy = build_halo(settings), grid_values(settings["halo.energies"]).max()
     free_path = LIGHT_SPEED / halo.scattering_rate(energy)
     radii = np.array([float(f"{r:.1g}") for r in _FREE_PATHS * free_path])

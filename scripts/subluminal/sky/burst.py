@@ -10,7 +10,7 @@ from subluminal.halo.density import Errors, OneZone
 from subluminal.numerics.arrays import Array
 from subluminal.sky import approximations, kernels, sightlines
 from subluminal.sky.beaming import Isotropic, absorbed
-from subluminal.sky.burst_nodes import FreePaths, burst_nodes
+from subluminal.sky.burst_nodes import MeanFreePaths, burst_nodes
 from subluminal.sky.energies import injected_nodes, span
 from subluminal.sky.round import RoundSky
 from subluminal.sky.scene import Scene
@@ -50,7 +50,7 @@ class BurstSky(RoundSky):
         shining = initial <= max(_SHINING_UP_TO * span(scene.emitters).busiest, initial[0])
         counted, radii = per_path[flown >= self._radius / 2][:, shining], self._density.breakpoints
         ratios = self._density.diffusion_ratios[: 1 + (radii < flown[-1]).sum()]
-        self._paths = FreePaths(ratios.min() / counted.max(), ratios.max() / counted.min())
+        self._paths = MeanFreePaths(ratios.min() / counted.max(), ratios.max() / counted.min())
         finest = radii.min(initial=min(self._radius, np.sqrt(self._radius * self._paths.shortest))) / scene.distance
         super().__init__(float(finest), scene.resolution, sightlines.limbs(radii, scene.distance))
         self.point_source = np.zeros(len(scene.energies))

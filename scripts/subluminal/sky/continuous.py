@@ -28,8 +28,8 @@ _TO_CUBIC_TERM = np.linalg.inv(chebvander(2 * gauss(_ORDER)[0] - 1, _ORDER - 1))
 # the column ends inside the panel, or nearly so, and a polynomial is no guide.
 _SMOOTH_CUBIC, _SMOOTH_CUBIC_SHARE = 0.2, 0.025
 _SHINING_UP_TO = 100  # times the busiest energy; electrons above it are too few to set the halo's size
-# Marks along a line: from its closest approach in steps of asinh(z/width), where the width is at least a share of the
-# gap; toward the observer, where beamed flights are cut short; and toward the pulsar's birth, where L peaks.
+# Breakpoints along a line: from its closest approach in steps of asinh(z/width), where the width is at least a share
+# of the gap; toward the observer, where beamed flights are cut short; and toward the pulsar's birth, where L peaks.
 _STEP_FROM_CLOSEST, _NARROWEST_SHARE_OF_GAP = 0.9, 1 / 5
 _COARSEST_LINES = 0.75  # of a resolution; nodes along a line cost little
 _STEP_IN_A_BEAM = 0.5  # a line enters a widening beam as exp(−b²l/r³)
@@ -130,14 +130,14 @@ class ContinuousSky(RoundSky):
         (low, high), radii = self._extent(lines, switches[0]), LIGHT_SPEED * self._scene.halo.history.switched_ago
         width = np.clip(np.sqrt(self._narrowest), lines.nearest * _NARROWEST_SHARE_OF_GAP, lines.nearest)
         step = (_STEP_IN_A_BEAM if self.steep_cusp else _STEP_FROM_CLOSEST) / max(resolution, _COARSEST_LINES)
-        marks = [
-            sightlines.spreading_marks(np.maximum(lines.closest, 0), width, high + distance, step),
-            sightlines.TOWARD_OBSERVER.marks(np.minimum(distance / 2, switches[0]), resolution),
+        breakpoints = [
+            sightlines.spreading_breakpoints(np.maximum(lines.closest, 0), width, high + distance, step),
+            sightlines.TOWARD_OBSERVER.breakpoints(np.minimum(distance / 2, switches[0]), resolution),
             lines.breakpoints(self._density.breakpoints),
         ]
         for z, radius in zip(switches, radii, strict=True):
-            marks += [z[:, None], z[:, None] - _TOWARD_BIRTH.marks(np.minimum(z, radius), resolution)]
-        return sightlines.nodes_between(marks, low, high)
+            breakpoints += [z[:, None], z[:, None] - _TOWARD_BIRTH.breakpoints(np.minimum(z, radius), resolution)]
+        return sightlines.nodes_between(breakpoints, low, high)
 
     def ring_means(self, angles: Array) -> Array:
         scene, every, energies = self._scene, sightlines.Lines.at(angles, self._scene.distance), self._energies

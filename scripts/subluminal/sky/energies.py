@@ -16,7 +16,7 @@ _HEADROOM = 1e12  # how far above `busiest` electrons still count; one of them g
 _ONLY_THE_TAIL = 3.0  # a spectrum that ends this near to `lowest` shines only by the tail of P, also from below it
 _TRIAL_EXCESS = np.geomspace(1e-3, 1e7, 120)  # E/E_γ − 1, at which to look for the electrons that shine most
 
-# Marks that keep a panel from straddling a feature of the spectrum.
+# Breakpoints that keep a panel from straddling a feature of the spectrum.
 _CUTOFF_EXPONENTS = np.concatenate([np.arange(1, 7) ** 2, 36 * 1.5 ** np.arange(1, 9)])  # its fall, until underflow
 _BELOW_A_SHARP_END = np.exp([-0.55, -0.27, -0.12, -0.05, -0.015])  # today's electrons fade linearly toward it
 _ABOVE_BUSIEST = np.concatenate([[0], 1.5 ** np.arange(14)])  # in ln E; all is a power law there
@@ -27,9 +27,9 @@ _PANELS_PER_E_FOLD, _STEEP_UP_TO, _DEEPEST_E_FOLDS = 0.4, 1.5, 60
 # between these energies, as the CMB too enters the Klein–Nishina regime.
 _CLOSER, _CLOSER_FROM = (2.0, 3.5), np.log([1e5, 1e6])
 _THINNED_BELOW = 0.7  # of a resolution
-_PULLED_APART = 0.7  # marks in E₀ that lie closer than this share of a panel are needed
-# Marks at the break that the birth leaves: their distances in time grow by a ratio from the finest, which lies between
-# two shares of the age, to the last share.
+_PULLED_APART = 0.7  # breakpoints in E₀ that lie closer than this share of a panel are needed
+# Breakpoints at the break that the birth leaves: their distances in time grow by a ratio from the finest, which lies
+# between two shares of the age, to the last share.
 _BREAK_RATIOS, _FINEST_BREAK_SHARES, _WIDEST_BREAK_SHARE = 3.0 ** np.arange(9), (1e-4, 3e-3), 0.4
 
 
@@ -79,18 +79,18 @@ def _top(emitters: Emitters, age: float) -> float:
     return min(spectrum.top, float(spectrum.energy_at_fall(suppression + _NEGLIGIBLE)))
 
 
-def _thinned(emitters: Emitters, marks: Array) -> Array:
-    """Coarse grids take every other one of a series of marks."""
-    return marks[1::2] if emitters.resolution < _THINNED_BELOW else marks
+def _thinned(emitters: Emitters, breakpoints: Array) -> Array:
+    """Coarse grids take every other one of a series of breakpoints."""
+    return breakpoints[1::2] if emitters.resolution < _THINNED_BELOW else breakpoints
 
 
-def _edges(emitters: Emitters, bottom: float, top: float, marks: Array, close: bool) -> Array:
+def _edges(emitters: Emitters, bottom: float, top: float, breakpoints: Array, close: bool) -> Array:
     """Panel edges in ln E. They crowd at the spectrum's upper end, and spread out above the busiest energy."""
     spectrum, busiest = emitters.spectrum, np.log(span(emitters).busiest)
     if top <= bottom:
         return np.log([bottom, bottom * (1 + 1e-9)])
     features = [
-        marks,
+        breakpoints,
         spectrum.breakpoints(emitters.tolerance),
         spectrum.energy_at_fall(_CUTOFF_EXPONENTS),
         spectrum.max_energy * _thinned(emitters, _BELOW_A_SHARP_END),
@@ -106,18 +106,18 @@ def _edges(emitters: Emitters, bottom: float, top: float, marks: Array, close: b
 
 
 def _stretched(emitters: Emitters, age: float, even: Crowding) -> Array:
-    """Marks in E₀ that cool into even ones, where even marks in E₀ would not do.
+    """Breakpoints in E₀ that cool into even ones, where even breakpoints in E₀ would not do.
 
     That is above their range, and where cooling pulls energies apart, as Klein–Nishina losses do in a weak field.
     """
     losses = emitters.losses
-    energy = _even_marks(even)
+    energy = _even_breakpoints(even)
     initial = losses.initial_energy(energy[age < losses.time_between(energy, HIGHEST_ENERGY)], age)
     crowded = np.diff(np.log(initial), prepend=-np.inf) < _PULLED_APART * even.width
     return initial[crowded | (initial > even.high)]
 
 
-def _even_marks(even: Crowding) -> Array:
+def _even_breakpoints(even: Crowding) -> Array:
     return np.exp(np.arange(np.log(even.low), np.log(even.high), even.width))
 
 
@@ -130,10 +130,10 @@ def injected_nodes(emitters: Emitters, age: float) -> tuple[Array, Array]:
     spectrum = emitters.spectrum
     limits = span(emitters)
     bottom, top = max(limits.lowest, spectrum.min_energy), _top(emitters, age)
-    marks = [_stretched(emitters, age, Crowding(limits.lowest, limits.busiest, PANEL_WIDTH))]
+    breakpoints = [_stretched(emitters, age, Crowding(limits.lowest, limits.busiest, PANEL_WIDTH))]
     if peaks := crowding(emitters, PANEL_WIDTH / min(_CLOSER)):
-        marks += [_even_marks(peaks), _stretched(emitters, age, peaks)]
-    log_energy, weight = composite_gauss(_edges(emitters, bottom, top, np.concatenate(marks), close=True), 4)
+        breakpoints += [_even_breakpoints(peaks), _stretched(emitters, age, peaks)]
+    log_energy, weight = composite_gauss(_edges(emitters, bottom, top, np.concatenate(breakpoints), close=True), 4)
     energy = np.exp(log_energy.ravel())
     return energy, weight.ravel() * energy * spectrum.shape(energy) * (top > bottom)
 
@@ -142,14 +142,16 @@ def injected_nodes(emitters: Emitters, age: float) -> tuple[Array, Array]:
 def present_edges(emitters: Emitters) -> Array:
     """Panel edges in ln E for today's electrons, which crowd at the break that the pulsar's birth leaves."""
     spectrum, losses, history, limits = emitters.spectrum, emitters.losses, emitters.history, span(emitters)
-    marks = [np.array([spectrum.min_energy or limits.lowest])]
+    breakpoints = [np.array([spectrum.min_energy or limits.lowest])]
     # A fast decline makes the first electrons almost a burst, with edges where the spectrum's ends have cooled to.
     for ago in history.switched_ago:
-        marks.append(losses.initial_energy(spectrum.breakpoints(emitters.tolerance), -ago))
+        breakpoints.append(losses.initial_energy(spectrum.breakpoints(emitters.tolerance), -ago))
         least, usual = (share * ago for share in _FINEST_BREAK_SHARES)
         for energy in filter(None, (min(spectrum.end, HIGHEST_ENERGY), spectrum.min_energy)):
             finest = max(min(history.timescale, max(float(losses.cooling_time(energy)), usual)), least)
             offsets = finest * _thinned(emitters, _BREAK_RATIOS)
             offsets = offsets[offsets < _WIDEST_BREAK_SHARE * ago]
-            marks.append(losses.initial_energy(energy, -ago + np.concatenate([-offsets, [0], offsets])))
-    return _edges(emitters, limits.lowest, min(_top(emitters, 0.0), limits.highest), np.concatenate(marks), close=False)
+            breakpoints.append(losses.initial_energy(energy, -ago + np.concatenate([-offsets, [0], offsets])))
+    return _edges(
+        emitters, limits.lowest, min(_top(emitters, 0.0), limits.highest), np.concatenate(breakpoints), close=False
+    )

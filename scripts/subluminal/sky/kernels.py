@@ -16,7 +16,7 @@ LOG_OF_NOTHING = -800.0
 RATE, COOLING, PER_KNOT_RANGE = range(3)  # the columns of `Emissivity.describe_flights`
 PLACE, LOG_PER_PATH, LOG_WEIGHT = range(3)  # the channels of a burst's splines
 
-_ALL_ENDED = 20.0  # free paths, within which every flight ends
+_ALL_ENDED = 20.0  # mean free paths, within which every flight ends
 # A stencil is no guide where its roughness passes the first times its step plus the second.
 _ROUGH_SHARE, _ROUGH = 0.3, 0.2
 _LOG_OF_SOMETHING = -400.0  # a value above it next to nothing marks the light cone, not a tail that underflows

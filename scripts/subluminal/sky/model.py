@@ -98,8 +98,10 @@ class Sky(ABC):
     ) -> tuple[Array, Array]:
         """The `ring_means` at the angles and the `flux_within` the apertures, in one pass."""
         inner = _CORE_SHARE * min(self.finest, apertures.min()) / self.resolution
-        marks = np.append(_WIDE_ANGLES, self.breakpoints)
-        edges = np.log(np.unique(np.concatenate([[inner], apertures, marks[marks < apertures.max()].clip(inner)])))
+        breakpoints = np.append(_WIDE_ANGLES, self.breakpoints)
+        edges = np.log(
+            np.unique(np.concatenate([[inner], apertures, breakpoints[breakpoints < apertures.max()].clip(inner)]))
+        )
         pieces = np.ceil(np.diff(edges) * _PANELS_PER_E_FOLD * self.resolution).astype(int)
         logs, weights = (part.ravel() for part in composite_gauss(subdivide(edges, pieces), _ORDER))
         # The innermost panel is linear, which is exact for the cusp 1/θ, or cubic for a steep one.

@@ -56,8 +56,8 @@ class Lines(NamedTuple):
             return np.empty((self.sag.size, 0))
         near, far = (end[..., None] for end in self.crossings(radii))
         half, outside = (far - near) / 2, _OUTSIDE * radii[:, None] * (far > near)
-        marks = [near - outside, near + half * _INSIDE_NEAR, far - half * _INSIDE_FAR, far + outside]
-        return np.concatenate(marks, axis=2).reshape(self.sag.size, -1)
+        breakpoints = [near - outside, near + half * _INSIDE_NEAR, far - half * _INSIDE_FAR, far + outside]
+        return np.concatenate(breakpoints, axis=2).reshape(self.sag.size, -1)
 
 
 def limbs(radii: Array, distance: float) -> Array:
@@ -65,20 +65,20 @@ def limbs(radii: Array, distance: float) -> Array:
     return np.arcsin(radii[radii < distance] / distance)
 
 
-def spreading_marks(centre: Array, width: Array, reach: Array, step: float) -> Array:
-    """Marks at centre ± width·sinh(n·step), as far as `reach` for every line."""
+def spreading_breakpoints(centre: Array, width: Array, reach: Array, step: float) -> Array:
+    """Breakpoints at centre ± width·sinh(n·step), as far as `reach` for every line."""
     count = int(np.arcsinh(np.max(reach / width)) / step) + 1
     return centre[:, None] + width[:, None] * np.sinh(step * np.arange(-count, count + 1))
 
 
 class Shrinking(NamedTuple):
-    """A rule for marks that close in on a point."""
+    """A rule for breakpoints that close in on a point."""
 
     ratio: float
     smallest_share: float
 
-    def marks(self, length: Values, resolution: float) -> Array:
-        """At length/ratioⁿ, down to the smallest share of the length; shaped (line, mark)."""
+    def breakpoints(self, length: Values, resolution: float) -> Array:
+        """At length/ratioⁿ, down to the smallest share of the length; shaped (line, breakpoint)."""
         step = np.log(self.ratio) / resolution
         return np.atleast_1d(length)[:, None] * np.exp(-step * np.arange(1, -np.log(self.smallest_share) / step + 1))
 
@@ -86,10 +86,10 @@ class Shrinking(NamedTuple):
 TOWARD_OBSERVER = Shrinking(ratio=4, smallest_share=1 / 64)  # where beamed flights are cut short
 
 
-def nodes_between(marks: list[Array], low: Array, high: Array, logarithmic: bool = False) -> Nodes:
-    """Gauss nodes on the panels that the marks cut [low, high] into, evenly or evenly in the logarithm."""
+def nodes_between(breakpoints: list[Array], low: Array, high: Array, logarithmic: bool = False) -> Nodes:
+    """Gauss nodes on the panels that the breakpoints cut [low, high] into, evenly or evenly in the logarithm."""
     low, high = low[:, None], np.maximum(high, low)[:, None]
-    rows = [np.broadcast_to(row, (low.size, row.shape[1])) for row in marks]
+    rows = [np.broadcast_to(row, (low.size, row.shape[1])) for row in breakpoints]
     edges = np.sort(np.clip(np.concatenate([low, high, *rows], axis=1), low, high), axis=1)
     edges = np.log(edges) if logarithmic else edges
     line, column = np.nonzero(np.diff(edges) > 0)

@@ -19,7 +19,7 @@ def gaussian_reach(t: Values) -> Array:
 
 
 class TransportModel:
-    """How particles spread from a point. Lengths are in free paths l = 3D/v, and times in scattering times l/v.
+    """How particles spread from a point. Lengths are in mean free paths l = 3D/v, and times in scattering times l/v.
 
     A new model needs a `name`, a `label` and a `density`. The other defaults suit a causal model with no shell on its
     front and a tail no wider than the Gaussian's. Its attributes declare what it is; the methods turn that into what
@@ -52,7 +52,7 @@ class TransportModel:
     knows_directions: ClassVar[bool] = False  # so its emission can be beamed
     turns_gradually: ClassVar[bool] = False  # its direction diffuses, and does not jump
     straight_share: ClassVar[float] = (
-        1.0  # of a free path, over which a flight off a zone's boundary is nearly straight
+        1.0  # of a mean free path, over which a flight off a zone's boundary is nearly straight
     )
     is_exact: ClassVar[bool] = False  # it solves a law of scattering, for which a mean D is an approximation
     takes_zones: ClassVar[bool] = False  # it is defined for two zones; its `log_norm` must then be a power law
@@ -99,7 +99,7 @@ class TransportModel:
         return self.patch(r) if self.patches_first_flight else self.front(r)
 
     def steady_reach(self, t: Array, todays_path: Array) -> Array:
-        """`reach` around a steady source, whose fresh particles have a free path of `todays_path`."""
+        """`reach` around a steady source, whose fresh particles have a mean free path of `todays_path`."""
         return (
             np.maximum(gaussian_reach(t), self.reach(0.0) * todays_path) if self.patches_first_flight else self.reach(t)
         )

@@ -47,7 +47,7 @@ def _edges(experiment: HaloExperiment) -> Array:
     return subdivide(edges, np.ceil(np.diff(edges) / widths).astype(int))
 
 
-def _lifetime_yields(duration: Array, rates: Array, history: History) -> Array:
+def _lifetime_integrals(duration: Array, rates: Array, history: History) -> Array:
     """Roughly ∫ L(age − τ) rates[E(τ)] dτ, for an electron that starts in each cell."""
     leaving = np.cumsum(duration[::-1])  # when an electron from the top leaves each cell
     starts = (leaving - duration[::-1] / 2)[::-1]
@@ -72,7 +72,8 @@ def _importance(injected: Array, duration: Array, rates: Array, history: History
     so that all weights are bounded.
     """
     injected = injected[:, None]
-    lifelong, possible = injected * _lifetime_yields(duration, rates, history), injected * np.maximum.accumulate(rates)
+    lifelong = injected * _lifetime_integrals(duration, rates, history)
+    possible = injected * np.maximum.accumulate(rates)
     chances = (_shares(injected * rates) + 2 * _shares(lifelong) + _shares(possible)).sum(axis=1)
     if not chances.any():
         chances = np.ones(chances.size)
