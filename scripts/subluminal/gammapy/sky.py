@@ -1,62 +1,67 @@
 """The whole sky of a halo in bins of energy, computed once for both parts of a gammapy model."""
 
-import json
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from subluminal.config.building import build_density, build_scene
-from subluminal.config.source import pulsar_motion
+from subluminal.config.source import build_halo, pulsar_motion
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
-from subluminal.settings import Settings
+from subluminal.settings import Settings, rounded
 from subluminal.sky.bands import band_terms, sampling
 from subluminal.sky.model import Lattice
 from subluminal.sky.radial_profile import RadialProfile
 from subluminal.sky.registry import sky_of
-from subluminal.sky.scene import Scene
+from subluminal.sky.scene import Scene, recall
 from subluminal.sky.trail import Trail, trail_of
 from subluminal.transport.registry import MODELS
 
 LATTICE = Lattice(np.pi, np.radians(1e-4))
 
 
-def _scene_and_bins(written: str, lows: bytes, highs: bytes, model_name: str) -> tuple[Scene, Any]:
-    """The scene, and the matrix from its photon energies to the bins."""
-    settings, terms = json.loads(written), band_terms(np.frombuffer(lows), np.frombuffer(highs), 0)
+class _Bins(NamedTuple):
+    """Their ends in GeV, rounded so that the same bins in two units are known again."""
+
+    lows: tuple[float, ...]
+    highs: tuple[float, ...]
+
+
+@lru_cache(maxsize=16)
+def _sampled(bins: _Bins) -> tuple[list[float], Any]:
+    """The photon energies to compute, and the matrix from them to the bins."""
+    terms = band_terms(np.array(bins.lows), np.array(bins.highs), 0)
     energies, places, shares = sampling(terms.energies)
-    scene = build_scene(settings, build_density(settings, MODELS[model_name]), energies, cached=True)
-    weights = shares * terms.weights[:, None] * PER_AREA_AND_TIME / scene.halo.injection_rate
-    return scene, sparse.csr_array((weights.ravel(), (np.repeat(terms.rows, places.shape[1]), places.ravel())))
+    weights = shares * terms.weights[:, None] * PER_AREA_AND_TIME
+    rows = np.repeat(terms.rows, places.shape[1])
+    return energies.tolist(), sparse.csr_array((weights.ravel(), (rows, places.ravel())))
 
 
-@lru_cache(maxsize=16)  # a gradient comes back to the same few
-def _per_unit_rate(written: str, lows: bytes, highs: bytes, model_name: str) -> RadialProfile:
-    scene, to_bins = _scene_and_bins(written, lows, highs, model_name)
-    sky, angles = sky_of(scene).tabulated(LATTICE).mapped(to_bins.dot), LATTICE.angles()
+def _scene_and_bins(settings: Settings, model_name: str, lows: Array, highs: Array) -> tuple[Scene, _Bins]:
+    """All that a sky depends on. At a unit rate, so that another rate needs no new one."""
+    bins = _Bins(*(tuple(map(rounded, ends.tolist())) for ends in (lows, highs)))
+    density = build_density(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
+    return build_scene(settings, density, _sampled(bins)[0], cached=True), bins
+
+
+def _profile(scene: Scene, bins: _Bins) -> RadialProfile:
+    sky, angles = sky_of(scene).tabulated(LATTICE).mapped(_sampled(bins)[1].dot), LATTICE.angles()
     return RadialProfile(angles, *sky.observe(angles, angles), sky.point_source)
-
-
-def _hashable(settings: Settings, lows: Array, highs: Array) -> tuple[str, bytes, bytes]:
-    unit_rate = {**settings, "injection.efficiency": None, "injection.rate": 1.0, "pulsar.spin_down_power": None}
-    # Rounded, so that the same bins in two units are known again.
-    low, high = (np.array([float(f"{energy:.12g}") for energy in energies]).tobytes() for energies in (lows, highs))
-    return json.dumps(unit_rate, sort_keys=True), low, high
 
 
 def binned_sky(settings: Settings, model_name: str, lows: Array, highs: Array) -> RadialProfile:
     """Per cm², s and unit of the halo's `injection_rate`: integrated over bins in GeV, or per GeV where low = high."""
-    return _per_unit_rate(*_hashable(settings, lows, highs), model_name)
+    return recall(_profile, *_scene_and_bins(settings, model_name, lows, highs))
 
 
 def binned_trail(settings: Settings, model_name: str, lows: Array, highs: Array, blur: float) -> Trail | None:
     """Likewise, if the pulsar moves."""
     if not pulsar_motion(settings)[0]:
         return None
-    scene, to_bins = _scene_and_bins(*_hashable(settings, lows, highs), model_name)
-    return trail_of(scene, *pulsar_motion(settings), blur).mapped(to_bins.dot)
+    scene, bins = _scene_and_bins(settings, model_name, lows, highs)
+    return trail_of(scene, *pulsar_motion(settings), blur).mapped(_sampled(bins)[1].dot)
 
 
 def total_flux(sky: RadialProfile) -> Array:

@@ -1,0 +1,194 @@
+"""Every key changes in turn, and whatever is reused afterwards must be what a fresh calculation gives.
+
+The keys come from the config's classes. A new one is covered as it stands, or fails here until `TRIALS` has it.
+"""
+
+from contextlib import suppress
+from functools import cache
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from subluminal import ConfigError, load_config
+from subluminal.config.base import Section
+from subluminal.config.grids import Grid, as_setting
+from subluminal.config.model import Config
+from subluminal.config.quantities import Choice, Count, Scalar
+from subluminal.config.slices import AMPLITUDES, slice_of
+from subluminal.config.stages import Stage, declarations
+from subluminal.fitting.likelihood import Problem
+from subluminal.gammapy.sky import binned_sky, binned_trail
+from subluminal.observations.slices import prediction_slice
+from subluminal.propagators.monte_carlo.simulation import tally
+from subluminal.results.gamma import gamma_dataset
+from subluminal.results.halo import halo_dataset
+from subluminal.results.halo_experiment import tally_halo
+from subluminal.results.monte_carlo import experiment_of
+from subluminal.results.propagator import invert_at, propagator_dataset
+from subluminal.results.scales import scaled_times
+from subluminal.results.template import template_cube, template_file
+from subluminal.settings import grid_values
+from subluminal.sky import scene
+from tests.helpers import assert_close
+
+pytestmark = pytest.mark.xdist_group("dependencies")
+
+SMALL = {
+    "propagator": {"times": ["20 yr"], "radii": ["1 pc"]},
+    "monte_carlo": {"particles": 100, "bins": 10},
+    "burst.ages": [],
+    "halo": {"models": ["gaussian"], "energies": ["10 TeV"], "radii": ["10 pc"]},
+    "gamma": {"energies": ["20 TeV"], "angles": ["1 deg"], "apertures": ["2 deg"], "electron_energies": ["1 TeV"]},
+    "gamma.template.pixel_size": "1 deg",
+    "halo_simulation": {"particles": 100, "shell_edges": ["1 pc", "100 pc"], "energy_edges": ["10 TeV", "30 TeV"]},
+}
+# Between them they give each key an effect.
+BASES = {
+    "one zone": {"burst.ages": ["1 kyr"]},
+    "two zones": {
+        "propagator.dimension": 2,
+        "injection": {"index": 2.2, "cutoff": None, "min_energy": "1 GeV", "max_energy": "1 PeV", "efficiency": 0.1},
+        "diffusion": {"zone_radius": "50 pc", "outer_coefficient": "1e28 cm2/s"},
+        "losses.model": "klein_nishina",
+        "gamma.absorption": True,
+    },
+    "moving": {"pulsar.proper_motion_ra": "100 mas/yr", "gamma.processes": ["inverse_compton", "synchrotron"]},
+}
+TRIALS = {"halo.models": ["random_flight"], "gamma.processes": ["synchrotron"]}
+NO_SETTINGS = ("output", "execution", "sweep", "observations", "fit")  # stages get none of these as a setting
+BINS = np.array([1e4]), np.array([1e4])
+
+
+def trial_value(key, field, value):
+    if key in TRIALS:
+        return TRIALS[key]
+    for kind in field.metadata:
+        if isinstance(kind, Scalar):
+            return (
+                kind.write(0.9 * value if 0.9 * (value or 0) > kind.lowest else 1.1 * value) if value else kind.example
+            )
+        if isinstance(kind, Grid):
+            values = grid_values(as_setting(value))
+            return [kind.kind.write(0.9 * one) for one in values] or [kind.kind.example]
+        if isinstance(kind, Choice):
+            return next(name for name in kind.names if name != value)
+        if isinstance(kind, Count):
+            return value + 1
+    assert isinstance(value, bool), f"{key} needs a value in TRIALS"
+    return not value
+
+
+def trial_keys(config):
+    return [leaf for leaf in config.leaves() if leaf[0].partition(".")[0] not in NO_SETTINGS]
+
+
+@cache
+def variants(base):
+    """The base under None, and its copy with each key changed, unless that contradicts the rest."""
+    found = {None: (config := load_config(SMALL).changed(BASES[base]))}
+    for key, field, value in trial_keys(config):
+        with suppress(ConfigError):
+            found[key] = config.changed({key: trial_value(key, field, value)})
+    return found
+
+
+def test_every_key_is_tried():
+    tried = {
+        key
+        for base in BASES
+        for key, config in variants(base).items()
+        if key and config.settings()[key] != variants(base)[None].settings()[key]
+    }
+    assert tried == {key for key, *_ in trial_keys(variants("one zone")[None])}
+
+
+def test_a_key_inherits_its_sections_stage_and_a_section_must_have_one():
+    class Rotation(Section):
+        period: float = 1.0
+
+    class Extended(Config):
+        rotation: Rotation = Rotation()
+
+    inherited = [feeds for key, feeds in declarations(Config) if key == "pulsar.age"]
+    assert list(declarations(Rotation, "pulsar.", inherited)) == [("pulsar.period", *inherited)]
+    with pytest.raises(TypeError, match=r"rotation\.period does not say which stage"):
+        list(declarations(Extended))
+
+
+def propagator(settings):
+    return propagator_dataset(settings, [invert_at(settings, t) for t in scaled_times(settings)])
+
+
+def cube(settings):
+    image = template_file(settings, template_cube(settings)[0], "config", [])[0]
+    return xr.Dataset({"cube": (("energy", "y", "x"), image.data)}, attrs=dict(image.header))
+
+
+STAGES = {
+    Stage.PROPAGATOR: propagator,
+    Stage.MONTE_CARLO: lambda settings: xr.DataArray(tally(experiment_of(settings), 0, 100)),
+    Stage.HALO: halo_dataset,
+    Stage.GAMMA: gamma_dataset,
+    Stage.TEMPLATE: cube,
+    Stage.HALO_SIMULATION: lambda settings: xr.DataArray(tally_halo(settings, 0, 100)),
+}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("stage", STAGES, ids=lambda stage: stage.name.lower())
+@pytest.mark.parametrize("base", BASES)
+def test_a_stage_that_is_not_run_again_would_give_the_same(base, stage):
+    """A stage runs again if its slice changes. The fresh result is from all settings, in case a slice lacks one."""
+    first = slice_of(variants(base)[None], stage).fixed
+    kept = STAGES[stage](first)
+    for key, config in variants(base).items():
+        if (part := slice_of(config, stage)).fixed == first:
+            fresh = STAGES[stage](config.settings() | part.derived)
+            # A warning of physics that is left off may know less from a slice.
+            assert fresh.equals(kept), key
+            assert fresh.attrs | {"warnings": ""} == kept.attrs | {"warnings": ""}, key
+
+
+def without_cache(function, *arguments):
+    with patch.object(scene, "_slot", lambda inputs: []):
+        return function(*arguments)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("base", BASES)
+def test_the_likelihood_reuses_nothing_stale(base, tmp_path):
+    (tmp_path / "ring.csv").write_text("e_ref [TeV],dnde [1/(TeV cm2 s)],dnde_err\n20,1e-14,1e-15\n")
+    (tmp_path / "earth.csv").write_text("e_ref [TeV],dnde [1/(GeV m2 s sr)],dnde_err\n1,1e-8,1e-9\n")
+    tables = {
+        "ring": {"file": tmp_path / "ring.csv", "theta_max": "2 deg"},
+        "earth": {"file": tmp_path / "earth.csv", "particles": "positrons"},
+    }
+
+    def predict(settings):
+        return np.concatenate(Problem(settings, settings["halo.models"][0]).predict(np.empty(0)))
+
+    first = prediction_slice(variants(base)[None].changed({"observations": tables})).fixed
+    for key, config in variants(base).items():
+        part = prediction_slice(config.changed({"observations": tables}))
+        predict(first)  # the worst neighbour to have in the cache
+        fresh = without_cache(predict, config.settings() | part.derived)
+        np.testing.assert_array_equal(predict(part.fixed), fresh, key)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("base", BASES)
+def test_gammapys_sky_reuses_nothing_stale_and_amplitudes_change_no_shape(base):
+    def sky(settings, model):
+        at_rest = settings | {"pulsar.proper_motion_ra": 0.0, "pulsar.proper_motion_dec": 0.0}
+        trail, angles = binned_trail(settings, model, *BINS, 0.0), np.radians([0.5, 2])
+        return np.append(binned_sky(at_rest, model, *BINS).intensity, trail.moving(angles, angles) if trail else [])
+
+    first = slice_of(variants(base)[None], Stage.SKY).fixed
+    for key, config in variants(base).items():
+        before, (model,) = sky(first, "gaussian"), config.halo.models
+        fresh = without_cache(sky, config.settings(), model)
+        np.testing.assert_array_equal(sky(slice_of(config, Stage.SKY).fixed, model), fresh, key)
+        if key in AMPLITUDES:
+            assert_close(fresh, before, 1e-12)
