@@ -103,7 +103,7 @@ def test_two_jobs_write_the_same_folder_of_cubes(tmp_path, monkeypatch):
     )
     monkeypatch.setattr(write_template, "write_models", lambda *_: None)
     output = tmp_path / "batch-1"
-    first, second = ((cube, [], SimpleNamespace(warnings=[])) for cube in ("first", "second"))
+    first, second = ((cube, [], SimpleNamespace(diagnostics=[])) for cube in ("first", "second"))
 
     def overtaken():
         yield first

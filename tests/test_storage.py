@@ -19,7 +19,8 @@ def point(number):
 
 def test_points_come_back_in_the_order_of_the_sweep(tmp_path):
     points = list(map(point, range(6)))
-    assert write_points(tmp_path / "a.nc", points, axis_coordinates(AXES)) == "odd 0\nodd 1"
+    assert list(map(str, write_points(tmp_path / "a.nc", points, axis_coordinates(AXES)))) == ["odd 0", "odd 1"]
+    assert xr.load_dataset(tmp_path / "a.nc").warnings == "odd 0\nodd 1"
     xr.testing.assert_equal(xr.load_dataset(tmp_path / "a.nc"), stack_points(points, AXES))
     assert [int(one.value[0]) for one in read_points(tmp_path / "a.nc", ["a_b", "c_d"])] == list(range(6))
 

@@ -102,7 +102,7 @@ def test_slow_and_fast_diffusion_are_both_found(tmp_path):
     ids=["efficiency", "poor", "edge", "unconstrained"],
 )
 @pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning")
-def test_each_doubt_gets_its_warning_and_no_other(tmp_path, keys, truth, message, posterior):
+def test_each_fault_gets_its_warning_and_no_other(tmp_path, keys, truth, message, posterior):
     with pytest.warns(AccuracyWarning) as caught:
         fit(simulated_fit(tmp_path / "t.csv", keys, truth, posterior=posterior, live_points=100))
     (line,) = (str(one.message) for one in caught if one.category is AccuracyWarning)

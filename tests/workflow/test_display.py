@@ -111,12 +111,12 @@ def test_an_error_after_a_failed_job_is_shown_unless_it_only_ends_the_run(monkey
 
 def test_many_warnings_of_one_file_hide_none_of_another(tmp_path):
     outcomes = [
-        outcome(tmp_path / "halo.nc", warnings=[f"doubt {number}" for number in range(20)]),
+        outcome(tmp_path / "halo.nc", warnings=[f"diagnostic {number}" for number in range(20)]),
         outcome(tmp_path / "gamma.nc", made_now=False, warnings=["coarse"], remarks=["of an earlier run"]),
     ]
     assert summary.warning_lines(outcomes, tmp_path, 3) == [
-        "WARNING: halo.nc: doubt 0",
-        "WARNING: halo.nc: doubt 1",
+        "WARNING: halo.nc: diagnostic 0",
+        "WARNING: halo.nc: diagnostic 1",
         "WARNING: gamma.nc: coarse",
         "WARNING: 18 more; the same command with --full-output lists them",
     ]

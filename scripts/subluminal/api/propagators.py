@@ -52,11 +52,11 @@ class _Flight:
 
 
 def _warn_if_rough(solver: str, flight: _Flight, values: Array, error: Array) -> None:
-    if not (doubtful := error > _WARNING_LEVEL * values + 1e-300).any():
+    if not (rough := error > _WARNING_LEVEL * values + 1e-300).any():
         return
-    xi = np.broadcast_to(flight.r / (flight.speed * flight.t), values.shape)[doubtful]
+    xi = np.broadcast_to(flight.r / (flight.speed * flight.t), values.shape)[rough]
     with np.errstate(divide="ignore", over="ignore"):
-        worst = (error[doubtful] / np.abs(values[doubtful])).max()
+        worst = (error[rough] / np.abs(values[rough])).max()
     size = "as much as the value" if worst >= 1 else f"{100 * worst:.2g}%"
     warnings.warn(
         f"solver {solver!r} is not good to {_WARNING_LEVEL:.1%} at {xi.size} of {values.size} points, with r from "

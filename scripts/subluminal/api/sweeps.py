@@ -7,7 +7,7 @@ import xarray as xr
 
 from subluminal.config.slices import Slice
 from subluminal.errors import AccuracyWarning
-from subluminal.results.doubts import labelled_point
+from subluminal.results.diagnostics import diagnostics_of, labelled_point
 from subluminal.results.labels import stack_points, stamped
 from subluminal.settings import Settings
 
@@ -16,6 +16,6 @@ def over_sweep(part: Slice, compute: Callable[[Settings], xr.Dataset]) -> xr.Dat
     """With an `AccuracyWarning` for each of its warnings, at the line that called our caller."""
     points = [labelled_point(compute({**part.fixed, **point}), part.label(point)) for point in part.points()]
     dataset = stack_points(points, part.axes)
-    for message in dataset.attrs.get("warnings", "").splitlines():
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    for diagnostic in diagnostics_of(dataset):
+        warnings.warn(str(diagnostic), AccuracyWarning, stacklevel=3)
     return stamped(dataset, part.as_yaml())

@@ -90,15 +90,15 @@ def _energy_budget(config: Config, bounds: Bounds) -> Iterator[str]:
     brightest = {key: bounds.most(key) for key in bounds.varied if key.endswith((".energy_density", ".magnetic_field"))}
     settings = config.settings() | {key: bounds.least(key) for key in bounds.varied} | brightest
     losses, photons = law.build(settings), np.array(extremes((config.gamma or Gamma()).energies))
-    verdict = f"that {law.keys[0]} takes from them, so that flux is too high; use losses.model klein_nishina"
+    outcome = f"that {law.keys[0]} takes from them, so that flux is too high; use losses.model klein_nishina"
     if "photon_fields" in needs and (excess := _shine_over_losses(settings, losses, photons)).max() > _MOST_SHINE:
         yield (
             f"medium.photon_fields: the electrons that make photons of {photons[excess.argmax()]:g} GeV radiate "
-            f"{excess.max():.2g} times the energy {verdict}"
+            f"{excess.max():.2g} times the energy {outcome}"
         )
     synchrotron = float(thomson_loss(1.0, build_medium(settings).magnetic_energy_density) / losses.rate(1.0))
     if "magnetic_field" in needs and synchrotron > 1:
-        yield f"medium.magnetic_field: the electrons radiate {synchrotron:.2g} times the energy in it {verdict}"
+        yield f"medium.magnetic_field: the electrons radiate {synchrotron:.2g} times the energy in it {outcome}"
 
 
 def _half_a_zone(config: Config) -> Iterator[str]:

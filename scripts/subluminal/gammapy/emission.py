@@ -10,24 +10,23 @@ import yaml
 from subluminal.config.building import build_halo
 from subluminal.config.fit import kind_of_free_key
 from subluminal.config.model import Config
-from subluminal.config.slices import Slice, photon_keys
+from subluminal.config.slices import Slice, slice_of
+from subluminal.config.stages import Stage
 from subluminal.config.surroundings import MOTION, check_point
 from subluminal.gammapy.sky import at_angles, binned_sky, binned_trail, total_flux
 from subluminal.numerics.arrays import Array
-from subluminal.results.doubts import bright_enough
-from subluminal.results.omissions import omissions
+from subluminal.results.diagnostics import Diagnostic, bright_enough
+from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.sky.pixels import Pixels
 from subluminal.sky.radial_profile import RadialProfile
 from subluminal.sky.trail import Trail, with_motion
-
-AMPLITUDES = ("injection.efficiency", "injection.rate", "pulsar.spin_down_power")  # the shape does not depend on them
 
 Values = dict[str, float]
 
 
 def photon_slice(config: Config) -> Slice:
     """The part of a config that the photons depend on."""
-    return Slice(config.with_gamma(), photon_keys(config))
+    return slice_of(config, Stage.SKY)
 
 
 class Emission:
@@ -56,10 +55,10 @@ class Emission:
         """Of each bin from all directions, per cm² and s."""
         return build_halo(self._settings(values)).injection_rate * total_flux(self._round(values, lows, highs))
 
-    def omissions(self, values: Values, energies: Array, flux: Array) -> list[str]:
-        """Warnings of what the config leaves out, at the energies where that `flux` is worth having."""
+    def diagnostics(self, values: Values, energies: Array, flux: Array) -> list[Diagnostic]:
+        """Of what the config leaves out, at the energies where that `flux` is worth having."""
         bright = energies[bright_enough(flux, energies, profiles=False)]
-        return list(omissions(self._settings(values), "the emission", bright))
+        return neglected_physics(self._settings(values), "the emission", bright)
 
     def shares_in_pixels(self, values: Values, lows: Array, highs: Array, pixels: Pixels) -> Array:
         """Of the `flux`, as [bin, y, x], with the point source."""

@@ -15,8 +15,9 @@ from gammapy.utils.scripts import make_name
 from subluminal.api.arguments import chosen
 from subluminal.api.configs import noticed_config
 from subluminal.config.loading import ConfigSource
+from subluminal.config.slices import AMPLITUDES
 from subluminal.errors import ConfigError
-from subluminal.gammapy.emission import AMPLITUDES, Emission, photon_slice
+from subluminal.gammapy.emission import Emission, photon_slice
 from subluminal.gammapy.parameters import free_parameter, name_of
 from subluminal.gammapy.spatial import HaloSpatialModel
 from subluminal.gammapy.spectral import HaloSpectralModel

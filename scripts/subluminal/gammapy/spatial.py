@@ -13,7 +13,8 @@ from gammapy.modeling.models import SpatialModel
 from regions import CircleSkyRegion
 
 from subluminal.config.model import Config
-from subluminal.gammapy.emission import AMPLITUDES, Emission
+from subluminal.config.slices import AMPLITUDES
+from subluminal.gammapy.emission import Emission
 from subluminal.gammapy.parameters import HaloPart
 from subluminal.gammapy.pixels import pixels_of
 from subluminal.gammapy.spectral import HaloSpectralModel

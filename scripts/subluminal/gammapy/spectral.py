@@ -62,8 +62,8 @@ class HaloSpectralModel(HaloPart, SpectralModel):
         flux = self._emission.flux(values, lows, highs)
         if lows.tobytes() not in self._warned_of:
             self._warned_of.add(lows.tobytes())
-            for line in self._emission.omissions(values, lows, flux):
-                warnings.warn(line, AccuracyWarning, stacklevel=3)
+            for diagnostic in self._emission.diagnostics(values, lows, flux):
+                warnings.warn(str(diagnostic), AccuracyWarning, stacklevel=3)
         return flux
 
     def __call__(self, energy: Any) -> Any:

@@ -40,7 +40,7 @@ class Sheet:
         self._lengths = [1] * len(table.rows)
         self._entries = [(row, 0) for row in range(len(table.rows))]
         self._decimal_marks: set[str] = set()
-        self._doubts: dict[str, TableError] = {}
+        self._ambiguities: dict[str, TableError] = {}
 
     def _given_column(self, key: str, wanted: str | int) -> Column:
         if isinstance(wanted, str):
@@ -152,17 +152,17 @@ class Sheet:
             for mark in (mark for mark in ",." if mark in text and not np.isnan(values[entry])):
                 if not cells.may_group_thousands(text):
                     self._decimal_marks.add(mark)
-                elif mark not in self._doubts:
+                elif mark not in self._ambiguities:
                     cause = f"the '{mark}' in {shown(text)} may group thousands; write decimal points in all numbers"
-                    self._doubts[mark] = TableError(cause, self._place(entry), column.label)
+                    self._ambiguities[mark] = TableError(cause, self._place(entry), column.label)
         return values
 
     def check_decimal_marks(self) -> None:
         """Once all is read: 1,234 needs other numbers that prove the decimal comma, and 1.234 none that do."""
-        if "," in self._doubts and self._decimal_marks != {","}:
-            raise self._doubts[","]
-        if "." in self._doubts and "," in self._decimal_marks:
-            raise self._doubts["."]
+        if "," in self._ambiguities and self._decimal_marks != {","}:
+            raise self._ambiguities[","]
+        if "." in self._ambiguities and "," in self._decimal_marks:
+            raise self._ambiguities["."]
 
     def flags(self, name: str) -> Array:
         """1, 0, or NaN where nothing is said."""

@@ -1,4 +1,4 @@
-"""Tables in plain text. astropy splits the lines; its guessing is not used, as it neither counts lines nor doubts."""
+"""Tables in plain text. astropy splits the lines; its guessing, which hides line numbers and ambiguities, is off."""
 
 import csv
 import re

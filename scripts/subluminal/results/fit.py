@@ -11,6 +11,7 @@ from subluminal.fitting.likelihood import Problem, scaled_predictions
 from subluminal.fitting.optimiser import MOST_SOLUTIONS
 from subluminal.fitting.sampler import Posterior
 from subluminal.numerics.arrays import Array
+from subluminal.results.diagnostics import as_attributes, diagnostics_of
 from subluminal.results.fit_diagnostics import fit_diagnostics
 from subluminal.results.fit_table import ONE_SIGMA_PERCENTILES
 from subluminal.results.labels import labelled
@@ -83,5 +84,4 @@ def model_fit(evaluate: Evaluator) -> xr.Dataset:
     prediction = model_prediction(problem, problem.values_at(fit.best.coordinates))
     variables = _solution_variables(problem, fit, prediction) | _quality(problem, fit, prediction)
     dataset = prediction.assign(variables | (_posterior_variables(evaluate, fit.posterior) if fit.posterior else {}))
-    lines = [*fit_diagnostics(problem, fit, dataset), *dataset.attrs.get("warnings", "").splitlines()]
-    return dataset.assign_attrs({"warnings": "\n".join(lines)} if lines else {})
+    return dataset.assign_attrs(as_attributes(fit_diagnostics(problem, fit, dataset) + diagnostics_of(dataset)))

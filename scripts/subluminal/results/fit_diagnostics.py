@@ -13,6 +13,7 @@ from subluminal.fitting.optimiser import Solution, nearest_minimum
 from subluminal.fitting.sampler import DRAWS, EFFECTIVE_PER_LIVE_POINT
 from subluminal.fitting.standard_errors import curvature_covariance
 from subluminal.numerics.arrays import Array
+from subluminal.results.diagnostics import Diagnostic
 
 _POOR_P_VALUE = 1e-3
 _CLOSE_RIVAL = 9.0  # in χ², which is 3σ
@@ -185,6 +186,6 @@ def _diagnostics(problem: Problem, fit: Fit, dataset: xr.Dataset) -> Iterator[st
         yield f"the model cannot be computed in {fit.failing_share:.0%} of the priors, which count as ruled out"
 
 
-def fit_diagnostics(problem: Problem, fit: Fit, dataset: xr.Dataset) -> list[str]:
-    """One line for each."""
-    return [f"In {problem.model_name}: {line}." for line in _diagnostics(problem, fit, dataset)]
+def fit_diagnostics(problem: Problem, fit: Fit, dataset: xr.Dataset) -> list[Diagnostic]:
+    """Each names its model."""
+    return [Diagnostic(f"In {problem.model_name}: {line}.") for line in _diagnostics(problem, fit, dataset)]

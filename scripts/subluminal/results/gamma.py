@@ -7,9 +7,9 @@ from subluminal.config.building import build_density, build_scene
 from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array, spread_sample
-from subluminal.results.doubts import approximation_doubts, bright_enough
+from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
+from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.results.labels import labelled, model_coordinate
-from subluminal.results.omissions import omissions
 from subluminal.results.photons import INTENSITY, Variables, check_on_finer_grids, looks_converged, photon_variables
 from subluminal.settings import Settings, grid_values
 from subluminal.sky.beaming import beaming_of
@@ -20,22 +20,22 @@ from subluminal.transport.tables import Tables, models_named
 _ANGLES_FOR_ERRORS = 12  # an estimate varies slowly
 
 
-def _electrons_at_earth(settings: Settings, scenes: list[Scene], energies: Array) -> tuple[Variables, list[str]]:
-    ages, steady, bursts, messages = grid_values(settings["burst.ages"]), [], [], []
+def _electrons_at_earth(settings: Settings, scenes: list[Scene], energies: Array) -> tuple[Variables, list[Diagnostic]]:
+    ages, steady, bursts, diagnostics = grid_values(settings["burst.ages"]), [], [], []
     for scene in scenes:
         intensity, errors = scene.density.at_earth(energies, scene.distance)
         steady.append(intensity * PER_AREA_AND_TIME)
         bursts.append(scene.density.bursts_at_earth(energies, ages, scene.distance) * PER_AREA_AND_TIME)
         what, bright = f"{scene.density.model.name}'s electron_flux", bright_enough(intensity, energies, profiles=False)
-        messages += approximation_doubts(what, errors, bright, {"energy": (energies, "GeV")}, advised=False)
+        diagnostics += approximation_diagnostics(what, errors, bright, {"energy": (energies, "GeV")}, advised=False)
     variables = {
         "electron_flux": labelled("model energy", steady, "electrons and positrons at Earth", INTENSITY),
         "burst_electron_flux": labelled("model energy burst_age", bursts, "the same from a burst", INTENSITY),
     }
-    return variables, messages
+    return variables, diagnostics
 
 
-def _photon_warnings(settings: Settings, scene: Scene, photons: dict[str, Array]) -> list[str]:
+def _photon_diagnostics(settings: Settings, scene: Scene, photons: dict[str, Array]) -> list[Diagnostic]:
     """Of one model, whose variables these are."""
     ages, angles, apertures = (grid_values(settings[key]) for key in ("burst.ages", "gamma.angles", "gamma.apertures"))
     sky, name, sampled = sky_of(scene), scene.density.model.name, spread_sample(angles, _ANGLES_FOR_ERRORS)
@@ -45,19 +45,19 @@ def _photon_warnings(settings: Settings, scene: Scene, photons: dict[str, Array]
     by_energy, by_angle = {"photon_energy": (scene.photon_energies, "GeV")}, {"angle": (angles[sampled], "deg")}
     if not (errors := sky.errors(at := np.radians(angles[sampled]))):
         return []
-    messages = approximation_doubts(
+    diagnostics = approximation_diagnostics(
         f"{name}'s intensity", errors, bright["intensity"][:, sampled], by_energy | by_angle
     )
     if by_age := [burst.errors(at) for burst in filter(None, map(sky.burst, ages))]:
         errors = {one: np.stack([own[one] for own in by_age], axis=1) for one in by_age[0]}
         counted, grids = bright["burst_intensity"][..., sampled], by_energy | {"age": (ages, "yr")} | by_angle
-        messages += approximation_doubts(f"{name}'s burst_intensity", errors, counted, grids, advised=False)
+        diagnostics += approximation_diagnostics(f"{name}'s burst_intensity", errors, counted, grids, advised=False)
     if scene.density.round.breakpoints.size or apertures.max() > angles.max():  # or else the angles speak for them
         grids = by_energy | {"aperture": (apertures, "deg")}
-        messages += approximation_doubts(
+        diagnostics += approximation_diagnostics(
             f"{name}'s flux", sky.flux_errors(np.radians(apertures)), bright["flux"], grids
         )
-    return messages
+    return diagnostics
 
 
 def _unbeamed_bursts(scenes: list[Scene]) -> dict[str, str]:
@@ -71,14 +71,14 @@ def gamma_dataset(settings: Settings, tables: Tables = None, check: bool = False
     halo, models = build_halo(settings), models_named(settings["halo.models"], tables)
     scenes = [build_scene(settings, build_density(settings, model, halo), photon_energies) for model in models]
     photons = photon_variables(settings, scenes)
-    electrons, messages = _electrons_at_earth(settings, scenes, energies)
+    electrons, diagnostics = _electrons_at_earth(settings, scenes, energies)
     for number, scene in enumerate(scenes):
-        messages += _photon_warnings(settings, scene, {name: one.values[number] for name, one in photons.items()})
+        diagnostics += _photon_diagnostics(settings, scene, {name: one.values[number] for name, one in photons.items()})
     shining = bright_enough(photons["flux"].values.max(axis=(0, 2)), photon_energies, profiles=False)
-    messages += omissions(settings, "the emission", photon_energies[shining])
+    diagnostics += neglected_physics(settings, "the emission", photon_energies[shining])
     if check or not looks_converged(settings, scenes, photons):
-        errors, doubts = check_on_finer_grids(settings, scenes, photons)
-        photons, messages = photons | (errors if check else {}), messages + doubts
+        errors, changes = check_on_finer_grids(settings, scenes, photons)
+        photons, diagnostics = photons | (errors if check else {}), diagnostics + changes
     return xr.Dataset(
         photons | electrons,
         {
@@ -91,7 +91,5 @@ def gamma_dataset(settings: Settings, tables: Tables = None, check: bool = False
             ),
             "energy": labelled("energy", energies, "electron energy", "GeV"),
         },
-        {"emission": settings["gamma.emission"]}
-        | _unbeamed_bursts(scenes)
-        | ({"warnings": "\n".join(messages)} if messages else {}),
+        {"emission": settings["gamma.emission"]} | _unbeamed_bursts(scenes) | as_attributes(diagnostics),
     )

@@ -13,7 +13,7 @@ from astropy.io import fits
 from subluminal.config.source import build_spectrum
 from subluminal.constants import FAINTEST, PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
-from subluminal.results.doubts import bright_enough, doubt
+from subluminal.results.diagnostics import Diagnostic, bright_enough, error_diagnostics
 from subluminal.results.labels import require_finite
 from subluminal.results.template import cube_file, cube_scene
 from subluminal.settings import Settings
@@ -48,7 +48,7 @@ class Components(NamedTuple):
     core_widths: Array
     cores: Array
     point_source: Array
-    warnings: list[str]
+    diagnostics: list[Diagnostic]
 
 
 def _energies(settings: Settings, end: float) -> Array:
@@ -114,7 +114,7 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     split = split_cusp(profile, _NARROWEST, smooth_width)
     halo = np.maximum(split.smooth.flux_within(profile.angles)[:, 0], _NOTHING)
     planes = np.unique(np.append(np.arange(0, energies.size, _ENERGIES_PER_PLANE), energies.size - 1))
-    image, warnings = (
+    image, diagnostics = (
         _image(split.smooth.mapped(lambda values: (values / halo[:, None])[planes]), pixel, half_count),
         [],
     )
@@ -126,15 +126,15 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
             _mean_in_core(np.abs(lopsidedness - 1), profile.mapped(itemgetter(planes)), pixel, smooth_width) * in_cores
         )
         claim = f"The models for gammapy are round within {np.degrees(smooth_width):.2g} deg, and so misplace the flux"
-        warnings = doubt(claim, misplaced, _WARNING_LEVEL, {"photon_energy": (energies[planes], "GeV")})
+        diagnostics = error_diagnostics(claim, misplaced, _WARNING_LEVEL, {"photon_energy": (energies[planes], "GeV")})
     image = image.astype(np.float32)
     require_finite("the image for gammapy", image)
     grids = {"photon_energy": (energies, "GeV"), "aperture": (np.degrees(profile.angles), "deg")}
     error = split.error * bright_enough(enclosed, energies) * (plane_radius(profile.angles) < edge)
-    warnings += doubt("The flux of the models for gammapy is off", error, _WARNING_LEVEL, grids)
+    diagnostics += error_diagnostics("The flux of the models for gammapy is off", error, _WARNING_LEVEL, grids)
     widths = np.degrees(angle_at(split.widths))
     return Components(
-        energies, halo, image, energies[planes], np.degrees(pixel), widths, split.fluxes.T, point, warnings
+        energies, halo, image, energies[planes], np.degrees(pixel), widths, split.fluxes.T, point, diagnostics
     )
 
 

@@ -8,7 +8,13 @@ from subluminal.config.source import build_halo
 from subluminal.constants import CM
 from subluminal.halo.density import Errors, Points
 from subluminal.numerics.arrays import Array
-from subluminal.results.doubts import approximation_doubts, bright_enough, doubt, relative
+from subluminal.results.diagnostics import (
+    approximation_diagnostics,
+    as_attributes,
+    bright_enough,
+    error_diagnostics,
+    relative,
+)
 from subluminal.results.labels import labelled, model_coordinate, require_finite
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, models_named
@@ -28,20 +34,24 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     profiles = [density.continuous(points) for density in densities]
     bursts = [density.burst(energies[:, None, None], ages[:, None], radii) for density in densities]
     by_energy, by_age, by_radius = {"energy": (energies, "GeV")}, {"age": (ages, "yr")}, {"radius": (radii, "pc")}
-    messages = []
+    diagnostics = []
     for model, profile, burst in zip(models, profiles, bursts, strict=True):
         require_finite("the halo", profile.density)
         require_finite("the burst", burst.density if model.has_bursts else 0)
         bright, grids = bright_enough(profile.density, energies), by_energy | by_radius
         claim, rough = f"The time integral of {model.name} may be off", relative(profile.error, profile.density, bright)
-        messages += doubt(claim, rough, _PROMISED_ERROR, grids, "see continuous_error")
-        messages += approximation_doubts(f"{model.name}'s continuous", profile.errors, bright, grids)
+        diagnostics += error_diagnostics(claim, rough, _PROMISED_ERROR, grids, "see continuous_error")
+        diagnostics += approximation_diagnostics(f"{model.name}'s continuous", profile.errors, bright, grids)
         if burst.errors:
             bright, grids = bright_enough(burst.density, energies), by_energy | by_age | by_radius
-            messages += approximation_doubts(f"{model.name}'s burst", burst.errors, bright, grids, advised=False)
+            diagnostics += approximation_diagnostics(
+                f"{model.name}'s burst", burst.errors, bright, grids, advised=False
+            )
             on_front = {one: error[..., 0] for one, error in burst.front_errors.items()}
             bright = bright_enough(burst.front[..., 0], energies, profiles=False)
-            messages += approximation_doubts(f"{model.name}'s burst_front", on_front, bright, by_energy | by_age)
+            diagnostics += approximation_diagnostics(
+                f"{model.name}'s burst_front", on_front, bright, by_energy | by_age
+            )
 
     def per_cm3(dims: str, values: list[Array], long_name: str) -> xr.Variable:
         return labelled(f"model energy {dims}", np.stack(values) * CM**3, long_name, _DENSITY)
@@ -79,5 +89,5 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
             "radius": labelled("radius", radii, "distance from the pulsar", "pc"),
             "burst_age": labelled("burst_age", ages, "time since the burst", "yr"),
         },
-        {"pulsar": "at rest, whatever its proper motion"} | ({"warnings": "\n".join(messages)} if messages else {}),
+        {"pulsar": "at rest, whatever its proper motion"} | as_attributes(diagnostics),
     )

@@ -8,10 +8,18 @@ from subluminal.constants import CM, PER_AREA_AND_TIME
 from subluminal.halo.monte_carlo.simulation import Estimate, Simulation
 from subluminal.halo.shells import electrons_in_shells
 from subluminal.numerics.arrays import Array
-from subluminal.results.doubts import Grids, bright_enough, doubt, places_text, relative
+from subluminal.results.diagnostics import (
+    Diagnostic,
+    Grids,
+    as_attributes,
+    bright_enough,
+    error_diagnostics,
+    place_of,
+    relative,
+)
+from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.results.halo_experiment import halo_experiment
 from subluminal.results.labels import labelled, require_finite
-from subluminal.results.omissions import omissions
 from subluminal.results.photons import photon_variables
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, model_named
@@ -23,21 +31,21 @@ _UNTRUSTED = 0.2  # an error above this comes from so few electrons that it is i
 _SCARCE = 1e-3  # a part with less of its total is bound to be rough, and matters little
 
 
-def _doubts(name: str, model: str, simulated: Estimate, fast: Array, matters: Array, grids: Grids) -> list[str]:
-    """A line where the two differ, and one where they matter and the simulation cannot tell."""
+def _comparison_diagnostics(
+    name: str, model: str, simulated: Estimate, fast: Array, matters: Array, grids: Grids
+) -> list[Diagnostic]:
+    """One where the two differ, and one where they matter and the simulation cannot tell."""
     value, error = simulated
     seen = value > 0
     spread = np.where(seen, relative(error, value, seen), np.inf)
     significant = (spread < _UNTRUSTED) & (np.abs(fast - value) > _SIGNIFICANT * error)
     claim = f"The fast model {model} differs from the simulation's {name}"
-    messages = doubt(claim, relative(fast - value, value, significant), _WORTH_TELLING, grids)
+    diagnostics = error_diagnostics(claim, relative(fast - value, value, significant), _WORTH_TELLING, grids)
     if (rough := matters & ~significant & (spread > _ROUGH)).any():
         worst = f"up to {spread[rough].max():.0%}" if seen[rough].all() else "no electron counted in places"
-        messages.append(
-            f"The simulation's {name} cannot check the fast model, with errors over {_ROUGH:.0%} ({worst}), "
-            f"at {places_text(rough, grids)}; raise halo_simulation.particles."
-        )
-    return messages
+        claim = f"The simulation's {name} cannot check the fast model, with errors over {_ROUGH:.0%} ({worst})"
+        diagnostics.append(Diagnostic(claim, place_of(rough, grids), "raise halo_simulation.particles"))
+    return diagnostics
 
 
 def halo_simulation_dataset(settings: Settings, tallies: Array, tables: Tables = None) -> xr.Dataset:
@@ -59,7 +67,7 @@ def halo_simulation_dataset(settings: Settings, tallies: Array, tables: Tables =
     filled = bright_enough(electrons, np.sqrt(energies)) & (counts > _SCARCE * counts.sum(axis=1, keepdims=True))
     bright, by_photon = bright_enough(flux, photons), {"photon_energy": (photons, "GeV")}
     variables: dict[str, xr.Variable] = {}
-    messages = omissions(settings, "the emission", photons[bright.any(axis=1)])
+    diagnostics = neglected_physics(settings, "the emission", photons[bright.any(axis=1)])
 
     def compare(
         name: str, long_name: str, unit: str, ours: Estimate, fast: Array, matters: Array, grids: Grids
@@ -69,7 +77,7 @@ def halo_simulation_dataset(settings: Settings, tallies: Array, tables: Tables =
         variables[name] = labelled(dims, ours.value, f"simulated {long_name}", unit)
         variables[f"{name}_error"] = labelled(dims, ours.error, f"standard error of {name}", unit)
         variables[f"{name}_fast"] = labelled(dims, fast, f"the fast model's {long_name}", unit)
-        messages.extend(_doubts(name, model.name, ours, fast, matters, grids))
+        diagnostics.extend(_comparison_diagnostics(name, model.name, ours, fast, matters, grids))
 
     compare(
         "electrons",
@@ -114,5 +122,5 @@ def halo_simulation_dataset(settings: Settings, tallies: Array, tables: Tables =
             "particles": simulated.particles,
             "seed": experiment.seed,
         }
-        | ({"warnings": "\n".join(messages)} if messages else {}),
+        | as_attributes(diagnostics),
     )

@@ -1,6 +1,6 @@
 """Names, units and attributes that all datasets share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from subluminal.errors import StageError
+from subluminal.results.diagnostics import as_attributes, diagnostics_of, first_few
 from subluminal.settings import Axis
 
 FORMAT_VERSION = 1
-_MOST_WARNINGS = 20
 
 
 def labelled(dims: str, values: Any, long_name: str, units: str = "1") -> xr.Variable:
@@ -57,13 +57,6 @@ def stamped(dataset: xr.Dataset, config: str | None = None) -> xr.Dataset:
     return dataset
 
 
-def joined_warnings(texts: Iterable[str]) -> str:
-    """The distinct lines of the `warnings` attributes of several points, up to a screenful."""
-    lines = list(dict.fromkeys(line for text in texts for line in text.splitlines()))
-    more = ["More warnings are left out; the error variables cover every point."]
-    return "\n".join(lines[:_MOST_WARNINGS] + more * (len(lines) > _MOST_WARNINGS))
-
-
 def stack_points(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
     """The datasets of a sweep's points, in its order, as one with the sweep's dimensions in front."""
     if not axes:
@@ -78,6 +71,5 @@ def stack_points(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Datas
         )
         for name, first in points[0].data_vars.items()
     }
-    warnings = joined_warnings(point.attrs.get("warnings", "") for point in points)
-    attributes = {**points[0].attrs, "warnings": warnings} if warnings else points[0].attrs
+    attributes = points[0].attrs | as_attributes(first_few(one for point in points for one in diagnostics_of(point)))
     return xr.Dataset(variables, {**outer, **points[0].coords}, attributes)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from subluminal.constants import CM, PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array, spread_sample
-from subluminal.results.doubts import Grids, bright_enough, doubt, relative
+from subluminal.results.diagnostics import Diagnostic, Grids, bright_enough, error_diagnostics, relative
 from subluminal.results.labels import labelled, require_finite
 from subluminal.settings import Settings, grid_values
 from subluminal.sky.registry import sky_of
@@ -71,10 +71,12 @@ def finer(scene: Scene) -> Scene:
     return replace(scene, resolution=_FINER * scene.resolution)
 
 
-def grid_doubt(what: str, values: Array, on_finer: Array, grids: Grids) -> list[str]:
-    """A line if values, with photon energy first, change by more than 0.2% on the `finer` grids."""
+def grid_diagnostics(what: str, values: Array, on_finer: Array, grids: Grids) -> list[Diagnostic]:
+    """One if values, with photon energy first, change by more than 0.2% on the `finer` grids."""
     change = _change(on_finer, values, grids["photon_energy"][0])
-    return doubt(f"On finer grids {what} changes", change, _WARNING_LEVEL, grids, "try a higher gamma.resolution")
+    return error_diagnostics(
+        f"On finer grids {what} changes", change, _WARNING_LEVEL, grids, "try a higher gamma.resolution"
+    )
 
 
 def looks_converged(settings: Settings, scenes: Sequence[Scene], photons: Variables) -> bool:
@@ -92,8 +94,8 @@ def looks_converged(settings: Settings, scenes: Sequence[Scene], photons: Variab
 
 def check_on_finer_grids(
     settings: Settings, scenes: Sequence[Scene], photons: Variables
-) -> tuple[Variables, list[str]]:
-    """How much each result changes, and a warning for each that changes by more than 0.2% somewhere."""
+) -> tuple[Variables, list[Diagnostic]]:
+    """How much each result changes, and a diagnostic for each that changes by more than 0.2% somewhere."""
     repeated = photon_variables(settings, [finer(scene) for scene in scenes])
     grids = {
         "photon_energy": (scenes[0].photon_energies, "GeV"),
@@ -101,11 +103,11 @@ def check_on_finer_grids(
         "angle": (grid_values(settings["gamma.angles"]), "deg"),
         "aperture": (grid_values(settings["gamma.apertures"]), "deg"),
     }
-    errors, messages = {}, []
+    errors, diagnostics = {}, []
     for name in _CHECKED:
         errors[f"{name}_error"] = abs(photons[name] - repeated[name])
         errors[f"{name}_error"].attrs = {**photons[name].attrs, "long_name": f"change of {name} on finer grids"}
         own_grids = {str(dimension): grids[str(dimension)] for dimension in photons[name].dims[1:]}
         for model, *pair in zip(settings["halo.models"], photons[name].values, repeated[name].values, strict=True):
-            messages += grid_doubt(f"the {name} of {model}", pair[0], pair[1], own_grids)
-    return errors, messages
+            diagnostics += grid_diagnostics(f"the {name} of {model}", pair[0], pair[1], own_grids)
+    return errors, diagnostics

@@ -9,9 +9,16 @@ from subluminal.errors import StageError
 from subluminal.fitting.likelihood import Problem
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
-from subluminal.results.doubts import approximation_doubts, doubt, relative
+from subluminal.results.diagnostics import (
+    Diagnostic,
+    approximation_diagnostics,
+    as_attributes,
+    diagnostics_of,
+    error_diagnostics,
+    relative,
+)
+from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.results.labels import labelled, model_coordinate
-from subluminal.results.omissions import omissions
 from subluminal.settings import Settings
 from subluminal.transport.tables import Tables
 
@@ -36,8 +43,8 @@ def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
     return {f"{table.name}_{name}": labelled(f"{table.name}_row", *column) for name, column in columns.items()}
 
 
-def _accuracy_doubts(problem: Problem, values: Array, predicted: list[Array]) -> list[str]:
-    settings, messages = problem.settings_at(values), []
+def _accuracy_diagnostics(problem: Problem, values: Array, predicted: list[Array]) -> list[Diagnostic]:
+    settings, diagnostics = problem.settings_at(values), []
     with np.errstate(all="ignore"):
         on_finer = problem.predictor_at(_FINER)(settings)
         estimates = problem.predictor.errors(settings)
@@ -51,14 +58,14 @@ def _accuracy_doubts(problem: Problem, values: Array, predicted: list[Array]) ->
         ]
         what, grids = f"{problem.model_name}'s prediction for {table.name}", {"row": (np.arange(1, rows.size + 1), "")}
         advice = "try a higher gamma.resolution"
-        messages += doubt(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
-        messages += approximation_doubts(what, dict(zip(risks, changes[1:], strict=True)), rows > 0, grids)
-        messages += table.psf_warnings()
+        diagnostics += error_diagnostics(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
+        diagnostics += approximation_diagnostics(what, dict(zip(risks, changes[1:], strict=True)), rows > 0, grids)
+        diagnostics += map(Diagnostic, table.psf_warnings())
         if table.particles == "photons":
             # A band's photons come mostly from its lower end.
             typical = (table.e_min**3 * table.e_max) ** 0.25
-            messages += omissions(settings, f"the prediction for {table.name}", typical[rows > 0])
-    return messages
+            diagnostics += neglected_physics(settings, f"the prediction for {table.name}", typical[rows > 0])
+    return diagnostics
 
 
 def model_prediction(problem: Problem, values: Array) -> xr.Dataset:
@@ -81,8 +88,8 @@ def model_prediction(problem: Problem, values: Array) -> xr.Dataset:
         }
     variables["chi_square"] = labelled("", sum(found.all @ found.all for found in residuals), "-2 ln L of all tables")
     attributes = {"observations": " ".join(table.name for table in problem.predictor.tables)}
-    messages = _accuracy_doubts(problem, values, predicted)
-    return xr.Dataset(variables, constants, attributes | ({"warnings": "\n".join(messages)} if messages else {}))
+    diagnostics = _accuracy_diagnostics(problem, values, predicted)
+    return xr.Dataset(variables, constants, attributes | as_attributes(diagnostics))
 
 
 def over_models(names: Sequence[str], datasets: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -92,8 +99,8 @@ def over_models(names: Sequence[str], datasets: Sequence[xr.Dataset]) -> xr.Data
         name: (("model", *variable.dims), np.stack([one[name].values for one in datasets]), variable.attrs)
         for name, variable in first.data_vars.items()
     }
-    lines = dict.fromkeys(line for one in datasets for line in one.attrs.get("warnings", "").splitlines())
-    attributes = {"observations": first.attrs["observations"]} | ({"warnings": "\n".join(lines)} if lines else {})
+    diagnostics = (found for one in datasets for found in diagnostics_of(one))
+    attributes = {"observations": first.attrs["observations"]} | as_attributes(diagnostics)
     return xr.Dataset(variables, {"model": model_coordinate(names), **first.coords.variables}, attributes)
 
 

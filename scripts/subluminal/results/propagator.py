@@ -10,7 +10,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.propagators import closed_forms
 from subluminal.propagators.solvers import TOLERANCE, solve_and_mend
 from subluminal.propagators.stehfest import Recipe
-from subluminal.results.doubts import Grids, places_text, relative
+from subluminal.results.diagnostics import Diagnostic, Grids, as_attributes, place_of, relative
 from subluminal.results.labels import labelled, model_coordinate, require_finite
 from subluminal.results.scales import free_path, scaled_times
 from subluminal.settings import Settings, grid_values
@@ -31,17 +31,15 @@ def invert_at(settings: Settings, t: float) -> tuple[Array, Array, Array]:
     return solve_and_mend(solve, r, t, settings["propagator.solver"])
 
 
-def _solver_doubt(density: Array, error: Array, grids: Grids) -> dict[str, str]:
+def _solver_diagnostics(density: Array, error: Array, grids: Grids) -> list[Diagnostic]:
     # The error may be as large as a wrong density, so the least that the true one can be sets the scale.
     peak = np.maximum(density - error, 0).max(axis=1, keepdims=True)
     rough = (error > _WARNING_LEVEL * density) & (error > TOLERANCE * peak)
     if not rough.any():
-        return {}
+        return []
     worst = relative(error, np.broadcast_to(peak, error.shape), rough & (peak > 0)).max()
-    return {
-        "warnings": f"The solver is off by more than {_WARNING_LEVEL:.1%}, and by up to {worst:.2g} of the peak, at "
-        f"{places_text(rough, grids)}; the variable `error` says how far at each point."
-    }
+    claim = f"The solver is off by more than {_WARNING_LEVEL:.1%}, and by up to {worst:.2g} of the peak"
+    return [Diagnostic(claim, place_of(rough, grids), "the variable `error` says how far at each point")]
 
 
 def propagator_dataset(settings: Settings, inversions: Sequence[tuple[Array, Array, Array]]) -> xr.Dataset:
@@ -71,5 +69,5 @@ def propagator_dataset(settings: Settings, inversions: Sequence[tuple[Array, Arr
             "time": labelled("time", times, "time since release", "yr"),
             "radius": labelled("radius", radii, "distance from the source", "pc"),
         },
-        _solver_doubt(flight, error, {"time": (times, "yr"), "radius": (radii, "pc")}),
+        as_attributes(_solver_diagnostics(flight, error, {"time": (times, "yr"), "radius": (radii, "pc")})),
     )

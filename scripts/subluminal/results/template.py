@@ -8,8 +8,9 @@ from astropy.io import fits
 from subluminal.config.building import build_density, build_scene
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
+from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.labels import FORMAT_VERSION, package_version, require_finite
-from subluminal.results.photons import finer, grid_doubt
+from subluminal.results.photons import finer, grid_diagnostics
 from subluminal.settings import Settings
 from subluminal.sky.model import Lattice
 from subluminal.sky.pixels import SquarePixels
@@ -26,8 +27,8 @@ def cube_scene(settings: Settings, tables: Tables, energies: Array) -> Scene:
     return build_scene(settings, build_density(settings, model_named(settings["template.model"], tables)), energies)
 
 
-def template_cube(settings: Settings, tables: Tables = None) -> tuple[Array, list[str]]:
-    """The mean intensity[energy, y, x] of continuous injection, per GeV, cm², s and sr, and any warnings."""
+def template_cube(settings: Settings, tables: Tables = None) -> tuple[Array, list[Diagnostic]]:
+    """The mean intensity[energy, y, x] of continuous injection, per GeV, cm², s and sr, and its diagnostics."""
     pixels = SquarePixels(np.radians(settings["template.pixel_size"]), settings["template.half_count"])
     scene = cube_scene(settings, tables, np.array(settings["template.energies"]))
     lattice = Lattice(pixels.widest, _SMALLEST_SHARE * pixels.size, _STEP, pixels.blur)
@@ -37,7 +38,7 @@ def template_cube(settings: Settings, tables: Tables = None) -> tuple[Array, lis
     angles = np.geomspace(pixels.size / 4, pixels.widest, _CHECKED_ANGLES)
     grids = {"photon_energy": (scene.photon_energies, "GeV"), "angle": (np.degrees(angles), "deg")}
     repeated = sky_of(finer(scene)).tabulated(lattice._replace(step=2 * _STEP)).ring_means(angles)
-    return planes, grid_doubt("the cube's intensity", sky.ring_means(angles), repeated, grids)
+    return planes, grid_diagnostics("the cube's intensity", sky.ring_means(angles), repeated, grids)
 
 
 def template_file(settings: Settings, cube: Array, config: str, point: Sequence[str]) -> fits.HDUList:

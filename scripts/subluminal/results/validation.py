@@ -9,6 +9,7 @@ import xarray as xr
 from subluminal.numerics.arrays import Array
 from subluminal.propagators import closed_forms, radial
 from subluminal.propagators.monte_carlo.statistics import chi_square, front_p_value, mean_tolerance
+from subluminal.results.diagnostics import Diagnostic, as_attributes
 from subluminal.results.labels import labelled, model_coordinate
 from subluminal.results.scales import free_path, scaled_times
 from subluminal.settings import Settings
@@ -135,5 +136,5 @@ def validation_dataset(settings: Settings, tables: Tables, propagator: xr.Datase
     dataset["passed"] = labelled(
         "time", np.array([not found for found in failures.values()], "i1"), "1 if every check passed"
     )
-    lines = [f"At t = {time:g} yr {failure}." for time, found in failures.items() for failure in found]
-    return dataset.assign_attrs(warnings="\n".join(lines)) if lines else dataset
+    failed = (Diagnostic(f"At t = {time:g} yr {failure}.") for time, found in failures.items() for failure in found)
+    return dataset.assign_attrs(as_attributes(failed))

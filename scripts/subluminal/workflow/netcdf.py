@@ -10,7 +10,8 @@ import numpy as np
 import xarray as xr
 
 from subluminal.errors import StageError
-from subluminal.results.labels import file_attributes, joined_warnings, labelled
+from subluminal.results.diagnostics import Diagnostic, as_attributes, diagnostics_of, first_few
+from subluminal.results.labels import file_attributes, labelled
 from subluminal.workflow.files import replacing
 
 BATCH_DIMENSION = "point"
@@ -33,13 +34,15 @@ def _define(file: netCDF4.Dataset, name: Any, variable: xr.Variable, outer: Sequ
     return stored
 
 
-def _fill(file: netCDF4.Dataset, points: Iterable[xr.Dataset], outer: Mapping[str, xr.Variable]) -> dict[Any, Any]:
+def _fill(
+    file: netCDF4.Dataset, points: Iterable[xr.Dataset], outer: Mapping[str, xr.Variable], config: str | None
+) -> list[Diagnostic]:
     shape = tuple(coordinate.size for coordinate in outer.values())
-    attributes: dict[Any, Any] = {}
-    warnings, count = "", 0
+    diagnostics: list[Diagnostic] = []
+    count = 0
     for count, point in enumerate(points, 1):
         if count == 1:
-            attributes = dict(point.attrs)
+            file.setncatts(point.attrs)
             for name, coordinate in (*outer.items(), *point.coords.variables.items()):
                 _define(file, name, coordinate)[:] = coordinate.values
             for name in point.data_vars:
@@ -48,29 +51,28 @@ def _fill(file: netCDF4.Dataset, points: Iterable[xr.Dataset], outer: Mapping[st
         for name in point.data_vars:
             if point.variables[name].size:
                 file[str(name)][place] = point.variables[name].values
-        warnings = joined_warnings([warnings, point.attrs.get("warnings", "")])
+        diagnostics = first_few(diagnostics + diagnostics_of(point))
     if count != math.prod(shape):
         raise StageError(f"got {count} points of the sweep, not {math.prod(shape)}")
-    return attributes | ({"warnings": warnings} if warnings else {})
+    file.setncatts(as_attributes(diagnostics) | file_attributes(config))
+    return diagnostics
 
 
 def write_points(
     path: Path, points: Iterable[xr.Dataset], outer: Mapping[str, xr.Variable], config: str | None = None
-) -> str:
-    """Store the datasets of a sweep's points under the `outer` dimensions, and return their warnings."""
+) -> list[Diagnostic]:
+    """Store the datasets of a sweep's points under the `outer` dimensions, and return their diagnostics."""
     with replacing(path) as temporary:
         try:
             with netCDF4.Dataset(temporary, "w") as file:
-                attributes = _fill(file, points, outer) | file_attributes(config)
-                file.setncatts(attributes)
+                return _fill(file, points, outer, config)
         except RuntimeError as error:
             if str(error).startswith("NetCDF"):
                 raise StageError(f"cannot write {path} ({error}); is the disk full, or a quota reached?") from None
             raise
-    return str(attributes.get("warnings", ""))
 
 
-def write_batch(path: Path, points: Iterable[xr.Dataset], count: int) -> str:
+def write_batch(path: Path, points: Iterable[xr.Dataset], count: int) -> list[Diagnostic]:
     """Store a batch of `count` points."""
     return write_points(
         path, points, {BATCH_DIMENSION: labelled(BATCH_DIMENSION, np.arange(count), "place in the batch")}

@@ -55,11 +55,11 @@ def _run(spec: dict[str, Any], given: list[Path], outputs: list[Path], threads: 
     for output in outputs:
         record_path(output).unlink(missing_ok=True)
 
-    inaccuracies = import_module(f"subluminal.workflow.stages.{spec['stage']}").run(Job(spec, inputs, outputs, workers))
+    diagnostics = import_module(f"subluminal.workflow.stages.{spec['stage']}").run(Job(spec, inputs, outputs, workers))
 
     logging.getLogger().removeHandler(collector)
     messages = collector.messages
-    messages.warnings = (inaccuracies or "").splitlines()
+    messages.warnings = list(map(str, diagnostics or ()))
     for line in messages.warnings:
         log.warning("%s: %s", outputs[0].name, line)
     _take_over_warnings(inputs, messages)

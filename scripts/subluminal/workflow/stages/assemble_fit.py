@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import xarray as xr
 
+from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.fit_table import results_table
 from subluminal.results.prediction import over_models
 from subluminal.workflow.job_logs import announce
@@ -24,6 +25,6 @@ def _points(job: Job) -> Iterator[xr.Dataset]:
         yield point
 
 
-def run(job: Job) -> str:
+def run(job: Job) -> list[Diagnostic]:
     """The inputs go through the models at each point in turn."""
     return write_points(job.outputs[0], _points(job), job.outer, job.spec["config"])

@@ -1,5 +1,6 @@
 """halo_simulation.nc: the sum of the simulation's batches, beside the fast model."""
 
+from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.halo_simulation import halo_simulation_dataset
 from subluminal.workflow.netcdf import write_points
 from subluminal.workflow.stages.job import Job
@@ -7,7 +8,7 @@ from subluminal.workflow.stages.particle_batches import summed_tallies
 from subluminal.workflow.stages.table_input import read_tables
 
 
-def run(job: Job) -> str:
+def run(job: Job) -> list[Diagnostic]:
     """One Dask task per point."""
     tables, points = read_tables(job.inputs), job.points
     batches = (path for path in job.inputs if path.parent.name == "follow_electrons")

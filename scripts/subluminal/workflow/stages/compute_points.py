@@ -2,12 +2,13 @@
 
 from pkgutil import resolve_name
 
+from subluminal.results.diagnostics import Diagnostic
 from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables
 
 
-def run(job: Job) -> str:
+def run(job: Job) -> list[Diagnostic]:
     """One Dask task per point, which calls the spec's function with the settings, the tables and its arguments."""
     tables, points = read_tables(job.inputs), job.points
     tasks = ((point, tables, *job.spec["arguments"]) for point in points)

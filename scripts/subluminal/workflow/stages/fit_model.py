@@ -2,13 +2,14 @@
 
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.likelihood import Problem
+from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.fit import model_fit
 from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables
 
 
-def run(job: Job) -> str:
+def run(job: Job) -> list[Diagnostic]:
     """The journal lies beside the batch, which is named after all that the fit depends on."""
     problem, journal = (
         Problem(job.points[0], job.spec["model"], read_tables(job.inputs)),
@@ -17,6 +18,6 @@ def run(job: Job) -> str:
     with job.workers.pool(model_fit.__module__) as pool:
         client, workers = pool or (None, 1)
         fit = model_fit(Evaluator(problem, client, workers, journal))
-    warnings = write_batch(job.outputs[0], job.labelled([fit]), 1)
+    diagnostics = write_batch(job.outputs[0], job.labelled([fit]), 1)
     journal.unlink(missing_ok=True)
-    return warnings
+    return diagnostics

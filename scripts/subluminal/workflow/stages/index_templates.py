@@ -4,13 +4,13 @@ import csv
 import itertools
 import shutil
 
-from subluminal.results.labels import joined_warnings
+from subluminal.results.diagnostics import Diagnostic, first_few
 from subluminal.workflow.files import replacing
 from subluminal.workflow.records import Record
 from subluminal.workflow.stages.job import Job
 
 
-def run(job: Job) -> str:
+def run(job: Job) -> list[Diagnostic]:
     """List the cubes, pass on their warnings, and remove other parameters' batches, so that none seems current."""
     index = job.outputs[0]
     counts = {folder.name: len(list(folder.glob("*.fits"))) for folder in job.inputs}
@@ -23,6 +23,5 @@ def run(job: Job) -> str:
     for folder in index.parent.glob("batch-" + "[0-9a-f]" * 16):
         if folder.name not in counts:
             shutil.rmtree(folder)
-    return joined_warnings(
-        line for record in filter(None, map(Record.read, job.inputs)) for line in record.messages.warnings
-    )
+    records = filter(None, map(Record.read, job.inputs))
+    return first_few(Diagnostic(line) for record in records for line in record.messages.warnings)

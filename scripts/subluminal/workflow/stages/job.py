@@ -7,7 +7,7 @@ from typing import Any
 
 import xarray as xr
 
-from subluminal.results.doubts import labelled_point
+from subluminal.results.diagnostics import labelled_point
 from subluminal.results.labels import axis_coordinates
 from subluminal.settings import Axis, Settings
 from subluminal.workflow.cluster import Workers

@@ -19,7 +19,8 @@ def run(job: Job) -> None:
     with replacing(job.outputs[0]) as until_passed:
         if failures := write_points(until_passed, job.labelled(results), job.outer, job.spec["config"]):
             until_passed.replace(failed)
-            raise StageError(f"Validation failed; do not use these results. The numbers are in {failed}.\n{failures}")
+            lines = "\n".join(map(str, failures))
+            raise StageError(f"Validation failed; do not use these results. The numbers are in {failed}.\n{lines}")
     failed.unlink(missing_ok=True)
     where = f" at all {len(points):,} points" if len(points) > 1 else ""
     announce(f"Validation passed{where}: the propagator's solvers, its moments and the simulation agree.")
