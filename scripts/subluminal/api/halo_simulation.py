@@ -35,7 +35,7 @@ def simulate_halo(config: ConfigSource) -> xr.Dataset:
 
     Examples
     --------
-    >>> halo = simulate_halo({"halo_simulation": {"particles": 20_000}})
+    >>> halo = simulate_halo({"halo_simulation.particles": 5000, "gamma.energies": ["20 TeV"]})
     >>> pulls = (halo.flux_fast - halo.flux) / halo.flux_error
     """
     return over_sweep(halo_simulation_slice(noticed_config(config, gamma_by_default=True)), _simulated)

@@ -10,21 +10,61 @@ from subluminal.results.halo import halo_dataset
 
 
 def halo_profiles(config: ConfigSource) -> xr.Dataset:
-    """The electrons around a pulsar, as a dataset like halo.nc.
+    """The electrons around a pulsar.
 
-    `config` is a path, a mapping or what `load_config` returns. Swept keys become dimensions. An
-    `AccuracyWarning` tells when the mean-D approximation may be off by more than 1%, and a `ConfigWarning` of keys
-    that are probably not meant.
+    Parameters
+    ----------
+    config : path, mapping or Config
+        Its section `halo` gives the models, energies and radii. Swept keys become dimensions.
+
+    Returns
+    -------
+    xarray.Dataset
+        Like halo.nc: `continuous` and `burst` in cm⁻³ GeV⁻¹, over `energy` in GeV and `radius` in pc.
+
+    Warns
+    -----
+    AccuracyWarning
+        Where an approximation, such as the mean D along a cooling path, may be off by more than 1%.
+    ConfigWarning
+        Of keys that are probably not meant.
+
+    Examples
+    --------
+    >>> halo = halo_profiles({"halo": {"energies": ["10 TeV"], "radii": ["3 pc", "30 pc"]}})
+    >>> print(f"{halo.continuous.sel(model='random_flight', energy=1e4, radius=3):.3g}")
+    3.49e-21
     """
     return over_sweep(halo_slice(noticed_config(config)), halo_dataset)
 
 
 def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
-    """The halo's gamma rays, as a dataset like gamma.nc.
+    """The halo's gamma rays, and its electrons at Earth.
 
-    A config without a `gamma` section gets its defaults. If a quick pass on coarser grids casts doubt on a result,
-    the calculation is repeated on finer ones, and an `AccuracyWarning` tells of changes above 0.2%. With `check`,
-    as in the workflow, it is always repeated, which adds the `_error` variables and takes about four times as long.
+    Parameters
+    ----------
+    config : path, mapping or Config
+        Without a `gamma` section it gets the defaults. Swept keys become dimensions.
+    check : bool
+        Always repeat the calculation on finer grids, as the workflow does. That adds the `_error` variables and takes
+        about four times as long. Otherwise it is repeated only if a quick pass on coarser grids disagrees.
+
+    Returns
+    -------
+    xarray.Dataset
+        Like gamma.nc: `intensity` in GeV⁻¹ cm⁻² s⁻¹ sr⁻¹ over `angle` in deg, and `flux` in GeV⁻¹ cm⁻² s⁻¹ within each
+        `aperture` in deg, at each `photon_energy` in GeV.
+
+    Warns
+    -----
+    AccuracyWarning
+        Where finer grids change a value by more than 0.2%, or an approximation may be off by more than 1%.
+
+    Examples
+    --------
+    >>> sky = gamma_profiles({"halo.models": "gaussian", "burst.ages": [], "gamma.energies": ["20 TeV"]})
+    >>> sky.flux.dims
+    ('model', 'photon_energy', 'aperture')
     """
     from subluminal.results.gamma import gamma_dataset
 

@@ -114,6 +114,14 @@ def density(
     References
     ----------
     Lv, Bi, Fang, Yin and Zhao, arXiv:2410.19396.
+
+    Examples
+    --------
+    >>> print(f"{density(2.5, 5):.6f}")
+    0.004622
+    >>> from astropy import constants, units as u
+    >>> density(1 * u.pc, 50 * u.yr, speed=constants.c, rate=0.1 / u.yr).unit
+    Unit("1 / pc3")
     """
     transport = MODELS[chosen("model", model, [name for name, one in MODELS.items() if one.has_bursts])]
     require_one_of("dim", dim, transport.dimensions)
@@ -130,7 +138,27 @@ def density(
 def density_with_error(
     r: Any, t: Any, *, speed: Any = 1.0, rate: Any = 1.0, solver: str = "fourier_laplace", model: str = "random_flight"
 ) -> tuple[Any, Any]:
-    """An exact model's 3D `density` by one solver alone, and the estimate of its absolute error."""
+    """An exact model's 3D `density` by one solver alone, and the estimate of its absolute error.
+
+    Parameters
+    ----------
+    r, t, speed, rate : array_like or Quantity
+        As for `density`: in consistent units, or all as quantities.
+    solver : {"fourier_laplace", "saddle", "stehfest"}
+        One of the model's own.
+    model : {"random_flight", "small_angle"}
+
+    Returns
+    -------
+    density, error : ndarray, Quantity or DataArray
+        Both per unit of r cubed.
+
+    Examples
+    --------
+    >>> value, error = density_with_error(2.5, 5, solver="saddle")
+    >>> print(f"{value:.9f}", error < 1e-9 * value)
+    0.004621577 True
+    """
     exact = exact_model(model)
     solver = chosen("solver", solver, exact.solvers)
     flight = _Flight(r, t, 3, speed, rate)
@@ -139,7 +167,26 @@ def density_with_error(
 
 
 def front_fraction(t: Any, *, dim: int = 3, rate: Any = 1.0) -> Any:
-    """The share of the random flight on the shell r = speed·t: e^(−rate·t), or e^(−rate·t/2) in 1D; t ≥ 0."""
+    """The share of the random flight on the shell r = speed·t: e^(−rate·t), or e^(−rate·t/2) in 1D.
+
+    Parameters
+    ----------
+    t : array_like or Quantity
+        The time since release, ≥ 0.
+    dim : {1, 2, 3, 4}
+    rate : array_like or Quantity
+        Scatterings per unit of t. If one of the two is a quantity, both must be.
+
+    Returns
+    -------
+    ndarray or DataArray
+        A pure number.
+
+    Examples
+    --------
+    >>> front_fraction([0, 10], rate=0.1).round(4)
+    array([1.    , 0.3679])
+    """
     require_one_of("dim", dim, _DIMENSIONS)
     arguments = Arguments(t=(t, "yr"), rate=(rate, "1/yr"))
     t, rate = arguments.values

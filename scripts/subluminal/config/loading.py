@@ -54,10 +54,30 @@ def load_layers(sources: Iterable[ConfigSource]) -> Config:
 
 
 def load_config(path_or_mapping: ConfigSource = None) -> Config:
-    """A validated config with its defaults filled in, from a YAML or JSON file or a mapping.
+    """Read and validate a config, and fill in its defaults.
 
-    It is frozen; its method `changed` gives a copy with other values. Raises `ConfigError`, a `ValueError`, whose
-    message names the key and the cause.
+    Parameters
+    ----------
+    path_or_mapping : path, mapping or Config, optional
+        A YAML or JSON file, or its content, with nested or dotted keys. Values carry their units, as text or as
+        quantities. Without it you get the defaults, which are the paper's.
+
+    Returns
+    -------
+    Config
+        It is frozen, and its method `changed` gives a copy with other values. Its attributes are plain numbers in each
+        key's fixed unit, such as yr, pc and GeV; config/README.md lists them.
+
+    Raises
+    ------
+    ConfigError
+        With the key and the cause.
+
+    Examples
+    --------
+    >>> config = load_config({"pulsar": {"age": "100 kyr"}})
+    >>> config.pulsar.age, config.changed({"pulsar.distance": "1 kpc"}).pulsar.distance
+    (100000.0, 1000.0)
     """
     if isinstance(path_or_mapping, Config):
         return path_or_mapping

@@ -11,7 +11,21 @@ DEFAULT_PROCESSES = (InverseCompton.name,)
 
 
 def register_process(process: type[EmissionProcess]) -> None:
-    """Let configs name one more process under `gamma.processes`, in this process."""
+    """Let configs name one more process under `gamma.processes`, in this process.
+
+    Parameters
+    ----------
+    process : type
+        A subclass of `EmissionProcess`, whose own example shows what it needs. Each halo makes one for its medium.
+
+    Examples
+    --------
+    >>> class Upscattering(InverseCompton):
+    ...     name = "upscattering"
+    >>> register_process(Upscattering)
+    >>> subluminal.load_config({"gamma.processes": "upscattering"}).gamma.processes
+    ('upscattering',)
+    """
     if not (isinstance(process, type) and issubclass(process, EmissionProcess)):
         raise ValueError(f"process must be a subclass of EmissionProcess, not {process!r}")
     if PROCESSES.get(process.name, process).__qualname__ != process.__qualname__:

@@ -16,7 +16,24 @@ SCATTERINGS = {model.scattering: model for model in MODELS.values() if isinstanc
 
 
 def register_model(model: TransportModel) -> None:
-    """Let configs and `density` name one more model, in this process."""
+    """Let configs and `density` name one more model, in this process.
+
+    Parameters
+    ----------
+    model : TransportModel
+        An instance. It replaces one of the same class and name, so a notebook's cell can run again.
+
+    Examples
+    --------
+    >>> class Ball(TransportModel):
+    ...     name, label = "ball", "Even out to the front"
+    ...
+    ...     def density(self, r, t, dim=3):  # in mean free paths and scattering times
+    ...         return (r < t) * 3 / (4 * np.pi * t**3)
+    >>> register_model(Ball())
+    >>> print(f"{subluminal.density(0.5, 1, model='ball'):.4f}")
+    0.2387
+    """
     if not isinstance(model, TransportModel):
         raise ValueError(f"model must be an instance of a subclass of TransportModel, not {model!r}")
     if type(MODELS.get(model.name, model)).__qualname__ != type(model).__qualname__:
