@@ -8,8 +8,7 @@ from subluminal import fingerprints  # noqa: F401  # it notes when the package b
 if TYPE_CHECKING:
     from subluminal.api import density, density_with_error, front_fraction
     from subluminal.api.fitting import Likelihood, fit, predict
-    from subluminal.api.halo_simulation import simulate_halo
-    from subluminal.api.halos import gamma_profiles, halo_profiles
+    from subluminal.api.halos import gamma_profiles, halo_profiles, simulate_halo
     from subluminal.api.posterior import to_datatree
     from subluminal.api.simulation import simulate, simulate_cooling
     from subluminal.config.loading import load_config
@@ -62,7 +61,7 @@ _HOMES = {
     "register_process": "radiation.registry",
     "simulate": "api.simulation",
     "simulate_cooling": "api.simulation",
-    "simulate_halo": "api.halo_simulation",
+    "simulate_halo": "api.halos",
     "to_datatree": "api.posterior",
 }
 

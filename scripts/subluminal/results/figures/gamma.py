@@ -45,6 +45,6 @@ def draw_spectrum(sky: xr.Dataset) -> Figure:
         axes.margins(x=0.05)
         style.plain_ticks_if_narrow(axes)
         axes.set(xlabel=r"$E_\gamma$ (TeV)", title=f"Within {float(sed.aperture):g}°")
-    grid[0].set_ylabel(r"$E_\gamma^2\,dF/dE_\gamma$ (erg cm$^{-2}$ s$^{-1}$)")
+    grid[0].set_ylabel(style.SED)
     style.shared_legend(figure)
     return figure

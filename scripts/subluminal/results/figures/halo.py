@@ -44,15 +44,7 @@ def draw_integrands(integrands: xr.Dataset) -> Figure:
             style.draw_shell(axes, float(one.light_time), float(one.front), top, bottom)
         axes.set(xlabel=r"Flight time $\tau$ (yr)", ylabel=r"$\tau\,dN/d\tau$ (cm$^{-3}$ GeV$^{-1}$)")
         axes.set_title(f"$r = {style.number_text(float(one.radius))}$ pc, $E$ = {style.energy_text(float(one.energy))}")
-    grid[0].plot(
-        [],
-        [],
-        color="black",
-        linestyle="",
-        marker=r"$\uparrow$",
-        markersize=7,
-        label=r"Unscattered, per unit $\ln\tau$",
-    )
+    style.label_shell(grid[0], r"Unscattered, per unit $\ln\tau$")
     style.shared_legend(figure)
     return figure
 
@@ -78,6 +70,6 @@ def draw_burst(bursts: xr.Dataset) -> Figure:
             style.draw_shell(axes, float(one.front_radius), float(one.front), top, bottom)
         axes.set(xlabel=RADIUS, ylabel=r"$4\pi r^3 N$ (GeV$^{-1}$)")
         axes.set_title(f"Age ${style.number_text(float(one.age))}$ yr, $E$ = {style.energy_text(float(one.energy))}")
-    grid[0].plot([], [], color="black", linestyle="", marker=r"$\uparrow$", markersize=7, label="Number on the front")
+    style.label_shell(grid[0], "Number on the front")
     style.shared_legend(figure)
     return figure

@@ -55,10 +55,7 @@ def draw_halo_simulation(halo: xr.Dataset) -> Figure:
         for index in spread_sample(halo.photon_energy.values, len(_COLOURS))
     }
     _draw(*photons, "flux", energies, 7)
-    photons[0].set(
-        title=f"Photons in apertures, {halo.attrs['emission']}",
-        ylabel=r"$E_\gamma^2\,dF/dE_\gamma$ (erg cm$^{-2}$ s$^{-1}$)",
-    )
+    photons[0].set(title=f"Photons in apertures, {halo.attrs['emission']}", ylabel=style.SED)
     photons[1].set_xlabel("Aperture (deg)")
     label, particles = MODELS[halo.attrs["model"]].label, halo.attrs["particles"]
     figure.supxlabel(f"{label}. Points: {particles:,} simulated electrons. Lines: the fast model.", fontsize=7)

@@ -32,6 +32,7 @@ STYLE = {
 RADIUS = "$r$ (pc)"
 ELECTRON_DENSITY = r"$N$ (cm$^{-3}$ GeV$^{-1}$)"
 INTENSITY = r"$I$ (GeV$^{-1}$ cm$^{-2}$ s$^{-1}$ sr$^{-1}$)"
+SED = r"$E_\gamma^2\,dF/dE_\gamma$ (erg cm$^{-2}$ s$^{-1}$)"
 ANGLE = r"$\theta$ (deg)"
 
 
@@ -110,6 +111,11 @@ def draw_shell(axes: Axes, position: float, height: float, top: float, bottom: f
     axes.annotate("", (position, min(height, top)), (position, bottom), arrowprops=arrow, annotation_clip=False)
     if height > top:
         axes.annotate(f"{height:.3g}", (position, top), (3, -9), textcoords="offset points", fontsize=7)
+
+
+def label_shell(axes: Axes, label: str) -> None:
+    """An entry in the legend for the arrows of `draw_shell`."""
+    axes.plot([], [], color="black", linestyle="", marker=r"$\uparrow$", markersize=7, label=label)
 
 
 def energy_text(energy: float) -> str:
