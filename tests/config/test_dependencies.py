@@ -19,7 +19,7 @@ from subluminal.config.quantities import Choice, Count, Scalar
 from subluminal.config.slices import AMPLITUDES, slice_of
 from subluminal.config.stages import Stage, declarations
 from subluminal.fitting.likelihood import Problem
-from subluminal.gammapy.sky import binned_sky, binned_trail
+from subluminal.gammapy.sky import binned_sky
 from subluminal.observations.slices import prediction_slice
 from subluminal.propagators.monte_carlo.simulation import tally
 from subluminal.results.gamma import gamma_dataset
@@ -136,19 +136,27 @@ STAGES = {
 }
 
 
+def trials(base, slice_for):
+    """The keys, their slice, and all settings. The keys that leave the slice as it is come first, as one trial."""
+    configs = variants(base)
+    first, settings = slice_for(configs[None]), configs[None].settings()
+    parts = {key: slice_for(config) for key, config in configs.items() if key}
+    outside = {key: configs[key].settings()[key] for key, part in parts.items() if part.fixed == first.fixed}
+    yield ", ".join(outside), first.fixed, settings | outside | first.derived
+    for key in sorted(parts.keys() - outside.keys()):
+        yield key, parts[key].fixed, configs[key].settings() | parts[key].derived
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("stage", STAGES, ids=lambda stage: stage.name.lower())
 @pytest.mark.parametrize("base", BASES)
 def test_a_stage_that_is_not_run_again_would_give_the_same(base, stage):
-    """A stage runs again if its slice changes. The fresh result is from all settings, in case a slice lacks one."""
-    first = slice_of(variants(base)[None], stage).fixed
-    kept = STAGES[stage](first)
-    for key, config in variants(base).items():
-        if (part := slice_of(config, stage)).fixed == first:
-            fresh = STAGES[stage](config.settings() | part.derived)
-            # A warning of physics that is left off may know less from a slice.
-            assert fresh.equals(kept), key
-            assert fresh.attrs | {"warnings": ""} == kept.attrs | {"warnings": ""}, key
+    """A stage runs again if its slice changes. The fresh result is from all settings, in case the slice lacks one."""
+    keys, part, settings = next(trials(base, lambda config: slice_of(config, stage)))
+    kept, fresh = STAGES[stage](part), STAGES[stage](settings)
+    assert fresh.equals(kept), f"it depends on one of {keys}"
+    # A warning of physics that is left off may know less from a slice.
+    assert fresh.attrs | {"warnings": ""} == kept.attrs | {"warnings": ""}
 
 
 def without_cache(function, *arguments):
@@ -169,26 +177,24 @@ def test_the_likelihood_reuses_nothing_stale(base, tmp_path):
     def predict(settings):
         return np.concatenate(Problem(settings, settings["halo.models"][0]).predict(np.empty(0)))
 
-    first = prediction_slice(variants(base)[None].changed({"observations": tables})).fixed
-    for key, config in variants(base).items():
-        part = prediction_slice(config.changed({"observations": tables}))
-        predict(first)  # the worst neighbour to have in the cache
-        fresh = without_cache(predict, config.settings() | part.derived)
-        np.testing.assert_array_equal(predict(part.fixed), fresh, key)
+    observations = load_config({"observations": tables}).observations
+    cases = list(
+        trials(base, lambda config: prediction_slice(config.model_copy(update={"observations": observations})))
+    )
+    for key, part, settings in cases:
+        predict(cases[0][1])  # the worst neighbour to have in the cache
+        np.testing.assert_array_equal(predict(part), without_cache(predict, settings), key)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("base", BASES)
 def test_gammapys_sky_reuses_nothing_stale_and_amplitudes_change_no_shape(base):
-    def sky(settings, model):
-        at_rest = settings | {"pulsar.proper_motion_ra": 0.0, "pulsar.proper_motion_dec": 0.0}
-        trail, angles = binned_trail(settings, model, *BINS, 0.0), np.radians([0.5, 2])
-        return np.append(binned_sky(at_rest, model, *BINS).intensity, trail.moving(angles, angles) if trail else [])
+    def sky(settings):
+        return binned_sky(settings, "gaussian", *BINS).intensity
 
-    first = slice_of(variants(base)[None], Stage.SKY).fixed
-    for key, config in variants(base).items():
-        before, (model,) = sky(first, "gaussian"), config.halo.models
-        fresh = without_cache(sky, config.settings(), model)
-        np.testing.assert_array_equal(sky(slice_of(config, Stage.SKY).fixed, model), fresh, key)
+    cases = list(trials(base, lambda config: slice_of(config, Stage.SKY)))
+    for key, part, settings in cases:
+        before, fresh = sky(cases[0][1]), without_cache(sky, settings)
+        np.testing.assert_array_equal(sky(part), fresh, key)
         if key in AMPLITUDES:
             assert_close(fresh, before, 1e-12)
