@@ -72,15 +72,68 @@ class EmissionProcess:
         return type(self), self.medium
 
     def photon_rate(self, energy: Values, photon_energy: Values) -> Array:
-        """P(E, E_γ), the photons per GeV and year from one electron."""
+        """P(E, E_γ), the photons per GeV and year from one electron.
+
+        Parameters
+        ----------
+        energy, photon_energy : array_like
+            Of the particle and of what it emits, in GeV.
+
+        Returns
+        -------
+        ndarray
+            In GeV⁻¹ yr⁻¹.
+
+        Examples
+        --------
+        >>> from subluminal.radiation.synchrotron import Synchrotron
+        >>> process = Synchrotron(Medium(1e46, ()))  # about 4 µG
+        >>> x_rays = process.photon_rate(np.array([1e5, 2e5]), 1e-6)
+        """
         raise NotImplementedError
 
     def energies_that_matter(self, photon_energy: float, e_folds: float) -> tuple[float, float]:
-        """The electron energy below which P has fallen by that many e-folds, and one above which it is a power law."""
+        """The electron energy below which P has fallen by that many e-folds, and one above which it is a power law.
+
+        Parameters
+        ----------
+        photon_energy : float
+            In GeV.
+        e_folds : float
+
+        Returns
+        -------
+        lowest, smooth : float
+            In GeV.
+
+        Examples
+        --------
+        >>> from subluminal.radiation.synchrotron import Synchrotron
+        >>> process = Synchrotron(Medium(1e46, ()))  # about 4 µG
+        >>> lowest, smooth = process.energies_that_matter(1e-6, 20)
+        """
         raise NotImplementedError
 
     def tail_e_folds(self, energy: Array, photon_energy: float) -> Array:
-        """At most how far P lies below its peak. A bound lets the grids end sooner inside the electrons' cutoff."""
+        """At most how far P lies below its peak. A bound lets the grids end sooner inside the electrons' cutoff.
+
+        Parameters
+        ----------
+        energy : ndarray
+            In GeV.
+        photon_energy : float
+            In GeV.
+
+        Returns
+        -------
+        ndarray
+            In e-folds; inf if there is no bound.
+
+        Examples
+        --------
+        >>> EmissionProcess(Medium(0, ())).tail_e_folds(np.array([1e5]), 1e3)
+        array([inf])
+        """
         return np.full(energy.shape, np.inf)
 
 

@@ -61,27 +61,128 @@ class TransportModel:
     kernel_code: ClassVar[int | None] = None  # of its branch in `shapes`; without one the kernels call `density`
 
     def density(self, r: Values, t: Values, dim: int = 3) -> Array:
-        """ρ(r, t) per l^dim without the front's shell, for r ≥ 0 and t > 0, which broadcast."""
+        """ρ(r, t) per l^dim without the front's shell, for r ≥ 0 and t > 0, which broadcast.
+
+        Parameters
+        ----------
+        r : array_like
+            In mean free paths.
+        t : array_like
+            In scattering times.
+        dim : int
+            One of its `dimensions`.
+
+        Returns
+        -------
+        ndarray
+            Per mean free path to the power dim.
+
+        Examples
+        --------
+        >>> from subluminal.transport.random_flight import RandomFlight
+        >>> RandomFlight().density(np.array([2.5, 6]), 5).round(6)
+        array([0.004622, 0.      ])
+        """
         raise NotImplementedError
 
     def front(self, t: Values, dim: int = 3) -> Array:
-        """The share of the particles on the shell r = t."""
+        """The share of the particles on the shell r = t.
+
+        Parameters
+        ----------
+        t : array_like
+            In scattering times.
+        dim : int
+            One of its `dimensions`.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from subluminal.transport.random_flight import RandomFlight
+        >>> RandomFlight().front(np.array([1.0])).round(4)
+        array([0.3679])
+        """
         return np.zeros(np.shape(t))
 
     def patch(self, r: Values) -> Array:
-        """The share of a steady source's straight, uncooled flux that is added at r."""
+        """The share of a steady source's straight, uncooled flux that is added at r.
+
+        Parameters
+        ----------
+        r : array_like
+            In mean free paths.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> TransportModel().patch([0.5])
+        array([0.])
+        """
         return np.zeros(np.shape(r))
 
     def reach(self, t: Values) -> Array:
-        """A radius past which the density at time t has fallen by REACH_E_FOLDS. Lines of sight end there."""
+        """A radius past which the density at time t has fallen by REACH_E_FOLDS. Lines of sight end there.
+
+        Parameters
+        ----------
+        t : array_like
+            In scattering times.
+
+        Returns
+        -------
+        ndarray
+            In mean free paths.
+
+        Examples
+        --------
+        >>> TransportModel().reach([300])
+        array([100.])
+        """
         return gaussian_reach(t)
 
     def tail_exponent(self, inverse_lorentz: Array) -> Array:
-        """About −ln ρ/t for large t, against √(1 − r²/t²). It only guides where nodes go."""
+        """About −ln ρ/t for large t, against √(1 − r²/t²). It only guides where nodes go.
+
+        Parameters
+        ----------
+        inverse_lorentz : ndarray
+            √(1 − r²/t²), from 0 on the front to 1 at the centre.
+
+        Returns
+        -------
+        ndarray
+            Per scattering time.
+
+        Examples
+        --------
+        >>> TransportModel().tail_exponent(np.array([0.0, 1.0]))
+        array([0.75, 0.  ])
+        """
         return 0.75 * (1 - inverse_lorentz**2)
 
     def log_norm(self, t: Array) -> Array:
-        """The part of ln ρ that depends on time alone, and that its branch in `shapes` leaves out."""
+        """The part of ln ρ that depends on time alone, and that its branch in `shapes` leaves out.
+
+        Parameters
+        ----------
+        t : array_like
+            In scattering times.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> TransportModel().log_norm(np.array([2.0]))
+        array([0.])
+        """
         return np.zeros_like(t)
 
     @property
@@ -91,15 +192,66 @@ class TransportModel:
         return kind(self.peak_mark_ratio)
 
     def straight_flight_time(self, light_time: Array) -> Array | None:
-        """How long the particles that come straight from a steady source have cooled; None if there are none."""
+        """How long the particles that come straight from a steady source have cooled; None if there are none.
+
+        Parameters
+        ----------
+        light_time : ndarray
+            The distance over c, in yr.
+
+        Returns
+        -------
+        ndarray or None
+            In yr.
+
+        Examples
+        --------
+        >>> from subluminal.transport.random_flight import RandomFlight
+        >>> RandomFlight().straight_flight_time(np.array([3.0]))
+        array([3.])
+        """
         return 0 * light_time if self.patches_first_flight else light_time if self.has_front else None
 
     def unscattered(self, r: Array) -> Array:
-        """The share of a steady source's particles that reach r in a straight line."""
+        """The share of a steady source's particles that reach r in a straight line.
+
+        Parameters
+        ----------
+        r : array_like
+            In mean free paths.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> from subluminal.transport.random_flight import RandomFlight
+        >>> RandomFlight().unscattered(np.array([1.0])).round(4)
+        array([0.3679])
+        """
         return self.patch(r) if self.patches_first_flight else self.front(r)
 
     def steady_reach(self, t: Array, todays_path: Array) -> Array:
-        """`reach` around a steady source, whose fresh particles have a mean free path of `todays_path`."""
+        """`reach` around a steady source, whose fresh particles have a mean free path of `todays_path`.
+
+        Parameters
+        ----------
+        t : array_like
+            In scattering times.
+        todays_path : ndarray
+            In the mean free paths that t is scaled with.
+
+        Returns
+        -------
+        ndarray
+            In those too.
+
+        Examples
+        --------
+        >>> TransportModel().steady_reach(np.array([300.0]), np.array([1.0]))
+        array([100.])
+        """
         return (
             np.maximum(gaussian_reach(t), self.reach(0.0) * todays_path) if self.patches_first_flight else self.reach(t)
         )
@@ -125,7 +277,23 @@ class TransportModel:
         return np.zeros(0) if self.table is None else self.table.coefficients
 
     def with_table(self, values: Array) -> Self:
-        """This model with a table from the workflow in place of the shipped one."""
+        """This model with a table from the workflow in place of the shipped one.
+
+        Parameters
+        ----------
+        values : ndarray
+            At the table's nodes, as the workflow stores them.
+
+        Returns
+        -------
+        TransportModel
+
+        Examples
+        --------
+        >>> from subluminal.transport.random_flight import RandomFlight
+        >>> from subluminal.propagators.table import SHIPPED_FILE
+        >>> model = RandomFlight().with_table(np.load(SHIPPED_FILE))
+        """
         raise TypeError(f"the model {self.name} has no table")
 
 
