@@ -18,7 +18,7 @@ from subluminal.cli import main
 from subluminal.config.notices import notices
 from subluminal.results import photons
 from subluminal.results.propagator import invert_at, propagator_dataset
-from tests.benchmarks.mean_diffusion_map import config_for
+from tests.calibration.mean_d import config_for
 from tests.helpers import ROOT, geminga
 
 SMALL = {"burst.ages": [], "halo.models": ["gaussian"], "halo.radii": ["1 pc"]}

@@ -7,19 +7,8 @@ from subluminal.constants import CM, LIGHT_SPEED
 from subluminal.halo.density import MEAN_DIFFUSION
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.propagators import radial
+from tests.calibration.mean_d import ENERGY, QUANTILES, config_for
 from tests.helpers import density_of, halo_of, quiet_halo, with_unit
-
-ENERGY = 1e5
-QUANTILES = [0.05, 0.3, 0.6, 0.85, 0.96, 0.99]
-
-
-def config_for(index, share, scatterings, losses="quadratic"):
-    """A config and an age at that share of the cooling time, with that many scatterings at the mean D."""
-    config = {"diffusion": {"index": index}, "losses": {"model": losses}, "injection": {"cutoff": None, "index": 2}}
-    halo = halo_of(config)
-    age = share * float(halo.losses.cooling_time(ENERGY))
-    config["diffusion"]["coefficient"] = f"{2e27 * float(halo.path(ENERGY, age).rate) * age / scatterings} cm2/s"
-    return config, age
 
 
 def burst_errors(index, share, scatterings, particles, losses="quadratic"):

@@ -6,7 +6,8 @@ from scipy import integrate
 
 from subluminal import AccuracyWarning, halo_profiles, simulate_cooling
 from subluminal.constants import LIGHT_SPEED
-from tests.benchmarks.mean_diffusion_map import burst_errors, config_for
+from tests.benchmarks.mean_diffusion_map import burst_errors
+from tests.calibration.mean_d import config_for
 from tests.helpers import assert_close, halo_of
 
 

@@ -206,7 +206,7 @@ class RoundDensity(Density):
         front, scatterings = amount * model.front(self.front_depth(path.rate, age)), path.rate * age
         if not model.is_exact:
             return Burst(density, front, {}, {})
-        sensitivity = mean_diffusion.sensitivity(halo, energy, path.initial, path.rate, age)
+        sensitivity = mean_diffusion.sensitivity(halo, model.turns_gradually, energy, path.initial, path.rate, age)
         inside = mean_diffusion.error_inside(sensitivity, scatterings, r / (LIGHT_SPEED * age))
         errors = {MEAN_DIFFUSION: inside} | self.burst_errors(path.rate, age, r)
         # An error matters only where there is something left to be wrong about.

@@ -1,10 +1,11 @@
 """How far the random flight at the mean D̄ lies from one whose rate follows the cooling energy.
 
-The estimate is an envelope of the error that `simulate_cooling` measures; docs/physics.md has the map. With
-n = c²τ/3D̄ scatterings, ξ = r/cτ and the contrast h = ⟨D⟩⟨1/D⟩ − 1 along the path:
+With n = c²τ/3D̄ scatterings, ξ = r/cτ and the contrast h = ⟨D⟩⟨1/D⟩ − 1 along the path, the estimate is
 
-    error ≈ max(centre · max(1, nξ²/4), 0.9·h·n·ξ⁴)
+    error ≈ max(centre · max(1, BULK_SLOPE·nξ²), TAIL_SLOPE·h·n·ξ⁴)
 
+The first term is that of a Gaussian with a wrong width, and the second that of a wrong fourth cumulant. Fitted factors
+make it an envelope of the true error; `python -m tests.calibration mean_d` fits and checks them.
 On the front the error is exact: the true shell is e^(−hn) times ours.
 """
 
@@ -15,7 +16,9 @@ import numpy as np
 from subluminal.halo.model import Halo, Path
 from subluminal.numerics.arrays import Array, Values
 
-BULK_SLOPE, TAIL_SLOPE = 0.25, 0.9
+TAIL_SLOPE = 1.0  # so that the tail ends at the front's exact h·n
+_LATE_PER_CONTRAST = 2.25  # the fourth cumulant moves the centre by ¾(⟨D³⟩/D̄³ − 1)/n ≈ 2.25h/n
+BULK_SLOPE, _EARLY, _EARLY_PER_INDEX, _LATE, _THIN_SHELL, _SHELL_LASTS = 0.53, 0.67, 0.39, 1.3, 7.0, 1.9
 
 
 class Sensitivity(NamedTuple):
@@ -25,18 +28,35 @@ class Sensitivity(NamedTuple):
     contrast: Array
 
 
-def sensitivity(halo: Halo, energy: Values, initial: Array, rate: Array, time: Values) -> Sensitivity:
-    """The contrast, and the relative error at r = 0, for a path with the mean rate c²/3D̄ per year.
+class Variation(NamedTuple):
+    """How D changes along a path: the contrast h, and B = |(D₀² + D²)/2D̄² − 1| of its two ends."""
 
-    The error at the centre is h(0.7 + 0.3/|δ|) while n is small. For large n it falls as 1.4B/n, where
-    B = (D₀² + D²)/2D̄² − 1 comes from the first and the last flight's share of ⟨r²⟩.
-    """
-    contrast = np.clip(halo.true_mean_rate(energy, initial) / rate - 1, 0, 1e3)
-    early = contrast * (0.7 + 0.3 / max(abs(halo.diffusion_index), 1e-3))
-    first = np.minimum(rate / halo.scattering_rate(initial), 1e50)
-    ends = np.abs((first**2 + (rate / halo.scattering_rate(energy)) ** 2) / 2 - 1)
-    late = 1.4 * np.maximum(ends, 6 * contrast)
-    return Sensitivity(early * late / (late + early * rate * time + 1e-300), contrast)
+    contrast: Array
+    ends: Array
+
+    @classmethod
+    def along(cls, halo: Halo, energy: Values, initial: Array, rate: Array) -> "Variation":
+        """For the mean rate c²/3D̄ per year."""
+        first, last = np.minimum(rate / halo.scattering_rate(initial), 1e50), rate / halo.scattering_rate(energy)
+        return cls(
+            np.clip(halo.true_mean_rate(energy, initial) / rate - 1, 0, 1e3), np.abs((first**2 + last**2) / 2 - 1)
+        )
+
+    def sensitivity(self, index: Values, scatterings: Values, gradually: Values) -> Sensitivity:
+        """For D ∝ E^index.
+
+        The error at the centre goes as h while n is small. For large n it falls as B/n, which is the first and the last
+        flight's share of ⟨r²⟩. Particles that turn `gradually` lie in a thin shell at first, whose lag goes as ⟨λ⟩.
+        """
+        early = self.contrast * (_EARLY + _EARLY_PER_INDEX / np.maximum(np.abs(index), 1e-3))
+        late = np.maximum(_LATE * self.ends, _LATE_PER_CONTRAST * self.contrast)
+        shell = _THIN_SHELL * self.contrast * gradually / (1 + np.square(scatterings / _SHELL_LASTS))
+        return Sensitivity(early * late / (late + early * scatterings + 1e-300) + shell, self.contrast)
+
+
+def sensitivity(halo: Halo, gradually: bool, energy: Values, initial: Array, rate: Array, time: Values) -> Sensitivity:
+    """The relative error at r = 0, and the contrast, for a path with the mean rate c²/3D̄ per year."""
+    return Variation.along(halo, energy, initial, rate).sensitivity(halo.diffusion_index, rate * time, gradually)
 
 
 def error_inside(path: Sensitivity, scatterings: Values, xi: Values) -> Array:

@@ -152,7 +152,8 @@ class Panels:
         values[:, columns.SCATTERINGS] = scatterings
         values[:, columns.FLIGHT_TIME], values[:, columns.PER_FLIGHT_TIME] = time, 1 / time
         if risk:
-            path = mean_diffusion.sensitivity(self.halo, self.energy[self.owner, None], initial, rate, time)
+            energy = self.energy[self.owner, None]
+            path = mean_diffusion.sensitivity(self.halo, model.turns_gradually, energy, initial, rate, time)
             values[:, columns.CENTRE_ERROR], values[:, columns.CONTRAST] = path
         smooth = values[:, : columns.CONTRAST + 1, :-1].copy()
         smooth[:, columns.SCATTERINGS] = np.log(smooth[:, columns.SCATTERINGS])

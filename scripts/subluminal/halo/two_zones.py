@@ -69,4 +69,4 @@ class TwoZones(RoundDensity):
         return Profile(total[:, asked], front[:, asked], error[:, asked], errors)
 
     def burst_errors(self, rate: Array, time: Values, r: Values) -> Errors:
-        return {BOUNDARY: boundary_layer.burst_error(self.zone, rate, time, r)}
+        return {BOUNDARY: boundary_layer.burst_error(boundary_layer.burst_terms(self.zone, rate, time, r))}

@@ -52,7 +52,8 @@ def _photon_diagnostics(settings: Settings, scene: Scene, photons: dict[str, Arr
         errors = {one: np.stack([own[one] for own in by_age], axis=1) for one in by_age[0]}
         counted, grids = bright["burst_intensity"][..., sampled], by_energy | {"age": (ages, "yr")} | by_angle
         diagnostics += approximation_diagnostics(f"{name}'s burst_intensity", errors, counted, grids, advised=False)
-    if scene.density.round.breakpoints.size or apertures.max() > angles.max():  # or else the angles speak for them
+    among_the_angles = angles.min() <= apertures.min() and apertures.max() <= angles.max()
+    if scene.density.round.breakpoints.size or not among_the_angles:  # or else the angles speak for them
         grids = by_energy | {"aperture": (apertures, "deg")}
         diagnostics += approximation_diagnostics(
             f"{name}'s flux", sky.flux_errors(np.radians(apertures)), bright["flux"], grids

@@ -16,6 +16,7 @@ from subluminal.sky.sightlines import Lines
 
 _ROUGH_TOLERANCE = 1e-2  # enough for an estimate of an error
 _SHELLS = np.geomspace(1e-4, 30, 60)  # in the source's distance
+_ALONG_A_LINE, _NARROWEST = (np.arange(32) + 0.5) / 32, 1e-4  # the last of a burst's radius
 _FROM_A_POLE = np.append(0, np.geomspace(1e-3, np.pi / 2, 24))  # of a shell; a narrow aperture sees only its poles
 
 
@@ -58,6 +59,21 @@ def aperture_errors(scene: Scene, apertures: Array) -> Errors:
     return _averaged(scene, profile.density, profile.errors, shells)
 
 
+def _along_lines(scene: Scene, lines: Lines, radius: float) -> Errors:
+    """A burst's, averaged along each line: its near part is seen later, and may lie in another zone."""
+    behind, width = radius + lines.sag, np.maximum(lines.nearest, _NARROWEST * radius)
+    first, last = np.arcsinh((lines.impact**2 - behind**2) / (2 * behind * width)), np.arcsinh(lines.closest / width)
+    span = np.maximum(last - first, 0)
+    steps = first + span * _ALONG_A_LINE[:, None]
+    ahead = width * np.sinh(steps)  # of the closest approach, from the front to the observer
+    energy = _particles(scene.emitters)[0][:, None, None]
+    seen = scene.density.round.burst(energy, (behind + ahead) / LIGHT_SPEED, np.hypot(lines.impact, ahead))
+    amounts = seen.density * np.cosh(steps) * span
+    columns = amounts.sum(axis=1)
+    means = {one: (amounts * error).sum(axis=1) / np.maximum(columns, 1e-300) for one, error in seen.errors.items()}
+    return _averaged(scene, columns, means)
+
+
 def burst_errors(scene: Scene, beaming: Isotropic, angles: Array, age: float) -> Errors:
     """Of a burst, shaped (photon, angle)."""
     lines, energy, radius = Lines.at(angles, scene.distance), _particles(scene.emitters)[0][:, None], LIGHT_SPEED * age
@@ -67,4 +83,5 @@ def burst_errors(scene: Scene, beaming: Isotropic, angles: Array, age: float) ->
     # Young particles lie in a thin shell, which this one point may miss; then all of them count alike for beaming.
     anywhere = np.where(seen.density.any(axis=0), seen.density, energy**-3.0)
     unbeamed = beaming.burst_errors(energy, flown / LIGHT_SPEED, r / flown)
-    return _averaged(scene, seen.density, seen.errors) | _averaged(scene, anywhere, unbeamed)
+    brightest, along = _averaged(scene, seen.density, seen.errors), _along_lines(scene, lines, radius)
+    return {one: np.maximum(brightest[one], along[one]) for one in along} | _averaged(scene, anywhere, unbeamed)

@@ -11,6 +11,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import gauss
 from subluminal.sky.continuous import ContinuousSky
 from subluminal.sky.model import Lattice, Linear, Sky
+from subluminal.sky.motion_error import motion_errors
 from subluminal.sky.pixels import Pixels
 from subluminal.sky.scene import Scene
 from subluminal.sky.trail import Trail, trail_of, with_motion
@@ -71,10 +72,11 @@ class MovingSky(TrailingSky):
         super().__init__(self._resting, partial(trail_of, self._scene, self._motion.speed, self._motion.heading))
 
     def errors(self, angles: Array) -> Errors:
-        return self._resting.errors(angles)
+        return self._resting.errors(angles) | motion_errors(self, self._scene, self._motion.speed, angles)
 
     def flux_errors(self, apertures: Array) -> Errors:
-        return self._resting.flux_errors(apertures)
+        of_motion = motion_errors(self, self._scene, self._motion.speed, apertures, enclosed=True)
+        return self._resting.flux_errors(apertures) | of_motion
 
     def burst(self, age: float) -> Sky | None:
         behind, distance = self._motion.speed * age, self._scene.distance
@@ -111,4 +113,5 @@ class OffCentreSky(Sky):
         return (values * weights * scale * end * np.cosh(end * nodes)).sum(axis=2) / np.pi
 
     def errors(self, angles: Array) -> Errors:
-        return self._source.errors(angles)
+        """The source's, where each ring passes nearest to it."""
+        return self._source.errors(np.maximum(np.abs(angles - self._shift), _CORE_SHARE * self.finest))

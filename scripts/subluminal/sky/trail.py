@@ -24,14 +24,20 @@ _YOUNGEST = 1e-7  # of the age
 _SHINING_E_FOLDS = 4.0  # the lowest electrons within so many set the narrowest cloud
 _BLUR_OF_HALO, _MOST_BLUR, _BLUR_OF_TRAIL = 0.01, 1e-4, 1 / 1000  # no cloud is narrower; the last bounds the panels
 _AGES_AT_ONCE = 16  # bounds the memory
-_NUMERICAL_SHARE = 0.02  # a model that is above the Gaussians by less may be so by the error of its grids
-_YOUNG_PERSISTENCE = 8  # the young excess fades only where motion leaves less than about 1/8 of the Gaussians
+_NUMERICAL_SHARE = 0.003  # the tolerance of a sky's integrals; a model that is above the Gaussians by less may not be
+# The young excess fades only where motion leaves less than about 1/16 of the Gaussians.
+# `python -m tests.calibration motion` fits that.
+_YOUNG_PERSISTENCE = 16
+
+
+def share_left(at_rest: Array, moving: Array) -> Array:
+    """How much of the Gaussians' emission motion leaves, up to 1."""
+    return np.divide(moving, at_rest, out=np.ones_like(moving), where=at_rest > moving)
 
 
 def with_motion(at_rest: Array, gaussians_at_rest: Array, moving: Array) -> Array:
     """A model's emission, from its own at rest and the Gaussians' at rest and in motion. It is never negative."""
-    excess = at_rest - gaussians_at_rest
-    left = np.divide(moving, gaussians_at_rest, out=np.ones_like(moving), where=gaussians_at_rest > moving)
+    excess, left = at_rest - gaussians_at_rest, share_left(gaussians_at_rest, moving)
     young = np.maximum(excess - _NUMERICAL_SHARE * gaussians_at_rest, 0)
     return np.maximum(moving + (excess - young) * left + young * (1 - (1 - left) ** _YOUNG_PERSISTENCE), 0)
 
@@ -111,16 +117,33 @@ def _ages(scene: Scene, speed: float, slowest: float, blur: float) -> tuple[Arra
     return nodes.ravel(), weights.ravel()
 
 
+def _lowest_shining(scene: Scene) -> float:
+    return scene.process.energies_that_matter(scene.photon_energies.min(), _SHINING_E_FOLDS)[0]
+
+
+def slowest_diffusion(scene: Scene) -> float:
+    """D in pc²/yr, of the lowest particles that shine."""
+    halo = scene.halo
+    energy = np.clip(_lowest_shining(scene), halo.spectrum.min_energy, halo.spectrum.top)
+    return LIGHT_SPEED**2 / 3 / float(halo.scattering_rate(energy))
+
+
+def blur_of(scene: Scene, speed: float) -> float:
+    """The width in pc of a trail's narrowest cloud."""
+    halo, highest = scene.halo, max(scene.photon_energies.max(), _lowest_shining(scene))
+    lifetime = min(halo.age, float(halo.losses.cooling_time(min(highest, halo.spectrum.top))))
+    blur = min(_BLUR_OF_HALO * np.sqrt(2 * slowest_diffusion(scene) * lifetime), _MOST_BLUR * scene.distance)
+    return float(max(blur, _BLUR_OF_TRAIL * min(speed * halo.age, scene.distance)))
+
+
 def trail_of(scene: Scene, speed: float, heading: float, least_blur: float = 0.0) -> Trail:
-    """Of continuous injection by a source at `speed` pc/yr, with no structure finer than `least_blur`."""
-    halo, distance, photon = scene.halo, scene.distance, scene.photon_energies
-    lowest = scene.process.energies_that_matter(photon.min(), _SHINING_E_FOLDS)[0]
-    slowest = (
-        LIGHT_SPEED**2 / 3 / float(halo.scattering_rate(np.clip(lowest, halo.spectrum.min_energy, halo.spectrum.top)))
-    )
-    lifetime = min(halo.age, float(halo.losses.cooling_time(min(max(photon.max(), lowest), halo.spectrum.top))))
-    blur = min(_BLUR_OF_HALO * np.sqrt(2 * slowest * lifetime), _MOST_BLUR * distance)
-    blur = max(blur, least_blur * distance, _BLUR_OF_TRAIL * min(speed * halo.age, distance))
+    """Of continuous injection by a source at `speed` pc/yr, with no structure finer than the angle `least_blur`."""
+    return blurred_trail(scene, speed, heading, max(blur_of(scene, speed), least_blur * scene.distance))
+
+
+def blurred_trail(scene: Scene, speed: float, heading: float, blur: float) -> Trail:
+    """Likewise, with every cloud widened by `blur` pc."""
+    halo, distance, photon, slowest = scene.halo, scene.distance, scene.photon_energies, slowest_diffusion(scene)
     ages, durations = _ages(scene, speed, slowest, blur)
     distances = np.hypot(distance, speed * ages)
 
