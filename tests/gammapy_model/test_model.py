@@ -100,7 +100,7 @@ def test_an_error_band_of_the_spectrum():
     spectrum = halo_model(halo()).spectral_model
     spectrum.injection_efficiency.error, spectrum.injection_efficiency.frozen = 0.0078, False
     middle, below, above = spectrum.evaluate_error([5, 20] * u.TeV)
-    assert_close((below + above) / 2 / middle, 0.1, 0.25)
+    assert_close((below + above) / 2 / middle, 0.1, 0.02)
 
 
 def test_only_its_own_package_imports_gammapy():

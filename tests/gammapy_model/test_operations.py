@@ -191,6 +191,12 @@ def test_a_link_between_two_sources_survives(source, tmp_path, how):
     assert_close(counts_of(other["twin"]), counts_of(source.model), 1e-6)
 
 
+def test_an_integral_is_0_over_no_band_and_negative_over_a_reversed_one(source):
+    forward, empty, backward = source.model.spectral_model.integral([2, 8, 8] * u.TeV, [8e3, 8e3, 2e3] * u.GeV).value
+    assert forward > 0
+    assert (empty / forward, backward / forward) == pytest.approx((0, -1))
+
+
 def test_unfreeze_frees_what_was_free(source):
     for holder in (source.model, Models([source.model])):
         holder.freeze()

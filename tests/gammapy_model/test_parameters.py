@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 import yaml
 from astropy import units as u
 from astropy.table import Table
@@ -59,6 +60,13 @@ def test_unfreeze_frees_the_configs_keys_and_else_those_freed_by_hand(tmp_path):
     model.freeze()
     model.unfreeze()
     assert free_names(model) == ["pulsar_age"]
+
+
+def test_a_parameter_takes_a_variable_of_a_fit_in_its_unit():
+    parameters = halo_model(DISTANT_PULSAR, "gaussian").parameters
+    for name, unit, expected in (("injection_cutoff", "TeV", 500 * u.GeV), ("injection_efficiency", "1", 0.5 * u.one)):
+        parameters[name].quantity = xr.DataArray([0.5], dims="model", attrs={"units": unit})
+        assert parameters[name].quantity == expected
 
 
 def test_a_file_of_0_2_0_loads_whole(tmp_path, caplog):

@@ -13,6 +13,7 @@ from subluminal.config.loading import load_config
 from subluminal.config.model import Config
 from subluminal.config.priors import Prior
 from subluminal.gammapy.emission import Emission
+from subluminal.gammapy.samples import normal_samples
 
 
 def name_of(key: str) -> str:
@@ -21,10 +22,15 @@ def name_of(key: str) -> str:
 
 
 class KeyParameter(Parameter):
-    """With limits or a prior it keeps its unit when given a quantity, since gammapy would not convert those."""
+    """With limits or a prior it keeps its unit when given a quantity, since gammapy would not convert those.
+
+    A variable of fit.nc counts as a quantity.
+    """
 
     @Parameter.quantity.setter
     def quantity(self, value: Any) -> None:
+        if "units" in getattr(value, "attrs", ()):
+            value = value.item() * u.Unit(value.attrs["units"])
         is_bound = self.prior is not None or not np.isnan([self.min, self.max]).all()
         Parameter.quantity.fset(self, u.Quantity(value).to(self.unit) if is_bound else value)
 
@@ -49,6 +55,7 @@ class HaloPart:
 
     parameters: Any
     type: str
+    sample_parameters_from_covariance = normal_samples
 
     def __init__(
         self, emission: Emission, keys: Collection[str], own: Collection[Parameter] = (), **parameters: Any

@@ -1,6 +1,6 @@
-"""Makes the halo known to gammapy: in its registries, and at three places where it has no way to ask a model.
+"""Makes the halo known to gammapy: in its registries, and at the places where it has no way to ask a model.
 
-Each of the three leaves gammapy as it is unless a halo is involved.
+Each of those leaves gammapy as it is unless a halo is involved.
 """
 
 from pathlib import Path
@@ -9,21 +9,26 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 from gammapy.datasets.evaluator import CUTOUT_MARGIN, MapEvaluator
+from gammapy.modeling.covariance import CovarianceMixin
 from gammapy.modeling.models import (
     MODEL_REGISTRY,
     SPATIAL_MODEL_REGISTRY,
     SPECTRAL_MODEL_REGISTRY,
     DatasetModels,
     SkyModel,
+    SpectralModel,
 )
 from gammapy.utils.scripts import make_path
 
 from subluminal.gammapy.models import HaloSkyModel, terms
+from subluminal.gammapy.parameters import KeyParameter
+from subluminal.gammapy.samples import normal_samples
 from subluminal.gammapy.spatial import HaloSpatialModel
 from subluminal.gammapy.spectral import HaloSpectralModel
 
 _SPATIAL_MODEL, _CUTOUT_WIDTH = SkyModel.spatial_model, MapEvaluator.cutout_width
-_READ_COVARIANCE = DatasetModels.read_covariance
+_READ_COVARIANCE, _SAMPLES = DatasetModels.read_covariance, SpectralModel._samples
+_SAMPLE_PARAMETERS: Any = getattr(CovarianceMixin, "sample_parameters_from_covariance", None)  # from gammapy 2.1
 
 
 def spatial_model(model: Any, part: Any) -> None:
@@ -58,6 +63,23 @@ def read_covariance(models: Any, path: str | Path, filename: str = "_covariance.
     return None
 
 
+def _has_keys(model: Any) -> bool:
+    return any(isinstance(parameter, KeyParameter) for parameter in model.parameters)
+
+
+def sample_parameters_from_covariance(model: Any, *arguments: Any, **options: Any) -> Any:
+    """gammapy's own samples are far off where the errors differ by as much as a halo's do."""
+    return (normal_samples if _has_keys(model) else _SAMPLE_PARAMETERS)(model, *arguments, **options)
+
+
+def band_samples(model: Any, fct: Any, n_samples: int = 10000, random_state: Any = 42, samples: Any = None) -> Any:
+    """Likewise for the error bands of gammapy 2.0, which draws them in place."""
+    if samples is None and _has_keys(model):
+        columns = normal_samples(model, n_samples, random_state, free_only=False).T
+        samples = [column * parameter.unit for column, parameter in zip(columns, model.parameters, strict=True)]
+    return _SAMPLES(model, fct, n_samples, random_state, samples)
+
+
 def register() -> None:
     """Importing `subluminal.gammapy` does this."""
     MODEL_REGISTRY.append(HaloSkyModel)
@@ -66,3 +88,7 @@ def register() -> None:
     SkyModel.spatial_model = _SPATIAL_MODEL.setter(spatial_model)
     MapEvaluator.cutout_width = type(_CUTOUT_WIDTH)(cutout_width)
     DatasetModels.read_covariance = read_covariance
+    if _SAMPLE_PARAMETERS is None:
+        SpectralModel._samples = band_samples
+    else:
+        CovarianceMixin.sample_parameters_from_covariance = sample_parameters_from_covariance

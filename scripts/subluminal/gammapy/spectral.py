@@ -1,36 +1,20 @@
 """The spectral part of a halo for gammapy."""
 
 import warnings
-from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from astropy import units as u
 from gammapy.modeling.models import SpectralModel
-from scipy.interpolate import RBFInterpolator
 
 from subluminal.config.model import Config
 from subluminal.errors import AccuracyWarning
 from subluminal.gammapy.emission import Emission, Values
 from subluminal.gammapy.parameters import HaloPart
+from subluminal.gammapy.samples import at_samples
 from subluminal.numerics.arrays import Array
 
-_COMPUTED_SAMPLES = 200  # gammapy draws thousands for each parameter, which would take hours
 _FLUX = u.Unit("cm-2 s-1")
-
-
-def _at_samples(function: Callable[[Array], Array], samples: Array) -> Array:
-    """The function of each of samples[sample, parameter]. Of many, some are computed and the rest interpolated."""
-    varies = np.ptp(samples, axis=0) > 1e-12 * np.abs(samples[0])
-    distinct, numbers = np.unique(np.where(varies, samples, samples[0]), axis=0, return_inverse=True)
-    computed = np.linspace(0, len(distinct) - 1, min(len(distinct), _COMPUTED_SAMPLES)).round().astype(int)
-    values = np.array([function(row) for row in distinct[computed]])
-    if len(computed) < len(distinct):
-        spread = distinct[:, varies] - distinct[:, varies].mean(axis=0)
-        axes, sizes, _ = np.linalg.svd(spread / spread.std(axis=0), full_matrices=False)
-        uncorrelated = axes[:, sizes > 1e-6 * sizes[0]]
-        values = np.maximum(RBFInterpolator(uncorrelated[computed], values, kernel="cubic")(uncorrelated), 0)
-    return values[numbers.ravel()]
 
 
 class HaloSpectralModel(HaloPart, SpectralModel):
@@ -75,16 +59,19 @@ class HaloSpectralModel(HaloPart, SpectralModel):
         if not any(np.ndim(value) for value in values.values()):
             return self._flux(values, energy, energy).reshape(np.shape(energy)) * _FLUX / u.GeV
         samples = np.column_stack([np.ravel(column) for column in np.broadcast_arrays(*values.values())])
-        energy = energy[..., 0]
-        flux = _at_samples(lambda row: self._flux(dict(zip(values, row, strict=True)), energy, energy), samples)
+        energy, ranges = energy[..., 0], np.array([(kind.lowest, kind.most) for kind in self._emission.kinds.values()])
+        flux = at_samples(
+            lambda row: self._flux(dict(zip(values, row, strict=True)), energy, energy), samples, *ranges.T
+        )
         return flux.T.reshape(*np.shape(energy), -1) * _FLUX / u.GeV
 
     def integral(self, energy_min: Any, energy_max: Any, **options: Any) -> Any:
         """∫ dN/dE dE over each bin."""
         if options.get("parameter_samples") is not None:
             return super().integral(energy_min, energy_max, **options)
-        lows, highs = np.broadcast_arrays(energy_min, energy_max, subok=True)
-        return self._flux(self._values(), lows, highs).reshape(lows.shape) * _FLUX
+        lows, highs = np.minimum(energy_min, energy_max), np.maximum(energy_min, energy_max)
+        signs = np.sign((energy_max - energy_min).value)
+        return signs * self._flux(self._values(), lows, highs).reshape(lows.shape) * _FLUX
 
     @classmethod
     def from_dict(cls, data: dict[str, Any], **options: Any) -> Self:
