@@ -19,7 +19,7 @@ from astropy.table.meta import YamlParseError, get_header_from_yaml
 
 from subluminal.config.notation import shown
 from subluminal.observations.table import Column, Table, TableError, folded, unit_text
-from subluminal.observations.text_tables import text_table, with_units_of_header
+from subluminal.observations.text_tables import keywords_in, text_table, with_units_of_header
 
 FITS_MARK = b"SIMPLE  ="
 _ECSV_MARK = re.compile(r"(?i)\A(?:.*\n){0,19}[ \t]*#[ \t]*%ECSV")
@@ -68,7 +68,8 @@ def _flat_meta(meta: Any) -> dict[str, Any]:
     keys = dict(meta) if isinstance(meta, Mapping) else {}
     if isinstance(keywords := keys.get("keywords"), Mapping):
         keys |= {key: one.get("value") if isinstance(one, Mapping) else one for key, one in keywords.items()}
-    return {str(key).upper(): value for key, value in keys.items()}
+    comments = keys["comments"] if isinstance(keys.get("comments"), list) else []
+    return keywords_in(comments) | {str(key).upper(): value for key, value in keys.items()}
 
 
 def _converted(table: Any, rows: Sequence[str] = ()) -> Table:

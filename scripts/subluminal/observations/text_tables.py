@@ -3,10 +3,10 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from astropy.io.ascii import DefaultSplitter
 
@@ -21,7 +21,7 @@ _COMMENT = re.compile(rf'\s*"?(?!{_SPREADSHEET_ERROR})(?:#+|%+|!|//|```)\s*')
 _RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*|[\s,;|\"]*")
 _RDB_TYPES = re.compile(r"\d*[NS](?:\t\d*[NS])+")
 _COLUMN_RULE = re.compile(r" *[-=]+(?: +[-=]+)+ *")
-_KEYWORD = re.compile(r"(?i)\W*(cl|ul_conf|n_sigma_ul)\s*[=:]\s*([0-9.]+%?)[\s,;]*")
+_KEYWORD = re.compile(r"(?i)\W*(cl|ul_conf|n_sigma_ul)\s*[=:]\s*([0-9.]+) ?(%?)[\s,;]*(?:[#(/].*)?")
 _NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\s/\s(.*))")
 _WORDY = re.compile(r"[^\W\d_]")
 _MISTYPED_NUMBER = re.compile(r"[<+-]?\.?\d[\w.,+-]*")
@@ -217,6 +217,12 @@ def _header(preamble: Sequence[_Line], separator: str, widths: range, known: Col
     return best
 
 
+def keywords_in(comments: Iterable[Any]) -> dict[str, Any]:
+    """What lines such as `cl = 0.99` say of the limits' confidence, with keys in upper case."""
+    found = filter(None, (_KEYWORD.fullmatch(str(comment)) for comment in comments))
+    return {keyword[1].upper(): keyword[2] + keyword[3] for keyword in found}
+
+
 def text_table(texts: Sequence[str], known: Collection[str], most_rows: int) -> Table:
     """The table in a file's lines. `known` are the folded names by which a header is told from a title."""
     lines = _lines(texts)
@@ -269,5 +275,5 @@ def text_table(texts: Sequence[str], known: Collection[str], most_rows: int) -> 
         Column(name, place + 1, unit, [cells[line.number][place] for line in rows])
         for place, (name, unit) in enumerate(headings)
     ]
-    keywords = filter(None, (_KEYWORD.fullmatch(line.text) for line in preamble))
-    return Table(columns, [line.label for line in rows], {keyword[1].upper(): keyword[2] for keyword in keywords})
+    notes = (line.text for line in lines if line.is_comment or line.number < first.number)
+    return Table(columns, [line.label for line in rows], keywords_in(notes))
