@@ -24,17 +24,13 @@ PUBLIC |= {
     if inspect.isfunction(member) and not attribute.startswith("_")
 }
 
-# Their docstrings lack sections. Remove a name once it has them all.
-INCOMPLETE = ("fit", "predict", "Likelihood.prior_transform", "to_datatree")
-NAMES = [pytest.param(name, marks=pytest.mark.xfail) if name in INCOMPLETE else name for name in PUBLIC]
-
 
 def sections(thing):
     _, *parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(thing), flags=re.MULTILINE)
     return dict(zip(parts[::2], parts[1::2], strict=True))
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_it_lists_its_parameters_and_its_result(name):
     thing = PUBLIC[name]
     function = thing.__init__ if inspect.isclass(thing) else thing
@@ -47,7 +43,7 @@ def test_it_lists_its_parameters_and_its_result(name):
 
 @pytest.mark.long
 @pytest.mark.xdist_group("docstrings")
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_its_examples_run(name, tmp_path, monkeypatch):
     thing = PUBLIC[name]
     monkeypatch.chdir(tmp_path)

@@ -30,7 +30,22 @@ from subluminal.transport.registry import MODELS, leading_model
 def predict(config: ConfigSource) -> xr.Dataset:
     """What each of `halo.models` predicts for the config's `observations`, as a dataset like prediction.nc.
 
-    Swept keys become dimensions, which makes `chi_square` a map.
+    Parameters
+    ----------
+    config : path, mapping or Config
+        With the section `observations`. Swept keys become dimensions, which makes `chi_square` a map.
+
+    Returns
+    -------
+    xarray.Dataset
+        For each observation NAME, `NAME_predicted` in the unit of its table and `NAME_residual` in standard
+        deviations; and `chi_square` of all tables.
+
+    Examples
+    --------
+    >>> prediction = subluminal.predict("examples/geminga_fit.yaml")
+    >>> round(prediction.chi_square.item())
+    5
     """
     return over_sweep(prediction_slice(noticed_config(config)), prediction_dataset).reset_coords()
 
@@ -47,11 +62,25 @@ def fit(config: ConfigSource, *, client: Any = None, checkpoint: str | os.PathLi
     checkpoint : path, optional
         A file in which to keep the calls that are done, so that the same call resumes after an interruption.
 
+    Returns
+    -------
+    xarray.Dataset
+        For each free KEY, with _ for the dot: `best_KEY`, `best_KEY_error` and the posterior's draws `KEY`, each in
+        its `units`. Also `log_evidence`, and what `predict` gives at the best fit.
+
     Warns
     -----
     AccuracyWarning
         Of all that a user must know before quoting the fit, such as a poor fit, a second solution, parameters that the
         data cannot separate, or a prior that disagrees with the data. docs/fitting.md lists them.
+
+    Examples
+    --------
+    >>> config = subluminal.load_config("examples/geminga_fit.yaml")
+    >>> fixed = {"fit.parameters.diffusion.coefficient": None, "fit.parameters.injection.index": None}
+    >>> result = subluminal.fit(config.changed(fixed))
+    >>> round(result.injection_efficiency.median().item(), 2)
+    0.08
     """
 
     def fit_model(settings: Settings, model: str) -> xr.Dataset:
@@ -117,9 +146,13 @@ class Likelihood:
 
     def _numbers(self, given: tuple[Any, ...]) -> Any:
         values = given[0] if len(given) == 1 and (isinstance(given[0], list | tuple) or np.ndim(given[0])) else given
-        if len(values) != len(self.keys) or any(np.ndim(value) for value in values):
+        if len(values) != len(self.keys) or any(np.size(value) != 1 for value in values):
             raise ValueError(f"expected one value for each of {', '.join(self.keys)}, not {given!r}")
-        return np.array(list(map(in_unit, self.keys, values, self.units)))
+        for prior, value, unit in zip(self._problem.priors, values, self.units, strict=True):
+            if isinstance(value, xr.DataArray) and "units" not in value.attrs and prior.to_axis != 1:
+                cause = f"a DataArray with no units is taken in {unit}, but fit.nc has it in {prior.axis_unit}"
+                warnings.warn(f"{prior.key}: {cause}; give each variable by itself, with its units", stacklevel=3)
+        return np.array([number.item() for number in map(in_unit, self.keys, values, self.units)])
 
     def __call__(self, *values: Any) -> float:
         numbers = self._numbers(values)
@@ -127,6 +160,22 @@ class Likelihood:
         return self._problem.log_likelihood(numbers) if allowed else -np.inf
 
     def prior_transform(self, shares: Any) -> Any:
-        """The values at these quantiles of the config's priors, along the last axis, as nested samplers ask."""
+        """The values at these quantiles of the config's priors, as nested samplers ask.
+
+        Parameters
+        ----------
+        shares : array_like
+            From 0 to 1, with one for each of `keys` along the last axis.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of the same shape, in `units`.
+
+        Examples
+        --------
+        >>> subluminal.Likelihood("examples/geminga_fit.yaml").prior_transform([0.4, 0.5, 0.5])
+        array([1.e+28, 1.e-01, 2.e+00])
+        """
         shares = np.asarray(shares, float)
         return np.stack([prior.quantile(shares[..., i]) for i, prior in enumerate(self._problem.priors)], axis=-1)

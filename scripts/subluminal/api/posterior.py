@@ -38,9 +38,11 @@ def to_datatree(fit: xr.Dataset | str | os.PathLike[str], model: str | None = No
 
     Examples
     --------
-    >>> import arviz
-    >>> tree = subluminal.to_datatree("results/geminga_fit/fit.nc", model="random_flight")
-    >>> arviz.summary(tree, kind="stats")
+    >>> config = subluminal.load_config("examples/geminga_fit.yaml")
+    >>> fixed = {"fit.parameters.diffusion.coefficient": None, "fit.parameters.injection.index": None}
+    >>> tree = subluminal.to_datatree(subluminal.fit(config.changed(fixed)))  # for arviz.summary(tree)
+    >>> tree.posterior.injection_efficiency.shape
+    (1, 2000)
     """
     dataset = fit if isinstance(fit, xr.Dataset) else xr.load_dataset(fit)
     if "draw" not in dataset.dims or "model" not in dataset.coords or not (names := free_keys(dataset)):

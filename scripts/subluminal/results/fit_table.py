@@ -27,7 +27,9 @@ def _estimate(fit: xr.Dataset, name: str) -> str:
 
 
 def _cells(fit: xr.Dataset) -> list[str]:
-    cells = [str(fit.model.values), f"{float(fit.chi_square):.1f}/{int(fit.degrees_of_freedom)}"]
+    # The degrees of freedom count normal priors, so χ² must have their terms.
+    chi_square = fit.get("chi_square_of_solution", fit.solution_chi_square)[0]
+    cells = [str(fit.model.values), f"{float(chi_square):.1f}/{int(fit.degrees_of_freedom)}"]
     if "log_evidence" in fit:
         cells.append(f"{float(fit.log_evidence):.2f} ± {float(fit.log_evidence_error):.2f}")
     return cells + [_estimate(fit, name) for name in free_keys(fit)]
