@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from subluminal.errors import StageError
-from subluminal.workflow import scratch
+from subluminal.workflow import files
 from subluminal.workflow.files import replacing
 from subluminal.workflow.stages import validate, write_template
 from tests.batch.stand_ins import wait_for
@@ -44,7 +44,7 @@ def test_a_live_writer_keeps_its_file(where, tmp_path, monkeypatch):
     with replacing(tmp_path / "a.nc") as slow:
         slow.write_text("slow")
         if where == "another machine":
-            monkeypatch.setattr(scratch, "_this_machine", lambda: "0" * 12)
+            monkeypatch.setattr(files, "_this_machine", lambda: "0" * 12)
         write(tmp_path / "a.nc", "quick")
     assert (tmp_path / "a.nc").read_text() == "slow"
     assert names(tmp_path) == ["a.nc"]
@@ -55,7 +55,7 @@ def test_a_dead_writers_file_goes_at_once_on_its_machine_and_later_on_others(tmp
         subprocess.run([sys.executable, "-c", DIES_WHILE_WRITING, tmp_path / "other.nc"], check=True)
         (leftover,) = tmp_path.glob(".*.tmp")
         if elsewhere:
-            monkeypatch.setattr(scratch, "_this_machine", lambda: "0" * 12)
+            monkeypatch.setattr(files, "_this_machine", lambda: "0" * 12)
             write(tmp_path / "a.nc", "new")
             assert leftover.exists()
             os.utime(leftover, (0, 0))
@@ -64,8 +64,8 @@ def test_a_dead_writers_file_goes_at_once_on_its_machine_and_later_on_others(tmp
 
 
 def test_a_live_writer_keeps_its_folder_fresh(tmp_path, monkeypatch):
-    monkeypatch.setattr(scratch, "_SECONDS_BETWEEN_TOUCHES", 0.01)
-    with scratch.scratch_beside(tmp_path / "a.nc") as folder:
+    monkeypatch.setattr(files, "_SECONDS_BETWEEN_TOUCHES", 0.01)
+    with files.scratch_beside(tmp_path / "a.nc") as folder:
         os.utime(folder, (0, 0))
         assert wait_for(lambda: folder.stat().st_mtime) > 0
 
@@ -76,7 +76,7 @@ def test_a_run_clears_old_leftovers_of_the_first_release_and_no_file_of_the_user
         path.parent.mkdir(parents=True, exist_ok=True)
         path.mkdir() if "batch" in path.name else path.touch()
         os.utime(path, (0, 0))
-    scratch.remove_abandoned_results(tmp_path)
+    files.remove_abandoned_results(tmp_path)
     assert list(tmp_path.rglob("*.tmp")) == [tmp_path / ".notes.tmp"]
 
 
@@ -92,8 +92,8 @@ def test_a_job_does_not_overwrite_the_result_of_newer_parameters(tmp_path):
 
 def job_with(output, results):
     workers, spec = SimpleNamespace(map=lambda *_: results), {"config": "", "labels": ["", ""], "headers": [[], []]}
-    files = {"inputs": [None] * 3, "outputs": [output]}
-    return SimpleNamespace(**files, points=[{}, {}], outer={}, spec=spec, workers=workers, labelled=iter)
+    paths = {"inputs": [None] * 3, "outputs": [output]}
+    return SimpleNamespace(**paths, points=[{}, {}], outer={}, spec=spec, workers=workers, labelled=iter)
 
 
 def test_two_jobs_write_the_same_folder_of_cubes(tmp_path, monkeypatch):

@@ -2,10 +2,12 @@
 
 import argparse
 import hashlib
+import io
 import os
 import shutil
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import subluminal
@@ -17,20 +19,10 @@ from subluminal.errors import ConfigError
 from subluminal.observations.slices import measurements
 from subluminal.workflow import resources
 from subluminal.workflow.files import replacing
-from subluminal.workflow.launcher import launch
+from subluminal.workflow.job_logs import BRIEF, DISPLAY_VARIABLE, FULL
 
-TARGETS = (
-    "all",
-    "propagator",
-    "monte_carlo",
-    "validation",
-    "halo",
-    "gamma",
-    "prediction",
-    "fit",
-    "halo_simulation",
-    "figures",
-)
+_TARGETS = "all, propagator, monte_carlo, validation, halo, gamma, prediction, fit, halo_simulation, figures"
+_FLAGS_FOR_DETAIL = ("verbose", "printshellcmds", "debug", "debug_dag", "show_failed_logs", "logger", "dryrun", "touch")
 _LOCAL_CONFIG = Path("config.yaml")
 
 
@@ -43,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
         help="run the workflow in this folder",
         allow_abbrev=False,
         usage="subluminal run [options] [snakemake arguments] [target ...]",
-        epilog=f"Other arguments, such as --cores or --dry-run, go to Snakemake. Targets: {', '.join(TARGETS)}.",
+        epilog=f"Other arguments, such as --cores or --dry-run, go to Snakemake. Targets: {_TARGETS}.",
     )
     run.add_argument(
         "--configfile",
@@ -122,6 +114,37 @@ def _is_target(word: str) -> bool:
     path = Path(word)
     is_result = path.suffix in (".nc", ".fits", ".gz", ".csv", ".png", ".pdf") or path.name == "gammapy_models.yaml"
     return is_result or not (path.suffix or path.is_file())
+
+
+def launch(arguments: list[str], full_output: bool) -> int:
+    """Run Snakemake in this process, so that signals reach it, and return its exit code.
+
+    Our logger plugin shows the run, unless Snakemake's own output is asked for.
+    """
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import print_exception
+    from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+    from subluminal.workflow.display import plugin
+
+    sys.argv = ["snakemake", *arguments]  # for its usage message, its log, and `retries`
+    printed = io.StringIO()
+    try:
+        try:
+            with redirect_stderr(printed):
+                parser, options = parse_args(arguments)
+        finally:
+            if full_output or printed.getvalue().count("\n") > 1:  # the one line that always comes names the profiles
+                sys.stderr.write(printed.getvalue())
+        detailed = full_output or any(getattr(options, flag) for flag in _FLAGS_FOR_DETAIL)
+        if brief := not detailed and options.executor not in ("dryrun", "touch"):
+            LoggerPluginRegistry().register_plugin("subluminal", plugin)
+            options.logger = ["subluminal"]
+        os.environ[DISPLAY_VARIABLE] = BRIEF if brief else FULL
+        return 0 if args_to_api(options, parser) else 1
+    except Exception as error:
+        print_exception(error)
+        return 1
 
 
 def _run(arguments: argparse.Namespace, passed_on: list[str]) -> int:

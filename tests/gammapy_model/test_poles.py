@@ -12,7 +12,7 @@ from subluminal.config.slices import template_slice
 from subluminal.gammapy import halo_model
 from subluminal.results.gammapy_models import gammapy_components
 from subluminal.results.template import template_cube, template_file
-from subluminal.workflow.gammapy_files import write_models
+from subluminal.workflow.stages.write_template import write_models
 from tests.helpers import geminga
 
 BEHIND = np.degrees(np.arctan2(-140, 105))  # a position angle

@@ -11,7 +11,7 @@ from gammapy.modeling.models import Models
 from subluminal.config.slices import template_slice
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.results.gammapy_models import gammapy_components
-from subluminal.workflow.gammapy_files import write_models
+from subluminal.workflow.stages.write_template import write_models
 from tests.helpers import assert_close, geminga, quiet_gamma, with_unit
 
 pytestmark = pytest.mark.xdist_group("gammapy models")

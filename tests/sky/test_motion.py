@@ -20,7 +20,7 @@ from subluminal.numerics.quadrature import composite_gauss
 from subluminal.results.figures.sky import draw_sky
 from subluminal.results.gammapy_models import gammapy_components
 from subluminal.results.template import template_cube, template_file
-from subluminal.workflow.gammapy_files import write_models
+from subluminal.workflow.stages.write_template import write_models
 from tests.fitting.simulated import predicted
 from tests.halo.monte_carlo.setups import experiment
 from tests.helpers import assert_close, geminga, halo_of, quiet_gamma, quiet_halo, with_unit

@@ -1,8 +1,8 @@
 from subluminal.workflow.batch.lost_jobs import settle_lost_jobs
+from subluminal.workflow.files import remove_abandoned_results
 from subluminal.workflow.planning.startup import Run
 from subluminal.workflow.planning.steps import Batches
 from subluminal.workflow.retries import rule_retries
-from subluminal.workflow.scratch import remove_abandoned_results
 
 RUN = Run(workflow)
 PLAN = RUN.plan

@@ -1,16 +1,98 @@
-"""Writing a file or a folder so that it appears whole or not at all."""
+"""Writing a file or a folder so that it appears whole or not at all, and removing what dead writers left.
+
+Two writers of one file may live at once: when Snakemake is killed and run again, its old cluster jobs go on.
+A writer on this machine shows that it lives by a lock. Locks may not reach other machines, so it also keeps its
+scratch folder's modification time fresh.
+"""
 
 import errno
+import fcntl
+import hashlib
 import logging
 import os
+import re
+import secrets
+import shutil
+import socket
+import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from glob import escape
 from pathlib import Path
 
-from subluminal.workflow.scratch import scratch_beside
-
 log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_TOUCHES = 30
+_SECONDS_UNTIL_DEAD = 3600  # with room for clocks that differ, and for a suspended job
+_SCRATCH = re.compile(r"\..+\.(?P<machine>[0-9a-f]{12})-[0-9a-f]{8}\.tmp")
+_OF_VERSION_0_1 = re.compile(r"\..+\.(nc|fits|csv|png|pdf)\.[0-9a-f]{8}\.tmp|\.batch-[0-9a-f]{16}\.tmp")
+
+
+def _this_machine() -> str:
+    """Names the running kernel, which containers share along with its locks."""
+    try:
+        identity = Path("/proc/sys/kernel/random/boot_id").read_bytes()
+    except OSError:
+        identity = socket.gethostname().encode()
+    return hashlib.sha256(identity).hexdigest()[:12]
+
+
+def _is_abandoned(path: Path) -> bool:
+    scratch = _SCRATCH.fullmatch(path.name)
+    if scratch and scratch["machine"] == _this_machine():
+        try:
+            with (path / "lock").open("r+b") as lock:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return True
+        except BlockingIOError:
+            return False
+        except OSError:
+            pass  # not locked yet, or a file system without locks
+    is_ours = scratch or _OF_VERSION_0_1.fullmatch(path.name)
+    return bool(is_ours) and time.time() - path.stat().st_mtime > _SECONDS_UNTIL_DEAD
+
+
+def remove_abandoned(folder: Path) -> None:
+    """Remove what dead writers left in a folder."""
+    for path in folder.glob(".*.tmp"):
+        with suppress(OSError):  # another process was quicker, or it is another user's
+            if _is_abandoned(path):
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def remove_abandoned_results(output: Path) -> None:
+    """The same in all folders of a run, some of which may never be written to again."""
+    for folder in (output, output / "figures", output / "templates", *output.glob("work/*/")):
+        remove_abandoned(folder)
+
+
+def _keep_fresh(folder: Path, done: threading.Event) -> None:
+    while not done.wait(_SECONDS_BETWEEN_TOUCHES):
+        with suppress(OSError):
+            os.utime(folder)
+
+
+@contextmanager
+def scratch_beside(path: Path) -> Iterator[Path]:
+    """A hidden folder next to `path` that is this writer's alone, and is removed afterwards."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    remove_abandoned(path.parent)
+    folder = path.with_name(f".{path.name}.{_this_machine()}-{secrets.token_hex(4)}.tmp")
+    folder.mkdir()
+    done = threading.Event()
+    try:
+        with (folder / "unlocked").open("wb") as lock:
+            # It gets its name only once it is held, so that nobody finds it free before.
+            with suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                (folder / "unlocked").rename(folder / "lock")
+            threading.Thread(target=_keep_fresh, args=(folder, done), daemon=True).start()
+            yield folder
+    finally:
+        done.set()
+        shutil.rmtree(folder, ignore_errors=True)
+        remove_abandoned(path.parent)
 
 
 def _stamps(path: Path) -> set[Path]:

@@ -9,9 +9,9 @@ from scipy import stats
 
 from subluminal import density, front_fraction, simulate
 from subluminal.propagators import closed_forms, radial
-from subluminal.propagators.monte_carlo.paths import sample_path
 from subluminal.propagators.monte_carlo.simulation import Experiment, tally
 from subluminal.propagators.monte_carlo.statistics import chi_square, front_p_value
+from subluminal.results.figures.paths import sample_path
 from tests.helpers import assert_close
 
 

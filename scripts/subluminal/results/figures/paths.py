@@ -5,11 +5,20 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from subluminal.propagators.monte_carlo.paths import sample_path
+from subluminal.numerics.arrays import Array
 from subluminal.results.figures.style import COLUMN
 
 _SCATTERINGS = 4.0
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+
+
+def sample_path(t: float, generator: np.random.Generator) -> Array:
+    """The corners, shaped (corner, 3), of one flight from the origin until time t, in units of l."""
+    scatterings = np.sort(generator.uniform(0, t, generator.poisson(t)))
+    lengths = np.diff(scatterings, prepend=0, append=t)
+    directions = generator.normal(size=(lengths.size, 3))
+    steps = directions * (lengths / np.linalg.norm(directions, axis=1))[:, None]
+    return np.concatenate([np.zeros((1, 3)), np.cumsum(steps, axis=0)])
 
 
 def draw_paths() -> Figure:
