@@ -40,7 +40,7 @@ bench: $(DEV_INSTALLED)
 
 # The shipped propagator table and the config's JSON schema.
 generated: $(INSTALLED)
-	$(BIN)/python -m subluminal.workflow.regenerate
+	$(BIN)/python -m tests.regenerate
 
 pins: $(INSTALLED)
 	$(BIN)/pip install --quiet uv

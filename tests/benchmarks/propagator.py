@@ -8,9 +8,9 @@ from hankel import SymmetricFourierTransform
 
 from subluminal import density
 from subluminal.propagators import stehfest
-from subluminal.propagators.small_angle.table import compute_shipped_values
 from tests.benchmarks.measuring import Row, bulk_pairs, fastest, gaussian, time_and_memory
 from tests.propagators.test_table import scattered_pairs, worst_error
+from tests.regenerate import small_angle_values
 
 
 def paasschens(r, t):
@@ -78,7 +78,7 @@ def small_angle():
     r, t = bulk_pairs()
     ours, plain = fastest(lambda: density(r, t, model="small_angle"), lambda: gaussian(r, t), repeats=40)
     start = time.process_time()
-    compute_shipped_values()
+    small_angle_values()
     yield Row("the small-angle table", f"{time.process_time() - start:.0f} s on one core", "", "", "< 180 s on 2")
     what = "`density` for `small_angle`, 1e6 pairs"
     yield Row(what, f"{ours * 1e3:.1f} ms", f"Gaussian, {plain * 1e3:.1f} ms", f"{ours / plain:.2f}", "≤ 3; aim 1.5")

@@ -5,6 +5,7 @@ from subluminal import density
 from subluminal.propagators import saddle, table
 from subluminal.propagators.table_nodes import DEPTHS, LOG_TIMES, fill_row, xi_squared_at
 from tests.helpers import assert_close
+from tests.regenerate import flight_values
 
 
 def scattered_pairs(count, decades, seed=0):
@@ -32,7 +33,7 @@ def test_shipped_table_matches_the_single_integral():
 
 
 def test_shipped_table_is_what_the_command_regenerates():
-    np.testing.assert_allclose(np.load(table.SHIPPED_FILE), table.compute_shipped_values(), rtol=1e-13, atol=1e-11)
+    np.testing.assert_allclose(np.load(table.SHIPPED_FILE), flight_values(), rtol=1e-13, atol=1e-11)
 
 
 def test_asymptotic_forms_hold_at_any_time():

@@ -12,9 +12,9 @@ from subluminal.propagators import table_kernel as layout
 from subluminal.propagators.closed_forms import single_scattering
 from subluminal.propagators.dispersion import saddle_point
 from subluminal.propagators.patches import SAMPLES, cell_samples, fit_patches
-from subluminal.propagators.table_nodes import DEPTHS, LOG_TIMES, fill_row, rapidity_at, xi_squared_at
+from subluminal.propagators.table_nodes import DEPTHS, LOG_TIMES, rapidity_at, xi_squared_at
 
-SHIPPED_FILE = Path(__file__).with_suffix(".npy")
+SHIPPED_FILE = Path(__file__).with_suffix(".npy")  # `make generated` writes it
 
 
 def _saddle_terms(depth: Array) -> tuple[Array, Array]:
@@ -71,11 +71,6 @@ class Table(DensityTable):
         if log_density.shape != (LOG_TIMES.size, DEPTHS.size) or not np.isfinite(log_density).all():
             raise ValueError(f"a propagator table needs {LOG_TIMES.size} x {DEPTHS.size} finite values")
         self.coefficients = _fit(log_density)
-
-
-def compute_shipped_values() -> Array:
-    """What SHIPPED_FILE holds: ln ρ on the nodes, by the single integral."""
-    return np.stack([fill_row(t, "saddle").log_density for t in np.exp(LOG_TIMES)])
 
 
 @cache

@@ -36,7 +36,7 @@ from subluminal.propagators.table_kernel import (
     store_block,
 )
 
-SHIPPED_FILE = Path(__file__).with_suffix(".npy")
+SHIPPED_FILE = Path(__file__).with_suffix(".npy")  # `make generated` writes it
 
 _TIME_CELLS, _STRETCH_CELLS = 80, 80
 _FIRST_PHASE = float(nodes.PHASES[0])
@@ -107,11 +107,6 @@ class SmallAngleTable(DensityTable):
         self.coefficients = fit_patches(
             _to_samples(rows, _TIME_CELLS) @ remainders @ _to_samples(columns, _STRETCH_CELLS).T
         )
-
-
-def compute_shipped_values() -> Array:
-    """What SHIPPED_FILE holds."""
-    return np.stack([nodes.fill_row(t).remainder for t in nodes.TIMES.tolist()])
 
 
 @cache
