@@ -11,7 +11,7 @@ import xarray as xr
 
 from subluminal.errors import StageError
 from subluminal.results.diagnostics import Diagnostic, as_attributes, diagnostics_of, first_few
-from subluminal.results.labels import file_attributes, labelled
+from subluminal.results.labels import file_attributes
 from subluminal.workflow.files import replacing
 
 BATCH_DIMENSION = "point"
@@ -70,13 +70,6 @@ def write_points(
             if str(error).startswith("NetCDF"):
                 raise StageError(f"cannot write {path} ({error}); is the disk full, or a quota reached?") from None
             raise
-
-
-def write_batch(path: Path, points: Iterable[xr.Dataset], count: int) -> list[Diagnostic]:
-    """Store a batch of `count` points."""
-    return write_points(
-        path, points, {BATCH_DIMENSION: labelled(BATCH_DIMENSION, np.arange(count), "place in the batch")}
-    )
 
 
 def open_lazily(path: Path) -> xr.Dataset:

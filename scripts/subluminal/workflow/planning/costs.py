@@ -7,6 +7,9 @@ from subluminal.propagators.monte_carlo.sizes import CHUNK_PARTICLES
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.registry import SCATTERINGS
 
+SECONDS_PER_STEP = 1e-8  # of a particle of the propagator's Monte Carlo, which is the unit of both simulations' costs
+ELECTRON_STEPS = 1e4  # of the halo's
+COMPARISON_SECONDS = 10  # of a simulated halo with the fast model
 _FIRST_RANGE = 200_000
 _STEPS_PER_JOB = 1e12  # about an hour on one core
 
@@ -17,22 +20,17 @@ def _size(settings: Settings, key: str) -> int:
 
 def propagator_seconds(settings: Settings) -> float:
     """Stehfest's recipe takes most of its time in mpmath; the others, per radius."""
-    recipe = (
-        settings.get("propagator.stehfest.wavenumbers", 0)
-        * 0.15
-        * (settings.get("propagator.stehfest.digits", 25) / 25) ** 2
-    )
+    digits = settings.get("propagator.stehfest.digits", 25)
+    recipe = settings.get("propagator.stehfest.wavenumbers", 0) * 0.15 * (digits / 25) ** 2
     series = 10 * SCATTERINGS[settings["propagator.scattering"]].turns_gradually
-    return _size(settings, "propagator.times") * (
-        0.1 + series + recipe + _size(settings, "propagator.radii") * (1e-3 if recipe else 1e-4)
-    )
+    radii = _size(settings, "propagator.radii") * (1e-3 if recipe else 1e-4)
+    return _size(settings, "propagator.times") * (0.1 + series + recipe + radii)
 
 
 def halo_seconds(settings: Settings) -> float:
     """Per energy, radius and burst."""
-    return 0.1 + 5e-5 * _size(settings, "halo.energies") * _size(settings, "halo.radii") * (
-        1 + _size(settings, "burst.ages") / 20
-    )
+    values = _size(settings, "halo.energies") * _size(settings, "halo.radii")
+    return 0.1 + 5e-5 * values * (1 + _size(settings, "burst.ages") / 20)
 
 
 def gamma_seconds(settings: Settings) -> float:
@@ -53,8 +51,8 @@ def fit_seconds(settings: Settings) -> float:
     return 0.1 * calls * settings.get("gamma.resolution", 1) ** 3
 
 
-def steps_per_particle(settings: Settings) -> float:
-    """Of the Monte Carlo."""
+def flight_steps(settings: Settings) -> float:
+    """Of one particle of the propagator's Monte Carlo."""
     times = grid_values(settings["propagator.times"]) / settings["propagator.scattering_time"]
     return sizes.steps_per_particle(times, SCATTERINGS[settings["propagator.scattering"]].turns_gradually)
 

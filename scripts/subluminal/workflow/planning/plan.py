@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +10,15 @@ from subluminal.config import slices
 from subluminal.config.model import Config
 from subluminal.config.slices import Slice
 from subluminal.config.stages import Stage
-from subluminal.errors import ConfigError
+from subluminal.fingerprints import source_digest
 from subluminal.observations.slices import fit_slice, prediction_slice
 from subluminal.settings import Settings
 from subluminal.transport.random_flight import RandomFlight
 from subluminal.transport.registry import SCATTERINGS
 from subluminal.transport.small_angle import SmallAngle
-from subluminal.workflow.planning import costs, monte_carlo
+from subluminal.workflow.planning import costs
 from subluminal.workflow.planning.figures import figure_step
-from subluminal.workflow.planning.steps import Batches, Step
+from subluminal.workflow.planning.steps import Batches, Step, digest_of
 
 Points = list[dict[str, float]]
 
@@ -60,7 +60,9 @@ class Plan:
         self.propagator = self._assembly("propagator", part, self.inversions)
 
         simulated = slices.monte_carlo_slice(self.config)
-        self.monte_carlo_batches = self._particle_batches(monte_carlo.OF_PROPAGATOR, simulated)
+        self.monte_carlo_batches = self._particle_batches(
+            "simulate_flights", simulated, "monte_carlo.particles", costs.flight_steps
+        )
         batches = self.monte_carlo_batches.steps
         self.monte_carlo = self._over_sweep("assemble_flights", "monte_carlo.nc", simulated, batches, 1, threads=1)
 
@@ -99,15 +101,10 @@ class Plan:
         pattern = self.output / "templates" / "batch-{batch}"
         steps = [cube_step(pattern, points) for points in self._point_batches(cubes)] if cubes.swept else []
         self.template_batches = Batches(pattern, steps, min(self.threads, cubes.count))
-        self.template = cube_step(
-            self.output / "template.fits",
-            [next(cubes.points())],
-            self.output / "gammapy_models.yaml",
-            self.output / "gammapy_halo.fits.gz",
-        )
-        self.template_index = Step(
-            "index_templates", pattern.with_name("index.csv"), {"axes": cubes.axes}, tuple(steps)
-        )
+        for_gammapy = (self.output / "gammapy_models.yaml", self.output / "gammapy_halo.fits.gz")
+        self.template = cube_step(self.output / "template.fits", [next(cubes.points())], *for_gammapy)
+        index = pattern.with_name("index.csv")
+        self.template_index = Step("index_templates", index, {"axes": cubes.axes}, self.template_batches.steps)
         self._add_figures("gamma_sky", (steps[0] if steps else self.template,))
 
     def _plan_comparisons(self) -> None:
@@ -122,18 +119,10 @@ class Plan:
         part, models = fit_slice(self.config, part), self.config.halo.models
         # Without the other models, so that adding one leaves the fits that are done.
         settings = {key: value for key, value in part.fixed.items() if key != "halo.models"}
-        pattern = self._work_file("fit_model")
-        steps = [
-            Step(
-                "fit_model",
-                pattern,
-                _at(part, [point]) | {"settings": settings, "model": model},
-                self._tables_of([model]),
-                costs.fit_seconds(settings),
-            )
-            for point in part.points()
-            for model in models
-        ]
+        pattern, seconds, steps = self._work_file("fit_model"), costs.fit_seconds(settings), []
+        for point, model in product(part.points(), models):
+            one_fit = _at(part, [point]) | {"settings": settings, "model": model}
+            steps.append(Step("fit_model", pattern, one_fit, self._tables_of([model]), seconds))
         self.fits = Batches(pattern, steps, self.threads)
         content = {"models": models, "labels": list(map(part.label, part.points())), "axes": part.axes}
         self.fit = Step("assemble_fit", self.output / "fit.nc", content | {"config": part.as_yaml()}, self.fits.steps)
@@ -147,13 +136,13 @@ class Plan:
 
     def _plan_halo_simulation(self) -> None:
         part = slices.halo_simulation_slice(self.config)
+        followed = slices.slice_of(self.config, Stage.HALO_SIMULATION)
         self.halo_simulation_batches = self._particle_batches(
-            monte_carlo.OF_HALO, slices.slice_of(self.config, Stage.HALO_SIMULATION)
+            "follow_electrons", followed, "halo_simulation.particles", lambda settings: costs.ELECTRON_STEPS
         )
-        tables = self._tables_of([part.fixed["halo_simulation.model"]])
-        after, seconds = (*self.halo_simulation_batches.steps, *tables), monte_carlo.SECONDS_PER_COMPARISON
+        after = (*self.halo_simulation_batches.steps, *self._tables_of([part.fixed["halo_simulation.model"]]))
         self.halo_simulation = self._over_sweep(
-            "compare_halo", "halo_simulation.nc", part, after, seconds, self.threads
+            "compare_halo", "halo_simulation.nc", part, after, costs.COMPARISON_SECONDS, self.threads
         )
         self._add_figures("halo_simulation", (self.halo_simulation,), part)
 
@@ -183,8 +172,18 @@ class Plan:
         )
         return Batches(pattern, steps, min(self.threads, part.count))
 
-    def _particle_batches(self, kind: monte_carlo.MonteCarlo, part: Slice) -> Batches:
-        return kind.batches(part.fixed, self._point_batches(part), self.output, self.threads)
+    def _particle_batches(self, stage: str, part: Slice, count_key: str, cost: Callable[[Settings], float]) -> Batches:
+        """Ranges of particles for each batch of points, whose names start alike. More particles keep whole ranges."""
+        settings = {key: value for key, value in part.fixed.items() if key != count_key}
+        pattern, steps = self._work_file(stage), []
+        for points in self._point_batches(part):
+            each = [cost(settings | point) for point in points]
+            content = {"settings": settings, "points": points, "steps_per_particle": max(each)}
+            family = digest_of(content, source_digest(f"subluminal.workflow.stages.{stage}"))
+            for start, stop in costs.particle_ranges(part.fixed[count_key], sum(each)):
+                span, seconds = {"start": start, "stop": stop}, costs.SECONDS_PER_STEP * sum(each) * (stop - start)
+                steps.append(Step(stage, pattern, content | span, (), seconds, f"{family}_{start}_{stop}"))
+        return Batches(pattern, steps, self.threads)
 
     def _over_sweep(
         self, stage: str, name: str, part: Slice, after: tuple[Step, ...], seconds: float, threads: int
@@ -227,13 +226,6 @@ class Plan:
     def gamma_files(self) -> list[str]:
         """gamma.nc, and the cube with the models for gammapy, or the index of a sweep's."""
         return self.gamma.files + (self.template_index if self.template_batches.steps else self.template).files
-
-    def compared_files(self, name: str) -> list[str]:
-        """prediction.nc or fit.nc, with its figures."""
-        if name not in self.figures:
-            needed = "observations" if not self.config.observations else "fit"
-            raise ConfigError(f"{needed}: is missing, and the target {name} needs it")
-        return self.figures[name].after[0].files + self.figures[name].files
 
     @property
     def figure_files(self) -> list[str]:

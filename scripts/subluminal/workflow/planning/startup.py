@@ -45,13 +45,10 @@ def _warn(message: str) -> None:
 
 def _leftovers(plan: Plan) -> list[str]:
     """A notice of results in the output folder that this config does not renew. They are the user's, so they stay."""
-    found = {path for pattern in _OPTIONAL_RESULTS for path in plan.output.glob(pattern)} - set(
-        map(Path, plan.all_files)
-    )
-    names = ", ".join(sorted(str(path.relative_to(plan.output)) for path in found))
-    return (
-        [f"{plan.output} holds files that the target `all` does not update for this config: {names}"] if found else []
-    )
+    found = {path for pattern in _OPTIONAL_RESULTS for path in plan.output.glob(pattern)}
+    names = ", ".join(sorted(str(path.relative_to(plan.output)) for path in found - set(map(Path, plan.all_files))))
+    notice = f"{plan.output} holds files that the target `all` does not update for this config: {names}"
+    return [notice] if names else []
 
 
 def _other_rules(workflow: Any) -> list[str]:
@@ -74,9 +71,8 @@ def _export_to_stages(config: Config) -> None:
     os.environ["SUBLUMINAL_PYTHON"] = sys.executable
     os.environ["SUBLUMINAL_DASK"] = json.dumps(config.execution.model_dump(include={"scheduler", "jobqueue"}))
     if CHECKOUT:
-        os.environ["PYTHONPATH"] = os.pathsep.join(
-            filter(None, [str(CHECKOUT / "scripts"), os.environ.get("PYTHONPATH")])
-        )
+        folders = [str(CHECKOUT / "scripts"), os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
 
 
 class Run:
@@ -121,13 +117,13 @@ class Run:
         return IntegrityCheck(self._locate, may_write=self._runs_jobs)
 
     def compared_files(self, name: str) -> Callable[[Any], list[str]]:
-        """An input function for the target `prediction` or `fit`, which exits if the config has no such section."""
+        """An input function for `prediction` or `fit`, with its figures. It exits if the config has no such section."""
 
         def files(wildcards: Any) -> list[str]:
-            try:
-                return self.plan.compared_files(name)
-            except ConfigError as error:
-                _stop(f"Config error: {error}", 2)
+            if not (figures := self.plan.figures.get(name)):
+                needed = "fit" if self.plan.config.observations else "observations"
+                _stop(f"Config error: {needed}: is missing, and the target {name} needs it", 2)
+            return figures.after[0].files + figures.files
 
         return files
 

@@ -8,7 +8,7 @@ from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.fit_table import results_table
 from subluminal.results.prediction import over_models
 from subluminal.workflow.job_logs import announce
-from subluminal.workflow.netcdf import read_points, write_points
+from subluminal.workflow.netcdf import read_points
 from subluminal.workflow.stages.job import Job
 
 _MOST_TABLES = 3
@@ -27,4 +27,4 @@ def _points(job: Job) -> Iterator[xr.Dataset]:
 
 def run(job: Job) -> list[Diagnostic]:
     """The inputs go through the models at each point in turn."""
-    return write_points(job.outputs[0], _points(job), job.outer, job.spec["config"])
+    return job.write_result(_points(job))

@@ -2,7 +2,6 @@
 
 from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.halo_simulation import halo_simulation_dataset
-from subluminal.workflow.netcdf import write_points
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.particle_batches import summed_tallies
 from subluminal.workflow.stages.table_input import read_tables
@@ -14,4 +13,4 @@ def run(job: Job) -> list[Diagnostic]:
     batches = (path for path in job.inputs if path.parent.name == "follow_electrons")
     tasks = ((point, tallies, tables) for point, tallies in zip(points, summed_tallies(batches), strict=True))
     results = job.workers.map(halo_simulation_dataset, tasks, len(points), "points")
-    return write_points(job.outputs[0], job.labelled(results), job.outer, job.spec["config"])
+    return job.write_result(job.labelled(results))

@@ -3,7 +3,6 @@
 from pkgutil import resolve_name
 
 from subluminal.results.diagnostics import Diagnostic
-from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables
 
@@ -13,4 +12,4 @@ def run(job: Job) -> list[Diagnostic]:
     tables, points = read_tables(job.inputs), job.points
     tasks = ((point, tables, *job.spec["arguments"]) for point in points)
     datasets = job.workers.map(resolve_name(job.spec["function"]), tasks, len(points), "points")
-    return write_batch(job.outputs[0], job.labelled(datasets), len(points))
+    return job.write_batch(job.labelled(datasets))

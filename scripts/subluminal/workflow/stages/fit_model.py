@@ -4,20 +4,17 @@ from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.likelihood import Problem
 from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.fit import model_fit
-from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables
 
 
 def run(job: Job) -> list[Diagnostic]:
     """The journal lies beside the batch, which is named after all that the fit depends on."""
-    problem, journal = (
-        Problem(job.points[0], job.spec["model"], read_tables(job.inputs)),
-        job.outputs[0].with_suffix(".journal"),
-    )
+    problem = Problem(job.points[0], job.spec["model"], read_tables(job.inputs))
+    journal = job.outputs[0].with_suffix(".journal")
     with job.workers.pool(model_fit.__module__) as pool:
         client, workers = pool or (None, 1)
         fit = model_fit(Evaluator(problem, client, workers, journal))
-    diagnostics = write_batch(job.outputs[0], job.labelled([fit]), 1)
+    diagnostics = job.write_batch(job.labelled([fit]))
     journal.unlink(missing_ok=True)
     return diagnostics

@@ -4,7 +4,6 @@ from itertools import islice
 
 from subluminal.results.propagator import invert_at, propagator_dataset
 from subluminal.results.scales import scaled_times
-from subluminal.workflow.netcdf import write_batch
 from subluminal.workflow.stages.job import Job
 
 
@@ -14,4 +13,4 @@ def run(job: Job) -> None:
     tasks = ((point, t) for point in points for t in scaled_times(point).tolist())
     inversions = job.workers.map(invert_at, tasks, len(points) * times, "inversions")
     datasets = (propagator_dataset(point, list(islice(inversions, times))) for point in points)
-    write_batch(job.outputs[0], job.labelled(datasets), len(points))
+    job.write_batch(job.labelled(datasets))

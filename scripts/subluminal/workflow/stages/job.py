@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from subluminal.results.diagnostics import labelled_point
-from subluminal.results.labels import axis_coordinates
+from subluminal.results.diagnostics import Diagnostic, labelled_point
+from subluminal.results.labels import axis_coordinates, labelled
 from subluminal.settings import Axis, Settings
 from subluminal.workflow.cluster import Workers
+from subluminal.workflow.netcdf import BATCH_DIMENSION, write_points
 
 
 @dataclass(frozen=True)
@@ -40,3 +42,12 @@ class Job:
     def outer(self) -> dict[str, xr.Variable]:
         """Their coordinates."""
         return axis_coordinates(self.axes)
+
+    def write_result(self, datasets: Iterable[xr.Dataset]) -> list[Diagnostic]:
+        """Store one for each point of the sweep, under its dimensions, and return their diagnostics."""
+        return write_points(self.outputs[0], datasets, self.outer, self.spec["config"])
+
+    def write_batch(self, datasets: Iterable[xr.Dataset]) -> list[Diagnostic]:
+        """The same for each of the job's `points`, which are numbered."""
+        places = labelled(BATCH_DIMENSION, np.arange(len(self.spec["points"])), "place in the batch")
+        return write_points(self.outputs[0], datasets, {BATCH_DIMENSION: places})

@@ -11,7 +11,7 @@ import xarray as xr
 
 from subluminal.numerics.arrays import Array
 from subluminal.results.labels import labelled
-from subluminal.workflow.netcdf import open_lazily, read_points, write_batch
+from subluminal.workflow.netcdf import open_lazily, read_points
 from subluminal.workflow.records import is_intact
 from subluminal.workflow.stages.job import Job
 
@@ -47,7 +47,7 @@ def simulate_batch(job: Job, tally: Callable[[Any, int, int], Array], experiment
     tallies = job.workers.map(tally, tasks, parts * len(experiments), "groups of chunks")
     kept = (point.tallies.values for point in read_points(earlier)) if earlier else (0 for _ in experiments)
     totals = (labelled("row column", sum(islice(tallies, parts), old), "counts, and sums as digits") for old in kept)
-    write_batch(job.outputs[0], (xr.Dataset({"tallies": total}) for total in totals), len(experiments))
+    job.write_batch(xr.Dataset({"tallies": total}) for total in totals)
 
 
 def summed_tallies(batches: Iterable[Path]) -> Iterator[Array]:
