@@ -76,11 +76,8 @@ def source_digest(module: str) -> str:
     digest, paths = hashlib.sha256(), source_files(module)
     draws = any(path.parent == _ROOT / "results" / "figures" for path in paths)
     for path in paths:
-        content = (
-            _without_looks(path)
-            if path.parent == _ROOT / "transport" and path.suffix == ".py" and not draws
-            else path.read_bytes()
-        )
+        is_model = path.parent == _ROOT / "transport" and path.suffix == ".py"
+        content = _without_looks(path) if is_model and not draws else path.read_bytes()
         digest.update(path.relative_to(_ROOT).as_posix().encode())
         digest.update(hashlib.sha256(content).digest())
     return digest.hexdigest()[:16]

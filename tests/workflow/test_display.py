@@ -20,7 +20,7 @@ from subluminal.workflow.display import plugin, progress, summary
 from subluminal.workflow.display.failures import Failure, exit_reason, failure_lines
 from subluminal.workflow.job_logs import Collector, announce
 from subluminal.workflow.records import Messages, Record
-from subluminal.workflow.worker_warnings import WithWarnings
+from subluminal.workflow.worker_warnings import with_warnings
 from tests.batch.stand_ins import wait_for
 
 TIME = "2026-01-01 10:00:00,000"
@@ -172,7 +172,7 @@ def test_tasks_on_threads_each_get_their_own_warnings():
     with warnings.catch_warnings(), ThreadPoolExecutor(3) as pool:
         warnings.resetwarnings()
         before = warnings.showwarning
-        caught = [lines for _, lines in pool.map(WithWarnings(task), [1000.0, 1.0, 1000.0])]
+        caught = [lines for _, lines in pool.map(with_warnings, [task] * 3, [1000.0, 1.0, 1000.0])]
         assert (warnings.showwarning, warnings.filters) == (before, [])
     assert [len(lines) for lines in caught] == [1, 0, 1]
     assert caught[0][0].startswith("RuntimeWarning: overflow encountered in exp (workflow/test_display.py:")

@@ -14,7 +14,6 @@ from subluminal.transport.model import TabulatedModel, TransportModel
 from subluminal.transport.random_flight import RandomFlight
 from subluminal.transport.registry import MODELS
 
-_DIMENSIONS = (1, 2, 3, 4)
 _WARNING_LEVEL = 1e-3
 
 
@@ -187,7 +186,7 @@ def front_fraction(t: Any, *, dim: int = 3, rate: Any = 1.0) -> Any:
     >>> front_fraction([0, 10], rate=0.1).round(4)
     array([1.    , 0.3679])
     """
-    require_one_of("dim", dim, _DIMENSIONS)
+    require_one_of("dim", dim, RandomFlight.dimensions)
     arguments = Arguments(t=(t, "yr"), rate=(rate, "1/yr"))
     t, rate = arguments.values
     require_not_negative("t", t)

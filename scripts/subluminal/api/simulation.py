@@ -12,7 +12,7 @@ from subluminal.api.arrays import Arguments
 from subluminal.errors import ConfigWarning
 from subluminal.propagators.monte_carlo.simulation import Experiment, tally
 from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
-from subluminal.results.labels import stamped
+from subluminal.results.labels import labelled, stamped
 from subluminal.results.monte_carlo import monte_carlo_dataset
 
 
@@ -134,9 +134,5 @@ def simulate_cooling(
         halo.losses, halo.diffusion_index, energy, float(path.initial), rate * age, bins, seed
     )
     dataset = monte_carlo_dataset(experiment, tally(experiment, 0, particles), np.array([age]), LIGHT_SPEED / rate)
-    dataset["mean_rate"] = (
-        (),
-        rate,
-        {"long_name": "scattering rate at the mean diffusion coefficient", "units": "1/yr"},
-    )
+    dataset["mean_rate"] = labelled("", rate, "scattering rate at the mean diffusion coefficient", "1/yr")
     return stamped(dataset.assign_attrs(seed=seed))

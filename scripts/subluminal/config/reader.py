@@ -5,7 +5,7 @@ YAML's own guesses at types (`010` is 8, `no` is false, `2e27` is text) are what
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -18,16 +18,6 @@ from subluminal.errors import ConfigError
 _ON_WHEN_BARE = ("gamma", "halo_simulation")  # their mere presence turns their stages on; only `null` turns them off
 
 
-def unique_mapping(pairs: Iterable[tuple[Any, Any]], path: str) -> dict[Any, Any]:
-    """The pairs as a dict, unless a key comes twice."""
-    mapping: dict[Any, Any] = {}
-    for key, value in pairs:
-        if key in mapping:
-            raise ConfigError(f"{path}{key}: duplicate key; it may be given only once")
-        mapping[key] = value
-    return mapping
-
-
 def _refuse_decimal_comma(items: list[yaml.Node], path: str) -> None:
     """`[1,5, 2,5]` and `[1,5 TeV]` are lists to YAML, but not to their writer; `[1,2,3]` is one to both."""
     pairs = list(pairwise(items))
@@ -35,14 +25,10 @@ def _refuse_decimal_comma(items: list[yaml.Node], path: str) -> None:
     for left, right in tight:
         written = f"{left.value},{right.value}"
         plain = all(isinstance(node, yaml.ScalarNode) and not node.style for node in (left, right))
-        if (
-            plain
-            and re.match(r"[+-]?[0-9]+,[0-9]", written)
-            and (len(tight) < len(pairs) or re.search("[a-df-zA-Z]", written))
-        ):
-            raise ConfigError(
-                f"{path[:-1]}: '{written}' has a comma; write a decimal point, or a space after a list's comma"
-            )
+        is_number = plain and re.match(r"[+-]?[0-9]+,[0-9]", written)
+        if is_number and (len(tight) < len(pairs) or re.search("[a-df-zA-Z]", written)):
+            advice = "write a decimal point, or a space after a list's comma"
+            raise ConfigError(f"{path[:-1]}: '{written}' has a comma; {advice}")
 
 
 class _Composer(yaml.BaseLoader):
@@ -82,8 +68,12 @@ class _Builder:
                 previous, value = node.value[number - 1]
                 if key.start_mark.index - value.end_mark.index == 1 and re.match("[0-9]", key.value):
                     raise ConfigError(f"{path}{previous.value}: has a decimal comma; write a decimal point")
-        pairs = ((key.value, self.build(value, f"{path}{key.value}.", depth + 1)) for key, value in node.value)
-        mapping = unique_mapping(pairs, path)
+        mapping: dict[str, Any] = {}
+        for key, value in node.value:
+            item = self.build(value, f"{path}{key.value}.", depth + 1)
+            if key.value in mapping:
+                raise ConfigError(f"{path}{key.value}: duplicate key; it may be given only once")
+            mapping[key.value] = item
         return {**mapping.pop("<<"), **mapping} if isinstance(mapping.get("<<"), dict) else mapping
 
 
@@ -111,9 +101,8 @@ def _with_plain_spaces(text: str) -> str:
     Only a tab that indents stays, since nobody can tell how deep it is meant.
     """
     indents_or_tab = r"(?m)(^[ \t]*(?=[^\s#]))|\t"
-    return re.sub(
-        indents_or_tab, lambda found: " " if found[1] is None else found[1], re.sub("[\u00a0\u202f]", " ", text)
-    )
+    text = re.sub("[\u00a0\u202f]", " ", text)
+    return re.sub(indents_or_tab, lambda found: " " if found[1] is None else found[1], text)
 
 
 def parse_text(text: str, key: str = "") -> Any:
@@ -131,9 +120,8 @@ def parse_text(text: str, key: str = "") -> Any:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         hint = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
-        raise ConfigError(
-            f"{key or f'line {mark.line + 1 if mark else 1}'}: not valid YAML: {error.problem}{hint}"
-        ) from None
+        place = key or f"line {mark.line + 1 if mark else 1}"
+        raise ConfigError(f"{place}: not valid YAML: {error.problem}{hint}") from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise ConfigError(f"not valid YAML: {str(error).splitlines()[0]}") from None
     return None if node is None else _Builder().build(node, f"{key}." if key else "")

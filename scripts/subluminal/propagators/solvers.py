@@ -46,10 +46,9 @@ def _checked(r: Values, t: Values, solver: str, times: tuple[float, float]) -> t
 def solve(r: Values, t: Values, solver: str, recipe: stehfest.Recipe | None = None) -> Solution:
     """The random flight's scattered particles by one solver alone, per l³; 0 for r ≥ t. r and t broadcast."""
     if solver != "saddle":
-        own = partial(stehfest.profile, recipe=recipe or stehfest.Recipe())
-        return at_each_time(
-            fourier_laplace.profile if solver == "fourier_laplace" else own, r, t, solver, SCALED_TIME_RANGE
-        )
+        paper = partial(stehfest.profile, recipe=recipe or stehfest.Recipe())
+        profile = fourier_laplace.profile if solver == "fourier_laplace" else paper
+        return at_each_time(profile, r, t, solver, SCALED_TIME_RANGE)
     shape, (r, t) = _checked(r, t, solver, SCALED_TIME_RANGE)
     density, error = np.zeros((2, r.size))
     density[r < t], error[r < t] = saddle.profile(r[r < t], t[r < t])

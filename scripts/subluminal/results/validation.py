@@ -48,11 +48,10 @@ def _compare_solvers(settings: Settings, flight: TabulatedModel, r: Array, store
     exact = _exact(flight, dim)(probes, t)
     # The recipe is not meant for the centre or the edge of the front.
     compared = (r > 0.2 * min(t, np.sqrt(t))) & (r < 0.6 * t) if solver == "stehfest" else inside
-    other = (
-        flight.solve(r[compared], t, "fourier_laplace")[0]
-        if (solver, dim) == ("saddle", 3)
-        else _exact(flight, dim)(r[compared], t)
-    )
+    if (solver, dim) == ("saddle", 3):
+        other = flight.solve(r[compared], t, "fourier_laplace")[0]
+    else:
+        other = _exact(flight, dim)(r[compared], t)
     difference, table_difference = np.abs(stored[compared] - other).max(initial=0), 0.0
     if dim == 3:
         difference = np.maximum(difference, np.abs(flight.solve(probes, t, "fourier_laplace")[0] - exact).max())
@@ -81,9 +80,9 @@ def _check_time(
             tests.append(chi_square(observed, np.append(shells[:-1], beyond)))
 
     powers = np.array([0, 2, 4])
-    mass, second, fourth = (
-        radial.moment(_exact(flight, dim), t, dim, powers, flight.turns_gradually) + front * t**powers
-    )
+    inside = radial.moment(_exact(flight, dim), t, dim, powers, flight.turns_gradually)
+    mass, second, fourth = inside + front * t**powers
+    tolerance = mean_tolerance(fourth - second**2, edges[-1] ** 2, particles, FALSE_ALARM)
     density = stored.density.sel(model=flight.name).values * length**dim
     return {
         **dict(zip(("chi_square", "degrees_of_freedom", "p_value"), np.array(tests).T, strict=True)),
@@ -92,8 +91,7 @@ def _check_time(
         "mean_square_radius": second * length**2,
         "exact_mean_square_radius": float(closed_forms.mean_square_radius(t)) * length**2,
         "simulated_mean_square_radius": float(flights.mean_square_radius),
-        "simulated_mean_square_tolerance": mean_tolerance(fourth - second**2, edges[-1] ** 2, particles, FALSE_ALARM)
-        * length**2,
+        "simulated_mean_square_tolerance": tolerance * length**2,
         **_compare_solvers(settings, flight, stored.radius.values / length, density, t),
     }
 
@@ -124,17 +122,13 @@ def validation_dataset(settings: Settings, tables: Tables, propagator: xr.Datase
         _check_time(settings, tables, propagator.isel(time=index), flights.isel(time=index), t)
         for index, t in enumerate(scaled_times(settings).tolist())
     ]
-    dataset = xr.Dataset(
-        {
-            name: labelled(dims, np.array([row[name] for row in rows]).T, *label)
-            for name, (dims, *label) in _LABELS.items()
-        },
-        {"model": model_coordinate(list(propagator.model.values)), "time": propagator.time.variable},
-    )
+    names = list(propagator.model.values)
+    dataset = xr.Dataset(coords={"model": model_coordinate(names), "time": propagator.time.variable})
+    for name, (dims, *label) in _LABELS.items():
+        dataset[name] = labelled(dims, np.array([row[name] for row in rows]).T, *label)
     solver = settings.get("propagator.solver", "saddle")
     failures = {time: list(_failures(dataset.sel(time=time), solver)) for time in dataset.time.values}
-    dataset["passed"] = labelled(
-        "time", np.array([not found for found in failures.values()], "i1"), "1 if every check passed"
-    )
+    passed = np.array([not found for found in failures.values()], "i1")
+    dataset["passed"] = labelled("time", passed, "1 if every check passed")
     failed = (Diagnostic(f"At t = {time:g} yr {failure}.") for time, found in failures.items() for failure in found)
     return dataset.assign_attrs(as_attributes(failed))

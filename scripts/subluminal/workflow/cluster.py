@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from subluminal.errors import StageError
 from subluminal.fingerprints import source_digest
-from subluminal.workflow.worker_warnings import WithWarnings
+from subluminal.workflow.worker_warnings import with_warnings
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
@@ -151,10 +151,9 @@ class Workers:
             else:
                 cluster = stack.enter_context(local_cluster(local_workers))
                 client = stack.enter_context(_checking_client(cluster, module))
-                workers, message = local_workers, "the local Dask workers died, and did not start again"
-                checks = [
-                    needs_workers(lambda: len(cluster.scheduler.workers), _MINUTES_WITHOUT_LOCAL_WORKERS, message)
-                ]
+                workers, minutes = local_workers, _MINUTES_WITHOUT_LOCAL_WORKERS
+                message = "the local Dask workers died, and did not start again"
+                checks = [needs_workers(lambda: len(cluster.scheduler.workers), minutes, message)]
             log.info("Dask scheduler at %s, for %d workers", client.scheduler.address, workers)
             with watched(client, checks):
                 yield Pool(client, workers)
@@ -164,7 +163,7 @@ class Workers:
     ) -> Iterator[Result]:
         """function(*task) for each of `count` tasks, in order. Their progress and Python's warnings go to the log."""
         started = reported = time.monotonic()
-        call, seen = WithWarnings(function), set[str]()
+        call, seen = partial(with_warnings, function), set[str]()
         with self.pool(function.__module__, count) as pool:
             results: Iterator[Any] = starmap(call, tasks)
             if pool:

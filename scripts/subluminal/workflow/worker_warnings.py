@@ -53,14 +53,7 @@ class _Catcher:
 _CATCHER = _Catcher()
 
 
-class WithWarnings:
-    """The function, returning its result and its warnings."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        # Workers compare the source of this module with the job's, and Dask names the task.
-        self.__module__, self.__name__ = function.__module__, function.__name__
-
-    def __call__(self, *arguments: Any) -> tuple[Any, list[str]]:
-        with _CATCHER.catching() as caught:
-            return self._function(*arguments), list(caught)
+def with_warnings(function: Callable[..., Any], *arguments: Any) -> tuple[Any, list[str]]:
+    """The function's result, and its warnings."""
+    with _CATCHER.catching() as caught:
+        return function(*arguments), list(caught)

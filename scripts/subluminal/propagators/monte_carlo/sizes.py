@@ -18,9 +18,8 @@ _LONGEST_STEP, _STEPS_PER_TIME_FLOWN = 0.025, 60
 
 def gradual_steps(times: Array) -> Array:
     """The number of even steps up to each of the ascending times from the one before."""
-    return np.ceil(np.diff(times, prepend=0) / np.minimum(times / _STEPS_PER_TIME_FLOWN, _LONGEST_STEP)).astype(
-        np.int64
-    )
+    longest = np.minimum(times / _STEPS_PER_TIME_FLOWN, _LONGEST_STEP)
+    return np.ceil(np.diff(times, prepend=0) / longest).astype(np.int64)
 
 
 def steps_per_particle(times: Sequence[float] | Array, gradual: bool) -> float:

@@ -62,11 +62,8 @@ def _series(places: Places, t: float, kappa: float, period: float) -> tuple[Arra
     """ln ρ and its error."""
     transform = Transform(t, kappa)
     k, terms = _terms(transform, t, kappa, 2 * np.pi / period)
-    r, lag, noise = (
-        np.maximum(places.xi, 1e-30) * t,
-        places.behind * t,
-        np.abs(terms) * (_NOISE + _ROUNDING * np.abs(k) * t),
-    )
+    r, lag = np.maximum(places.xi, 1e-30) * t, places.behind * t
+    noise = np.abs(terms) * (_NOISE + _ROUNDING * np.abs(k) * t)
     sums, error = np.empty(r.size), np.full(r.size, noise.sum())
     for block in np.array_split(np.arange(r.size), r.size * k.size // 2**20 + 1):
         sums[block] = (np.exp(-1j * np.outer(lag[block], k.real)) @ terms).imag
@@ -92,11 +89,8 @@ def log_density(places: Places, t: float, tilts: bool = True) -> Logarithm:
         if (at := np.flatnonzero(chosen & (places.behind < _DEEPEST_LAG * t))).size:
             value, error = _series(Places(places.xi[at], places.behind[at]), t, kappa, period)
             better = error < result.error[at]
-            result.value[at[better]], result.error[at[better]], result.tilted[at[better]] = (
-                value[better],
-                error[better],
-                kappa > 0,
-            )
+            result.value[at[better]], result.error[at[better]] = value[better], error[better]
+            result.tilted[at[better]] = kappa > 0
 
     # With many periods in 2t, the mirror image of the shell falls just beyond the front.
     folds, extent = int(1 / (_DEEPEST_LAG * t)), t * np.interp(_E_FOLDS, trial_exponents, trials.xi)

@@ -46,10 +46,8 @@ def _early_limit(stretch: Array) -> Array:
     """The lag u = (t − r)/t² has the density 2π² Σ (−1)^(n+1) n² exp(−n²π²u), or the same as a series in 1/u."""
     n = np.arange(1, 8)[:, None]
     inner, outer = np.clip(stretch, 1e-3, 2), np.maximum(stretch, 2)
-    wide = (
-        np.log(2 * np.pi**2 * ((-1.0) ** (n + 1) * n**2 * np.exp((1 - n**2) * BENDING / inner)).sum(axis=0))
-        + stretch / 2
-    )
+    alternating = (-1.0) ** (n + 1) * n**2 * np.exp((1 - n**2) * BENDING / inner)
+    wide = np.log(2 * np.pi**2 * alternating.sum(axis=0)) + stretch / 2
     terms = np.exp(-2 * n * (n - 1) * outer) * ((2 * n - 1) ** 2 * outer - 1) * outer
     narrow = np.log(np.sqrt(8 * outer / np.pi) * terms.sum(axis=0)) + BENDING / outer
     return np.where(stretch < 2, wide, narrow) - np.log(4 * np.pi) - 2.5 * np.log(EARLY)

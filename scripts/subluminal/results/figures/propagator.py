@@ -27,12 +27,8 @@ def draw_propagator(propagator: xr.Dataset, flights: xr.Dataset) -> Figure:
         right = 1.6 * front if shell > 0.02 * top else edges[np.flatnonzero(histogram).max(initial=0) + 1] * 1.05
         if shell > 0.02 * top:
             style.draw_shell(axes, front, shell, top)
-        axes.set(
-            xlim=(0, right),
-            ylim=(0, top),
-            xlabel=style.RADIUS,
-            title=f"$t = {style.number_text(float(exact.time))}$ yr",
-        )
+        title = f"$t = {style.number_text(float(exact.time))}$ yr"
+        axes.set(xlim=(0, right), ylim=(0, top), xlabel=style.RADIUS, title=title)
     for axes in grid[::3]:
         axes.set_ylabel("Probability density in $r$ (pc$^{-1}$)")
     if propagator.front_fraction.any():

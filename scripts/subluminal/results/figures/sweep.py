@@ -12,6 +12,7 @@ from subluminal.results.figures import style
 from subluminal.transport.registry import leading_model
 
 _MOST_LINES = 7
+_SMALL_LEGEND = {"ncols": 4, "fontsize": 7, "columnspacing": 0.8, "handlelength": 1.2}
 
 
 def _profile(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str, str]:
@@ -24,19 +25,11 @@ def _profile(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str, str]:
         return (middle, style.RADIUS, rf"$\rho$ ({unit})", f"{name}, $t = {style.number_text(float(middle.time))}$ yr")
     if "continuous" in dataset:
         energy = float(chosen.energy.max())
-        return (
-            chosen.continuous.sel(energy=energy),
-            style.RADIUS,
-            style.ELECTRON_DENSITY,
-            f"{name}, {style.energy_text(energy)}",
-        )
-    energy = float(np.sort(chosen.photon_energy.values)[chosen.photon_energy.size // 2])
-    return (
-        chosen.intensity.sel(photon_energy=energy),
-        style.ANGLE,
-        style.INTENSITY,
-        f"{name}, {style.energy_text(energy)}",
-    )
+        profile, labels = chosen.continuous.sel(energy=energy), (style.RADIUS, style.ELECTRON_DENSITY)
+    else:
+        energy = float(np.sort(chosen.photon_energy.values)[chosen.photon_energy.size // 2])
+        profile, labels = chosen.intensity.sel(photon_energy=energy), (style.ANGLE, style.INTENSITY)
+    return profile, *labels, f"{name}, {style.energy_text(energy)}"
 
 
 def draw_sweep(dataset: xr.Dataset, swept: Sequence[str]) -> Figure:
@@ -46,29 +39,16 @@ def draw_sweep(dataset: xr.Dataset, swept: Sequence[str]) -> Figure:
     figure, grid = style.panels(len(swept), 2, 3.0)
     for axes, name in zip(grid, swept, strict=True):
         key = dataset[name]
-        lines = (
-            profile.isel(dict.fromkeys(swept, 0) | {name: spread_sample(key.values, _MOST_LINES)})
-            .sortby(along)
-            .compute()
-        )
+        places = dict.fromkeys(swept, 0) | {name: spread_sample(key.values, _MOST_LINES)}
+        lines = profile.isel(places).sortby(along).compute()
         for line, colour in zip(lines, colormaps["viridis"](np.linspace(0, 0.85, len(lines))), strict=True):
             axes.plot(line[along], line, color=colour, label=f"${style.number_text(float(line[name]))}$")
         style.log_axes(axes, lines, 5 if "density" in dataset else 9)
         if "density" in dataset:
-            axes.set(
-                xscale="linear",
-                xlim=(0, 1.4 * float(lines[along].where((lines > axes.get_ylim()[0]).any(name), 0).max()) or 1),
-            )
+            last_visible = float(lines[along].where((lines > axes.get_ylim()[0]).any(name), 0).max())
+            axes.set(xscale="linear", xlim=(0, 1.4 * last_visible or 1))
         heading = key.long_name + ("" if key.units == "1" else f" ({key.units})")
-        axes.legend(
-            title=heading,
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=4,
-            fontsize=7,
-            columnspacing=0.8,
-            handlelength=1.2,
-        )
+        axes.legend(title=heading, loc="lower center", bbox_to_anchor=(0.5, 1), **_SMALL_LEGEND)
         axes.set(xlabel=x_label, ylabel=y_label)
     figure.suptitle(title, fontsize=9)
     return figure

@@ -19,17 +19,13 @@ from subluminal.workflow.batch.commands import Queue, job_number
 _SYSTEM_BY_CANCEL_COMMAND = {"qdel": "pbs", "condor_rm": "htcondor", "bkill": "lsf", "scancel": "slurm"}
 
 
-def _versions(job: Any) -> list[tuple[int, int] | None]:
-    """What tells a job's new files from those of an earlier run, without comparing two hosts' clocks."""
-
-    def version(path: Path) -> tuple[int, int] | None:
-        try:
-            status = path.stat()
-        except OSError:
-            return None
-        return status.st_ino, status.st_mtime_ns
-
-    return [version(Path(file)) for file in job.output]
+def _version(path: str) -> tuple[int, int] | None:
+    """What tells a job's new file from that of an earlier run, without comparing two hosts' clocks."""
+    try:
+        status = Path(path).stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns
 
 
 def _can_be_judged(job: Any) -> bool:
@@ -57,7 +53,7 @@ class _SettlesLostJobs:
             self._queue = Queue(system)
 
     def run_jobs(self: Any, jobs: list[Any]) -> None:
-        self._versions_before.update({job: _versions(job) for job in jobs})
+        self._versions_before.update({job: list(map(_version, job.output)) for job in jobs})
         super().run_jobs(jobs)  # type: ignore[misc]
 
     def report_job_success(self: Any, job_info: Any) -> None:
@@ -90,7 +86,7 @@ class _SettlesLostJobs:
                 self.report_job_error(info, msg=f"Job {info.external_jobid} left the queue without making its files. ")
 
     def _made_its_files(self: Any, job: Any) -> bool:
-        pairs = zip(_versions(job), self._versions_before[job], strict=True)
+        pairs = zip(map(_version, job.output), self._versions_before[job], strict=True)
         return all(now is not None and now != before for now, before in pairs)
 
 
