@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from subluminal.fitting import optimiser, sampler
+from subluminal.fitting import importance, optimiser, sampler
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.results.fit import model_fit
 from subluminal.results.fit_table import results_table
@@ -22,7 +22,7 @@ from tests.fitting.tabulated import (
     rows_at,
     tabulated,
 )
-from tests.fitting.toys import Corner, CurvedValley, TwoModes
+from tests.fitting.toys import Corner, CurvedValley, Product, TwoModes
 from tests.helpers import assert_close
 
 PERCENTILES = [15.865, 50, 84.135]
@@ -70,12 +70,34 @@ def test_a_scale_error_that_the_efficiency_absorbs_changes_neither_the_evidence_
     assert f"{median:.4g} ({low:.4g} to {high:.4g})" in results_table(over_models(["random_flight"], [plain]))
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.long
 def test_a_narrow_mode_keeps_its_weight_beside_a_wide_one(seed):
     posterior = (toy := TwoModes()).posterior(seed)
     assert abs(posterior.log_evidence - toy.log_evidence) < 0.1
     assert abs((posterior.draws[:, 0] > 0.7).mean() - 0.5) < 0.05
+
+
+def test_importance_sampling_restores_a_tail_that_no_point_reached():
+    generator, truth = np.random.default_rng(0), stats.multivariate_normal([0.5, 0.5], 0.05**2)
+    both = generator.uniform([0.3, 0.3], [0.55, 0.7], (2, 2000, 2))  # which end 1σ above the centre
+
+    def source(at):
+        return np.where(((at > 0.3) & (at < [0.55, 0.7])).all(axis=1), np.log(2000 / (0.25 * 0.4)), -np.inf)
+
+    cut, guide = (importance.Weighted(points, truth.logpdf(points), source(points)) for points in both)
+    sample = importance.with_tails(cut, source, guide, truth.logpdf, 3000, generator)
+    assert abs(sample.log_evidence) < 3 * sample.effective_size**-0.5 < 0.06
+    assert_close(sample.draws(np.linspace(0, 1, 5000, endpoint=False)).std(axis=0), 0.05, 0.04)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.long
+def test_a_thin_valley_keeps_its_tips(seed):
+    """With a log prior on x0 the data say nothing of x1, whose posterior is then its prior."""
+    pulls = (Product().posterior(seed).draws[:, 1] - 1) / 0.1
+    assert abs(pulls.std() - 1) < 0.06
+    assert_close([(pulls < -2).mean(), (pulls > 2).mean()], stats.norm.sf(2), 0.45)
 
 
 def test_one_parameter_with_two_modes_has_the_exact_evidence():

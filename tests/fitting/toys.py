@@ -68,6 +68,20 @@ class CurvedValley(Toy):
         return np.append(along / self.LENGTH, (values[1:] - floor) / self.WIDTH)
 
 
+class Product(Toy):
+    """The data give x0·x1 to 2%, and a normal prior gives x1 to 10%: a thin valley whose tips nautilus alone loses."""
+
+    def __init__(self):
+        super().__init__(2)
+        self.priors = [Prior("x0", 1e-2, 100, log=True), Prior("x1", 1e-100, 1e100, mean=1, sigma=0.1)]
+
+    def residuals(self, values):
+        return np.array([(values.prod() - 1) / 0.02])
+
+    def significances(self, values):
+        return np.array([values.prod() / 0.02])
+
+
 class Corner(Toy):
     """A Gaussian whose centre lies 30σ outside the priors, in both parameters."""
 

@@ -2,23 +2,26 @@
 
 Beside a wide solution, a narrow one dies out among the live points. So each axis is stretched around the narrow ones
 until all are about as wide, and the likelihood is divided by the stretch. That leaves the posterior and the evidence as
-they are, and nautilus searches all of the priors in one run. A single parameter is integrated directly.
+they are, and nautilus searches all of the priors in one run; `importance` then adds the tails.
+A single parameter is integrated directly.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.special import softmax
 
 from subluminal.config.priors import Prior
 from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.importance import Weighted, with_tails
 from subluminal.fitting.likelihood import log_likelihoods
 from subluminal.fitting.optimiser import Solution
 from subluminal.numerics.arrays import Array
 
 DRAWS = 2000
-EFFECTIVE_PER_LIVE_POINT = 5
+EFFECTIVE_PER_LIVE_POINT, _BY_NAUTILUS = 5, 2  # in all, and before the tails are added
+_EFFECTIVE_PER_PARAMETER = 5  # past the second; exploring then takes so many calls that these add little
 _BATCH = 100  # points at a time; it must not depend on the workers, or the result would
 # A network follows a curved valley. The workers wait while it is trained, so it is small, and stops early.
 _NEURONS_PER_PARAMETER, _TRAINING_TOLERANCE = (12, 6), 1e-4
@@ -51,7 +54,7 @@ class Posterior(NamedTuple):
 
 
 class _StalledError(Exception):
-    """nautilus keeps drawing points, and accepts none."""
+    """nautilus keeps drawing points and accepts none, or has run out of calls."""
 
 
 class _CountingGenerator(np.random.Generator):
@@ -95,10 +98,18 @@ def _stretch(prior: Prior, centres: Array, spreads: Array) -> PchipInterpolator:
     return PchipInterpolator(shares, nodes[kept])
 
 
+def _inverse(axis: PchipInterpolator, coordinates: Array) -> Array:
+    """The sampler's coordinates, by bisection."""
+    shares = np.full(coordinates.size, 0.5)
+    for step in 0.5 ** np.arange(2, 53):
+        shares += np.where(axis(shares) < coordinates, step, -step)
+    return shares
+
+
 def _weighted_points(
     evaluate: Evaluator, solutions: list[Solution], live_points: int, seed: int, networks: int
-) -> tuple[Array, Array, Array, float, float] | None:
-    """Coordinates, ln of their weights and of the posterior at them, ln Z and the effective size; None if it fails."""
+) -> Weighted | None:
+    """In the priors' coordinates; None if nautilus fails."""
     from nautilus import Sampler
 
     problem, generator = evaluate.problem, _CountingGenerator(np.random.PCG64(seed))
@@ -130,20 +141,34 @@ def _weighted_points(
         vectorized=True,
         seed=generator,
     )
+
+    def run(effective_size: int) -> Weighted:
+        most_calls = _CALLS_PER_LIVE_POINT_AND_PARAMETER * live_points * count
+        sampler.run(f_live=_LIVE_SHARE, n_eff=effective_size, n_like_max=most_calls)
+        if not sampler.explored or not sampler.shell_n.all():
+            raise _StalledError
+        cube, _, heights = sampler.posterior()
+        densities = np.repeat(in_shells()[:-1], sampler.shell_n)
+        return Weighted(coordinates_of(cube), heights - log_slope(cube), densities - log_slope(cube))
+
+    def in_shells() -> Array:
+        """ln of the points per volume in each, and last in none."""
+        return np.append(np.log(sampler.shell_n) - sampler.shell_log_v, -np.inf)
+
+    def log_density(coordinates: Array) -> Array:
+        cube = np.column_stack(list(map(_inverse, axes, coordinates.T)))
+        return in_shells()[sampler.shell_association(cube)] - log_slope(cube)
+
     with np.errstate(all="ignore"):
         try:
-            sampler.run(
-                f_live=_LIVE_SHARE,
-                n_eff=EFFECTIVE_PER_LIVE_POINT * live_points,
-                n_like_max=_CALLS_PER_LIVE_POINT_AND_PARAMETER * live_points * count,
-                discard_exploration=True,  # the points that shaped its bounds would make the posterior too narrow
-            )
+            explored = run(0)
+            sampler.discard_exploration = True  # the points that shaped its bounds would make the posterior too narrow
+            sampled = run(_BY_NAUTILUS * live_points)
         except (_StalledError, np.linalg.LinAlgError):
             return None
-        if not sampler.explored or not sampler.shell_n.all():
-            return None
-        cube, log_weights, heights = sampler.posterior()
-    return coordinates_of(cube), log_weights, heights - log_slope(cube), sampler.log_z, sampler.n_eff
+        wanted = live_points * max(EFFECTIVE_PER_LIVE_POINT, _EFFECTIVE_PER_PARAMETER * (count - 2))
+        more = np.random.default_rng([seed, 1])
+        return with_tails(sampled, log_density, explored, partial(_log_posterior, evaluate), wanted, more)
 
 
 def _by_quadrature(evaluate: Evaluator, solutions: list[Solution], shares: Array) -> Posterior:
@@ -176,7 +201,5 @@ def sample(evaluate: Evaluator, solutions: list[Solution], live_points: int, see
     if (run := next(filter(None, runs), None)) is None:
         nothing = np.full((DRAWS, len(problem.priors)), np.nan)
         return Posterior(nothing, nothing[0], np.nan, 0.0)
-    coordinates, log_weights, heights, log_evidence, effective_size = run
-    below = np.cumsum(softmax(log_weights))
-    draws = problem.values_at(coordinates[np.searchsorted(below, shares * below[-1])])
-    return Posterior(draws, coordinates[heights.argmax()], float(log_evidence), float(effective_size))
+    draws = problem.values_at(run.draws(shares))
+    return Posterior(draws, run.points[run.heights.argmax()], run.log_evidence, run.effective_size)
