@@ -24,6 +24,7 @@ from subluminal.observations.slices import fit_slice, prediction_slice
 from subluminal.results.fit import model_fit
 from subluminal.results.prediction import over_models, prediction_dataset
 from subluminal.settings import Settings
+from subluminal.sky.scene import forget
 from subluminal.transport.registry import MODELS, leading_model
 
 
@@ -47,6 +48,7 @@ def predict(config: ConfigSource) -> xr.Dataset:
     >>> round(prediction.chi_square.item())
     5
     """
+    forget()
     return over_sweep(prediction_slice(noticed_config(config)), prediction_dataset).reset_coords()
 
 
@@ -97,6 +99,7 @@ def fit(config: ConfigSource, *, client: Any = None, checkpoint: str | os.PathLi
     def fit_point(settings: Settings) -> xr.Dataset:
         return over_models(settings["halo.models"], [fit_model(settings, name) for name in settings["halo.models"]])
 
+    forget()
     return over_sweep(fit_slice(noticed_config(config)), fit_point).reset_coords()
 
 
@@ -130,6 +133,7 @@ class Likelihood:
     """
 
     def __init__(self, config: ConfigSource, model: str | None = None) -> None:
+        forget()
         part = fit_slice(noticed_config(config))
         if part.swept:
             raise ConfigError(f"sweep.{next(iter(part.swept))}: a Likelihood is of one point; free the key, or fix it")

@@ -23,8 +23,11 @@ OUT_OF_RANGE = (ArithmeticError, ValueError, StageError)
 
 
 @lru_cache(maxsize=8)
-def _predictor(measured: str, model: str, table: StoredTable | None, fineness: float) -> Predictor:
-    """Kept, since a worker gets one problem with task after task, and a sweep the same tables at every point."""
+def _predictor(measured: str, model: str, table: StoredTable | None, fineness: float, model_id: int) -> Predictor:
+    """Kept, since a worker gets one problem with task after task, and a sweep the same tables at every point.
+
+    `model_id` tells a model from the one that it was registered in place of.
+    """
     tables = [Measurement.from_plain(plain) for plain in json.loads(measured)]
     return Predictor(tables, model_named(model, table and {model: table}), fineness)
 
@@ -44,7 +47,7 @@ class Problem:
 
     def predictor_at(self, fineness: float) -> Predictor:
         """On grids that are so many times finer than the fit's."""
-        return _predictor(self._measured, self.model_name, self._table, fineness)
+        return _predictor(self._measured, self.model_name, self._table, fineness, id(model_named(self.model_name)))
 
     @cached_property
     def predictor(self) -> Predictor:

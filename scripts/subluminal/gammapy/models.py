@@ -21,6 +21,7 @@ from subluminal.gammapy.emission import Emission, photon_slice
 from subluminal.gammapy.parameters import free_parameter, name_of
 from subluminal.gammapy.spatial import HaloSpatialModel
 from subluminal.gammapy.spectral import HaloSpectralModel
+from subluminal.sky.scene import forget
 from subluminal.transport.registry import MODELS, leading_model
 
 _WRITTEN_ONCE = ("model", "config", "free")
@@ -153,6 +154,7 @@ def halo_model(config: ConfigSource, model: str | None = None, *, name: str = "h
     >>> model.parameters.free_parameters.names
     ['pulsar_distance']
     """
+    forget()
     config = noticed_config(config, gamma_by_default=True, on_the_sky=True)
     model = leading_model(config.halo.models).name if model is None else chosen("model", model, MODELS)
     priors = config.fit.priors if config.fit else []

@@ -69,7 +69,7 @@ class EmissionProcess:
 
     @property
     def _identity(self) -> tuple[object, ...]:
-        return type(self), self.medium
+        return type(self), getattr(self, "medium", id(self))  # a user's __init__ need not keep it
 
     def photon_rate(self, energy: Values, photon_energy: Values) -> Array:
         """P(E, E_γ), the photons per GeV and year from one electron.

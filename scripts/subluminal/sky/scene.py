@@ -39,6 +39,11 @@ def recall(make: Callable[..., Result], *inputs: Any) -> Result:
     return slot[0]
 
 
+def forget() -> None:
+    """Empty the cache. A user's own model or process may have changed in place, which no comparison shows."""
+    _slot.cache_clear()
+
+
 @dataclass(frozen=True)
 class Emitters:
     """The particles and their radiation, apart from where they are: all that the grids of energy depend on."""

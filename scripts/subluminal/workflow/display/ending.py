@@ -38,10 +38,9 @@ class Ending(logging.Handler):
             case LogEvent.RUN_INFO:
                 self._had_jobs = True
             case LogEvent.JOB_INFO:
+                self._failures.pop(fields["jobid"], None)  # here, since with --quiet no job is said to finish
                 for log in map(Path, fields["log"]):
                     self._old_logs.setdefault(log, _written(log))
-            case LogEvent.JOB_FINISHED:
-                self._failures.pop(fields["job_id"], None)
             case LogEvent.ERROR:
                 self._exit_reasons[record.thread] = exit_reason(record)
             case LogEvent.JOB_ERROR if self._brief or not self._outputs.keys().isdisjoint(fields["output"]):
