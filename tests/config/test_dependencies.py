@@ -18,7 +18,7 @@ from subluminal.config.model import Config
 from subluminal.config.quantities import Choice, Count, Scalar
 from subluminal.config.slices import AMPLITUDES, slice_of
 from subluminal.config.stages import Stage, declarations
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.gammapy.sky import binned_sky
 from subluminal.observations.slices import prediction_slice
 from subluminal.propagators.monte_carlo.simulation import tally
@@ -175,7 +175,7 @@ def test_the_likelihood_reuses_nothing_stale(base, tmp_path):
     }
 
     def predict(settings):
-        return np.concatenate(Problem(settings, settings["halo.models"][0]).predict(np.empty(0)))
+        return np.concatenate(JointLikelihood(settings, settings["halo.models"][0]).predict(np.empty(0)))
 
     observations = load_config({"observations": tables}).observations
     cases = list(

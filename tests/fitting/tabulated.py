@@ -14,7 +14,7 @@ from scipy.special import logsumexp
 
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.fit import run_fit
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.observations.slices import fit_slice
 from tests.fitting.simulated import BRIGHTNESS, D_PRIOR, EFFICIENCY_PRIOR, rings, simulated_fit, write_table
 from tests.helpers import geminga
@@ -28,7 +28,7 @@ _LOG_D = np.linspace(np.log(1e26), np.log(1e30), 47)
 @cache
 def _spline():
     with tempfile.TemporaryDirectory() as folder:
-        problem = Problem(fit_slice(simulated_fit(Path(folder, "t.csv"), BOTH)).fixed, "random_flight")
+        problem = JointLikelihood(fit_slice(simulated_fit(Path(folder, "t.csv"), BOTH)).fixed, "random_flight")
     return CubicSpline(_LOG_D, [np.log(problem.predict([np.exp(log_d), 1.0])[0]) for log_d in _LOG_D])
 
 
@@ -36,7 +36,7 @@ def rows_at(coefficient=TRUE_D, efficiency=TRUE_EFFICIENCY):
     return np.exp(_spline()(np.log(coefficient))) * np.asarray(efficiency)[..., None]
 
 
-class Tabulated(Problem):
+class Tabulated(JointLikelihood):
     def predict(self, values):
         given = {prior.key: value for prior, value in zip(self.priors, values, strict=True)}
         return [rows_at(given.get(D, TRUE_D), given.get(EFFICIENCY, TRUE_EFFICIENCY))]

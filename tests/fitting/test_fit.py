@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 from scipy import special, stats
 
 from subluminal import AccuracyWarning, Likelihood, fit
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 from tests.fitting.simulated import (
     BRIGHTNESS,
     D_PRIOR,
@@ -118,7 +118,7 @@ def test_a_seed_fixes_the_result_on_any_workers_and_after_an_interruption(tmp_pa
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
         xr.testing.assert_identical(quiet_fit(config, client=client), alone)
 
-    calls, own, journal = [], Problem.log_likelihood, tmp_path / "journal"
+    calls, own, journal = [], JointLikelihood.log_likelihood, tmp_path / "journal"
 
     def counted(self, values):
         calls.append(1)
@@ -126,7 +126,7 @@ def test_a_seed_fixes_the_result_on_any_workers_and_after_an_interruption(tmp_pa
             raise KeyboardInterrupt
         return own(self, values)
 
-    monkeypatch.setattr(Problem, "log_likelihood", counted)
+    monkeypatch.setattr(JointLikelihood, "log_likelihood", counted)
     with pytest.raises(KeyboardInterrupt):
         quiet_fit(config, checkpoint=journal)
     journal.write_bytes(journal.read_bytes()[:-40].replace(b"-1", b"-2", 1))  # torn, and damaged

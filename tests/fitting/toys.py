@@ -6,10 +6,10 @@ from scipy.special import log_ndtr
 from subluminal.config.priors import Prior
 from subluminal.fitting import optimiser, sampler
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 
 
-class Toy(Problem):
+class Toy(JointLikelihood):
     def __init__(self, count):
         self.priors, self.model_name, self.calls = [Prior(f"x{i}", 0, 1) for i in range(count)], "toy", 0
 

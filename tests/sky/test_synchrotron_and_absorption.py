@@ -50,7 +50,7 @@ def test_the_two_processes_add_up_from_an_electronvolt_to_100_tev():
 
 
 def test_beamed_x_rays_and_absorbed_gamma_rays_against_the_simulation():
-    """The microwave background is made so dense that half of the photons are lost."""
+    """The CMB is made so dense that half of the photons are lost."""
     config = geminga().changed(
         ONE_MODEL
         | {
@@ -68,7 +68,7 @@ def test_beamed_x_rays_and_absorbed_gamma_rays_against_the_simulation():
     assert (halo.flux_error < 0.02 * halo.flux).all()
 
 
-def test_the_microwave_backgrounds_opacity():
+def test_the_opacity_of_the_cmb():
     """The lengths, in kpc, were computed for this project by separate code, to two digits."""
     fields = photon_fields(
         {"medium.photon_fields.0.temperature": 2.7255, "medium.photon_fields.0.energy_density": 0.2606}

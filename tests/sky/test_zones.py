@@ -13,6 +13,7 @@ from subluminal.constants import CM
 from subluminal.gammapy import halo_model
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.results.template import template_cube
+from subluminal.sky.sightlines import sample_for_errors
 from tests.fitting.simulated import predicted, simulated_fit
 from tests.helpers import assert_close, geminga, quiet_gamma, quiet_halo, with_unit
 
@@ -123,3 +124,10 @@ def test_an_aperture_past_all_angles_warns_of_the_boundary():
     }
     warned = quiet_gamma(config).attrs.get("warnings", "")
     assert re.search(r"boundary may put random_flight's flux off.*aperture 90 deg", warned)
+
+
+def test_errors_are_estimated_on_both_sides_of_the_boundary():
+    angles = np.radians(np.geomspace(10, 0.05, 60))
+    sampled = angles[sample_for_errors(angles, 4, np.array([30.0, 400.0]), 250.0)]
+    limb = np.arcsin(30 / 250)
+    assert list(sampled[-3:]) == [angles[angles < limb].max(), angles[angles > limb].min(), angles[0]]

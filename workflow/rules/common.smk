@@ -1,5 +1,6 @@
 from subluminal.workflow.batch.lost_jobs import settle_lost_jobs
 from subluminal.workflow.files import remove_abandoned_results
+from subluminal.workflow.internals import describe
 from subluminal.workflow.planning.startup import Run
 from subluminal.workflow.planning.steps import Batches
 from subluminal.workflow.retries import rule_retries
@@ -60,7 +61,7 @@ def stage_rule(name, purpose, steps, retries=RETRIES, **outputs):
             RUN_STAGE
 
     RUN.show_progress(name, steps.steps if isinstance(steps, Batches) else [steps])
-    getattr(rules, name).rule.docstring = purpose  # the syntax takes only a literal
+    describe(getattr(rules, name), purpose)
 
 
 def figure_rule(name, purpose, figures, category):

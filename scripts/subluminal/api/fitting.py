@@ -19,7 +19,7 @@ from subluminal.config.surroundings import check_point
 from subluminal.errors import AccuracyWarning, ConfigError
 from subluminal.fingerprints import source_digest
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.observations.slices import fit_slice, prediction_slice
 from subluminal.results.fit import model_fit
 from subluminal.results.prediction import over_models, prediction_dataset
@@ -88,7 +88,7 @@ def fit(config: ConfigSource, *, client: Any = None, checkpoint: str | os.PathLi
     def fit_model(settings: Settings, model: str) -> xr.Dataset:
         identity = json.dumps([settings, model, source_digest(model_fit.__module__)], sort_keys=True)
         evaluate = Evaluator(
-            Problem(settings, model),
+            JointLikelihood(settings, model),
             client,
             max(sum(client.nthreads().values()), 1) if client else 1,
             journal=None if checkpoint is None else Path(checkpoint),
@@ -114,7 +114,7 @@ class Likelihood:
     Parameters
     ----------
     config : path, mapping or Config
-        A sweep must hold only free keys.
+        A sweep must hold only free parameters.
     model : str, optional
         By default the random flight if `halo.models` has it, and else the first there.
 
@@ -138,10 +138,10 @@ class Likelihood:
         if part.swept:
             raise ConfigError(f"sweep.{next(iter(part.swept))}: a Likelihood is of one point; free the key, or fix it")
         self.model = leading_model(part.fixed["halo.models"]).name if model is None else chosen("model", model, MODELS)
-        self._problem = Problem(part.fixed, self.model)
-        self.keys = [prior.key for prior in self._problem.priors]
-        check_point(self._problem.settings_at(self.prior_transform([0.5] * len(self.keys))), self.model)
-        for table in self._problem.predictor.tables:
+        self._likelihood = JointLikelihood(part.fixed, self.model)
+        self.keys = [prior.key for prior in self._likelihood.priors]
+        check_point(self._likelihood.settings_at(self.prior_transform([0.5] * len(self.keys))), self.model)
+        for table in self._likelihood.predictor.tables:
             for message in table.psf_warnings():
                 warnings.warn(message, AccuracyWarning, stacklevel=2)
         kinds = [part.config.kind_of(key) for key in self.keys]
@@ -152,7 +152,7 @@ class Likelihood:
         values = given[0] if len(given) == 1 and (isinstance(given[0], list | tuple) or np.ndim(given[0])) else given
         if len(values) != len(self.keys) or any(np.size(value) != 1 for value in values):
             raise ValueError(f"expected one value for each of {', '.join(self.keys)}, not {given!r}")
-        for prior, value, unit in zip(self._problem.priors, values, self.units, strict=True):
+        for prior, value, unit in zip(self._likelihood.priors, values, self.units, strict=True):
             if isinstance(value, xr.DataArray) and "units" not in value.attrs and prior.to_axis != 1:
                 cause = f"a DataArray with no units is taken in {unit}, but fit.nc has it in {prior.axis_unit}"
                 warnings.warn(f"{prior.key}: {cause}; give each variable by itself, with its units", stacklevel=3)
@@ -161,7 +161,7 @@ class Likelihood:
     def __call__(self, *values: Any) -> float:
         numbers = self._numbers(values)
         allowed = ((self._least <= numbers) & (numbers <= self._most)).all()
-        return self._problem.log_likelihood(numbers) if allowed else -np.inf
+        return self._likelihood.log_likelihood(numbers) if allowed else -np.inf
 
     def prior_transform(self, shares: Any) -> Any:
         """The values at these quantiles of the config's priors, as nested samplers ask.
@@ -182,4 +182,4 @@ class Likelihood:
         array([1.e+28, 1.e-01, 2.e+00])
         """
         shares = np.asarray(shares, float)
-        return np.stack([prior.quantile(shares[..., i]) for i, prior in enumerate(self._problem.priors)], axis=-1)
+        return np.stack([prior.quantile(shares[..., i]) for i, prior in enumerate(self._likelihood.priors)], axis=-1)

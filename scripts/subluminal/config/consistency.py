@@ -23,7 +23,7 @@ class Bounds:
     """The least and greatest value of a key over the sweep; None for a key that is not set."""
 
     def __init__(self, config: "Config", free: Mapping[str, tuple[float, float]] | None = None) -> None:
-        """`free` gives the ranges that stand for a fit's free keys."""
+        """`free` gives the ranges that stand for a fit's free parameters."""
         self._settings = config.settings()
         self.varied = {key: extremes(grid) for key, grid in config.sweep.items()} | dict(free or {})
 

@@ -1,4 +1,4 @@
-"""The config's section on a fit: the free keys with their priors, and how to explore them."""
+"""The config's section on a fit: the free parameters with their priors, and how to explore them."""
 
 import re
 from collections.abc import Mapping
@@ -79,7 +79,7 @@ def _free_key(kind: Scalar, given: Any) -> FreeKey:
         if name == "sigma" and "dex" in str(value):
             raise SubkeyError(name, "a normal prior is one in the value itself; for its logarithm, use prior: log")
         if name == "min" and _ZERO.fullmatch(str(value)) and kind.lowest > 0 and "log" not in str(given.get("prior")):
-            value = kind.write(kind.lowest)  # an even prior from 0 is the usual one for a limit
+            value = kind.write(kind.lowest)  # a uniform prior from 0 is the usual one for a limit
         try:
             values |= {} if is_null(value) else {name: readers[name].parse(value)}
         except ValueError as error:

@@ -124,7 +124,7 @@ def _effort(config: Config, bounds: Bounds) -> Iterator[str]:
 
 
 def _likely_ranges(config: Config) -> dict[str, tuple[float, float]]:
-    """Of the free keys. The efficiency is judged at the best fit instead."""
+    """Of the free parameters. The efficiency is judged at the best fit instead."""
     priors = [prior for prior in (config.fit.priors if config.fit else []) if prior.key != "injection.efficiency"]
     return {prior.key: (float(prior.quantile(0.025)), float(prior.quantile(0.975))) for prior in priors}
 

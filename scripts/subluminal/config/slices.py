@@ -101,7 +101,7 @@ def dump_yaml(data: dict[str, Any]) -> str:
 
 def keys_of(config: Config, stages: Stage, free: Collection[str] = ()) -> tuple[str, ...]:
     """Those that feed any of the stages, less those that the others leave without effect."""
-    # A swept or free key has some value, even if the config leaves it null.
+    # A swept or free parameter has some value, even if the config leaves it null.
     settings = config.with_gamma().settings() | dict.fromkeys((*config.sweep, *free), math.nan)
     return tuple(key for key, feeds in _DECLARED if feeds.stages & stages and feeds.when(settings, key))
 

@@ -14,10 +14,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.numerics.arrays import Array
 
-Task: TypeAlias = Callable[[Problem, list[list[float]]], list[Any]]  # one plain result for each point
+Task: TypeAlias = Callable[[JointLikelihood, list[list[float]]], list[Any]]  # one plain result for each point
 
 log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_REPORTS = 5
@@ -40,9 +40,14 @@ class Evaluator:
     """
 
     def __init__(
-        self, problem: Problem, client: Any = None, workers: int = 1, journal: Path | None = None, identity: str = ""
+        self,
+        likelihood: JointLikelihood,
+        client: Any = None,
+        workers: int = 1,
+        journal: Path | None = None,
+        identity: str = "",
     ) -> None:
-        self.problem, self._client, self._workers, self._journal = problem, client, workers, journal
+        self.likelihood, self._client, self._workers, self._journal = likelihood, client, workers, journal
         self._identity, self._known = identity, _records(journal) if journal else {}
         self._computed, self._reported = 0, time.monotonic()
         if self._known:
@@ -57,9 +62,11 @@ class Evaluator:
         # Dealt out like cards, so that each worker gets points of all costs.
         hands = [points[first::parts].tolist() for first in range(parts)]
         if self._client is None:
-            groups = [task(self.problem, hand) for hand in hands]
+            groups = [task(self.likelihood, hand) for hand in hands]
         else:
-            groups = self._client.gather([self._client.submit(task, self.problem, hand, pure=False) for hand in hands])
+            groups = self._client.gather(
+                [self._client.submit(task, self.likelihood, hand, pure=False) for hand in hands]
+            )
         results: list[Any] = [None] * len(points)
         for first, group in enumerate(groups):
             results[first::parts] = group
@@ -74,5 +81,5 @@ class Evaluator:
                 file.write(b"\n%08x %s\n" % (zlib.crc32(record), record))
         self._computed += len(results)
         if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
-            log.info("%d points of %s done", self._computed, self.problem.model_name)
+            log.info("%d points of %s done", self._computed, self.likelihood.model_name)
             self._reported = time.monotonic()

@@ -33,8 +33,8 @@ class Fit(NamedTuple):
 
 
 def run_fit(evaluate: Evaluator) -> Fit:
-    """As the problem's settings under `fit` ask."""
-    settings, posterior = evaluate.problem.settings, None
+    """As the likelihood's settings under `fit` ask."""
+    settings, posterior = evaluate.likelihood.settings, None
     solutions, failing_share = optimiser.search(evaluate, settings["fit.seed"])
     if settings["fit.posterior"]:
         posterior = sample(evaluate, solutions, settings["fit.live_points"], settings["fit.seed"])

@@ -24,7 +24,7 @@ OUT_OF_RANGE = (ArithmeticError, ValueError, StageError)
 
 @lru_cache(maxsize=8)
 def _predictor(measured: str, model: str, table: StoredTable | None, fineness: float, model_id: int) -> Predictor:
-    """Kept, since a worker gets one problem with task after task, and a sweep the same tables at every point.
+    """Kept, since a worker gets one likelihood with task after task, and a sweep the same tables at every point.
 
     `model_id` tells a model from the one that it was registered in place of.
     """
@@ -32,7 +32,7 @@ def _predictor(measured: str, model: str, table: StoredTable | None, fineness: f
     return Predictor(tables, model_named(model, table and {model: table}), fineness)
 
 
-class Problem:
+class JointLikelihood:
     """The settings hold the tables under `observations`, and the priors under `fit.priors`."""
 
     def __init__(self, settings: Settings, model: str, tables: Tables = None) -> None:
@@ -126,23 +126,23 @@ class Problem:
         return float(terms.sum()) if terms is not None and terms.min() > -np.inf else -np.inf
 
 
-def log_likelihoods(problem: Problem, points: list[list[float]]) -> list[float]:
+def log_likelihoods(likelihood: JointLikelihood, points: list[list[float]]) -> list[float]:
     """A task: ln L at each point."""
-    return [problem.log_likelihood(np.array(point)) for point in points]
+    return [likelihood.log_likelihood(np.array(point)) for point in points]
 
 
-def chi_squares(problem: Problem, points: list[list[float]]) -> list[float]:
+def chi_squares(likelihood: JointLikelihood, points: list[list[float]]) -> list[float]:
     """A task: χ² at each point."""
-    return [problem.chi_square(np.array(point)) for point in points]
+    return [likelihood.chi_square(np.array(point)) for point in points]
 
 
-def scaled_predictions(problem: Problem, points: list[list[float]]) -> list[list[float]]:
+def scaled_predictions(likelihood: JointLikelihood, points: list[list[float]]) -> list[list[float]]:
     """A task: the rows of all tables times their scale factors. A point ends in the quantile at which to take those."""
     with np.errstate(all="ignore"):
         return [
             [
                 value
-                for comparison, rows in zip(problem.comparisons, problem.predict(np.array(values)), strict=True)
+                for comparison, rows in zip(likelihood.comparisons, likelihood.predict(np.array(values)), strict=True)
                 for value in (rows * comparison.factor_quantile(rows, share)).tolist()
             ]
             for *values, share in points

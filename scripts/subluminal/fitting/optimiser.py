@@ -10,7 +10,7 @@ from scipy import optimize, spatial, stats
 
 from subluminal.errors import StageError
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.likelihood import Problem, chi_squares
+from subluminal.fitting.likelihood import JointLikelihood, chi_squares
 from subluminal.numerics.arrays import Array
 
 _SURVEY_PER_PARAMETER = 256
@@ -70,8 +70,8 @@ def covariance(precision: Array) -> Array:
 class _Surface:
     """The residuals and their derivatives over the coordinates that are `free`, with the others as in `start`."""
 
-    def __init__(self, problem: Problem, start: Array, free: Array) -> None:
-        self._problem, self._start, self._free = problem, start, free
+    def __init__(self, likelihood: JointLikelihood, start: Array, free: Array) -> None:
+        self._likelihood, self._start, self._free = likelihood, start, free
         self._steps = np.full(free.sum(), _FIRST_STEP)
         self._latest = np.array([np.nan]), np.empty(0)
 
@@ -81,10 +81,10 @@ class _Surface:
         return coordinates
 
     def _residuals(self, place: Array) -> Array:
-        values = self._problem.values_at(self.whole(place))
-        if (rows := self._problem.residuals(values)) is None:
-            rows = np.full(self._problem.size, _FAR_OFF)
-        return np.append(np.nan_to_num(rows, nan=_FAR_OFF).clip(-1e30, 1e30), self._problem.prior_residuals(values))
+        values = self._likelihood.values_at(self.whole(place))
+        if (rows := self._likelihood.residuals(values)) is None:
+            rows = np.full(self._likelihood.size, _FAR_OFF)
+        return np.append(np.nan_to_num(rows, nan=_FAR_OFF).clip(-1e30, 1e30), self._likelihood.prior_residuals(values))
 
     def residuals(self, place: Array) -> Array:
         """Kept, since the derivatives are asked for at the same place."""
@@ -109,7 +109,7 @@ class _Surface:
     def _adapt_steps(self, place: Array) -> None:
         """Fit each step to how fast the rows change that are measured best."""
         places = [place, *(ends[0] for ends in self._ends(place))]
-        here, *others = (self._problem.significances(self._problem.values_at(self.whole(one))) for one in places)
+        here, *others = (self._likelihood.significances(self._likelihood.values_at(self.whole(one))) for one in places)
         for number, there in enumerate(others):
             if here is not None and there is not None:
                 change = max(2 * np.abs(there - here).sum() / max((there + here).sum(), 1e-300), 1e-9)
@@ -134,11 +134,11 @@ class _Surface:
 
 
 def nearest_minimum(
-    problem: Problem, start: Array, held: int | None = None, descents: Sequence[_Descent] = (_ROUGH, _FINE)
+    likelihood: JointLikelihood, start: Array, held: int | None = None, descents: Sequence[_Descent] = (_ROUGH, _FINE)
 ) -> Solution:
     """Downhill from the coordinates `start`. If one of them is `held`, the curvature and slope leave it out."""
     free = np.arange(start.size) != held
-    surface = _Surface(problem, start, free)
+    surface = _Surface(likelihood, start, free)
     if not free.any():
         return Solution(start, float((surface.residuals(start[free]) ** 2).sum()), np.empty((0, 0)), start[free])
     for descent in descents:
@@ -147,15 +147,15 @@ def nearest_minimum(
     return solution
 
 
-def _minima(problem: Problem, starts: list[list[float]]) -> list[Any]:
+def _minima(likelihood: JointLikelihood, starts: list[list[float]]) -> list[Any]:
     """A task: the plain fields of a `Solution` for each start, which ends in whether a rough one will do."""
-    solutions = (nearest_minimum(problem, np.array(at), None, [_ROUGH if rough else _FINE]) for *at, rough in starts)
+    solutions = (nearest_minimum(likelihood, np.array(at), None, [_ROUGH if rough else _FINE]) for *at, rough in starts)
     return [[np.asarray(part).tolist() for part in solution] for solution in solutions]
 
 
-def _profiles(problem: Problem, starts: list[list[float]]) -> list[float]:
+def _profiles(likelihood: JointLikelihood, starts: list[list[float]]) -> list[float]:
     """A task: the least objective from each start, which ends in the number of the coordinate to hold."""
-    return [nearest_minimum(problem, np.array(start), int(held), [_PROFILE]).objective for *start, held in starts]
+    return [nearest_minimum(likelihood, np.array(start), int(held), [_PROFILE]).objective for *start, held in starts]
 
 
 def minima_from(evaluate: Evaluator, starts: Array, rough: bool = False) -> list[Solution]:
@@ -165,8 +165,8 @@ def minima_from(evaluate: Evaluator, starts: Array, rough: bool = False) -> list
 
 
 def _objectives(evaluate: Evaluator, coordinates: Array) -> Array:
-    values = evaluate.problem.values_at(coordinates)
-    return np.array(evaluate(chi_squares, values)) + (evaluate.problem.prior_residuals(values) ** 2).sum(axis=1)
+    values = evaluate.likelihood.values_at(coordinates)
+    return np.array(evaluate(chi_squares, values)) + (evaluate.likelihood.prior_residuals(values) ** 2).sum(axis=1)
 
 
 def profile(evaluate: Evaluator, starts: Array, held: Array) -> Array:
@@ -213,15 +213,15 @@ def _worth_refining(rough: list[Solution]) -> list[Solution]:
 
 def search(evaluate: Evaluator, seed: int) -> tuple[list[Solution], float]:
     """The `distinct` solutions, and the share of the priors in which the model cannot be computed."""
-    problem, count = evaluate.problem, len(evaluate.problem.priors)
+    likelihood, count = evaluate.likelihood, len(evaluate.likelihood.priors)
     shares = stats.qmc.Sobol(count, seed=seed).random_base2(int(np.ceil(np.log2(_SURVEY_PER_PARAMETER * count))))
     survey = np.column_stack(
-        [prior.coordinate_of(prior.quantile(shares[:, i])) for i, prior in enumerate(problem.priors)]
+        [prior.coordinate_of(prior.quantile(shares[:, i])) for i, prior in enumerate(likelihood.priors)]
     )
     objectives = _objectives(evaluate, survey)
     if not np.isfinite(objectives).any():
-        problem.predict(problem.values_at(survey[0]))  # raises the cause
-        raise StageError(f"fit.parameters: χ² of {problem.model_name} overflows all over the priors")
+        likelihood.predict(likelihood.values_at(survey[0]))  # raises the cause
+        raise StageError(f"fit.parameters: χ² of {likelihood.model_name} overflows all over the priors")
     strata = (shares * _STRATA).astype(int).T[:, None] == np.arange(_STRATA)[:, None]
     neighbours = spatial.KDTree(shares).query(shares, _NEIGHBOURS_PER_PARAMETER * count + 1)[1][:, 1:]
     dips = np.flatnonzero(objectives < objectives[neighbours].min(axis=1))

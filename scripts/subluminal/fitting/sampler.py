@@ -71,8 +71,8 @@ class _CountingGenerator(np.random.Generator):
 
 def _log_posterior(evaluate: Evaluator, coordinates: Array) -> Array:
     """ln of the likelihood times the priors' density, at coordinates[point, parameter]."""
-    log_prior = sum(map(Prior.log_density, evaluate.problem.priors, coordinates.T))
-    return np.array(evaluate(log_likelihoods, evaluate.problem.values_at(coordinates))) + log_prior
+    log_prior = sum(map(Prior.log_density, evaluate.likelihood.priors, coordinates.T))
+    return np.array(evaluate(log_likelihoods, evaluate.likelihood.values_at(coordinates))) + log_prior
 
 
 def _nodes(prior: Prior, centres: Array, widths: Array, count: int) -> Array:
@@ -112,9 +112,9 @@ def _weighted_points(
     """In the priors' coordinates; None if nautilus fails."""
     from nautilus import Sampler
 
-    problem, generator = evaluate.problem, _CountingGenerator(np.random.PCG64(seed))
+    likelihood, generator = evaluate.likelihood, _CountingGenerator(np.random.PCG64(seed))
     centres, spreads = np.transpose([(one.coordinates, one.spreads) for one in solutions], (1, 2, 0))
-    axes, count = list(map(_stretch, problem.priors, centres, spreads)), len(problem.priors)
+    axes, count = list(map(_stretch, likelihood.priors, centres, spreads)), len(likelihood.priors)
 
     def coordinates_of(cube: Array) -> Array:
         return np.column_stack([axis(shares) for axis, shares in zip(axes, cube.T, strict=True)]).clip(0, 1)
@@ -174,7 +174,7 @@ def _weighted_points(
 def _by_quadrature(evaluate: Evaluator, solutions: list[Solution], shares: Array) -> Posterior:
     """Of one parameter, with draws at these quantiles. Trapezoids are halved until none is in much doubt."""
     centres, spreads = np.transpose([(one.coordinates, one.spreads) for one in solutions], (1, 0, 2))
-    nodes = _nodes(evaluate.problem.priors[0], centres, np.maximum(spreads, _NARROWEST), _FIRST_TRAPEZOIDS + 1)
+    nodes = _nodes(evaluate.likelihood.priors[0], centres, np.maximum(spreads, _NARROWEST), _FIRST_TRAPEZOIDS + 1)
     logs = _log_posterior(evaluate, nodes[:, None])
     for remaining in reversed(range(_MOST_HALVINGS)):
         heights = np.exp(logs - logs.max())
@@ -185,21 +185,21 @@ def _by_quadrature(evaluate: Evaluator, solutions: list[Solution], shares: Array
         middles = (nodes[coarse] + nodes[coarse + 1]) / 2
         nodes = np.insert(nodes, coarse + 1, middles)
         logs = np.insert(logs, coarse + 1, _log_posterior(evaluate, middles[:, None]))
-    draws = evaluate.problem.values_at(np.interp(shares * areas[-1], areas, nodes)[:, None])
+    draws = evaluate.likelihood.values_at(np.interp(shares * areas[-1], areas, nodes)[:, None])
     error = max(np.linalg.norm(doubts) / 2, _TRAPEZOID_TOLERANCE)
     return Posterior(draws, nodes[[logs.argmax()]], float(logs.max() + np.log(areas[-1])), float(error**-2))
 
 
 def sample(evaluate: Evaluator, solutions: list[Solution], live_points: int, seed: int) -> Posterior:
     """`solutions` are those that must not be missed. It always ends, and the effective size tells how well."""
-    problem, generator = evaluate.problem, np.random.default_rng(seed)
+    likelihood, generator = evaluate.likelihood, np.random.default_rng(seed)
     shares = generator.permutation((np.arange(DRAWS) + generator.random()) / DRAWS)  # one offset adds the least noise
-    if len(problem.priors) == 1:
+    if len(likelihood.priors) == 1:
         return _by_quadrature(evaluate, solutions, shares)
     # A network can come to accept nothing, so the second try has none.
     runs = (_weighted_points(evaluate, solutions, live_points, int(generator.integers(2**32)), n) for n in (1, 0))
     if (run := next(filter(None, runs), None)) is None:
-        nothing = np.full((DRAWS, len(problem.priors)), np.nan)
+        nothing = np.full((DRAWS, len(likelihood.priors)), np.nan)
         return Posterior(nothing, nothing[0], np.nan, 0.0)
-    draws = problem.values_at(run.draws(shares))
+    draws = likelihood.values_at(run.draws(shares))
     return Posterior(draws, run.points[run.heights.argmax()], run.log_evidence, run.effective_size)

@@ -1,4 +1,4 @@
-"""What diffusion misses around a zone's boundary, where electrons stream off it for an outer free path.
+"""What diffusion misses around a zone's boundary, off which particles stream for an outer mean free path.
 
 A net flux F through the boundary adds the density (2F/c)·A·[1 − √(1 − R²/r²)]·e⁻ʸ/√(1 + 1.2y) outside, with
 y = (r − R)/l. That is a glowing sphere's, dimmed as the flights from a point are. A is l/(l + 0.88R), less the same for
@@ -16,11 +16,11 @@ from subluminal.numerics.arrays import Array, Values
 
 PROBES = np.array([0.98, 1.0])  # of R; the densities there give F
 _HALF_STRENGTH, _DIMMING = 0.88, 1.2
-_BELOW_THE_SURFACE = 0.18  # the share by which the added density rises within a free path inside, as in Milne's problem
+_BELOW_THE_SURFACE = 0.18  # by which the added density rises within a mean free path inside, as in Milne's problem
 _TYPICAL_AGE = 0.48  # of the cooling time
-# The error that is left: a share of the correction; per inner free path over R; and per longer one over cτ.
+# The error that is left: a share of the correction; per inner mean free path over R; and per longer one over cτ.
 _LEFT_OF_CORRECTION, _PER_INNER_PATH, _PER_SCATTERING = 0.14, 0.26, 1.1
-# A burst's: the boundary's shift in inner free paths, per strength and per contrast; per scattering; and in the tail.
+# A burst's: the boundary's shift in inner mean free paths, per strength and contrast; per scattering; in the tail.
 _SHIFT_PER_STRENGTH, _SHIFT_PER_CONTRAST, _BURST_PER_SCATTERING, _TAIL_PER_SCATTERING = 0.56, 1.0, 4.8, 0.53
 _WORST = 10.0  # no estimate is higher
 
@@ -82,9 +82,9 @@ def burst_error(terms: tuple[Array, ...]) -> Array:
 def burst_terms(zone: Zone, rate: Array, time: Values, r: Values) -> tuple[Array, ...]:
     """The parts of a burst's error, each up to a factor. `rate` is the inner λ.
 
-    To the electrons inside, the layer is a shift of the boundary by about an inner free path, as in Milne's problem. So
-    we see what that shift does to diffusion. With n scatterings in the faster zone, diffusion itself is off by about
-    1/n, and by x²/n where the Gaussian has fallen by x e-folds.
+    To the electrons inside, the layer is a shift of the boundary by about an inner mean free path, as in Milne's
+    problem. So we see what that shift does to diffusion. With n scatterings in the faster zone, diffusion itself
+    is off by about 1/n, and by x²/n where the Gaussian has fallen by x e-folds.
     """
     path, inside, outside = LIGHT_SPEED / rate, np.minimum(r, zone.radius), np.maximum(r, zone.radius)
     spread = LIGHT_SPEED * path / 3 * time

@@ -9,7 +9,7 @@ import numpy as np
 
 from subluminal.config.building import build_scene
 from subluminal.halo.density import Approximation, Density
-from subluminal.numerics.arrays import Array, log_spaced, spread_sample
+from subluminal.numerics.arrays import Array, log_spaced
 from subluminal.numerics.quadrature import composite_gauss, lagrange_weights
 from subluminal.observations.measurement import Measurement, Psf
 from subluminal.settings import Settings
@@ -18,6 +18,7 @@ from subluminal.sky.model import Lattice, Sky
 from subluminal.sky.psf import PSF, gaussian_psf, tabulated_psf
 from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
+from subluminal.sky.sightlines import sample_for_errors
 
 _RESOLUTION = 0.6  # times gamma.resolution; good to about 0.1%, in a third of the time
 _PARTICLE_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
@@ -208,7 +209,8 @@ class Rings(Observation):
         return self.predict(sky_of(view))
 
     def errors(self, view: Scene) -> dict[Approximation, list[Array]]:
-        sky, sampled, found = sky_of(view), self._angles[spread_sample(self._angles, _ANGLES_FOR_ERRORS)], {}
+        sky, radii, found = sky_of(view), view.density.round.breakpoints, {}
+        sampled = self._angles[sample_for_errors(self._angles, _ANGLES_FOR_ERRORS, radii, view.distance)]
         means, core = sky.tabulated(self.lattice).observe(self._angles, self._angles[-1:])
         for one, error in sky.errors(sampled).items():
             shares = np.array([np.interp(np.log(self._angles), np.log(sampled), row) for row in error])

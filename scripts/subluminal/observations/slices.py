@@ -30,10 +30,10 @@ def prediction_slice(config: Config) -> Slice:
 
 
 def fit_slice(config: Config, prediction: Slice | None = None) -> Slice:
-    """For fit.nc. A free key's own value, and its sweep, do not count."""
+    """For fit.nc. A free parameter's own value, and its sweep, do not count."""
     prediction = prediction or prediction_slice(config)
     if config.fit is None:
-        raise ConfigError("fit: is missing; a fit needs it, with the free keys under fit.parameters")
+        raise ConfigError("fit: is missing; a fit needs it, with the free parameters under fit.parameters")
     free = tuple(config.fit.parameters)
     derived = prediction.derived | {"fit.priors": config.fit.priors}
     names = observed_keys(config, free) + keys_of(config, Stage.FIT)

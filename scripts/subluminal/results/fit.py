@@ -7,7 +7,7 @@ from scipy.special import chdtrc
 from subluminal.config.priors import Prior
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.fit import Fit, run_fit
-from subluminal.fitting.likelihood import Problem, scaled_predictions
+from subluminal.fitting.likelihood import JointLikelihood, scaled_predictions
 from subluminal.fitting.optimiser import MOST_SOLUTIONS
 from subluminal.fitting.sampler import Posterior
 from subluminal.numerics.arrays import Array
@@ -26,12 +26,12 @@ def _of_parameter(prior: Prior, dims: str, values: Array | float, meaning: str =
     return labelled(dims, values * prior.to_axis, f"{prior.key}{meaning and ', '}{meaning}", prior.axis_unit)
 
 
-def _solution_variables(problem: Problem, fit: Fit, prediction: xr.Dataset) -> Variables:
-    values, objectives = np.full((MOST_SOLUTIONS, len(problem.priors)), np.nan), np.full(MOST_SOLUTIONS, np.nan)
+def _solution_variables(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> Variables:
+    values, objectives = np.full((MOST_SOLUTIONS, len(likelihood.priors)), np.nan), np.full(MOST_SOLUTIONS, np.nan)
     for number, solution in enumerate(fit.solutions):
-        values[number], objectives[number] = problem.values_at(solution.coordinates), solution.objective
+        values[number], objectives[number] = likelihood.values_at(solution.coordinates), solution.objective
     variables: Variables = {}
-    for i, prior in enumerate(problem.priors):
+    for i, prior in enumerate(likelihood.priors):
         error = prior.slope_at(fit.best.coordinates[i]) * fit.errors[i]
         variables |= {
             f"best_{prior.name}": _of_parameter(prior, "", values[0, i], "best fit"),
@@ -46,7 +46,7 @@ def _solution_variables(problem: Problem, fit: Fit, prediction: xr.Dataset) -> V
 
 def _bands(evaluate: Evaluator, posterior: Posterior) -> Array:
     """The 68% range of all rows' predictions. Each draw gets a scale factor from that factor's own posterior."""
-    tables, shares = evaluate.problem.predictor.tables, (np.arange(_DRAWS_FOR_BANDS) + 0.5) / _DRAWS_FOR_BANDS
+    tables, shares = evaluate.likelihood.predictor.tables, (np.arange(_DRAWS_FOR_BANDS) + 0.5) / _DRAWS_FOR_BANDS
     if not posterior.effective_size:
         return np.full((2, sum(len(table.value) for table in tables)), np.nan)
     points = np.column_stack([posterior.draws[:_DRAWS_FOR_BANDS], shares])
@@ -54,7 +54,7 @@ def _bands(evaluate: Evaluator, posterior: Posterior) -> Array:
 
 
 def _posterior_variables(evaluate: Evaluator, posterior: Posterior) -> Variables:
-    priors, tables = evaluate.problem.priors, evaluate.problem.predictor.tables
+    priors, tables = evaluate.likelihood.priors, evaluate.likelihood.predictor.tables
     variables = {prior.name: _of_parameter(prior, "draw", posterior.draws[:, i]) for i, prior in enumerate(priors)}
     variables["log_evidence"] = labelled("", posterior.log_evidence, "ln of the mean of L over the priors")
     variables["log_evidence_error"] = labelled("", posterior.log_evidence_error, "its standard error")
@@ -66,12 +66,12 @@ def _posterior_variables(evaluate: Evaluator, posterior: Posterior) -> Variables
     return variables
 
 
-def _quality(problem: Problem, fit: Fit, prediction: xr.Dataset) -> Variables:
+def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> Variables:
     """A limit or a ceiling counts as a datum only where it is passed by more than its error."""
-    data = sum(prior.mean is not None for prior in problem.priors)
-    for table in problem.predictor.tables:
+    data = sum(prior.mean is not None for prior in likelihood.priors)
+    for table in likelihood.predictor.tables:
         data += int(((prediction[f"{table.name}_is_ul"] == 0) | (prediction[f"{table.name}_residual"] > 1)).sum())
-    freedom = max(data - len(problem.priors), 0)
+    freedom = max(data - len(likelihood.priors), 0)
     return {
         "degrees_of_freedom": labelled("", freedom, "measured rows and normal priors, less the free parameters"),
         "p_value": labelled("", chdtrc(max(freedom, 1), fit.best.objective), "chance of a chi-square as large"),
@@ -80,8 +80,8 @@ def _quality(problem: Problem, fit: Fit, prediction: xr.Dataset) -> Variables:
 
 def model_fit(evaluate: Evaluator) -> xr.Dataset:
     """The fit of one model. It has no `model` dimension yet."""
-    problem, fit = evaluate.problem, run_fit(evaluate)
-    prediction = model_prediction(problem, problem.values_at(fit.best.coordinates))
-    variables = _solution_variables(problem, fit, prediction) | _quality(problem, fit, prediction)
+    likelihood, fit = evaluate.likelihood, run_fit(evaluate)
+    prediction = model_prediction(likelihood, likelihood.values_at(fit.best.coordinates))
+    variables = _solution_variables(likelihood, fit, prediction) | _quality(likelihood, fit, prediction)
     dataset = prediction.assign(variables | (_posterior_variables(evaluate, fit.posterior) if fit.posterior else {}))
-    return dataset.assign_attrs(as_attributes(fit_diagnostics(problem, fit, dataset) + diagnostics_of(dataset)))
+    return dataset.assign_attrs(as_attributes(fit_diagnostics(likelihood, fit, dataset) + diagnostics_of(dataset)))

@@ -8,7 +8,7 @@ from scipy.optimize import bisect
 
 from subluminal.config.priors import Prior
 from subluminal.fitting.fit import Fit
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.optimiser import Solution, nearest_minimum
 from subluminal.fitting.sampler import DRAWS, EFFECTIVE_PER_LIVE_POINT
 from subluminal.fitting.standard_errors import curvature_covariance
@@ -34,11 +34,11 @@ def _listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _poor_fit(problem: Problem, best: Solution, dataset: xr.Dataset) -> Iterator[str]:
+def _poor_fit(likelihood: JointLikelihood, best: Solution, dataset: xr.Dataset) -> Iterator[str]:
     if dataset.p_value < _POOR_P_VALUE:
-        parts = {table.name: float(dataset[f"{table.name}_chi_square"]) for table in problem.predictor.tables}
-        pulls = problem.prior_residuals(problem.values_at(best.coordinates))
-        parts |= {f"the prior of {prior.key}": pull**2 for prior, pull in zip(problem.priors, pulls, strict=True)}
+        parts = {table.name: float(dataset[f"{table.name}_chi_square"]) for table in likelihood.predictor.tables}
+        pulls = likelihood.prior_residuals(likelihood.values_at(best.coordinates))
+        parts |= {f"the prior of {prior.key}": pull**2 for prior, pull in zip(likelihood.priors, pulls, strict=True)}
         chance = f"p = {float(dataset.p_value):.1g}" if dataset.p_value > 1e-99 else "p < 1e-99"
         yield (
             f"a poor fit, with χ² = {best.objective:.4g} for {int(dataset.degrees_of_freedom)} degrees of freedom "
@@ -46,10 +46,10 @@ def _poor_fit(problem: Problem, best: Solution, dataset: xr.Dataset) -> Iterator
         )
 
 
-def _prior_conflicts(problem: Problem, best: Solution) -> Iterator[str]:
+def _prior_conflicts(likelihood: JointLikelihood, best: Solution) -> Iterator[str]:
     """For two normal distributions, the pull over √(1 − σ²_both/σ²_prior) is their distance over its error."""
     variances = np.diag(curvature_covariance(best.curvature))
-    for prior, place, variance in zip(problem.priors, best.coordinates, variances, strict=True):
+    for prior, place, variance in zip(likelihood.priors, best.coordinates, variances, strict=True):
         if prior.mean is not None and prior.sigma is not None:
             share_of_data = max(1 - variance * (prior.slope_at(place) / prior.sigma) ** 2, _LEAST_SHARE_OF_DATA)
             if (sigmas := abs(prior.residual(prior.value_at(place))) / np.sqrt(share_of_data)) > _CONFLICT_SIGMAS:
@@ -60,10 +60,10 @@ def _prior_conflicts(problem: Problem, best: Solution) -> Iterator[str]:
                 )
 
 
-def _rivals(problem: Problem, solutions: list[Solution]) -> Iterator[str]:
+def _rivals(likelihood: JointLikelihood, solutions: list[Solution]) -> Iterator[str]:
     for rival in solutions[1:]:
         if (worse := rival.objective - solutions[0].objective) < _CLOSE_RIVAL:
-            pairs = zip(problem.priors, problem.values_at(rival.coordinates), strict=True)
+            pairs = zip(likelihood.priors, likelihood.values_at(rival.coordinates), strict=True)
             where = ", ".join(f"{prior.key} = {_text(prior, value)}" for prior, value in pairs)
             yield f"a separate solution, at {where}, is worse by only {worse:.2g} in χ²"
 
@@ -81,21 +81,21 @@ def _fills_its_prior(draws: Array) -> bool:
     return bool(is_even and draws.std() > _UNCONSTRAINED_SPREAD)
 
 
-def _wall(problem: Problem, best: Solution, number: int, end: float) -> float | None:
+def _wall(likelihood: JointLikelihood, best: Solution, number: int, end: float) -> float | None:
     """The coordinate toward that end at which the profile likelihood gives a bound."""
 
     def excess(coordinate: float) -> float:
         start = np.where(np.arange(best.coordinates.size) == number, coordinate, best.coordinates)
-        return nearest_minimum(problem, start, number).objective - best.objective - _BOUND_CHI_SQUARE
+        return nearest_minimum(likelihood, start, number).objective - best.objective - _BOUND_CHI_SQUARE
 
     return float(bisect(excess, best.coordinates[number], end, xtol=1e-4)) if excess(end) > 0 else None
 
 
-def _unmeasured(problem: Problem, best: Solution, number: int, draws: Array | None) -> str:
+def _unmeasured(likelihood: JointLikelihood, best: Solution, number: int, draws: Array | None) -> str:
     """Limits leave χ² flat at the best fit, and yet rule out a part of the prior."""
-    prior = problem.priors[number]
+    prior = likelihood.priors[number]
     if draws is None:
-        walls = [_wall(problem, best, number, end) for end in (0, 1)]
+        walls = [_wall(likelihood, best, number, end) for end in (0, 1)]
         how = "where χ² rises by 2.7 with any other parameters fitted"
     else:
         pairs = zip(_touched_ends(draws), np.percentile(draws, _BOUND_PERCENTILES), strict=True)
@@ -111,18 +111,18 @@ def _unmeasured(problem: Problem, best: Solution, number: int, draws: Array | No
     return f"the data do not constrain {prior.key}, which may lie anywhere from {low} to {high}"
 
 
-def _about_parameters(problem: Problem, fit: Fit) -> Iterator[str]:
+def _about_parameters(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
     if fit.degenerate.any():
-        keys = _listed([prior.key for prior, trades in zip(problem.priors, fit.degenerate, strict=True) if trades])
+        keys = _listed([prior.key for prior, trades in zip(likelihood.priors, fit.degenerate, strict=True) if trades])
         yield (
             f"the data cannot separate {keys}, which trade off: their best fit has no errors, and their posterior "
             "depends on their priors; fix one of them, or give it a normal prior"
         )
     for number in np.flatnonzero(~fit.degenerate).tolist():
-        prior, place, error = problem.priors[number], fit.best.coordinates[number], fit.errors[number]
+        prior, place, error = likelihood.priors[number], fit.best.coordinates[number], fit.errors[number]
         draws = None if fit.draws is None else prior.coordinate_of(fit.draws[:, number])
         if np.isnan(error) or (draws is not None and _fills_its_prior(draws)):
-            yield _unmeasured(problem, fit.best, number, draws)
+            yield _unmeasured(likelihood, fit.best, number, draws)
             continue
         touched = np.array([place, 1 - place]) < _EDGE_SIGMAS * error if draws is None else _touched_ends(draws)
         for name, end, is_touched in zip(("min", "max"), prior.ends, touched, strict=True):
@@ -130,23 +130,23 @@ def _about_parameters(problem: Problem, fit: Fit) -> Iterator[str]:
                 yield f"{prior.key} lies against the edge of its prior, the {name} of {_text(prior, end)}"
 
 
-def _about_limits(problem: Problem, fit: Fit) -> Iterator[str]:
+def _about_limits(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
     """A row with only a limit counts as 0, whatever was measured in it, and so pulls the halo down."""
-    is_limit, best = np.concatenate([table.is_limit for table in problem.predictor.tables]), fit.best
+    is_limit, best = np.concatenate([table.is_limit for table in likelihood.predictor.tables]), fit.best
     cause = "Such rows count as measurements of 0, which biases a faint halo low; give their values and errors"
     if is_limit.all():
-        rows = problem.significances(problem.values_at(best.coordinates))
+        rows = likelihood.significances(likelihood.values_at(best.coordinates))
         if rows is not None and rows.max() > 0 and (gain := np.linalg.norm(rows / rows.max())) > _LIMITS_TIGHTENING:
             yield f"all rows have only an upper limit, and bound the flux {gain:.2g} times below the best one. {cause}"
     elif is_limit.any():
-        other = nearest_minimum(problem.without_limits(), best.coordinates)
+        other = nearest_minimum(likelihood.without_limits(), best.coordinates)
         errors = np.sqrt(np.diag(curvature_covariance(other.curvature)))
         shifted = np.abs(other.coordinates - best.coordinates) > _LIMITS_SHIFT * np.fmin(fit.errors, errors)
         changes = [
             f"{prior.key} would be {_text(prior, prior.value_at(place))} ± "
             f"{_text(prior, prior.slope_at(place) * error)}, not {_text(prior, prior.value_at(own))}"
             for prior, place, error, own, is_driven in zip(
-                problem.priors,
+                likelihood.priors,
                 other.coordinates,
                 errors,
                 best.coordinates,
@@ -159,8 +159,8 @@ def _about_limits(problem: Problem, fit: Fit) -> Iterator[str]:
             yield f"rows with only an upper limit drive the result: without them, {'; '.join(changes)}. {cause}"
 
 
-def _about_sampling(problem: Problem, fit: Fit) -> Iterator[str]:
-    wanted = EFFECTIVE_PER_LIVE_POINT * problem.settings["fit.live_points"]
+def _about_sampling(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
+    wanted = EFFECTIVE_PER_LIVE_POINT * likelihood.settings["fit.live_points"]
     advice = "narrow the priors, fix a parameter, or raise fit.live_points"
     if fit.posterior is None or fit.posterior.effective_size >= min(wanted, DRAWS):
         return
@@ -173,19 +173,21 @@ def _about_sampling(problem: Problem, fit: Fit) -> Iterator[str]:
         )
 
 
-def _diagnostics(problem: Problem, fit: Fit, dataset: xr.Dataset) -> Iterator[str]:
-    yield from _about_sampling(problem, fit)
-    yield from _prior_conflicts(problem, fit.best)
-    yield from _poor_fit(problem, fit.best, dataset)
-    yield from _rivals(problem, fit.solutions)
-    yield from _about_parameters(problem, fit)
-    yield from _about_limits(problem, fit)
-    if (efficiency := problem.settings_at(problem.values_at(fit.best.coordinates))["injection.efficiency"] or 0) > 1:
+def _diagnostics(likelihood: JointLikelihood, fit: Fit, dataset: xr.Dataset) -> Iterator[str]:
+    yield from _about_sampling(likelihood, fit)
+    yield from _prior_conflicts(likelihood, fit.best)
+    yield from _poor_fit(likelihood, fit.best, dataset)
+    yield from _rivals(likelihood, fit.solutions)
+    yield from _about_parameters(likelihood, fit)
+    yield from _about_limits(likelihood, fit)
+    if (
+        efficiency := likelihood.settings_at(likelihood.values_at(fit.best.coordinates))["injection.efficiency"] or 0
+    ) > 1:
         yield f"the best fit has an efficiency above 1, of {efficiency:.3g}: more power than the pulsar gives"
     if fit.failing_share > _FAILING_SHARE:
         yield f"the model cannot be computed in {fit.failing_share:.0%} of the priors, which count as ruled out"
 
 
-def fit_diagnostics(problem: Problem, fit: Fit, dataset: xr.Dataset) -> list[Diagnostic]:
+def fit_diagnostics(likelihood: JointLikelihood, fit: Fit, dataset: xr.Dataset) -> list[Diagnostic]:
     """Each names its model."""
-    return [Diagnostic(f"In {problem.model_name}: {line}.") for line in _diagnostics(problem, fit, dataset)]
+    return [Diagnostic(f"In {likelihood.model_name}: {line}.") for line in _diagnostics(likelihood, fit, dataset)]

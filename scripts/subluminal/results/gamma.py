@@ -6,7 +6,7 @@ import xarray as xr
 from subluminal.config.building import build_density, build_scene
 from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
-from subluminal.numerics.arrays import Array, spread_sample
+from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
 from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.results.labels import labelled, model_coordinate
@@ -15,6 +15,7 @@ from subluminal.settings import Settings, grid_values
 from subluminal.sky.beaming import beaming_of
 from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
+from subluminal.sky.sightlines import sample_for_errors
 from subluminal.transport.tables import Tables, models_named
 
 _ANGLES_FOR_ERRORS = 12  # an estimate varies slowly
@@ -38,7 +39,8 @@ def _electrons_at_earth(settings: Settings, scenes: list[Scene], energies: Array
 def _photon_diagnostics(settings: Settings, scene: Scene, photons: dict[str, Array]) -> list[Diagnostic]:
     """Of one model, whose variables these are."""
     ages, angles, apertures = (grid_values(settings[key]) for key in ("burst.ages", "gamma.angles", "gamma.apertures"))
-    sky, name, sampled = sky_of(scene), scene.density.model.name, spread_sample(angles, _ANGLES_FOR_ERRORS)
+    sky, name, radii = sky_of(scene), scene.density.model.name, scene.density.round.breakpoints
+    sampled = sample_for_errors(np.radians(angles), _ANGLES_FOR_ERRORS, radii, scene.distance)
     bright = {
         key: bright_enough(photons[key], scene.photon_energies) for key in ("intensity", "burst_intensity", "flux")
     }
@@ -53,7 +55,7 @@ def _photon_diagnostics(settings: Settings, scene: Scene, photons: dict[str, Arr
         counted, grids = bright["burst_intensity"][..., sampled], by_energy | {"age": (ages, "yr")} | by_angle
         diagnostics += approximation_diagnostics(f"{name}'s burst_intensity", errors, counted, grids, advised=False)
     among_the_angles = angles.min() <= apertures.min() and apertures.max() <= angles.max()
-    if scene.density.round.breakpoints.size or not among_the_angles:  # or else the angles speak for them
+    if radii.size or not among_the_angles:  # or else the angles speak for them
         grids = by_energy | {"aperture": (apertures, "deg")}
         diagnostics += approximation_diagnostics(
             f"{name}'s flux", sky.flux_errors(np.radians(apertures)), bright["flux"], grids

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from subluminal.errors import StageError
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.results.diagnostics import (
@@ -43,20 +43,23 @@ def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
     return {f"{table.name}_{name}": labelled(f"{table.name}_row", *column) for name, column in columns.items()}
 
 
-def _accuracy_diagnostics(problem: Problem, values: Array, predicted: list[Array]) -> list[Diagnostic]:
-    settings, diagnostics = problem.settings_at(values), []
+def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted: list[Array]) -> list[Diagnostic]:
+    settings, diagnostics = likelihood.settings_at(values), []
     with np.errstate(all="ignore"):
-        on_finer = problem.predictor_at(_FINER)(settings)
-        estimates = problem.predictor.errors(settings)
+        on_finer = likelihood.predictor_at(_FINER)(settings)
+        estimates = likelihood.predictor.errors(settings)
     for table, comparison, rows, finer, risks in zip(
-        problem.predictor.tables, problem.comparisons, predicted, on_finer, estimates, strict=True
+        likelihood.predictor.tables, likelihood.comparisons, predicted, on_finer, estimates, strict=True
     ):
         bright = (rows > _BRIGHT_SHARE * rows.max()) & ~(table.is_limit | table.ceiling)
         changes = [
             relative(error, rows, (rows > 0) & (bright | (np.abs(error) > _NOTICEABLE_SHARE * comparison.error_above)))
             for error in (finer - rows, *risks.values())
         ]
-        what, grids = f"{problem.model_name}'s prediction for {table.name}", {"row": (np.arange(1, rows.size + 1), "")}
+        what, grids = (
+            f"{likelihood.model_name}'s prediction for {table.name}",
+            {"row": (np.arange(1, rows.size + 1), "")},
+        )
         advice = "try a higher gamma.resolution"
         diagnostics += error_diagnostics(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
         diagnostics += approximation_diagnostics(what, dict(zip(risks, changes[1:], strict=True)), rows > 0, grids)
@@ -68,16 +71,16 @@ def _accuracy_diagnostics(problem: Problem, values: Array, predicted: list[Array
     return diagnostics
 
 
-def model_prediction(problem: Problem, values: Array) -> xr.Dataset:
-    """One model at these values of the free keys, checked on finer grids. It has no `model` dimension yet."""
+def model_prediction(likelihood: JointLikelihood, values: Array) -> xr.Dataset:
+    """One model at these values of the free parameters, checked on finer grids. It has no `model` dimension yet."""
     try:
-        predicted = problem.predict(values)
+        predicted = likelihood.predict(values)
     except FloatingPointError as error:
         raise StageError(str(error)) from None
-    residuals = problem.compare(predicted)
+    residuals = likelihood.compare(predicted)
     variables: dict[str, xr.Variable] = {}
     constants: dict[str, xr.Variable] = {}
-    for table, rows, found in zip(problem.predictor.tables, predicted, residuals, strict=True):
+    for table, rows, found in zip(likelihood.predictor.tables, predicted, residuals, strict=True):
         name, row = table.name, f"{table.name}_row"
         constants |= observed_variables(table)
         variables |= {
@@ -87,8 +90,8 @@ def model_prediction(problem: Problem, values: Array) -> xr.Dataset:
             f"{name}_chi_square": labelled("", found.all @ found.all, "this table's part of chi_square"),
         }
     variables["chi_square"] = labelled("", sum(found.all @ found.all for found in residuals), "-2 ln L of all tables")
-    attributes = {"observations": " ".join(table.name for table in problem.predictor.tables)}
-    diagnostics = _accuracy_diagnostics(problem, values, predicted)
+    attributes = {"observations": " ".join(table.name for table in likelihood.predictor.tables)}
+    diagnostics = _accuracy_diagnostics(likelihood, values, predicted)
     return xr.Dataset(variables, constants, attributes | as_attributes(diagnostics))
 
 
@@ -107,4 +110,6 @@ def over_models(names: Sequence[str], datasets: Sequence[xr.Dataset]) -> xr.Data
 def prediction_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     """Every model against every table. What the tables say is among the coordinates."""
     names = settings["halo.models"]
-    return over_models(names, [model_prediction(Problem(settings, name, tables), np.empty(0)) for name in names])
+    return over_models(
+        names, [model_prediction(JointLikelihood(settings, name, tables), np.empty(0)) for name in names]
+    )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subluminal.numerics.arrays import Array, Values
+from subluminal.numerics.arrays import Array, Values, spread_sample
 from subluminal.numerics.quadrature import composite_gauss
 
 _ORDER = 4
@@ -63,6 +63,13 @@ class Lines(NamedTuple):
 def limbs(radii: Array, distance: float) -> Array:
     """The angles at which spheres around the source are seen, of those that do not hold the observer."""
     return np.arcsin(radii[radii < distance] / distance)
+
+
+def sample_for_errors(angles: Array, count: int, radii: Array, distance: float) -> Array:
+    """Indices, by ascending angle, of a few angles and of those beside each sphere, where an error estimate peaks."""
+    order = np.argsort(angles)
+    beside = np.searchsorted(angles[order], limbs(radii, distance))[:, None] + [-1, 0]
+    return order[np.union1d(spread_sample(angles[order], count), beside.clip(0, angles.size - 1))]
 
 
 def spreading_breakpoints(centre: Array, width: Array, reach: Array, step: float) -> Array:

@@ -9,11 +9,13 @@ import signal
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from snakemake.logging import logger
 
 _signals: set[int] = set()
+_SLOW_SUBPACKAGES = ("deployment", "report")
 
 
 def prefixer(workflow: Any) -> Callable[[str], str]:
@@ -46,6 +48,31 @@ def add_handler(handler: logging.Handler) -> None:
 def handlers() -> list[logging.Handler]:
     """Those of this run, but for plugins."""
     return logger.handlers
+
+
+def plugin_handlers(workflow: Any) -> list[logging.Handler]:
+    """Those of its logger plugins."""
+    return list(workflow.logger_manager.get_log_handlers())
+
+
+def log_files(workflow: Any) -> list[Path]:
+    """Snakemake's own, of this run."""
+    return list(map(Path, workflow.logger_manager.get_logfile()))
+
+
+def describe(rule: Any, purpose: str) -> None:
+    """Give a rule its docstring, which the syntax takes only as a literal."""
+    rule.rule.docstring = purpose
+
+
+def starts_execution(record: logging.LogRecord) -> bool:
+    """Whether Snakemake logged this on its way to running jobs, before any event says so."""
+    return record.funcName == "execute_workflow"
+
+
+def is_slow_work(record: logging.LogRecord) -> bool:
+    """Whether it tells of work that has no event and is no job, such as building a conda environment."""
+    return Path(record.pathname).parent.name in _SLOW_SUBPACKAGES
 
 
 @cache

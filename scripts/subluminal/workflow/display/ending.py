@@ -2,8 +2,8 @@
 
 import logging
 import sys
+import traceback
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -64,8 +64,8 @@ class Ending(logging.Handler):
         else:
             lines += failure_lines(self._failures.values(), here)
         if self._brief and not silent:
-            logs = self._workflow.logger_manager.get_logfile()
-            lines += [f"Snakemake's log: {summary.shown_path(Path(log), here)}" for log in logs]
+            logs = internals.log_files(self._workflow)
+            lines += [f"Snakemake's log: {summary.shown_path(log, here)}" for log in logs]
         return lines
 
     def close(self) -> None:
@@ -73,6 +73,10 @@ class Ending(logging.Handler):
         first, self._closed_once = not self._closed_once, True
         current = internals.current_outputs(self._workflow) if first else None
         if current is not None and not (self._workflow.dryrun or self._workflow.touch):
-            with suppress(BrokenPipeError):
+            try:
                 sys.stderr.writelines(f"{line}\n" for line in self._lines(current))
+            except BrokenPipeError:
+                pass
+            except Exception:  # Snakemake would swallow it, and the run's warnings with it
+                traceback.print_exc()
         super().close()

@@ -3,7 +3,6 @@
 import logging
 import sys
 from collections import Counter
-from pathlib import Path
 
 from snakemake.settings.enums import Quietness
 from snakemake_interface_logger_plugins.base import LogHandlerBase
@@ -11,10 +10,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from subluminal.workflow.display.failures import exit_reason
 from subluminal.workflow.display.progress import StageProgress
-from subluminal.workflow.internals import was_told_to_stop
-
-# Snakemake's subpackages whose slow work, such as building a conda environment, has no event and is no job.
-_SHOWN_SUBPACKAGES = ("deployment", "report")
+from subluminal.workflow.internals import is_slow_work, starts_execution, was_told_to_stop
 
 
 class LogHandler(LogHandlerBase):
@@ -37,7 +33,7 @@ class LogHandler(LogHandlerBase):
     def emit(self, record: logging.LogRecord) -> None:
         """Follow one event. Commands that run no job, such as --report, keep Snakemake's own messages."""
         event = getattr(record, "event", None)
-        self._executing |= event == LogEvent.WORKFLOW_STARTED or record.funcName == "execute_workflow"
+        self._executing |= event == LogEvent.WORKFLOW_STARTED or starts_execution(record)
         if self._executing and not self._ending and was_told_to_stop():
             self._ending = True
             self._print_once("Stopping, once the running jobs have ended.", not self._silent)
@@ -68,7 +64,7 @@ class LogHandler(LogHandlerBase):
 
     def _pass_on(self, record: logging.LogRecord) -> None:
         if record.levelno < logging.ERROR:
-            notable = record.levelno >= logging.WARNING or Path(record.pathname).parent.name in _SHOWN_SUBPACKAGES
+            notable = record.levelno >= logging.WARNING or is_slow_work(record)
             self._print_once(record.getMessage(), (notable or not self._executing) and not self._silent)
             return
         # After its last job, Snakemake says only that one failed, first plainly and then by an exception.

@@ -103,7 +103,7 @@ class Run:
 
     def show_progress(self, rule: str, steps: Sequence[Step]) -> None:
         """Tell our logger plugin, if it is on, which stage the rule of these steps belongs to."""
-        for handler in self._workflow.logger_manager.get_log_handlers():
+        for handler in internals.plugin_handlers(self._workflow):
             if isinstance(handler, LogHandler) and steps:
                 handler.stages[rule] = self.plan.stage_names[steps[0].path]
 

@@ -1,7 +1,7 @@
 """The fit of one model at one point of a sweep. Its likelihood calls go to Dask, and a killed job resumes."""
 
 from subluminal.fitting.evaluator import Evaluator
-from subluminal.fitting.likelihood import Problem
+from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.fit import model_fit
 from subluminal.workflow.stages.job import Job
@@ -10,11 +10,11 @@ from subluminal.workflow.stages.table_input import read_tables
 
 def run(job: Job) -> list[Diagnostic]:
     """The journal lies beside the batch, which is named after all that the fit depends on."""
-    problem = Problem(job.points[0], job.spec["model"], read_tables(job.inputs))
+    likelihood = JointLikelihood(job.points[0], job.spec["model"], read_tables(job.inputs))
     journal = job.outputs[0].with_suffix(".journal")
     with job.workers.pool(model_fit.__module__) as pool:
         client, workers = pool or (None, 1)
-        fit = model_fit(Evaluator(problem, client, workers, journal))
+        fit = model_fit(Evaluator(likelihood, client, workers, journal))
     diagnostics = job.write_batch(job.labelled([fit]))
     journal.unlink(missing_ok=True)
     return diagnostics

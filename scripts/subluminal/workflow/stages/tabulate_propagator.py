@@ -19,7 +19,7 @@ def run(job: Job) -> None:
     table = xr.Dataset(
         {
             "log_density": labelled(dims, log_density, "natural logarithm of the density"),
-            "density": labelled(dims, np.exp(log_density), "density inside the front, per cubed free path"),
+            "density": labelled(dims, np.exp(log_density), "density inside the front, per cubed mean free path"),
             "relative_error": labelled(dims, error, "error estimate over the density"),
             "from_saddle": labelled(dims, from_saddle.astype("i1"), "1 where the single integral gave the value"),
             "xi": labelled("depth", np.sqrt(xi_squared_at(DEPTHS)), "radius over the front's radius"),

@@ -19,7 +19,7 @@ def run(job: Job) -> None:
     table = xr.Dataset(
         {
             "remainder": labelled(dims, remainder, "ln of the density over its envelope"),
-            "log_density": labelled(dims, remainder + envelope, "ln of the density per cubed free path"),
+            "log_density": labelled(dims, remainder + envelope, "ln of the density per cubed mean free path"),
             "relative_error": labelled(dims, error, "error estimate over the density; 1 in the unknown inner tail"),
             "from_saddle": labelled(dims, tilted.astype("i1"), "1 where a series through the saddle gave the value"),
         },
