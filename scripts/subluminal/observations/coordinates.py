@@ -7,10 +7,10 @@ import numpy as np
 from subluminal.config.grids import as_setting
 from subluminal.config.notation import parse_table_unit
 from subluminal.config.observations import ANGLES, Observation
+from subluminal.config.tables.sheet import Sheet, tidy
+from subluminal.config.tables.table import Column, TableError, folded
 from subluminal.numerics.arrays import Array
 from subluminal.observations import gammapy_tables
-from subluminal.observations.sheet import Sheet, tidy
-from subluminal.observations.table import Column, TableError, folded
 from subluminal.settings import grid_values
 
 PHOTON_ENERGIES = (1e-9, 1e10)  # GeV

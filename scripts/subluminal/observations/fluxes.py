@@ -8,12 +8,12 @@ from astropy import units
 from subluminal.config import limits
 from subluminal.config.notation import shown, split_number
 from subluminal.config.observations import BOUND_SUFFIXES, ERROR_SUFFIXES, FLUXES, QUANTITIES, SUFFIXES
+from subluminal.config.tables.cells import LIMIT_SIGNS
+from subluminal.config.tables.sheet import Mask, Sheet, tidy
+from subluminal.config.tables.table import Column, TableError
 from subluminal.numerics.arrays import Array
 from subluminal.observations import gammapy_tables
-from subluminal.observations.cells import LIMIT_SIGNS
 from subluminal.observations.coordinates import energy_columns
-from subluminal.observations.sheet import Mask, Sheet, tidy
-from subluminal.observations.table import Column, TableError
 
 _EXTREME = 1e100  # squares of the numbers must neither overflow nor vanish
 _LOPSIDED = 100.0  # a negative downward error this many times the upward one is a mark for "undefined"

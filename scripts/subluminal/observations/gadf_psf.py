@@ -14,10 +14,10 @@ from astropy.table import QTable
 from astropy.wcs import WCS
 
 from subluminal.config.notation import parse_table_unit, shown
+from subluminal.config.tables.sheet import tidy
+from subluminal.config.tables.table import Column, Table, TableError
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Psf
-from subluminal.observations.sheet import tidy
-from subluminal.observations.table import Column, Table, TableError
 
 TELLING_COLUMNS = ("rpsf", "sigma_1", "gamma")
 _R68_PER_SIGMA = math.sqrt(-2 * math.log(1 - 0.68))

@@ -6,9 +6,9 @@ from statistics import NormalDist
 import numpy as np
 
 from subluminal.config.notation import shown
+from subluminal.config.tables import cells
+from subluminal.config.tables.table import Table, TableError
 from subluminal.numerics.arrays import Array
-from subluminal.observations import cells
-from subluminal.observations.table import Table, TableError
 
 _DEFAULT_SIGMAS = 2.0  # of gammapy's limits; a profile does not record them
 _TOLERANCE = 1e-4  # of the outermost edge

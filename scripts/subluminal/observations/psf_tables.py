@@ -7,14 +7,14 @@ import numpy as np
 from subluminal.config import limits
 from subluminal.config.notation import shown
 from subluminal.config.observations import PSF_ALIASES, PSF_COLUMNS, PsfFile
+from subluminal.config.tables.astropy_tables import FITS_MARK, read_as
+from subluminal.config.tables.files import file_content, read_table
+from subluminal.config.tables.sheet import Mask, Sheet, tidy
+from subluminal.config.tables.table import TableError
 from subluminal.numerics.arrays import Array
-from subluminal.observations.astropy_tables import FITS_MARK, read_as
 from subluminal.observations.coordinates import PHOTON_ENERGIES, angle_values, energy_values
-from subluminal.observations.files import file_content, read_table
 from subluminal.observations.gadf_psf import TELLING_COLUMNS, gadf_psf, is_gadf, psf_map
 from subluminal.observations.measurement import Psf
-from subluminal.observations.sheet import Mask, Sheet, tidy
-from subluminal.observations.table import TableError
 
 
 def _repeats(*coordinates: Array) -> Mask:

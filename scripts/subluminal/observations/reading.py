@@ -9,15 +9,15 @@ from astropy import units
 
 from subluminal.config import limits
 from subluminal.config.observations import FLUXES, TABLE_ALIASES, TABLE_COLUMNS, Observation, PsfFile
+from subluminal.config.tables.files import read_table
+from subluminal.config.tables.sheet import Sheet, tidy
+from subluminal.config.tables.table import Table, TableError, unit_text
 from subluminal.errors import ConfigError
 from subluminal.numerics.arrays import Array
 from subluminal.observations import coordinates, gammapy_tables
-from subluminal.observations.files import read_table
 from subluminal.observations.fluxes import Fluxes, chosen_quantity
 from subluminal.observations.measurement import Measurement, Psf
 from subluminal.observations.psf_tables import read_psf
-from subluminal.observations.sheet import Sheet, tidy
-from subluminal.observations.table import Table, TableError, unit_text
 from subluminal.settings import rounded
 
 _OUR_UNITS = {"dnde": "1/(GeV cm2 s)", "e2dnde": "GeV/(cm2 s)", "flux": "1/(cm2 s)", "eflux": "GeV/(cm2 s)"}

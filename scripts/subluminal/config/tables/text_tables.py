@@ -12,8 +12,8 @@ from astropy.io.ascii import DefaultSplitter
 
 from subluminal.config import limits
 from subluminal.config.notation import parse_table_unit
-from subluminal.observations.cells import is_missing, is_number
-from subluminal.observations.table import Column, Table, TableError, folded
+from subluminal.config.tables.cells import is_missing, is_number
+from subluminal.config.tables.table import Column, Table, TableError, folded
 
 _SEPARATORS = (";", "\t", "|", ",", " ")  # the earlier wins a tie
 _SPREADSHEET_ERROR = r"#(?:N/A|NV|NAME\?|DIV/0!|[A-Z]{3,7}!)(?![A-Za-z])"  # is a row's first cell, and no comment

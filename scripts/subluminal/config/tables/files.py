@@ -13,9 +13,9 @@ from typing import Any
 
 from subluminal.config import limits
 from subluminal.config.observations import TableFile
-from subluminal.observations.astropy_tables import binary_table, marked_text_table, read_as, readme_table
-from subluminal.observations.table import Table, TableError, folded
-from subluminal.observations.text_tables import text_table
+from subluminal.config.tables.astropy_tables import binary_table, marked_text_table, read_as, readme_table
+from subluminal.config.tables.table import Table, TableError, folded
+from subluminal.config.tables.text_tables import text_table
 
 _MOST_LINES = 500_000  # with comments and empty ones
 _MOST_ROWS_TO_SELECT_FROM = 100_000

@@ -18,8 +18,8 @@ from astropy.io import ascii, fits, votable
 from astropy.table.meta import YamlParseError, get_header_from_yaml
 
 from subluminal.config.notation import shown
-from subluminal.observations.table import Column, Table, TableError, folded, unit_text
-from subluminal.observations.text_tables import keywords_in, text_table, with_units_of_header
+from subluminal.config.tables.table import Column, Table, TableError, folded, unit_text
+from subluminal.config.tables.text_tables import keywords_in, text_table, with_units_of_header
 
 FITS_MARK = b"SIMPLE  ="
 _ECSV_MARK = re.compile(r"(?i)\A(?:.*\n){0,19}[ \t]*#[ \t]*%ECSV")

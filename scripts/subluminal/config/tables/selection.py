@@ -9,9 +9,9 @@ import numpy as np
 from astropy import units
 
 from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown, split_number
+from subluminal.config.tables import cells
+from subluminal.config.tables.table import Column, TableError, converted
 from subluminal.numerics.arrays import Array
-from subluminal.observations import cells
-from subluminal.observations.table import Column, TableError, converted
 
 _ROUNDING = 1e-12  # relative; an edge that was computed, or converted, still counts as the number that was meant
 

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown
 from subluminal.config.observations import TableFile
+from subluminal.config.tables import cells
+from subluminal.config.tables.selection import Condition
+from subluminal.config.tables.table import Column, Table, TableError, converted
 from subluminal.numerics.arrays import Array
-from subluminal.observations import cells
-from subluminal.observations.selection import Condition
-from subluminal.observations.table import Column, Table, TableError, converted
 from subluminal.settings import rounded
 
 Mask = NDArray[np.bool_]
