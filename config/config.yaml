@@ -34,13 +34,21 @@ pulsar:
   proper_motion_dec: 0 mas/yr
 
 injection: # q(E) = rate (E/GeV)^-index exp[-(E/cutoff)^cutoff_index], between the two ends
+  particles: electrons # or protons; losses.model is then hadronic, and gamma.processes [pion_decay]
   index: 1.0
   cutoff: 133 TeV # or null
   cutoff_index: 2
   rate: 1.7e32 1/(GeV s) # today
   min_energy: null # sharp ends, such as 1 GeV and 500 TeV
   max_energy: null
+  break_energy: null # above it, the next key takes the place of the index
+  index_above: null
+  spectrum: null # a file with a table of `energy` and `rate`, in place of all the above; see docs/sources.md
   efficiency: null # a share of the spin-down power; when set, it fixes the rate
+  total_energy: null # or all that was injected until today does, such as 1e49 erg
+  history: spin_down # or constant, or a file with a table of `time` since birth and `factor`
+  start: null # the source is on between these times since birth
+  stop: null
 
 burst:
   amount: 1e42 1/GeV # at 1 GeV; the spectrum has the shape under `injection`
@@ -54,15 +62,17 @@ diffusion: # D(E) = coefficient (E/reference_energy)^index
   outer_coefficient: null
 
 losses:
-  model: quadratic # b = b0 E^2; or klein_nishina, from `medium`
+  model: quadratic # b = b0 E^2; or klein_nishina, from `medium`; or hadronic, for protons
   b0: 2.3e-17 1/(GeV s)
 
-medium: # for klein_nishina losses; the fields also make the photons
+medium: # for klein_nishina and hadronic losses; it also makes the photons
   magnetic_field: 3 uG
   photon_fields: # grey bodies
     - {temperature: 2.7 K, energy_density: 0.26 eV/cm3}
     - {temperature: 20 K, energy_density: 0.3 eV/cm3}
     - {temperature: 5000 K, energy_density: 0.3 eV/cm3}
+  gas_density: 1 /cm3 # of hydrogen nuclei, for protons
+  helium_per_hydrogen: 0.1 # by number
 
 halo:
   models: [random_flight, gaussian, juttner, recchia] # or small_angle; also for gamma rays and fits
@@ -72,7 +82,8 @@ halo:
 # The gamma-ray stages run when this section is present. These are its defaults:
 # gamma:
 #   emission: beamed # or isotropic; only random_flight and small_angle know their directions
-#   processes: [inverse_compton] # and synchrotron; the photons are their sum
+#   processes: [inverse_compton] # and synchrotron; the photons are their sum. For protons, [pion_decay]
+#   neutrinos: false # of protons, at the same energies
 #   absorption: false # by pair production on the photon fields
 #   energies: [5 TeV, 20 TeV, 50 TeV]
 #   angles: {start: 0.05 deg, stop: 10 deg, points: 60, spacing: log}
@@ -96,7 +107,7 @@ observations: {} # measured tables, under names of your choice; docs/observation
 #     units: {flux: 1/(cm2 s deg2)} # where the file gives none, or a wrong one
 #     scale_error: 20% # one unknown factor on all rows
 #     confidence: 95% # of upper limits, one-sided
-#     particles: photons # or positrons, or leptons (both charges), at Earth
+#     particles: photons # or neutrinos; or positrons, leptons (both charges) or protons at Earth
 #     ceiling: false # true: the halo may give less than these values, but not more
 
 fit: null # of each of halo.models to the observations; docs/fitting.md has the details. For example:

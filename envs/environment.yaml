@@ -6,6 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - aafragpy==2.0.4
       - annotated-types==0.8.0
       - argparse-dataclass==2.0.0
       - astropy==8.0.3

@@ -12,6 +12,7 @@ import pytest
 
 import subluminal
 from subluminal.cli import main
+from subluminal.injection.registry import NAMED_HISTORIES, NAMED_SPECTRA
 from subluminal.radiation.registry import PROCESSES
 from subluminal.transport.registry import MODELS
 
@@ -51,7 +52,13 @@ def test_its_examples_run(name, tmp_path, monkeypatch):
     names = vars(sys.modules[thing.__module__]) | PUBLIC | {"np": np, "subluminal": subluminal}
     test = doctest.DocTestParser().get_doctest(sections(thing).get("Examples", ""), names, name, None, 0)
     report = []
-    with patch.dict(MODELS), patch.dict(PROCESSES), warnings.catch_warnings():
+    with (
+        patch.dict(MODELS),
+        patch.dict(PROCESSES),
+        patch.dict(NAMED_SPECTRA),
+        patch.dict(NAMED_HISTORIES),
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore", subluminal.AccuracyWarning)
         failed, attempted = doctest.DocTestRunner(verbose=False).run(test, out=report.append)
     assert attempted

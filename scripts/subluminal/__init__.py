@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from subluminal.api.simulation import simulate, simulate_cooling
     from subluminal.config.loading import load_config
     from subluminal.errors import AccuracyWarning, ConfigError, ConfigWarning
+    from subluminal.injection.histories import History
+    from subluminal.injection.registry import register_history, register_spectrum
+    from subluminal.injection.spectra import Spectrum
     from subluminal.radiation.process import EmissionProcess
     from subluminal.radiation.registry import register_process
     from subluminal.transport.model import TransportModel
@@ -23,7 +26,9 @@ __all__ = [
     "ConfigError",
     "ConfigWarning",
     "EmissionProcess",
+    "History",
     "Likelihood",
+    "Spectrum",
     "TransportModel",
     "density",
     "density_with_error",
@@ -33,8 +38,10 @@ __all__ = [
     "halo_profiles",
     "load_config",
     "predict",
+    "register_history",
     "register_model",
     "register_process",
+    "register_spectrum",
     "simulate",
     "simulate_cooling",
     "simulate_halo",
@@ -47,7 +54,9 @@ _HOMES = {
     "ConfigError": "errors",
     "ConfigWarning": "errors",
     "EmissionProcess": "radiation.process",
+    "History": "injection.histories",
     "Likelihood": "api.fitting",
+    "Spectrum": "injection.spectra",
     "TransportModel": "transport.model",
     "density": "api",
     "density_with_error": "api",
@@ -57,8 +66,10 @@ _HOMES = {
     "halo_profiles": "api.halos",
     "load_config": "config.loading",
     "predict": "api.fitting",
+    "register_history": "injection.registry",
     "register_model": "transport.registry",
     "register_process": "radiation.registry",
+    "register_spectrum": "injection.registry",
     "simulate": "api.simulation",
     "simulate_cooling": "api.simulation",
     "simulate_halo": "api.halos",

@@ -28,6 +28,16 @@ def rounded(value: float) -> float:
     return float(f"{value:.12g}") + 0.0  # adding 0 turns −0 into 0
 
 
+def is_table(value: Any) -> bool:
+    """Whether a setting is a table's text, as opposed to a name."""
+    return isinstance(value, str) and "\n" in value[:-1]
+
+
+def table_columns(text: str) -> Array:
+    """The numbers[column, row] of such a setting, which has a header and commas."""
+    return np.loadtxt(text.splitlines(), delimiter=",", skiprows=1).T.copy()
+
+
 def grid_values(grid: Sequence[float] | Mapping[str, Any]) -> Array:
     """The values of a list, or of a range with start, stop, points and spacing."""
     if not isinstance(grid, Mapping):

@@ -9,6 +9,7 @@ NAMES = {
     "halos": ("electrons", "photons"),
     "flights": ("steps", "workers", "memory"),
     "fits": ("likelihood", "surroundings", "posterior"),
+    "sources": ("sources", "rows", "pevatron"),
     "calibration": ("coverage", "limits", "evidence"),
     "halo_simulation": ("simulated_geminga",),
     "sweeps": ("scaling",),
@@ -20,4 +21,4 @@ for module, names in NAMES.items():
     for name in (name for name in names if name in sys.argv[1:] or not sys.argv[1:]):
         # A process each, since a child's peak memory counts its parent's at the fork.
         code = f"from tests.benchmarks.{module} import {name}\nfor row in {name}(): print('|', ' | '.join(row), '|')"
-        subprocess.run([sys.executable, "-c", code], env=one_core, check=True)
+        subprocess.run([sys.executable, "-u", "-c", code], env=one_core, check=True)

@@ -55,8 +55,18 @@ BASES = {
         "gamma.absorption": True,
     },
     "moving": {"pulsar.proper_motion_ra": "100 mas/yr", "gamma.processes": ["inverse_compton", "synchrotron"]},
+    "protons": {
+        "injection": {"particles": "protons", "total_energy": "1e49 erg", "break_energy": "10 TeV", "index_above": 2},
+        "injection.history": "constant",
+        "gamma.neutrinos": True,
+    },
 }
-TRIALS = {"halo.models": ["random_flight"], "gamma.processes": ["synchrotron"]}
+TRIALS = {
+    "halo.models": ["random_flight"],
+    "gamma.processes": ["synchrotron"],
+    "injection.spectrum": "energy [GeV],rate [1/(GeV s)]\n1,1e32\n1e6,1e20\n",
+    "injection.history": "time [Myr],factor\n0,2\n1,1\n",
+}
 NO_SETTINGS = ("output", "execution", "sweep", "observations", "fit")  # stages get none of these as a setting
 BINS = np.array([1e4]), np.array([1e4])
 
@@ -171,16 +181,17 @@ def test_the_likelihood_reuses_nothing_stale(base, tmp_path):
     (tmp_path / "earth.csv").write_text("e_ref [TeV],dnde [1/(GeV m2 s sr)],dnde_err\n1,1e-8,1e-9\n")
     tables = {
         "ring": {"file": tmp_path / "ring.csv", "theta_max": "2 deg"},
-        "earth": {"file": tmp_path / "earth.csv", "particles": "positrons"},
+        "earth": {"file": tmp_path / "earth.csv", "particles": "protons" if base == "protons" else "positrons"},
     }
 
     def predict(settings):
         return np.concatenate(JointLikelihood(settings, settings["halo.models"][0]).predict(np.empty(0)))
 
-    observations = load_config({"observations": tables}).observations
-    cases = list(
-        trials(base, lambda config: prediction_slice(config.model_copy(update={"observations": observations})))
-    )
+    def slice_with_tables(config):
+        same = config.injection.particles == variants(base)[None].injection.particles
+        return prediction_slice(config.changed({"observations": tables if same else {"ring": tables["ring"]}}))
+
+    cases = list(trials(base, slice_with_tables))
     for key, part, settings in cases:
         predict(cases[0][1])  # the worst neighbour to have in the cache
         np.testing.assert_array_equal(predict(part), without_cache(predict, settings), key)

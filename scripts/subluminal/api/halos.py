@@ -11,7 +11,7 @@ from subluminal.settings import Settings
 
 
 def halo_profiles(config: ConfigSource) -> xr.Dataset:
-    """The electrons around a pulsar.
+    """The electrons or protons around a source.
 
     Parameters
     ----------
@@ -40,7 +40,7 @@ def halo_profiles(config: ConfigSource) -> xr.Dataset:
 
 
 def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
-    """The halo's gamma rays, and its electrons at Earth.
+    """The halo's gamma rays and any neutrinos, and its particles at Earth.
 
     Parameters
     ----------

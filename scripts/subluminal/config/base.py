@@ -9,8 +9,9 @@ from pydantic.fields import FieldInfo
 from pydantic_core import PydanticSerializationError
 
 from subluminal.config.grids import Range, SubkeyError, unknown_key
-from subluminal.config.layers import merged, nested
+from subluminal.config.layers import nested
 from subluminal.config.notation import shown
+from subluminal.config.particles import layered
 from subluminal.config.quantities import is_null
 from subluminal.config.reader import check_size
 from subluminal.errors import ConfigError
@@ -78,7 +79,7 @@ class Section(BaseModel):
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A validated copy with other values, written as in a config file: {"pulsar.age": "100 kyr"}."""
         check_size(changes)
-        return self.validated(merged(self.model_dump(mode="json"), nested(changes)))
+        return self.validated(layered(self.model_dump(mode="json"), nested(changes)))
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Pydantic's copy would take any key and value unseen. Here `update` is validated, as in `changed`.

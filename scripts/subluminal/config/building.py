@@ -50,10 +50,10 @@ def build_scene(
     return Scene(
         density,
         settings["pulsar.distance"],
-        build_process(settings, density.halo.particles, product),
+        build_process(settings, product),
         tuple(energies),
         settings["gamma.resolution"] * fineness,
         settings["gamma.emission"] == "beamed",
-        absorbers(settings) if product == "photons" else (),
+        absorbers(settings, product),
         cached,
     )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from subluminal.config import limits
 from subluminal.config.grids import extremes, size
 from subluminal.config.medium import LOSS_LAWS
+from subluminal.config.source_checks import check_source
 from subluminal.config.surroundings import MOTION, ZONE, check_surroundings
 from subluminal.config.template import template_geometry
 from subluminal.errors import ConfigError
@@ -48,39 +49,6 @@ def _check_propagator(config: "Config", bounds: Bounds) -> None:
         raise ConfigError(f"propagator.times: must lie from {least:g} to {most:g} scattering times")
 
 
-def _check_spectrum(config: "Config", bounds: Bounds) -> None:
-    bottom, top = bounds.most("injection.min_energy"), bounds.least("injection.max_energy")
-    cutoff, index = bounds.least("injection.cutoff"), bounds.least("injection.index")
-    if bottom and top and bottom >= top:
-        raise ConfigError(f"injection.min_energy: {bottom:g} GeV is not below injection.max_energy, {top:g} GeV")
-    if bottom and cutoff and bounds.most("injection.cutoff_index") * math.log(bottom / cutoff) > math.log(500):
-        raise ConfigError("injection.min_energy: lies so far above injection.cutoff that nothing is injected")
-    endless = not top and not cutoff
-    if bounds.most("injection.efficiency"):
-        if not bottom and bounds.most("injection.index") >= 2:
-            raise ConfigError(
-                "injection.min_energy: needed with an efficiency and an index of 2 or more, "
-                "whose power is infinite without it"
-            )
-        if endless and index <= 2:
-            raise ConfigError(
-                "injection.max_energy: it or a cutoff is needed with an efficiency and an index of 2 or less, "
-                "whose power is infinite without one"
-            )
-    if endless and index < 1.1:
-        law, seen = LOSS_LAWS[config.losses.model], config.gamma or config.observations or config.halo_simulation
-        if (
-            seen
-            or law.follows_medium
-            or law.build({key: bounds.most(key) for key in law.keys}).cooling_time(extremes(config.halo.energies)[1])
-            <= bounds.most("pulsar.age")
-        ):
-            raise ConfigError(
-                "injection.index: below 1.1 it needs a cutoff or a max_energy, "
-                "or the cooled electrons have no finite sum"
-            )
-
-
 def _check_medium(config: "Config", bounds: Bounds) -> None:
     fields = range(len(config.medium.photon_fields))
     lit = any(bounds.least(f"medium.photon_fields.{number}.energy_density") > 1e-30 for number in fields)
@@ -88,7 +56,11 @@ def _check_medium(config: "Config", bounds: Bounds) -> None:
         raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
     if "magnetic_field" in needs_of(config.processes_in_use) and bounds.least("medium.magnetic_field") < 1e-15:
         raise ConfigError("medium.magnetic_field: gamma.processes needs a field above 0")
-    if LOSS_LAWS[config.losses.model].follows_medium and not lit and bounds.least("medium.magnetic_field") < 1e-15:
+    if (
+        "medium.photon_fields" in LOSS_LAWS[config.losses.model].keys
+        and not lit
+        and bounds.least("medium.magnetic_field") < 1e-15
+    ):
         raise ConfigError(f"medium: {config.losses.model} losses need a magnetic field or a photon field")
 
 
@@ -129,7 +101,7 @@ def _check_fit(config: "Config", fit: "Fit") -> None:
     # A free motion counts as one, even if its prior is centred on rest.
     middles |= {key: middles[key] or math.ulp(1) for key in MOTION if key in middles}
     bounds = Bounds(config, {key: (middle, middle) for key, middle in middles.items()})
-    _check_spectrum(config, bounds)
+    check_source(config, bounds)
     _check_medium(config, bounds)
     _check_surroundings(config, bounds)
 
@@ -138,7 +110,7 @@ def check_consistency(config: "Config") -> None:
     """Raise a ConfigError if keys contradict each other."""
     bounds = Bounds(config)
     _check_propagator(config, bounds)
-    _check_spectrum(config, bounds)
+    check_source(config, bounds)
     _check_medium(config, bounds)
     if not (config.fit and any(key in config.fit.parameters and not bounds.most(key) for key in ZONE)):
         _check_surroundings(config, bounds)  # or else a zone has its key from the fit, and only that has zones

@@ -9,6 +9,7 @@ from subluminal.errors import ConfigError
 
 # Sections whose keys are themselves dotted keys, in an order that matters, with the names that end such a key.
 _LISTS_OF_KEYS = {"sweep": Range._fields, "fit.parameters": ("min", "max", "prior", "mean", "sigma")}
+_HAS_START_AND_STOP = "injection"  # as keys of its own, which are not the ends of a range
 
 
 def _ends_of_keys(path: str) -> Sequence[str]:
@@ -20,9 +21,9 @@ def _ends_of_keys(path: str) -> Sequence[str]:
 def _flattened(entries: Mapping[Any, Any], ends: Sequence[str], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in entries.items():
         key, _, last = f"{prefix}{name}".rpartition(".")
-        if key and last in ends:
+        if key not in ("", _HAS_START_AND_STOP) and last in ends:
             yield key, {last: value}
-        elif isinstance(value, Mapping) and value and value.keys().isdisjoint(ends):
+        elif isinstance(value, Mapping) and value and (name == _HAS_START_AND_STOP or value.keys().isdisjoint(ends)):
             yield from _flattened(value, ends, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", value

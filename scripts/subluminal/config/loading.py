@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from subluminal.config import reader
-from subluminal.config.layers import merged, nested
+from subluminal.config.layers import nested
 from subluminal.config.model import Config
 from subluminal.config.notation import shown
 from subluminal.config.notices import file_notices
 from subluminal.config.observations import with_files_in
+from subluminal.config.particles import layered
+from subluminal.config.source_tables import with_source_files_in
 from subluminal.errors import ConfigError, ConfigWarning
 
 ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config | None
@@ -27,7 +29,8 @@ def _data(source: ConfigSource) -> Mapping[str, Any]:
         raise ConfigError(f"a config holds keys such as 'pulsar:', not {shown(data)}")
     reader.check_size(data)
     if isinstance(source, str | os.PathLike):
-        return with_files_in(Path(source).absolute().parent, nested(data))
+        folder = Path(source).absolute().parent
+        return with_source_files_in(folder, with_files_in(folder, nested(data)))
     return nested(data)
 
 
@@ -47,7 +50,7 @@ def load_layers(sources: Iterable[ConfigSource]) -> Config:
         layer = _data(source)
         if not layer and isinstance(source, str | os.PathLike):
             empty_files.append(str(source))
-        data = merged(data, layer)
+        data = layered(data, layer)
     config = Config.validated(data)
     config._empty_files = tuple(empty_files)
     return config

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from subluminal.constants import BOLTZMANN, CM, ERG, EV, SECOND
+from subluminal.radiation.hadronic import INELASTICITY, hadronic_loss
 from subluminal.radiation.losses import Losses, QuadraticLosses
 from subluminal.radiation.process import Medium, PhotonField
 from subluminal.settings import Settings
@@ -21,14 +22,20 @@ def photon_fields(settings: Settings) -> tuple[PhotonField, ...]:
 def build_medium(settings: Settings) -> Medium:
     """What the settings hold of the medium; the rest is empty."""
     magnetic = (1e-6 * settings.get("medium.magnetic_field", 0.0)) ** 2 / (8 * math.pi) * ERG / CM**3
-    return Medium(magnetic, photon_fields(settings))
+    gas, helium = (settings.get(f"medium.{key}", 0.0) for key in ("gas_density", "helium_per_hydrogen"))
+    return Medium(magnetic, photon_fields(settings), gas / CM**3, helium)
 
 
 class LossLaw(NamedTuple):
-    """A choice of `losses.model`: the keys or sections that it depends on, and how it is made from them."""
+    """A choice of `losses.model`: the keys or sections that it depends on, and how it is made from them.
+
+    A law that smooths over collisions gives the share of the energy that is lost in each.
+    """
 
     keys: tuple[str, ...]
     build: Callable[[Settings], Losses]
+    particles: str = "electrons"
+    inelasticity: float = 0.0
 
     @property
     def follows_medium(self) -> bool:
@@ -43,9 +50,18 @@ def _klein_nishina(medium: Medium) -> Losses:
     return klein_nishina(medium)
 
 
+@lru_cache(maxsize=8)
+def _hadronic(medium: Medium) -> Losses:
+    from subluminal.radiation.tabulated_losses import ENERGIES, TabulatedLosses
+
+    return TabulatedLosses(hadronic_loss(ENERGIES, medium), ends_as_square=False)
+
+
+_FIELDS, _GAS = ("medium.magnetic_field", "medium.photon_fields"), ("medium.gas_density", "medium.helium_per_hydrogen")
 LOSS_LAWS = {
     "quadratic": LossLaw(("losses.b0",), lambda settings: QuadraticLosses(settings["losses.b0"] / SECOND)),
-    "klein_nishina": LossLaw(("medium",), lambda settings: _klein_nishina(build_medium(settings))),
+    "klein_nishina": LossLaw(_FIELDS, lambda settings: _klein_nishina(build_medium(settings))),
+    "hadronic": LossLaw(_GAS, lambda settings: _hadronic(build_medium(settings)), "protons", INELASTICITY),
 }
 
 

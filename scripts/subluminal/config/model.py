@@ -25,6 +25,7 @@ from subluminal.config.grids import Grid, GridValue, Range, SubkeyError, as_sett
 from subluminal.config.halo_simulation import HaloSimulation
 from subluminal.config.notation import expanded_path, shown
 from subluminal.config.observations import Observation, named_observations
+from subluminal.config.particles import EMITTED, PARTICLES, with_defaults
 from subluminal.config.quantities import Scalar, is_null
 from subluminal.config.stages import Feeds, Stage
 
@@ -62,6 +63,11 @@ class Config(Section):
     sweep: Annotated[dict[str, Any], Feeds(Stage.NONE)] = default({})  # last, since its keys name the others
 
     _empty_files: tuple[str, ...] = PrivateAttr(())  # among those that it was read from
+
+    @model_validator(mode="before")
+    @classmethod
+    def _defaults_of_the_particles(cls, given: Any) -> Any:
+        return with_defaults(given) if isinstance(given, Mapping) else given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -125,14 +131,21 @@ class Config(Section):
 
     def with_gamma(self) -> Self:
         """This config, with the defaults of `gamma` if it has no such section."""
-        return self if self.gamma else BaseModel.model_copy(self, update={"gamma": physics.Gamma()})
+        if self.gamma:
+            return self
+        gamma = physics.Gamma(processes=PARTICLES[self.injection.particles].processes)
+        return BaseModel.model_copy(self, update={"gamma": gamma})
+
+    @property
+    def observes_the_sky(self) -> bool:
+        """Whether a table holds photons or neutrinos."""
+        return any(table.particles in EMITTED for table in self.observations.values())
 
     @property
     def processes_in_use(self) -> tuple[str, ...]:
         """Those that some result needs."""
-        observed = any(table.particles == "photons" for table in self.observations.values())
-        shines = self.gamma or self.halo_simulation or observed
-        return (self.gamma or physics.Gamma()).processes if shines else ()
+        shines = self.halo_simulation or self.observes_the_sky
+        return self.gamma.processes if self.gamma else PARTICLES[self.injection.particles].processes if shines else ()
 
     def with_halo_simulation(self) -> Self:
         """This config, with the defaults of `halo_simulation` if it has no such section."""

@@ -13,19 +13,21 @@ from subluminal.config.grids import extremes
 from subluminal.config.medium import LOSS_LAWS, build_medium, photon_fields
 from subluminal.config.model import Config
 from subluminal.config.physics import Gamma
+from subluminal.config.source_checks import BREAK
 from subluminal.config.stages import Stage
 from subluminal.config.surroundings import ZONE
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
 from subluminal.radiation.losses import Losses
 from subluminal.radiation.registry import needs_of
-from subluminal.settings import Settings
+from subluminal.settings import Settings, is_table, table_columns
 
 _PHYSICAL = ("propagator", "pulsar", "injection", "burst", "diffusion", "losses", "medium")
 _TRAITS_OF_A_PULSAR = ("pulsar.age", "pulsar.distance", "pulsar.spin_down_power")
 _POSITION = ("pulsar.right_ascension", "pulsar.declination")
 _MOST_SHINE = 2.0  # times the losses; the default fields and b0 give about 1
 _STEPS_PER_CORE_HOUR = 1e12
+_LATE_START = 1e-3  # of the age
 
 
 @cache
@@ -61,14 +63,24 @@ def _keys_in_vain(config: Config) -> Iterator[str]:
 def _injection(config: Config, bounds: Bounds) -> Iterator[str]:
     if (efficiency := bounds.most("injection.efficiency") or 0) > 1:
         yield f"injection.efficiency: {efficiency:g} is {efficiency:.0%} of the spin-down power"
-    cutoff, end = config.injection.cutoff, bounds.most("injection.max_energy")
-    if end and cutoff and cutoff == _defaults()["injection.cutoff"] and "injection.cutoff" not in bounds.varied:
-        energy = min(end, 2 * cutoff)
-        if (share := math.exp(-((energy / cutoff) ** config.injection.cutoff_index))) < 0.99:
+    injection, cutoff = config.injection, _defaults()["injection.cutoff"]
+    if injection.cutoff != cutoff or "injection.cutoff" in bounds.varied or injection.spectrum:
+        return
+    for key, feature in (("injection.max_energy", "a sharp end"), ("injection.break_energy", "a break")):
+        energy = min(bounds.most(key) or 0, 2 * cutoff)
+        if (share := math.exp(-((energy / cutoff) ** injection.cutoff_index))) < 0.99:
             yield (
-                f"injection.max_energy: the default injection.cutoff of {cutoff / 1e3:g} TeV holds as well, and leaves "
-                f"{100 * share:.2g}% of the electrons at {energy / 1e3:g} TeV; for a sharp end alone, set it to null"
+                f"{key}: the default injection.cutoff of {cutoff / 1e3:g} TeV holds as well, and leaves "
+                f"{100 * share:.2g}% of the {injection.particles} at {energy / 1e3:g} TeV; "
+                f"for {feature} alone, set it to null"
             )
+
+
+def _late_history(config: Config, bounds: Bounds) -> Iterator[str]:
+    if is_table(table := config.injection.history):
+        (first, *_), (factor, *_) = table_columns(table)
+        if factor and first > max(bounds.least("injection.start") or 0, _LATE_START * bounds.least("pulsar.age")):
+            yield f"injection.history: the table starts at {first:g} yr, and the source is taken to be off until then"
 
 
 def _shine_over_losses(settings: Settings, losses: Losses, photons: Array) -> Array:
@@ -101,11 +113,12 @@ def _energy_budget(config: Config, bounds: Bounds) -> Iterator[str]:
         yield f"medium.magnetic_field: the electrons radiate {synchrotron:.2g} times the energy in it {outcome}"
 
 
-def _half_a_zone(config: Config) -> Iterator[str]:
+def _half_a_pair(config: Config) -> Iterator[str]:
     without_fit = Bounds(config)
-    unset = [key for key in ZONE if not without_fit.most(key)]
-    if len(unset) == 1:
-        yield f"{unset[0]}: only the fit has it, so every other result is of one zone"
+    for pair, lacking in ((ZONE, "is of one zone"), (BREAK, "has no break")):
+        unset = [key for key in pair if without_fit.most(key) is None]
+        if len(unset) == 1 and config.fit and unset[0] in config.fit.parameters:
+            yield f"{unset[0]}: only the fit has it, so every other result {lacking}"
 
 
 def _position(config: Config) -> Iterator[str]:
@@ -147,7 +160,8 @@ def key_notices(config: Config, gamma_by_default: bool = False, on_the_sky: bool
         *_keys_in_vain(used),
         *_injection(config, bounds),
         *_energy_budget(used, bounds),
-        *_half_a_zone(config),
+        *_half_a_pair(config),
+        *_late_history(config, bounds),
         *_position(used if on_the_sky else config),
         *_effort(config, bounds),
     ]

@@ -9,11 +9,13 @@ from subluminal.config.base import Section, default
 from subluminal.config.grids import Grid, GridValue
 from subluminal.config.layers import changed_items, is_numbered
 from subluminal.config.medium import LOSS_LAWS
-from subluminal.config.quantities import Choice, Count, Position, Scalar
+from subluminal.config.particles import PARTICLES
+from subluminal.config.quantities import Choice, Count, Position, Scalar, is_null
+from subluminal.config.source_tables import HistoryValue, SpectrumValue
 from subluminal.config.stages import Feeds, Stage, lies_under
 from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
 from subluminal.radiation.registry import DEFAULT_PROCESSES, PROCESSES, needs_of
-from subluminal.settings import Settings
+from subluminal.settings import Settings, is_table
 from subluminal.transport.registry import MODELS, SCATTERINGS
 
 _TIME = Scalar("yr", "10 yr")
@@ -59,13 +61,25 @@ def _is_solved(settings: Settings, key: str) -> bool:
     )
 
 
+def _rate_counts(settings: Settings, key: str) -> bool:
+    others = settings["injection.efficiency"], settings["injection.total_energy"]
+    return others == (None, None) and not is_table(settings["injection.spectrum"])
+
+
 COOLS = Feeds(Stage.PARTICLES, lambda settings, key: lies_under(key, LOSS_LAWS[settings["losses.model"]].keys))
 SHINES = Feeds(Stage.EMISSION, _emits_or_absorbs)
 _SOLVES = Feeds(Stage.PROPAGATOR, _is_solved)
-_SHAPES_CUTOFF = Feeds(Stage.PARTICLES, lambda settings, _: settings["injection.cutoff"] is not None)
+_SPINS_DOWN = Feeds(Stage.PARTICLES, lambda settings, _: settings["injection.history"] == "spin_down")
+_OF_FORMULA = Feeds(Stage.PARTICLES, lambda settings, _: settings["injection.spectrum"] is None)
+_SHAPES_CUTOFF = Feeds(
+    Stage.PARTICLES, lambda settings, _: settings["injection.cutoff"] and not settings["injection.spectrum"]
+)
 _AMPLITUDE = Feeds(Stage.PARTICLES, amplitude=True)
 _WITH_EFFICIENCY = replace(_AMPLITUDE, when=lambda settings, _: settings["injection.efficiency"] is not None)
-_WITHOUT_EFFICIENCY = replace(_AMPLITUDE, when=lambda settings, _: settings["injection.efficiency"] is None)
+_AS_IT_STANDS = replace(_AMPLITUDE, when=_rate_counts)
+_RATE = "1.7e32 1/(GeV s)"
+_INDEX = Scalar(example="2.2", least=0, most=6)
+_SWITCH = replace(_HALO_TIME, optional=True, axis_unit="kyr")
 
 
 class Stehfest(Section):
@@ -108,8 +122,8 @@ class Pulsar(Section):
     """The source. The defaults are Geminga's."""
 
     age: Annotated[float, replace(_HALO_TIME, axis_unit="kyr")] = default("342 kyr")
-    spin_down_time: Annotated[float, replace(_HALO_TIME, axis_unit="kyr", most=1e30)] = default("10 kyr")
-    braking_index: Annotated[float, Scalar(example="3", least=1.1)] = 3
+    spin_down_time: Annotated[float, replace(_HALO_TIME, axis_unit="kyr", most=1e30), _SPINS_DOWN] = default("10 kyr")
+    braking_index: Annotated[float, Scalar(example="3", least=1.1), _SPINS_DOWN] = 3
     distance: Annotated[float, replace(_HALO_LENGTH, least=1e-3), Feeds(Stage.PLACE)] = default("250 pc")
     spin_down_power: Annotated[float, Scalar("erg/s", "3.2e34 erg/s"), _WITH_EFFICIENCY] = default("3.2e34 erg/s")
     right_ascension: Annotated[
@@ -123,15 +137,31 @@ class Pulsar(Section):
 
 
 class Injection(Section):
-    """The injected spectrum."""
+    """What the source injects, and when."""
 
-    index: Annotated[float, Scalar(example="2.2", least=0, most=6)] = 1.0
-    cutoff: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, axis_unit="TeV")] = default("133 TeV")
+    particles: Annotated[str, Choice(PARTICLES)] = "electrons"
+    index: Annotated[float, _INDEX, _OF_FORMULA] = 1.0
+    cutoff: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, axis_unit="TeV"), _OF_FORMULA] = default(
+        "133 TeV"
+    )
     cutoff_index: Annotated[float, Scalar(example="2", least=0.2, most=20), _SHAPES_CUTOFF] = 2
-    rate: Annotated[float, Scalar("1/(GeV s)", "1.7e32 1/(GeV s)"), _WITHOUT_EFFICIENCY] = default("1.7e32 1/(GeV s)")
-    min_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, least=5e-4, example="1 GeV")] = None
-    max_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True)] = None
+    rate: Annotated[
+        float, Scalar("1/(GeV s)", _RATE), BeforeValidator(lambda rate: _RATE if is_null(rate) else rate), _AS_IT_STANDS
+    ] = default(_RATE)
+    min_energy: Annotated[
+        float | None, replace(_ELECTRON_ENERGY, optional=True, least=5e-4, example="1 GeV"), _OF_FORMULA
+    ] = None
+    max_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True), _OF_FORMULA] = None
+    break_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, example="500 GeV"), _OF_FORMULA] = (
+        None
+    )
+    index_above: Annotated[float | None, replace(_INDEX, optional=True), _OF_FORMULA] = None
+    spectrum: SpectrumValue = None
     efficiency: Annotated[float | None, Scalar(example="0.39", optional=True), _AMPLITUDE] = None
+    total_energy: Annotated[float | None, Scalar("erg", "1e49 erg", optional=True), _AMPLITUDE] = None
+    history: HistoryValue = "spin_down"
+    start: Annotated[float | None, replace(_SWITCH, least=0)] = None
+    stop: Annotated[float | None, replace(_SWITCH, example="100 kyr")] = None
 
 
 class Burst(Section):
@@ -154,7 +184,7 @@ class Diffusion(Section):
 
 
 class Losses(Section):
-    """How electrons cool."""
+    """How the particles cool."""
 
     model: Annotated[str, Choice(LOSS_LAWS)] = "quadratic"
     b0: Annotated[float, Scalar("1/(GeV s)", "2.3e-17 1/(GeV s)", 1e-60, 1e-3), COOLS] = default("2.3e-17 1/(GeV s)")
@@ -168,10 +198,12 @@ class PhotonField(Section):
 
 
 class Medium(Section):
-    """The fields that the electrons radiate in."""
+    """The fields that electrons radiate in, and the gas that protons hit."""
 
     magnetic_field: Annotated[float, Scalar("uG", "3 uG", 0, 1e7)] = default("3 uG")
     photon_fields: Annotated[tuple[PhotonField, ...], Field(max_length=100)] = default(_PHOTON_FIELDS)
+    gas_density: Annotated[float, Scalar("1/cm3", "1 /cm3", 1e-6, 1e8)] = default("1 /cm3")
+    helium_per_hydrogen: Annotated[float, Scalar(example="0.1", least=0, most=10)] = 0.1
 
     @field_validator("photon_fields", mode="before")
     @classmethod
@@ -181,7 +213,7 @@ class Medium(Section):
 
 
 class Halo(Section):
-    """Which electron profiles to compute."""
+    """Which profiles of the particles to compute."""
 
     models: Annotated[
         tuple[Annotated[str, Choice(MODELS)], ...],
@@ -208,6 +240,7 @@ class Gamma(Section):
     emission: Annotated[str, Choice(("beamed", "isotropic"))] = "beamed"
     processes: Annotated[tuple[Annotated[str, Choice(PROCESSES)], ...], _AS_LIST, _EACH_ONCE] = DEFAULT_PROCESSES
     absorption: bool = False
+    neutrinos: Annotated[bool, Feeds(Stage.GAMMA | Stage.SIMULATION)] = False
     energies: Annotated[GridValue, Grid(_PHOTON_ENERGY, most=500), Feeds(Stage.GAMMA | Stage.SIMULATION)] = default(
         ["5 TeV", "20 TeV", "50 TeV"]
     )

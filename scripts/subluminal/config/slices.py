@@ -108,8 +108,7 @@ def keys_of(config: Config, stages: Stage, free: Collection[str] = ()) -> tuple[
 
 def observed_keys(config: Config, free: Collection[str] = ()) -> tuple[str, ...]:
     """The keys that the predictions for the config's tables depend on."""
-    shines = any(table.particles == "photons" for table in config.observations.values())
-    return keys_of(config, Stage.PREDICTION | (Stage.SKY if shines else Stage.NONE), free)
+    return keys_of(config, Stage.PREDICTION | (Stage.SKY if config.observes_the_sky else Stage.NONE), free)
 
 
 def slice_of(config: Config, stages: Stage) -> Slice:

@@ -3,27 +3,56 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 from subluminal.config.medium import build_losses, build_medium, photon_fields
 from subluminal.constants import CM, ERG, MILLIARCSECOND, SECOND
 from subluminal.errors import ConfigError
 from subluminal.halo.model import Halo
 from subluminal.halo.zones import Zone
-from subluminal.injection.histories import History, SpinDown
-from subluminal.injection.spectra import PowerLaw, Spectrum
+from subluminal.injection.histories import Constant, History, SpinDown, Switched
+from subluminal.injection.registry import NAMED_HISTORIES, NAMED_SPECTRA
+from subluminal.injection.spectra import BrokenPowerLaw, PowerLaw, Spectrum
+from subluminal.injection.tabulated import TabulatedHistory, TabulatedSpectrum
+from subluminal.numerics.polyline import Polyline
 from subluminal.radiation.process import EmissionProcess, PhotonField
-from subluminal.radiation.registry import PROCESSES, emission_in, needs_of
-from subluminal.settings import Settings
+from subluminal.radiation.registry import emission_in, making, needs_of
+from subluminal.settings import Settings, is_table, table_columns
 
-_made = lru_cache(maxsize=16)(lambda kind, *parameters: kind(*parameters))  # each keeps its integrals
+_made = lru_cache(maxsize=32)(lambda kind, *parameters: kind(*parameters))  # each keeps its integrals
 
 
-def _power_law(settings: Settings) -> Spectrum:
+@lru_cache(maxsize=8)
+def _from_table(kind: Callable[..., Any], text: str) -> Any:
+    return kind(*table_columns(text))
+
+
+def _given_spectrum(settings: Settings) -> Spectrum | None:
+    given = settings.get("injection.spectrum")
+    return given and (_from_table(TabulatedSpectrum, given) if is_table(given) else NAMED_SPECTRA[given])
+
+
+def _formula(settings: Settings) -> Spectrum:
     index, cutoff, bottom, top = (
         settings[f"injection.{key}"] for key in ("index", "cutoff", "min_energy", "max_energy")
     )
-    sharpness = settings.get("injection.cutoff_index", 1.0)
-    return _made(PowerLaw, index, cutoff or math.inf, sharpness, bottom or 0.0, top or math.inf)
+    law = index, cutoff or math.inf, settings.get("injection.cutoff_index", 1.0), bottom or 0.0, top or math.inf
+    broken = settings.get("injection.break_energy"), settings.get("injection.index_above")
+    return _made(PowerLaw, *law) if None in broken else _made(BrokenPowerLaw, *law, *broken)
+
+
+def _given_history(settings: Settings) -> History | None:
+    given, age = settings.get("injection.history", ""), settings["pulsar.age"]
+    if not is_table(given):
+        kind = Constant if given == "constant" else NAMED_HISTORIES.get(given)
+        return _made(kind, age) if kind else None
+    rows, stop = _from_table(Polyline, given), settings.get("injection.stop") or math.inf
+    if rows.x[-1] < min(age, stop) * (1 - 1e-9):
+        raise ConfigError(
+            f"injection.history: the table ends at {rows.x[-1]:g} yr, before pulsar.age, {age:g} yr; "
+            "extend it, or set injection.stop"
+        )
+    return _made(TabulatedHistory, age, rows)
 
 
 def _spin_down(settings: Settings) -> History:
@@ -31,8 +60,8 @@ def _spin_down(settings: Settings) -> History:
 
 
 # Each gives None unless the settings ask for its kind. The first that gives something counts.
-SPECTRA: list[Callable[[Settings], Spectrum | None]] = [_power_law]
-HISTORIES: list[Callable[[Settings], History | None]] = [_spin_down]
+SPECTRA: list[Callable[[Settings], Spectrum | None]] = [_given_spectrum, _formula]
+HISTORIES: list[Callable[[Settings], History | None]] = [_given_history, _spin_down]
 
 
 def build_spectrum(settings: Settings) -> Spectrum:
@@ -40,31 +69,47 @@ def build_spectrum(settings: Settings) -> Spectrum:
     return next(filter(None, (build(settings) for build in SPECTRA)))
 
 
-def build_halo(settings: Settings) -> Halo:
-    """The source and its medium at one point of a sweep. An efficiency, if there is one, sets the injection rate."""
-    spectrum, index = build_spectrum(settings), settings["diffusion.index"]
-    if efficiency := settings["injection.efficiency"]:
-        rate = efficiency * settings["pulsar.spin_down_power"] * ERG / spectrum.total_energy
-    else:
-        rate = settings["injection.rate"]
-    coefficient = settings["diffusion.coefficient"] * CM**2 / SECOND / settings["diffusion.reference_energy"] ** index
+def build_history(settings: Settings) -> History:
+    """When it is injected."""
     history = next(filter(None, (build(settings) for build in HISTORIES)))
-    amounts = rate / SECOND, settings.get("burst.amount", 0.0)
-    return Halo(spectrum, history, *amounts, coefficient, index, build_losses(settings))
+    start, stop = settings.get("injection.start") or 0.0, settings.get("injection.stop") or math.inf
+    if start or stop < math.inf:
+        history = _made(Switched, history.age, history, start, stop)
+    if history.active[0] >= min(history.active[1], history.age):
+        raise ConfigError("injection.history: with injection.start and stop, nothing is injected before pulsar.age")
+    return history
 
 
-def build_process(settings: Settings, parent: str = "electrons", product: str = "photons") -> EmissionProcess:
+def _injection_rate(settings: Settings, spectrum: Spectrum, history: History) -> float:
+    """Per GeV and year, as a factor on the shape and on the history."""
+    if total := settings.get("injection.total_energy"):
+        return total * ERG / (spectrum.total_energy * history.integral)
+    if efficiency := settings["injection.efficiency"]:
+        return efficiency * settings["pulsar.spin_down_power"] * ERG / spectrum.total_energy / SECOND
+    return (spectrum.own_rate or settings["injection.rate"]) / SECOND
+
+
+def build_halo(settings: Settings) -> Halo:
+    """The source and its medium at one point of a sweep."""
+    spectrum, history, index = build_spectrum(settings), build_history(settings), settings["diffusion.index"]
+    coefficient = settings["diffusion.coefficient"] * CM**2 / SECOND / settings["diffusion.reference_energy"] ** index
+    amounts, particles = (
+        (_injection_rate(settings, spectrum, history), settings.get("burst.amount", 0.0)),
+        settings["injection.particles"],
+    )
+    return Halo(spectrum, history, *amounts, coefficient, index, build_losses(settings), particles)
+
+
+def build_process(settings: Settings, product: str = "photons") -> EmissionProcess:
     """The sum of the processes. A config without a `gamma` section was not checked for what they need."""
     medium, names = build_medium(settings), settings["gamma.processes"]
-    for name in (name for name in names if PROCESSES[name].parent != parent):
-        raise ConfigError(f"gamma.processes: {name} needs {PROCESSES[name].parent}, and the source injects {parent}")
-    if not (names := [name for name in names if PROCESSES[name].product == product]):
+    if not (processes := making(product, names)):
         raise ConfigError(f"gamma.processes: none of them makes {product}")
     if "photon_fields" in needs_of(names) and not medium.photon_fields:
         raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
     if "magnetic_field" in needs_of(names) and not medium.magnetic_energy_density:
         raise ConfigError("medium.magnetic_field: gamma.processes needs a field above 0")
-    return emission_in(medium, names)
+    return emission_in(medium, processes)
 
 
 def pulsar_motion(settings: Settings) -> tuple[float, float]:
@@ -79,6 +124,11 @@ def zone_of(settings: Settings) -> Zone | None:
     return Zone(radius, (settings.get("diffusion.outer_coefficient") or inner) / inner) if radius else None
 
 
-def absorbers(settings: Settings) -> tuple[PhotonField, ...]:
-    """The fields that absorb photons on their way."""
-    return photon_fields(settings) if settings.get("gamma.absorption") else ()
+def products(settings: Settings) -> tuple[str, ...]:
+    """What the results show of the emission."""
+    return ("photons", "neutrinos") if settings.get("gamma.neutrinos") else ("photons",)
+
+
+def absorbers(settings: Settings, product: str) -> tuple[PhotonField, ...]:
+    """The fields that absorb it on its way."""
+    return photon_fields(settings) if settings.get("gamma.absorption") and product == "photons" else ()

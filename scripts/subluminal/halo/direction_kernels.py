@@ -95,14 +95,22 @@ def to_radii(moments: Array, filters: Array, out: Array) -> None:
             out[radius, order] = _dot(filters[order], moments[order, first : first + filters.shape[1]])
 
 
-@kernel(reads(3), reads(1, types.int64), reads(), reads(), reads(), reads(), writes(2))
+@kernel(reads(3), reads(1, types.int64), reads(), reads(), reads(), reads(), reads(2), writes(2))
 def weigh_by_direction(
-    terms: Array, orders: Array, places: Array, r: Array, versines: Array, sharpness: Array, amounts: Array
+    terms: Array,
+    orders: Array,
+    places: Array,
+    r: Array,
+    versines: Array,
+    sharpness: Array,
+    isotropic: Array,
+    amounts: Array,
 ) -> None:
     """Scale amounts[node, energy] by 4π times the chance per sr of a direction at 1 − μ = `versines` to the radius.
 
     That is a von Mises–Fisher beam of κ = sharpness[energy]/r, plus Σ terms[radius, l, energy]·P_l(μ) for l below
-    orders[radius], cubic at the fractional radius indices `places`.
+    orders[radius], cubic at the fractional radius indices `places`. terms[radius, 0, energy] is the share of the beam
+    that the series leaves alone; of that, the shares isotropic[node, energy] are no beam, if there are any.
     """
     chances = np.empty(sharpness.size)
     for node in range(places.size):
@@ -114,6 +122,10 @@ def weigh_by_direction(
         x, mu = min(max(places[node] - first, 0.0), 3.0), 1.0 - versines[node]
         w0, w1 = -(x - 1) * (x - 2) * (x - 3) / 6, x * (x - 2) * (x - 3) / 2
         w2, w3 = -x * (x - 1) * (x - 3) / 2, x * (x - 1) * (x - 2) / 6
+        for energy in range(isotropic.shape[1]):
+            alone = w0 * terms[first, 0, energy] + w1 * terms[first + 1, 0, energy]
+            alone += w2 * terms[first + 2, 0, energy] + w3 * terms[first + 3, 0, energy]
+            chances[energy] += alone * isotropic[node, energy] * (1.0 - chances[energy])
         previous, legendre = 1.0, mu
         for order in range(1, orders[first + 1]):
             a, b, c, d = terms[first, order], terms[first + 1, order], terms[first + 2, order], terms[first + 3, order]

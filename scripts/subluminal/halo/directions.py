@@ -126,6 +126,7 @@ class Directions:
         weight = np.sin(np.pi / 2 * turned_on) ** 2 * (held >= 0) * (known | (np.take_along_axis(scaled, held, 0) > 1))
         terms = (2 * orders + 1) * (means - _beam_moments(3 / np.maximum(scaled, _SERIES_FROM[0]))) * counted
         self._terms = np.ascontiguousarray(terms * weight[:, None])
+        self._terms[:, 0] = 1 - weight  # the series has no such term
         highest = (self._terms.any(axis=2) * np.arange(1, _ORDERS + 1)).max(axis=1)
         self._orders = np.maximum.reduce([np.roll(highest, shift) for shift in (1, 0, -1, -2)])
 
@@ -140,7 +141,12 @@ class Directions:
         kernels.to_radii(moments, filters, out)
         return out
 
-    def weigh(self, r: Array, versines: Array, amounts: Array) -> None:
-        """Multiply amounts[node, energy] by 4π times the chance per sr of a direction at 1 − μ to the radius."""
+    def weigh(self, r: Array, versines: Array, left_behind: Array, amounts: Array) -> None:
+        """Multiply amounts[node, energy] by 4π times the chance per sr of a direction at 1 − μ to the radius.
+
+        Where the beam stands alone, the shares `left_behind` by a source that has dimmed are isotropic.
+        """
         places = (np.log(r) - self._first) / self._step
-        kernels.weigh_by_direction(self._terms, self._orders, places, r, versines, self._sharpness, amounts)
+        kernels.weigh_by_direction(
+            self._terms, self._orders, places, r, versines, self._sharpness, left_behind, amounts
+        )

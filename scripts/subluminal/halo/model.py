@@ -65,6 +65,6 @@ class Halo:
     def path(self, energy: Values, time: Values) -> Path:
         """Where electrons at `energy` were a flight of `time` ≥ 0 ago."""
         possible = time < self.losses.time_between(energy, HIGHEST_ENERGY)
-        initial = self.losses.initial_energy(energy, np.where(possible, time, 0.0))
+        initial = np.maximum(self.losses.initial_energy(energy, np.where(possible, time, 0.0)), energy)
         weight = self.spectrum.shape(initial) * np.exp(self.log_compression(energy, initial))
         return Path(initial, np.where(possible, weight, 0.0), self.mean_rate(energy, initial))

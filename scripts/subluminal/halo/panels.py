@@ -95,7 +95,7 @@ def _sample(halo: Halo, energy: Array, cooling_time: Array, low: Array, high: Ar
     stretched = np.exp(low[:, None] + (high - low)[:, None] * NODES)
     share_left = 1 / (1 + stretched / cooling_time)
     time = stretched * share_left
-    initial = halo.losses.initial_energy(energy, time, cooling_time * share_left)
+    initial = np.maximum(halo.losses.initial_energy(energy, time, cooling_time * share_left), energy)
     rate = halo.mean_rate(energy, initial)
     log_weight = halo.spectrum.log_shape(initial) + halo.log_compression(energy, initial)
     if drift:
@@ -103,9 +103,9 @@ def _sample(halo: Halo, energy: Array, cooling_time: Array, low: Array, high: Ar
     return _Samples(time, initial, rate, log_weight + np.log(time * share_left) + 3 * np.log(rate / LIGHT_SPEED))
 
 
-def _unresolved(values: Array, tolerance: float) -> Array:
+def _unresolved(values: Array, tolerance: float, roughness: float = 0.0) -> Array:
     tail = np.abs(values[:, :-1] @ _TO_LAST_CHEBYSHEV).sum(axis=1)
-    return tail > _RESOLVED_SHARE * tolerance + _ROUNDING_SHARE * np.abs(values).max(axis=1)
+    return tail > roughness + _RESOLVED_SHARE * tolerance + _ROUNDING_SHARE * np.abs(values).max(axis=1)
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,8 @@ class Panels:
         for _ in range(_MOST_HALVINGS):
             owner, low, high = _split(owner, low, high, pieces)
             samples = _sample(halo, energy[owner], cooling_time[owner], low, high, drift)
-            pieces = 1 + (_unresolved(samples.log_weight, tolerance) | _unresolved(np.log(samples.rate), tolerance))
+            rough = _unresolved(samples.log_weight, tolerance, halo.spectrum.roughness(tolerance))
+            pieces = 1 + (rough | _unresolved(np.log(samples.rate), tolerance))
             if (pieces == 1).all():
                 return cls(halo, energy, cooling_time, owner, np.column_stack([low, high]), samples)
         raise ArithmeticError("the losses or the spectrum change too abruptly for the halo's quadrature")

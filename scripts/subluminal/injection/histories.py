@@ -17,6 +17,9 @@ START, VALUE, SLOPE, POWER = range(4)  # the columns of a segment, on which L = 
 _TOLERANCE, _FAINTEST = 1e-6, 1e-30  # of a segment, relative to L; and of the greatest L, below which that ends
 _PROBES, _MOST_HALVINGS = 256, 50  # the probes are shared among the segments
 _LOG_OF_NOTHING = -1e4
+# A change is sudden if, over a share of how long ago it was, L leaves its trend by the second share.
+_SUDDEN, _MOST_SUDDEN = ((1e-3, 0.02), (0.01, 0.1), (0.1, 0.5)), 6
+_LOOSE_TOLERANCE = 3e-3
 
 
 class HistoryTable(NamedTuple):
@@ -41,6 +44,11 @@ class History(ABC):
     ----------
     age : float
         Today's t in yr, as we see it. L is also needed a little later, for the particles near the observer.
+
+    Attributes
+    ----------
+    name : str
+        Its name under `injection.history`, for `register_history`.
 
     Examples
     --------
@@ -78,14 +86,38 @@ class History(ABC):
 
     @cached_property
     def switched_ago(self) -> Array:
-        """How long ago the source started, and then stopped if it has."""
-        return np.array([self.age - t for t in self.active if t < self.age])
+        """How long ago the source started, and then stopped or changed most suddenly. Each sends out a front."""
+        ago, strength = self._sudden_changes
+        return np.append([self.age - t for t in self.active if t < self.age], ago[np.argsort(-strength)[:_MOST_SUDDEN]])
+
+    @cached_property
+    def _sudden_changes(self) -> tuple[Array, Array]:
+        (start, stop), times = self.active, self.breakpoints(_LOOSE_TOLERANCE)
+        times = times[(start < times) & (times < min(stop, self.age))]
+        strength = np.zeros(times.size)
+        for share, level in _SUDDEN if times.size else ():
+            probes = times + share * (self.age - times) * np.array([-3, -1, 0, 1, 3])[:, None]
+            values = self.factor(probes.clip(start, stop))
+            misses = np.abs(np.array([[1 / 3, -1, 0, 1, -1 / 3], [0, 1, -2, 1, 0]]) @ values).max(axis=0)
+            strength = np.maximum(strength, misses / (level * values.max(axis=0) + 1e-300) * (probes[0] > start))
+        return self.age - times[strength > 1], strength[strength > 1]
+
+    @cached_property
+    def steady_for(self) -> float:
+        """For how long L has changed no faster than it does today, roughly, in yr."""
+        steady = min(self.switched_ago.min(), self._sudden_changes[0].min(initial=math.inf))
+        if self.breakpoints(_LOOSE_TOLERANCE).size:
+            times, values = self._until_today
+            e_folding = np.maximum(values[1:], values[:-1]) * np.diff(times) / (np.abs(np.diff(values)) + 1e-200)
+            steady = min(steady, 2 * (self.age - times[1:] + e_folding).min())
+        return float(steady)
 
     @cached_property
     def _until_today(self) -> tuple[Array, Array]:
         """Ascending times, between which L is smooth and monotonic, and L itself."""
         start, stop = self.active[0], min(self.active[1], self.age)
-        times = np.unique(np.clip(np.append(self.table(self.age).segments[:, START], stop), start, stop))
+        early = start + (stop - start) * np.geomspace(1e-7, 1, 30)  # one segment may hold a whole spin-down
+        times = np.unique(np.clip(np.concatenate([self.table(self.age).segments[:, START], early]), start, stop))
         return times, self.factor(times)
 
     @cached_property
@@ -135,7 +167,8 @@ def _tabulate(history: History, latest: float) -> HistoryTable:
         roots, peak = np.power(values, 1 / power, out=np.zeros(values.shape), where=values > 0), max(peak, values.max())
         first, last = roots[:, 0], roots[:, -1]
         miss = abs(power) * np.abs(first[:, None] + (last - first)[:, None] * shares - roots)
-        bent = ((miss > _TOLERANCE * roots) & (values > _FAINTEST * peak)).any(axis=1) & (left > 0)
+        rounding = 1e-14 * np.maximum(first, last)[:, None]  # which is all that is left where L falls to 0
+        bent = ((miss > _TOLERANCE * roots + rounding) & (values > _FAINTEST * peak)).any(axis=1) & (left > 0)
         found.append(np.column_stack([low, high, first, last])[~bent])
         if not bent.any():
             break
@@ -197,3 +230,34 @@ class SpinDown(History):
 
     def e_folds_per_age(self) -> float:
         return self.exponent
+
+
+@dataclass(frozen=True)
+class Constant(History):
+    """L(t) = 1."""
+
+    def factor(self, t: Array) -> Array:
+        return np.ones(np.shape(t))
+
+
+@dataclass(frozen=True)
+class Switched(History):
+    """The `whole` history from the time `start` to `stop`, and 0 outside."""
+
+    whole: History
+    start: float
+    stop: float = math.inf
+
+    def factor(self, t: Array) -> Array:
+        return self.whole.factor(t)
+
+    @property
+    def active(self) -> tuple[float, float]:
+        return max(self.start, self.whole.active[0]), min(self.stop, self.whole.active[1])
+
+    def breakpoints(self, tolerance: float) -> Array:
+        return self.whole.breakpoints(tolerance)
+
+    @property
+    def table_power(self) -> float:
+        return self.whole.table_power

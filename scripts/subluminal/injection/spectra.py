@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from subluminal.errors import ConfigError
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 
@@ -24,8 +25,12 @@ class Spectrum(ABC):
 
     Attributes
     ----------
+    name : str
+        Its name under `injection.spectrum`, for `register_spectrum`.
     min_energy, max_energy : float
         Sharp ends in GeV, outside which nothing is injected.
+    own_rate : float or None
+        A factor on the shape per GeV and s, which takes the place of `injection.rate`.
 
     Examples
     --------
@@ -38,6 +43,7 @@ class Spectrum(ABC):
 
     min_energy: float = 0.0
     max_energy: float = np.inf
+    own_rate: float | None = None
 
     @abstractmethod
     def log_shape(self, energy: Values) -> Array:
@@ -46,6 +52,10 @@ class Spectrum(ABC):
     def breakpoints(self, tolerance: float) -> Array:
         """The energies in GeV of kinks and steps. Any that matter less than the relative tolerance may be missing."""
         return np.empty(0)
+
+    def roughness(self, tolerance: float) -> float:
+        """How far ln shape may be from a smooth curve, for the kinks that `breakpoints` leaves out."""
+        return 0.0
 
     def shape(self, energy: Values) -> Array:
         """The spectrum itself, with its sharp ends."""
@@ -94,6 +104,8 @@ class Spectrum(ABC):
         log_energy, weights = composite_gauss(subdivide(edges, np.ceil(2 * np.diff(edges)).astype(int)), 8)
         total = float((weights * np.exp(2 * log_energy + self.log_shape(np.exp(log_energy)))).sum())
         for end, is_open in ((bottom, not self.min_energy), (self.top, self.top == HIGHEST_ENERGY)):
+            if is_open and (self.index_at(end) - 2) * np.log(end) <= 0:
+                raise ConfigError("injection.spectrum: its power is infinite; give it a min_energy and a max_energy")
             if is_open:
                 total += np.exp(2 * np.log(end) + self.log_shape(end)) / abs(2 - self.index_at(end))
         return float(total)
@@ -118,3 +130,18 @@ class PowerLaw(Spectrum):
 
     def energy_at_fall(self, e_folds: Values) -> Array:
         return self.cutoff * np.asarray(e_folds) ** (1 / self.cutoff_index)
+
+
+@dataclass(frozen=True)
+class BrokenPowerLaw(PowerLaw):
+    """The `PowerLaw` times (E/break_energy)^(index − index_above) above the break, so that it is continuous there."""
+
+    break_energy: float = np.inf
+    index_above: float = 0.0
+
+    def log_shape(self, energy: Values) -> Array:
+        above = np.log(np.maximum(np.asarray(energy) / self.break_energy, 1))
+        return super().log_shape(energy) + (self.index - self.index_above) * above
+
+    def breakpoints(self, tolerance: float) -> Array:
+        return np.array([self.break_energy])

@@ -7,6 +7,7 @@ import numpy as np
 from subluminal.config.grids import as_setting
 from subluminal.config.notation import parse_table_unit
 from subluminal.config.observations import ANGLES, Observation
+from subluminal.config.particles import EMITTED
 from subluminal.config.tables.sheet import Sheet, tidy
 from subluminal.config.tables.table import Column, TableError, folded
 from subluminal.numerics.arrays import Array
@@ -41,7 +42,7 @@ def bands(sheet: Sheet, quantity: str, particles: str) -> tuple[Array, Array]:
         kind = "the energy e_ref" if names[0] == "e_ref" else "the band from e_min to e_max"
         other = "; a value integrated over a band is a flux" if names[0] == "e_ref" and sheet.has("e_min") else ""
         raise TableError(f"{quantity} needs {kind}, but no column or key gives {missing[0]}{other}")
-    allowed = PHOTON_ENERGIES if particles == "photons" else _PARTICLE_ENERGIES
+    allowed = PHOTON_ENERGIES if particles in EMITTED else _PARTICLE_ENERGIES
     low, high = (energy_values(sheet, name, allowed) for name in names)
     if names[0] != names[1]:
         sheet.refuse(low >= high, sheet.label("e_max"), "the band is reversed or empty: e_max must be above e_min")
@@ -120,7 +121,7 @@ def refuse_unread_angles(sheet: Sheet) -> None:
 
 def rings(sheet: Sheet, observation: Observation) -> tuple[Array, Array] | None:
     """Both edges in deg, which are equal for a value at one angle. None is the whole halo."""
-    if observation.particles != "photons":
+    if observation.particles not in EMITTED:
         for name in filter(sheet.has, ANGLES):
             raise TableError(f"{observation.particles} arrive from all directions", column=sheet.label(name))
         return None

@@ -59,7 +59,7 @@ class Measurement:
     """The rows of one observation. It holds no path and no time, so equal tables give equal measurements."""
 
     name: str
-    particles: str  # photons, positrons or leptons
+    particles: str  # photons or neutrinos; or those at Earth, such as positrons
     ceiling: bool
     scale_error: float
     quantity: str  # dnde, e2dnde, flux or eflux

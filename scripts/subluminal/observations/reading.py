@@ -9,6 +9,7 @@ from astropy import units
 
 from subluminal.config import limits
 from subluminal.config.observations import FLUXES, TABLE_ALIASES, TABLE_COLUMNS, Observation, PsfFile
+from subluminal.config.particles import EMITTED
 from subluminal.config.tables.files import read_table
 from subluminal.config.tables.sheet import Sheet, tidy
 from subluminal.config.tables.table import Table, TableError, unit_text
@@ -57,7 +58,7 @@ def _conversion(sheet: Sheet, fluxes: Fluxes, quantity: str) -> tuple[bool, Arra
 def _check_meaning(measurement: Measurement, has_angles: bool, fluxes: Fluxes) -> None:
     """Refuse a value whose unit does not go with its place on the sky."""
     cause = ""
-    if measurement.particles != "photons":
+    if measurement.particles not in EMITTED:
         if not fluxes.unit.is_equivalent(units.Unit(_OUR_UNITS[measurement.quantity]) / units.sr):
             cause = f"a flux of {measurement.particles} is per steradian, but the unit is '{measurement.unit}'"
     elif has_angles:
@@ -82,7 +83,7 @@ def _confidence(observation: Observation, table: Table, is_needed: bool) -> tupl
 
 def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measurement:
     table = read_table(observation, (*TABLE_COLUMNS, *TABLE_ALIASES), (*FLUXES, "norm"), limits.TABLE_ROWS)
-    sheet = Sheet(table, observation, TABLE_ALIASES, rigidities=observation.particles != "photons")
+    sheet = Sheet(table, observation, TABLE_ALIASES, rigidities=observation.particles not in EMITTED)
     quantity = chosen_quantity(sheet)
     fluxes = Fluxes(sheet, quantity)
     fluxes.drop_empty_rows()
@@ -113,7 +114,7 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
         **values._asdict(),
     )
     _check_meaning(measurement, rings is not None, fluxes)
-    if observation.particles == "photons" and not observation.ring_edges:
+    if observation.particles in EMITTED and not observation.ring_edges:
         coordinates.refuse_unread_angles(sheet)
     return measurement
 

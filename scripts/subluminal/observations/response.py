@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from subluminal.config.building import build_scene
+from subluminal.config.particles import SHARES_AT_EARTH
 from subluminal.halo.density import Approximation, Density
 from subluminal.numerics.arrays import Array, log_spaced
 from subluminal.numerics.quadrature import composite_gauss, lagrange_weights
@@ -24,7 +25,6 @@ _RESOLUTION = 0.6  # times gamma.resolution; good to about 0.1%, in a third of t
 _PARTICLE_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
 _ANGLES_FOR_ERRORS = 16  # an estimate varies slowly
 _POWER_OF_ENERGY = {"dnde": 0, "e2dnde": 2, "flux": 0, "eflux": 1}
-_SHARES_AT_EARTH = {"leptons": 1.0, "positrons": 0.5}  # a pulsar makes pairs
 _CORE_SHARE = 0.05  # of the finest ring or PSF; a table cannot tell where within it a photon came from
 _PANELS_PER_E_FOLD = 6
 _CUBIC = np.arange(4.0)
@@ -101,14 +101,14 @@ class AtEarth(Observation):
 
     @staticmethod
     def takes(table: Measurement) -> bool:
-        return table.particles in _SHARES_AT_EARTH
+        return table.particles in SHARES_AT_EARTH
 
     def view(self, settings: Settings, density: Density) -> tuple[Density, float]:
         return density, settings["pulsar.distance"]
 
     def _of(self, intensity: Array) -> list[Array]:
         pairs = zip(self.tables, self._summed(intensity[self._places]), strict=True)
-        return [_SHARES_AT_EARTH[table.particles] * rows for table, rows in pairs]
+        return [SHARES_AT_EARTH[table.particles] * rows for table, rows in pairs]
 
     def rows(self, view: tuple[Density, float]) -> list[Array]:
         return self._of(view[0].at_earth(self.energies, view[1], _PARTICLE_TOLERANCE / self.resolution**4)[0])
@@ -125,7 +125,7 @@ class Rings(Observation):
 
     @staticmethod
     def takes(table: Measurement) -> bool:
-        return table.particles not in _SHARES_AT_EARTH
+        return table.particles not in SHARES_AT_EARTH
 
     def __init__(self, tables: Sequence[Measurement], resolution: float) -> None:
         super().__init__(tables, resolution)

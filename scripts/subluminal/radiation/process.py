@@ -16,10 +16,12 @@ class PhotonField(NamedTuple):
 
 
 class Medium(NamedTuple):
-    """The magnetic field's energy density in GeV/pc³, and the photon fields."""
+    """The magnetic field's energy density in GeV/pc³, the photon fields, and the gas: hydrogen nuclei per pc³."""
 
     magnetic_energy_density: float
     photon_fields: tuple[PhotonField, ...]
+    gas_density: float = 0.0
+    helium_per_hydrogen: float = 0.0
 
 
 class EmissionProcess:
@@ -40,6 +42,10 @@ class EmissionProcess:
         The particles that emit, and those that are emitted. Only photons are absorbed on their way.
     needs : tuple of str
         The config's keys under `medium` that it depends on.
+    by_products : tuple of type
+        Processes with another product that come with it.
+    valid_energies : (float, float)
+        Those of the product, in GeV, past which results warn.
 
     Examples
     --------
@@ -57,6 +63,8 @@ class EmissionProcess:
     parent: str = "electrons"
     product: str = "photons"
     needs: ClassVar[tuple[str, ...]] = ()
+    by_products: ClassVar[tuple[type["EmissionProcess"], ...]] = ()
+    valid_energies: ClassVar[tuple[float, float]] = (0.0, np.inf)
 
     def __init__(self, medium: Medium) -> None:
         self.medium = medium

@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Sequence
 
 from subluminal.radiation.compton import InverseCompton
+from subluminal.radiation.hadronic import PionDecay
 from subluminal.radiation.process import EmissionProcess, Medium, SumOfProcesses
 from subluminal.radiation.synchrotron import Synchrotron
 
-PROCESSES: dict[str, type[EmissionProcess]] = {process.name: process for process in (InverseCompton, Synchrotron)}
+PROCESSES: dict[str, type[EmissionProcess]] = {
+    process.name: process for process in (InverseCompton, Synchrotron, PionDecay)
+}
 DEFAULT_PROCESSES = (InverseCompton.name,)
 
 
@@ -38,7 +41,12 @@ def needs_of(names: Iterable[str]) -> list[str]:
     return sorted({key for name in names for key in PROCESSES[name].needs})
 
 
-def emission_in(medium: Medium, names: Sequence[str]) -> EmissionProcess:
-    """The sum of these processes."""
-    parts = [PROCESSES[name](medium) for name in names]
+def making(product: str, names: Iterable[str]) -> list[type[EmissionProcess]]:
+    """Those among the named processes and their by-products that make that product."""
+    return [one for name in names for one in (PROCESSES[name], *PROCESSES[name].by_products) if one.product == product]
+
+
+def emission_in(medium: Medium, processes: Sequence[type[EmissionProcess] | str]) -> EmissionProcess:
+    """The sum of these processes, given as classes or by name."""
+    parts = [(PROCESSES[one] if isinstance(one, str) else one)(medium) for one in processes]
     return parts[0] if len(parts) == 1 else SumOfProcesses(parts)

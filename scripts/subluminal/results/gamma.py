@@ -4,13 +4,14 @@ import numpy as np
 import xarray as xr
 
 from subluminal.config.building import build_density, build_scene
-from subluminal.config.source import build_halo
+from subluminal.config.particles import PARTICLES
+from subluminal.config.source import build_halo, products
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
-from subluminal.results.emission_diagnostics import neglected_physics
-from subluminal.results.labels import labelled, model_coordinate
-from subluminal.results.photons import INTENSITY, Variables, check_on_finer_grids, looks_converged, photon_variables
+from subluminal.results.emission_diagnostics import neglected_physics, smoothed_collisions
+from subluminal.results.labels import for_product, joined, labelled, model_coordinate
+from subluminal.results.photons import INTENSITY, check_on_finer_grids, looks_converged, photon_variables
 from subluminal.settings import Settings, grid_values
 from subluminal.sky.beaming import beaming_of
 from subluminal.sky.registry import sky_of
@@ -21,7 +22,8 @@ from subluminal.transport.tables import Tables, models_named
 _ANGLES_FOR_ERRORS = 12  # an estimate varies slowly
 
 
-def _electrons_at_earth(settings: Settings, scenes: list[Scene], energies: Array) -> tuple[Variables, list[Diagnostic]]:
+def _at_earth(settings: Settings, scenes: list[Scene]) -> xr.Dataset:
+    energies, particles = grid_values(settings["gamma.electron_energies"]), scenes[0].halo.particles
     ages, steady, bursts, diagnostics = grid_values(settings["burst.ages"]), [], [], []
     for scene in scenes:
         intensity, errors = scene.density.at_earth(energies, scene.distance)
@@ -30,10 +32,12 @@ def _electrons_at_earth(settings: Settings, scenes: list[Scene], energies: Array
         what, bright = f"{scene.density.model.name}'s electron_flux", bright_enough(intensity, energies, profiles=False)
         diagnostics += approximation_diagnostics(what, errors, bright, {"energy": (energies, "GeV")}, advised=False)
     variables = {
-        "electron_flux": labelled("model energy", steady, "electrons and positrons at Earth", INTENSITY),
+        "electron_flux": labelled("model energy", steady, f"{PARTICLES[particles].at_earth} at Earth", INTENSITY),
         "burst_electron_flux": labelled("model energy burst_age", bursts, "the same from a burst", INTENSITY),
     }
-    return variables, diagnostics
+    diagnostics += smoothed_collisions(settings, "electron_flux", energies[bright])
+    energy = labelled("energy", energies, f"{particles[:-1]} energy", "GeV")
+    return xr.Dataset(variables, {"energy": energy}, as_attributes(diagnostics))
 
 
 def _photon_diagnostics(settings: Settings, scene: Scene, photons: dict[str, Array]) -> list[Diagnostic]:
@@ -68,31 +72,32 @@ def _unbeamed_bursts(scenes: list[Scene]) -> dict[str, str]:
     return {"isotropic_bursts": " ".join(names)} if names else {}
 
 
-def gamma_dataset(settings: Settings, tables: Tables = None, check: bool = False) -> xr.Dataset:
-    """Photons and electrons at Earth in every model. With `check`, also how the photons change on finer grids."""
-    photon_energies, energies = (grid_values(settings[f"gamma.{key}"]) for key in ("energies", "electron_energies"))
-    halo, models = build_halo(settings), models_named(settings["halo.models"], tables)
-    scenes = [build_scene(settings, build_density(settings, model, halo), photon_energies) for model in models]
-    photons = photon_variables(settings, scenes)
-    electrons, diagnostics = _electrons_at_earth(settings, scenes, energies)
+def _emission(settings: Settings, scenes: list[Scene], check: bool) -> xr.Dataset:
+    """Of the scenes' product, whose variables have the names of photons."""
+    photons, energies, diagnostics = photon_variables(settings, scenes), scenes[0].photon_energies, []
     for number, scene in enumerate(scenes):
         diagnostics += _photon_diagnostics(settings, scene, {name: one.values[number] for name, one in photons.items()})
-    shining = bright_enough(photons["flux"].values.max(axis=(0, 2)), photon_energies, profiles=False)
-    diagnostics += neglected_physics(settings, "the emission", photon_energies[shining])
+    shining = bright_enough(photons["flux"].values.max(axis=(0, 2)), energies, profiles=False)
+    diagnostics += neglected_physics(settings, "the emission", energies[shining], scenes[0].process.product)
     if check or not looks_converged(settings, scenes, photons):
         errors, changes = check_on_finer_grids(settings, scenes, photons)
         photons, diagnostics = photons | (errors if check else {}), diagnostics + changes
-    return xr.Dataset(
-        photons | electrons,
-        {
-            "model": model_coordinate(settings["halo.models"]),
-            "photon_energy": labelled("photon_energy", photon_energies, "photon energy", "GeV"),
-            "angle": labelled("angle", grid_values(settings["gamma.angles"]), "angle from the pulsar", "deg"),
-            "aperture": labelled("aperture", grid_values(settings["gamma.apertures"]), "radius of the aperture", "deg"),
-            "burst_age": labelled(
-                "burst_age", grid_values(settings["burst.ages"]), "time since the burst was seen", "yr"
-            ),
-            "energy": labelled("energy", energies, "electron energy", "GeV"),
-        },
-        {"emission": settings["gamma.emission"]} | _unbeamed_bursts(scenes) | as_attributes(diagnostics),
-    )
+    coordinates = {
+        "model": model_coordinate(settings["halo.models"]),
+        "photon_energy": labelled("photon_energy", energies, "photon energy", "GeV"),
+        "angle": labelled("angle", grid_values(settings["gamma.angles"]), "angle from the pulsar", "deg"),
+        "aperture": labelled("aperture", grid_values(settings["gamma.apertures"]), "radius of the aperture", "deg"),
+        "burst_age": labelled("burst_age", grid_values(settings["burst.ages"]), "time since the burst was seen", "yr"),
+    }
+    return xr.Dataset(photons, coordinates, as_attributes(diagnostics))
+
+
+def gamma_dataset(settings: Settings, tables: Tables = None, check: bool = False) -> xr.Dataset:
+    """The emission and the particles at Earth in every model. With `check`, also the change on finer grids."""
+    halo, energies, parts = build_halo(settings), grid_values(settings["gamma.energies"]), []
+    densities = [build_density(settings, model, halo) for model in models_named(settings["halo.models"], tables)]
+    for product in products(settings):
+        scenes = [build_scene(settings, density, energies, product) for density in densities]
+        parts.append(for_product(_emission(settings, scenes, check), product))
+    attributes = {"emission": settings["gamma.emission"], "injected_particles": halo.particles}
+    return joined([*parts, _at_earth(settings, scenes)], attributes | _unbeamed_bursts(scenes))

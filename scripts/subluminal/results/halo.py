@@ -15,6 +15,7 @@ from subluminal.results.diagnostics import (
     error_diagnostics,
     relative,
 )
+from subluminal.results.emission_diagnostics import smoothed_collisions
 from subluminal.results.labels import labelled, model_coordinate, require_finite
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, models_named
@@ -34,7 +35,8 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     profiles = [density.continuous(points) for density in densities]
     bursts = [density.burst(energies[:, None, None], ages[:, None], radii) for density in densities]
     by_energy, by_age, by_radius = {"energy": (energies, "GeV")}, {"age": (ages, "yr")}, {"radius": (radii, "pc")}
-    diagnostics = []
+    particle, filled = halo.particles[:-1], bright_enough(profiles[0].density, energies).any(axis=1)
+    diagnostics = smoothed_collisions(settings, "continuous", energies[filled])
     for model, profile, burst in zip(models, profiles, bursts, strict=True):
         require_finite("the halo", profile.density)
         require_finite("the burst", burst.density if model.has_bursts else 0)
@@ -70,7 +72,7 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     return xr.Dataset(
         {
             "continuous": per_cm3(
-                "radius", [one.density for one in profiles], "electron density from continuous injection"
+                "radius", [one.density for one in profiles], f"{particle} density from continuous injection"
             ),
             "continuous_ballistic": per_cm3(
                 "radius", [one.ballistic for one in profiles], "the part of it on the front"
@@ -78,16 +80,17 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
             "continuous_error": per_cm3("radius", [one.error for one in profiles], "estimate of its numerical error"),
             **worst("continuous", "energy radius", profiles[0].density, [one.errors for one in profiles]),
             "burst": per_cm3(
-                "burst_age radius", [one.density for one in bursts], "electron density inside a burst's front"
+                "burst_age radius", [one.density for one in bursts], f"{particle} density inside a burst's front"
             ),
-            "burst_front": labelled("model energy burst_age", fronts, "electrons on a burst's front", "GeV-1"),
+            "burst_front": labelled("model energy burst_age", fronts, f"{particle}s on a burst's front", "GeV-1"),
             **worst("burst", "energy burst_age radius", bursts[0].density, [one.errors for one in bursts]),
         },
         {
             "model": model_coordinate(settings["halo.models"]),
-            "energy": labelled("energy", energies, "electron energy", "GeV"),
+            "energy": labelled("energy", energies, f"{particle} energy", "GeV"),
             "radius": labelled("radius", radii, "distance from the pulsar", "pc"),
             "burst_age": labelled("burst_age", ages, "time since the burst", "yr"),
         },
-        {"pulsar": "at rest, whatever its proper motion"} | as_attributes(diagnostics),
+        {"pulsar": "at rest, whatever its proper motion", "injected_particles": halo.particles}
+        | as_attributes(diagnostics),
     )

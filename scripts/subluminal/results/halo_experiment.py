@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from subluminal.config.source import absorbers, build_halo, build_process, pulsar_motion, zone_of
+from subluminal.config.source import absorbers, build_halo, build_process, products, pulsar_motion, zone_of
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
 from subluminal.halo.monte_carlo.simulation import Simulation
 from subluminal.numerics.arrays import Array
@@ -10,14 +10,14 @@ from subluminal.radiation.opacity import opacity
 from subluminal.settings import Settings, grid_values
 
 
-def halo_experiment(settings: Settings) -> HaloExperiment:
+def halo_experiment(settings: Settings, product: str = "photons") -> HaloExperiment:
     """The simulation at one point of a sweep, with its edges and apertures in ascending order."""
     halo, photon_energies = build_halo(settings), grid_values(settings["gamma.energies"])
-    zone, fields = zone_of(settings), absorbers(settings)
+    zone, fields = zone_of(settings), absorbers(settings, product)
     zone_radius, outer_ratio = zone if zone and zone.ratio != 1 else (np.inf, 1.0)
     return HaloExperiment(
         halo=halo,
-        process=build_process(settings, halo.particles),
+        process=build_process(settings, product),
         distance=settings["pulsar.distance"],
         photon_energies=photon_energies,
         apertures=np.radians(np.sort(grid_values(settings["gamma.apertures"]))),
@@ -34,5 +34,5 @@ def halo_experiment(settings: Settings) -> HaloExperiment:
 
 
 def tally_halo(settings: Settings, start: int, stop: int) -> Array:
-    """`Simulation.tally` from plain data, as a worker gets it."""
-    return Simulation(halo_experiment(settings)).tally(start, stop)
+    """`Simulation.tally` from plain data, as a worker gets it. Each of the `products` has as many rows."""
+    return np.vstack([Simulation(halo_experiment(settings, one)).tally(start, stop) for one in products(settings)])

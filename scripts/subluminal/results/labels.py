@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from subluminal.errors import StageError
-from subluminal.results.diagnostics import as_attributes, diagnostics_of, first_few
+from subluminal.results.diagnostics import Diagnostic, as_attributes, diagnostics_of, first_few
 from subluminal.settings import Axis
 
 FORMAT_VERSION = 1
@@ -23,6 +23,28 @@ def labelled(dims: str, values: Any, long_name: str, units: str = "1") -> xr.Var
 def model_coordinate(models: Sequence[str]) -> xr.Variable:
     """The `model` dimension."""
     return labelled("model", np.array(models, dtype=object), "propagation model")
+
+
+def for_product(dataset: xr.Dataset, product: str) -> xr.Dataset:
+    """Variables that are named and labelled as those of photons, as those of a product such as neutrinos."""
+    if (one := product.removesuffix("s")) == "photon":
+        return dataset
+    renamed = dataset.rename({name: f"{one}_{name}" for name in dataset.data_vars} | {"photon_energy": f"{one}_energy"})
+    for variable in renamed.data_vars.values():
+        variable.attrs["long_name"] = f"{product} of all flavours: {variable.long_name}"
+    renamed[f"{one}_energy"].attrs["long_name"] = f"{one} energy"
+    lines = (
+        Diagnostic(f"For {product}: {line.claim.replace('photon_', f'{one}_')}") for line in diagnostics_of(dataset)
+    )
+    return renamed.drop_attrs(deep=False).assign_attrs(as_attributes(lines))
+
+
+def joined(parts: Sequence[xr.Dataset], attributes: dict[str, Any]) -> xr.Dataset:
+    """The variables and the diagnostics of all parts, with these attributes."""
+    diagnostics = as_attributes(one for part in parts for one in diagnostics_of(part))
+    variables = {name: one.variable for part in parts for name, one in part.data_vars.items()}
+    coordinates = {name: one.variable for part in parts for name, one in part.coords.items()}
+    return xr.Dataset(variables, coordinates, attributes | diagnostics)
 
 
 def axis_coordinates(axes: Sequence[Axis]) -> dict[str, xr.Variable]:

@@ -28,10 +28,12 @@ def photon_variables(settings: Settings, scenes: Sequence[Scene]) -> Variables:
     ages = grid_values(settings["burst.ages"])
     angles, apertures = (np.radians(grid_values(settings[f"gamma.{key}"])) for key in ("angles", "apertures"))
     leading = (len(scenes), len(scenes[0].energies))
-    (intensity, flux), point = (np.zeros((*leading, grid.size)) for grid in (angles, apertures)), np.zeros(leading)
+    intensity, flux = (np.zeros((*leading, grid.size)) for grid in (angles, apertures))
+    point, flash = np.zeros((2, *leading))
     burst_intensity, burst_flux = (np.full((*leading, ages.size, grid.size), np.nan) for grid in (angles, apertures))
     for number, sky in enumerate(map(sky_of, scenes)):
-        (intensity[number], flux[number]), point[number] = sky.observe(angles, apertures), sky.point_source
+        intensity[number], flux[number] = sky.observe(angles, apertures)
+        point[number], flash[number] = sky.point_source, sky.flash
         for place, burst in enumerate(filter(None, map(sky.burst, ages))):
             seen = burst.observe(angles, apertures)
             require_finite("the burst's emission", np.concatenate(seen, axis=1))
@@ -42,11 +44,11 @@ def photon_variables(settings: Settings, scenes: Sequence[Scene]) -> Variables:
     def per_cm2_s(dims: str, values: Array, long_name: str, unit: str) -> xr.Variable:
         return labelled(f"model photon_energy {dims}", values * PER_AREA_AND_TIME, long_name, unit)
 
-    fluence = (point / scenes[0].halo.injection_rate * scenes[0].halo.burst_amount + no_burst) * CM**2
+    fluence, particles = (flash + no_burst) * CM**2, scenes[0].halo.particles
     return {
         "intensity": per_cm2_s("angle", intensity, "surface brightness", INTENSITY),
         "flux": per_cm2_s("aperture", flux + point[..., None], "flux in the aperture, point source included", _FLUX),
-        "point_source_flux": per_cm2_s("", point, "flux of the electrons that never scattered", _FLUX),
+        "point_source_flux": per_cm2_s("", point, f"flux of the {particles} that never scattered", _FLUX),
         "burst_intensity": per_cm2_s("burst_age angle", burst_intensity, "surface brightness of a burst", INTENSITY),
         "burst_flux": per_cm2_s("burst_age aperture", burst_flux, "flux of a burst in the aperture", _FLUX),
         "burst_point_source_flux": per_cm2_s(

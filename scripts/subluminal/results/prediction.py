@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from subluminal.config.particles import EMITTED
 from subluminal.errors import StageError
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.numerics.arrays import Array
@@ -64,10 +65,12 @@ def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted:
         diagnostics += error_diagnostics(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
         diagnostics += approximation_diagnostics(what, dict(zip(risks, changes[1:], strict=True)), rows > 0, grids)
         diagnostics += map(Diagnostic, table.psf_warnings())
-        if table.particles == "photons":
+        if table.particles in EMITTED:
             # A band's photons come mostly from its lower end.
             typical = (table.e_min**3 * table.e_max) ** 0.25
-            diagnostics += neglected_physics(settings, f"the prediction for {table.name}", typical[rows > 0])
+            diagnostics += neglected_physics(
+                settings, f"the prediction for {table.name}", typical[rows > 0], table.particles
+            )
     return diagnostics
 
 
@@ -89,7 +92,9 @@ def model_prediction(likelihood: JointLikelihood, values: Array) -> xr.Dataset:
             f"{name}_scale_factor": labelled("", found.factor, "factor on the prediction that the scale error allows"),
             f"{name}_chi_square": labelled("", found.all @ found.all, "this table's part of chi_square"),
         }
-    variables["chi_square"] = labelled("", sum(found.all @ found.all for found in residuals), "-2 ln L of all tables")
+    variables["chi_square"] = labelled(
+        "", sum(found.all @ found.all for found in residuals), "sum of all squared residuals, at the scale factors"
+    )
     attributes = {"observations": " ".join(table.name for table in likelihood.predictor.tables)}
     diagnostics = _accuracy_diagnostics(likelihood, values, predicted)
     return xr.Dataset(variables, constants, attributes | as_attributes(diagnostics))

@@ -16,10 +16,11 @@ from subluminal.sky.energies import injected_nodes
 from subluminal.sky.scene import Scene
 from subluminal.sky.sightlines import Lines
 
-YOUNG_BEAM = Approximation("beaming", "beaming around so young a pulsar")
+YOUNG_BEAM = Approximation("beaming", "beaming around so young a source")
 UNBEAMED_BURST = Approximation("beaming", "emitting isotropically, as its bursts do,")
 
 _NONE_LEFT = 25.0  # mean free paths
+_NEARLY_ALL = 1.5  # within a tenth of a mean free path, a steady density is less than that above the free outflow
 _CORE_SHARE = 0.5  # of the radius at which D changes; further out, straight flights stand for diffusing directions
 _BEAMING_PER_SCATTERING = 2.0  # directions are isotropic to about this over the number of scatterings
 # ln of a line's photons is smooth in κ, so a few values of κ serve all energies: the second numbers, while the range
@@ -75,9 +76,9 @@ class Isotropic:
         return self
 
     def weigher(self, energies: Array, nearest: float, farthest: float) -> Callable[[Array, Array, Array], None]:
-        """What multiplies amounts[node, energy] by 4π times the chance per sr that a particle points at the observer.
+        """What multiplies the density[node, energy] by 4π times the chance per sr of pointing at the observer.
 
-        It gets each node's impact parameter, its way ahead to the closest approach, and the amounts.
+        It gets each node's impact parameter, its way ahead to the closest approach, and the density.
         """
         return lambda impact, ahead, amounts: None
 
@@ -188,6 +189,15 @@ class DiffusingDirections(Isotropic):
     def of_bursts(self) -> Isotropic:
         return Isotropic(self._scene)
 
+    def _left_behind(self, energies: Array, r: Array, versines: Array, density: Array) -> Array:
+        """The share of the density that is not streaming from the source. Near a steady one there is none."""
+        halo = self._scene.halo
+        if halo.history.steady_for >= halo.history.switched_ago[0]:
+            return np.empty((0, 0))
+        outflow = halo.history.luminosity(halo.age - r * versines / LIGHT_SPEED) / (4 * np.pi * LIGHT_SPEED * r**2)
+        streaming = _NEARLY_ALL * halo.injection_rate * np.outer(outflow, halo.spectrum.shape(energies))
+        return 1 - streaming / np.maximum(np.maximum(density, streaming), _NOTHING)
+
     def weigher(self, energies: Array, nearest: float, farthest: float) -> Callable[[Array, Array, Array], None]:
         if nearest >= self._core:
             return super().weigher(energies, nearest, farthest)
@@ -196,8 +206,8 @@ class DiffusingDirections(Isotropic):
         def weigh(impact: Array, ahead: Array, amounts: Array) -> None:
             r = np.hypot(impact, ahead)
             core = slice(None) if self._core == np.inf else r < self._core
-            weighed = amounts[core]
-            directions.weigh(r[core], 2 * np.sin(np.arctan2(impact, ahead)[core] / 2) ** 2, weighed)
+            weighed, versines = amounts[core], 2 * np.sin(np.arctan2(impact, ahead)[core] / 2) ** 2
+            directions.weigh(r[core], versines, self._left_behind(energies, r[core], versines, weighed), weighed)
             amounts[core] = weighed
 
         return weigh
@@ -215,10 +225,10 @@ class DiffusingDirections(Isotropic):
         return np.minimum(_BEAMING_PER_SCATTERING / scatterings + more, 1)
 
     def errors(self, energy: Array) -> Errors:
-        """Of taking today's directions all along a line, for particles as old as the source."""
-        halo, oldest = self._scene.halo, self._scene.halo.history.switched_ago[0]
-        is_old = halo.path(energy, oldest / 2).weight > 0
-        return {YOUNG_BEAM: is_old * self._anisotropy(halo.scattering_rate(energy) * oldest)}
+        """Of taking today's directions all along a line, for particles as old as the source's last switch."""
+        halo, ago = self._scene.halo, self._scene.halo.history.switched_ago.min()
+        is_old = halo.path(energy, ago / 2).weight > 0
+        return {YOUNG_BEAM: is_old * self._anisotropy(halo.scattering_rate(energy) * ago)}
 
     def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
         return {UNBEAMED_BURST: self._anisotropy(self._scene.halo.path(energy, time).rate * time, xi**2)}

@@ -112,11 +112,20 @@ class ContinuousSky(RoundSky):
         super().__init__(float(finest), scene.resolution, sightlines.limbs(radii, scene.distance))
 
     @cached_property
+    def _unscattered(self) -> Array:
+        return self._beaming.unscattered()
+
+    @cached_property
     def point_source(self) -> Array:  # type: ignore[override]
-        return self._scene.halo.injection_rate * self._beaming.unscattered()
+        halo = self._scene.halo
+        return halo.injection_rate * halo.history.luminosity(halo.age) * self._unscattered
+
+    @cached_property
+    def flash(self) -> Array:  # type: ignore[override]
+        return self._scene.halo.burst_amount * self._unscattered
 
     def _switches(self, lines: sightlines.Lines) -> list[Array]:
-        """z where each line meets the source's start, and then its stop if it has stopped."""
+        """z where each line meets the source's start, and then each later switch."""
         front, radii = self._density.model.light_front, LIGHT_SPEED * self._scene.halo.history.switched_ago
         return [front.far_end(lines.impact, lines.sag, self._scene.distance, radius)[1] for radius in radii]
 
@@ -150,8 +159,9 @@ class ContinuousSky(RoundSky):
             lines = sightlines.Lines.at(group, scene.distance)
             line, z, weight = self._nodes(lines)
             impact, ahead = lines.impact[line], lines.closest[line] - z
-            amounts = density(np.hypot(impact, ahead), z) * weight[:, None]
+            amounts = density(np.hypot(impact, ahead), z)
             weigh(impact, ahead, amounts)
+            amounts *= weight[:, None]
             photons = np.zeros((group.size, len(scene.energies)))
             for one in self._beaming.segments(lines, line, z, amounts, partial(scene.halo.scattering_rate, energies)):
                 if one.emissivity not in self._integrals:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from subluminal.injection.spectra import HIGHEST_ENERGY, UNDERFLOW
-from subluminal.numerics.arrays import Array
+from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky.scene import Emitters, remembered
 from subluminal.sky.thresholds import SPREAD_CELLS, YIELD_STEP, Crowding, crowding
@@ -26,6 +26,7 @@ _PANELS_PER_E_FOLD, _STEEP_UP_TO, _DEEPEST_E_FOLDS = 0.4, 1.5, 60
 # A burst samples the step of P at the photon energy, and so needs that many times more panels. The step sharpens
 # between these energies, as the CMB too enters the Klein–Nishina regime.
 _CLOSER, _CLOSER_FROM = (2.0, 3.5), np.log([1e5, 1e6])
+_LEAST_COOLING = 2e-3
 _THINNED_BELOW = 0.7  # of a resolution
 _PULLED_APART = 0.7  # breakpoints in E₀ that lie closer than this share of a panel are needed
 # Breakpoints at the break that the birth leaves: their distances in time grow by a ratio from the finest, which lies
@@ -138,6 +139,11 @@ def injected_nodes(emitters: Emitters, age: float) -> tuple[Array, Array]:
     return energy, weight.ravel() * energy * spectrum.shape(energy) * (top > bottom)
 
 
+def _if_cooled(initial: Values, energies: Array) -> Array:
+    """Those that need a breakpoint of their own. Protons hardly cool."""
+    return energies[energies < (1 - _LEAST_COOLING) * initial]
+
+
 @remembered
 def present_edges(emitters: Emitters) -> Array:
     """Panel edges in ln E for today's electrons, which crowd at the break that the pulsar's birth leaves."""
@@ -145,13 +151,16 @@ def present_edges(emitters: Emitters) -> Array:
     breakpoints = [np.array([spectrum.min_energy or limits.lowest])]
     # A fast decline makes the first electrons almost a burst, with edges where the spectrum's ends have cooled to.
     for ago in history.switched_ago:
-        breakpoints.append(losses.initial_energy(spectrum.breakpoints(emitters.tolerance), -ago))
+        kinks = spectrum.breakpoints(emitters.tolerance)
+        breakpoints.append(_if_cooled(kinks, losses.initial_energy(kinks, -ago)))
         least, usual = (share * ago for share in _FINEST_BREAK_SHARES)
         for energy in filter(None, (min(spectrum.end, HIGHEST_ENERGY), spectrum.min_energy)):
             finest = max(min(history.timescale, max(float(losses.cooling_time(energy)), usual)), least)
             offsets = finest * _thinned(emitters, _BREAK_RATIOS)
             offsets = offsets[offsets < _WIDEST_BREAK_SHARE * ago]
-            breakpoints.append(losses.initial_energy(energy, -ago + np.concatenate([-offsets, [0], offsets])))
+            breakpoints.append(
+                _if_cooled(energy, losses.initial_energy(energy, -ago + np.concatenate([-offsets, [0], offsets])))
+            )
     return _edges(
         emitters, limits.lowest, min(_top(emitters, 0.0), limits.highest), np.concatenate(breakpoints), close=False
     )

@@ -59,6 +59,8 @@ class Sky(ABC):
     ----------
     point_source : ndarray
         The flux from the source's own position, which no intensity holds.
+    flash : ndarray or float
+        The fluence from there of the same source's burst, at its age 0.
     finest : float
         The angle below which the intensity is flat or a cusp. It is no steeper than 1/θ, or θ^(−4/3) with `steep_cusp`.
     breakpoints : ndarray
@@ -74,6 +76,7 @@ class Sky(ABC):
 
     point_source: Array
     finest: float
+    flash: Values = 0.0
     breakpoints: Array = np.empty(0)
     resolution: float = 1.0
     steep_cusp: bool = False

@@ -5,13 +5,13 @@ along if it is younger, and is computed here from a source that started so long 
 c²/3v² > 800 times, so the older excess is small. It fades as the Gaussians do.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.density import Approximation, Errors
-from subluminal.injection.histories import History
+from subluminal.injection.histories import Switched
 from subluminal.numerics.arrays import Array
 from subluminal.sky.continuous import ContinuousSky
 from subluminal.sky.model import Sky
@@ -21,28 +21,6 @@ from subluminal.sky.trail import blur_of, blurred_trail, share_left, slowest_dif
 
 MOTION = Approximation("motion", "the approximation for a moving pulsar", "halo_simulation takes motion exactly")
 _SHARPER = 8  # than the sky's own trail, so that the error of its blur shows too
-
-
-@dataclass(frozen=True)
-class _Lately(History):
-    """Only the last `years` of the `whole` history."""
-
-    whole: History
-    years: float
-
-    def factor(self, t: Array) -> Array:
-        return self.whole.factor(t)
-
-    @property
-    def active(self) -> tuple[float, float]:
-        return self.age - self.years, self.whole.active[1]
-
-    def breakpoints(self, tolerance: float) -> Array:
-        return self.whole.breakpoints(tolerance)
-
-    @property
-    def table_power(self) -> float:
-        return self.whole.table_power
 
 
 class _Difference(RoundSky):
@@ -55,7 +33,7 @@ class _Difference(RoundSky):
         self._moving, self._whole, self._young = moving, ContinuousSky(scene), None
         self._trail = blurred_trail(scene, speed, 0.0, blur)
         if history.age - years < history.active[1]:
-            halo = replace(scene.halo, history=_Lately(history.age, history, years))
+            halo = replace(scene.halo, history=Switched(history.age, history, history.age - years))
             lately = replace(scene, density=replace(scene.density, halo=halo), cached=False)
             self._young = ContinuousSky(lately), blurred_trail(lately, speed, 0.0, blur)
 

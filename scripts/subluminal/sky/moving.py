@@ -71,6 +71,10 @@ class MovingSky(TrailingSky):
         self._resting = ContinuousSky(self._scene)
         super().__init__(self._resting, partial(trail_of, self._scene, self._motion.speed, self._motion.heading))
 
+    @cached_property
+    def flash(self) -> Array:  # type: ignore[override]
+        return self._resting.flash
+
     def errors(self, angles: Array) -> Errors:
         return self._resting.errors(angles) | motion_errors(self, self._scene, self._motion.speed, angles)
 

@@ -51,7 +51,7 @@ class RetardedDensity:
     def __init__(self, scene: Scene, energies: Array, nearest: float, farthest: float, widest: float) -> None:
         self._scene, self._density, self._energies = scene, scene.density.round, energies
         history = scene.halo.history
-        steady = float(history.switched_ago.min())
+        steady = history.steady_for
         crossing = 2 * min(farthest, scene.distance) / LIGHT_SPEED
         change = crossing / min(steady, 2 * history.timescale)
         self._tabulated = change < _SLOWLY_CHANGING and farthest < _INSIDE_LIGHT_CONE * LIGHT_SPEED * steady

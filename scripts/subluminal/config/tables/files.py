@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from subluminal.config import limits
-from subluminal.config.observations import TableFile
+from subluminal.config.table_files import TableFile
 from subluminal.config.tables.astropy_tables import binary_table, marked_text_table, read_as, readme_table
 from subluminal.config.tables.table import Table, TableError, folded
 from subluminal.config.tables.text_tables import text_table
@@ -61,9 +61,14 @@ def _lines(content: bytes) -> list[str]:
     return lines
 
 
-def read_table(source: TableFile, known: Collection[str], telling: Collection[str], most_rows: int) -> Table:
-    """The table. `known` are the names that mark a header, and `telling` those that mark the right one of several."""
-    content = file_content(source)
+def read_table(
+    source: TableFile, known: Collection[str], telling: Collection[str], most_rows: int, content: bytes | None = None
+) -> Table:
+    """The table in the file, or in that `content`.
+
+    `known` are the names that mark a header, and `telling` those that mark the right one of several.
+    """
+    content = content or file_content(source)
     given = {folded(name) for name in source.columns.values() if isinstance(name, str)}
     known, telling = {*known, *given, *map(folded, source.where)}, {*telling, *given}
     most_rows = max(most_rows, _MOST_ROWS_TO_SELECT_FROM) if source.where else most_rows
@@ -71,7 +76,7 @@ def read_table(source: TableFile, known: Collection[str], telling: Collection[st
         lines = _lines(content)
         table = marked_text_table(lines, source.hdu, known, telling, most_rows)
         # Positions count the cells that the user sees, and a ReadMe may count others.
-        if not any(isinstance(name, int) for name in source.columns.values()):
+        if source.file and not any(isinstance(name, int) for name in source.columns.values()):
             table = table or readme_table(Path(source.file), lines)
         table = table or text_table(lines, known, most_rows)
     if not 0 < len(table.rows) <= most_rows:

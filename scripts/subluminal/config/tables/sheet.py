@@ -8,7 +8,7 @@ from astropy import units
 from numpy.typing import NDArray
 
 from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown
-from subluminal.config.observations import TableFile
+from subluminal.config.table_files import TableFile
 from subluminal.config.tables import cells
 from subluminal.config.tables.selection import Condition
 from subluminal.config.tables.table import Column, Table, TableError, converted
@@ -185,12 +185,14 @@ class Sheet:
         if not (columns := self.columns(name)):
             return self._with_key(name, None)
         (column,) = columns
-        if not (written := self.written_unit(name, column)):
+        if not (written := self.written_unit(name, column)) and unit:
             raise TableError(f"has no unit; add one, as in units: {{{name}: {unit}}}", column=column.label)
         try:
-            values = converted(self.numbers(column), self.unit(written, column.label), unit, not self._rigidities)
+            own = self.unit(written, column.label) if written else units.one
+            values = converted(self.numbers(column), own, unit, not self._rigidities)
         except units.UnitsError:
-            raise TableError(f"the unit {shown(written)} is not one like {unit}", column=column.label) from None
+            wanted = f"one like {unit}" if unit else "that of a pure number"
+            raise TableError(f"the unit {shown(written)} is not {wanted}", column=column.label) from None
         self.refuse(np.isnan(values), column.label, "is empty")
         self.refuse(np.isinf(values), column.label, "must be finite")
         return self._with_key(name, tidy(values))

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from subluminal.constants import ERG
 from subluminal.numerics.arrays import spread_sample
 from subluminal.results.figures import style
+from subluminal.transport.registry import leading_model
 
 
 def draw_profile(sky: xr.Dataset) -> Figure:
@@ -28,9 +29,10 @@ def draw_profile(sky: xr.Dataset) -> Figure:
 
 
 def draw_spectrum(sky: xr.Dataset) -> Figure:
-    """E²·flux inside up to three apertures, and the point source's part of it."""
+    """E²·flux inside up to three apertures, the point source's part of it, and any neutrinos."""
     chosen = spread_sample(sky.aperture.values, 3)
     figure, grid = style.panels(chosen.size, 3, 2.6)
+    neutrinos = sky.get("neutrino_flux")
     sky = sky[["flux", "point_source_flux"]].sortby("photon_energy")
     energy, to_sed = sky.photon_energy / 1e3, sky.photon_energy**2 / ERG
     marker: dict[str, Any] = {"marker": "o", "markersize": 2.5} if energy.size < 8 else {}
@@ -38,13 +40,19 @@ def draw_spectrum(sky: xr.Dataset) -> Figure:
         sed, point = sky.flux.isel(aperture=index) * to_sed, sky.point_source_flux.max("model") * to_sed
         for model in sky.model.values:
             axes.plot(energy, sed.sel(model=model), **style.line_of(model), **marker)
+        if neutrinos is not None:
+            model = leading_model(sky.model.values)
+            own = neutrinos.sel(model=model.name).isel(aperture=index).sortby("neutrino_energy").values * to_sed.values
+            axes.plot(energy, own, color="0.6", label=f"Neutrinos of all flavours, {model.label}", **marker)
         visible = bool((point > 1e-2 * sed.max("model")).any())
         if visible:
             axes.plot(energy, point, ":", color="black", label="its point source", **marker)
         style.log_axes(axes, [*sed.values.ravel(), *(point.values if visible else ())], 4)
         axes.margins(x=0.05)
         style.plain_ticks_if_narrow(axes)
-        axes.set(xlabel=r"$E_\gamma$ (TeV)", title=f"Within {float(sed.aperture):g}°")
+        axes.set(
+            xlabel=r"$E_\gamma$ (TeV)" if neutrinos is None else "$E$ (TeV)", title=f"Within {float(sed.aperture):g}°"
+        )
     grid[0].set_ylabel(style.SED)
     style.shared_legend(figure)
     return figure

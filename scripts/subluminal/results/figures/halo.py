@@ -12,7 +12,7 @@ from subluminal.transport.registry import MODELS
 
 def draw_profile(halo: xr.Dataset) -> Figure:
     """Continuous injection at the lowest and the highest energy, with the two parts of a patched model."""
-    chosen = spread_sample(halo.energy.values, 2)
+    chosen, injected = spread_sample(halo.energy.values, 2), halo.attrs.get("injected_particles", "electrons")
     figure, pairs = style.profile_panels(chosen.size)
     for (main, below), index in zip(pairs, chosen, strict=True):
         one = halo.isel(energy=index).sortby("radius")
@@ -24,7 +24,9 @@ def draw_profile(halo: xr.Dataset) -> Figure:
             main.plot(
                 one.radius, total - ballistic, color=colour, dashes=(5, 2), linewidth=0.8, label="its diffusive part"
             )
-        main.set(ylabel=ELECTRON_DENSITY, title=f"$E$ = {style.energy_text(float(one.energy))}")
+        main.set(
+            ylabel=ELECTRON_DENSITY, title=f"{injected.capitalize()}, $E$ = {style.energy_text(float(one.energy))}"
+        )
         below.set_xlabel(RADIUS)
     style.shared_legend(figure)
     return figure

@@ -40,13 +40,14 @@ def _draw(main: Axes, below: Axes, name: str, curves: Mapping[str, xr.Dataset], 
 def draw_halo_simulation(halo: xr.Dataset) -> Figure:
     """Electrons against radius in up to three windows, and the flux against aperture at up to three photon energies."""
     figure, (electrons, photons) = style.profile_panels(2)
+    injected = halo.attrs.get("injected_particles", "electrons")
     edges = [style.energy_text(edge) for edge in halo.energy_edge.values]
     windows = {
         f"{edges[index]} to {edges[index + 1]}": halo.isel(energy=index)
         for index in spread_sample(halo.energy.values, len(_COLOURS))
     }
     _draw(*electrons, "electrons", windows, 7)
-    electrons[0].set(title="Electrons in shells", ylabel=r"$\int N\,dE$ (cm$^{-3}$)")
+    electrons[0].set(title=f"{injected.capitalize()} in shells", ylabel=r"$\int N\,dE$ (cm$^{-3}$)")
     electrons[1].set_xlabel(style.RADIUS)
 
     sed = halo[["flux", "flux_error", "flux_fast"]].sortby("aperture") * halo.photon_energy**2 / ERG
@@ -58,5 +59,5 @@ def draw_halo_simulation(halo: xr.Dataset) -> Figure:
     photons[0].set(title=f"Photons in apertures, {halo.attrs['emission']}", ylabel=style.SED)
     photons[1].set_xlabel("Aperture (deg)")
     label, particles = MODELS[halo.attrs["model"]].label, halo.attrs["particles"]
-    figure.supxlabel(f"{label}. Points: {particles:,} simulated electrons. Lines: the fast model.", fontsize=7)
+    figure.supxlabel(f"{label}. Points: {particles:,} simulated {injected}. Lines: the fast model.", fontsize=7)
     return figure

@@ -1,0 +1,45 @@
+"""A function that a table gives, and the few of its rows at which a quadrature must stop."""
+
+from functools import cache
+
+import numpy as np
+
+from subluminal.numerics.arrays import Array, Values
+
+EVERY_KINK_BELOW = 1e-4  # at such a tolerance hardly any row can be passed over
+_MOST_PASSES = 60
+
+
+class Polyline:
+    """Straight between points whose x ascends, and level past the ends. Two points at one x make a step."""
+
+    def __init__(self, x: Array, y: Array) -> None:
+        self.x, self.y, widths = x, y, np.diff(x)
+        slopes = np.pad(np.divide(np.diff(y), widths, out=np.zeros(widths.size), where=widths > 0), 1)
+        self.steps, self.kinks = np.append(np.abs(np.diff(y)) * (widths == 0), 0), np.abs(np.diff(slopes))
+        self.outline, self.corners = cache(self._outline), cache(self._corners)  # a fit asks again and again
+
+    def __call__(self, x: Values) -> Array:
+        """y."""
+        return np.asarray(np.interp(x, self.x, self.y))
+
+    def _outline(self, tolerance: float, relative: bool) -> Array:
+        """The x of points whose own polyline is within the tolerance, by Douglas and Peucker's method."""
+        kept = np.isin(self.x, self.x[[0, -1]])
+        for left in reversed(range(_MOST_PASSES)):
+            line = np.interp(self.x, self.x[kept], self.y[kept])
+            scale = np.maximum(np.maximum(line, self.y), 1e-9 * self.y.max()) if relative else 1.0
+            miss = np.abs(line - self.y) / scale * ~kept
+            worst = np.maximum.reduceat(miss, np.flatnonzero(kept))[np.cumsum(kept) - 1]
+            if not (new := (miss > tolerance) & (miss >= worst * bool(left))).any():
+                break
+            kept |= np.isin(self.x, self.x[new])
+        return np.unique(self.x[kept])
+
+    def _corners(self, tolerance: float, width: float) -> Array:
+        """The x of steps, and of kinks that a cubic over four widths misses; one such kink in each width at most."""
+        misses = np.abs(self(self.x[:, None] + width * np.arange(-2, 3)) @ [1, -4, 6, -4, 1]) / 6
+        sizes, cells = np.minimum(misses, self.kinks * width / 3), (self.x - self.x[0]) // width
+        order = np.lexsort((-sizes, cells))
+        sharpest = order[np.diff(cells[order], prepend=-1) > 0]
+        return np.union1d(self.x[sharpest[sizes[sharpest] > tolerance]], self.x[self.steps > tolerance])
