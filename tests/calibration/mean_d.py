@@ -110,7 +110,7 @@ def comparer(chosen, truth=stored):
 def main():
     models = "random_flight", "small_angle"
     compare = comparer([case for model in models for case in cases("fit", model)])
-    names = "BULK_SLOPE _EARLY _EARLY_PER_INDEX _LATE _THIN_SHELL _SHELL_LASTS"
+    names = "BULK_SLOPE _EARLY _EARLY_PER_INDEX _LATE _THIN_SHELL _SHELL_LASTS _GRADUAL_TAIL"
     fit(mean_diffusion, names.split(), lambda: envelope_loss(compare()))
     for model in models:
         for losses in ("quadratic", "klein_nishina"):

@@ -34,7 +34,7 @@ def case(request, tmp_path_factory):
     config = geminga().changed(CASES[request.param] | {"halo.models": ["random_flight"], "burst.ages": []})
     folder, settings = tmp_path_factory.mktemp("models"), template_slice(config).fixed
     components = gammapy_components(settings)
-    assert not components.warnings
+    assert not components.diagnostics
     write_models(folder / "models.yaml", folder / "halo.fits.gz", settings, components, "pulsar: {}", [])
     return Models.read(folder / "models.yaml"), *fluxes_in_bins(config)
 
