@@ -8,7 +8,7 @@ from subluminal.config import limits
 from subluminal.config.grids import extremes, size
 from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.source_checks import check_source
-from subluminal.config.surroundings import MOTION, ZONE, check_surroundings
+from subluminal.config.surroundings import MOTION, check_surroundings, needs_the_fit
 from subluminal.config.template import template_geometry
 from subluminal.errors import ConfigError
 from subluminal.halo.monte_carlo.sizes import MAX_FLUXES
@@ -112,8 +112,8 @@ def check_consistency(config: "Config") -> None:
     _check_propagator(config, bounds)
     check_source(config, bounds)
     _check_medium(config, bounds)
-    if not (config.fit and any(key in config.fit.parameters and not bounds.most(key) for key in ZONE)):
-        _check_surroundings(config, bounds)  # or else a zone has its key from the fit, and only that has zones
+    if not (config.fit and needs_the_fit(config.fit.parameters, bounds.most)):
+        _check_surroundings(config, bounds)
     _check_sizes(config)
     if config.fit:
         _check_fit(config, config.fit)

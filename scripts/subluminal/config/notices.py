@@ -15,7 +15,7 @@ from subluminal.config.model import Config
 from subluminal.config.physics import Gamma
 from subluminal.config.source_checks import BREAK
 from subluminal.config.stages import Stage
-from subluminal.config.surroundings import ZONE
+from subluminal.config.surroundings import PAIRS
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
 from subluminal.radiation.losses import Losses
@@ -115,7 +115,7 @@ def _energy_budget(config: Config, bounds: Bounds) -> Iterator[str]:
 
 def _half_a_pair(config: Config) -> Iterator[str]:
     without_fit = Bounds(config)
-    for pair, lacking in ((ZONE, "is of one zone"), (BREAK, "has no break")):
+    for pair, lacking in (PAIRS | {BREAK: "has no break"}).items():
         unset = [key for key in pair if without_fit.most(key) is None]
         if len(unset) == 1 and config.fit and unset[0] in config.fit.parameters:
             yield f"{unset[0]}: only the fit has it, so every other result {lacking}"

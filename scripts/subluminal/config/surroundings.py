@@ -11,6 +11,7 @@ from subluminal.transport.registry import MODELS
 
 MOTION = ("pulsar.proper_motion_ra", "pulsar.proper_motion_dec")
 ZONE = ("diffusion.zone_radius", "diffusion.outer_coefficient")
+PAIRS = {ZONE: "is of one zone"}  # keys that need each other, and what holds for a result with only one
 _RATIOS = (1e-3, 1e6)  # of D outside to inside; past them the inversion runs out of digits
 _FASTEST = 0.02  # of c; terms of that order are left out
 
@@ -43,6 +44,11 @@ def check_surroundings(
     highest = most(ZONE[1]) / least("diffusion.coefficient")
     if lowest < _RATIOS[0] or highest > _RATIOS[1]:
         raise ConfigError(f"{ZONE[1]}: must be from {_RATIOS[0]:g} to {_RATIOS[1]:g} times diffusion.coefficient")
+
+
+def needs_the_fit(free: Collection[str], most: Callable[[str], Any]) -> bool:
+    """Whether a zone has one of its keys only as a free parameter. Then only the fit has zones."""
+    return any(key in free and not most(key) for key in ZONE)
 
 
 def check_point(settings: Settings, model: str) -> None:

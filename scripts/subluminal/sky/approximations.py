@@ -60,7 +60,7 @@ def aperture_errors(scene: Scene, apertures: Array) -> Errors:
 
 
 def _along_lines(scene: Scene, lines: Lines, radius: float) -> Errors:
-    """A burst's, averaged along each line: its near part is seen later, and may lie in another zone."""
+    """A burst's, averaged along each line: its near part is seen later, and may have another D."""
     behind, width = radius + lines.sag, np.maximum(lines.nearest, _NARROWEST * radius)
     first, last = np.arcsinh((lines.impact**2 - behind**2) / (2 * behind * width)), np.arcsinh(lines.closest / width)
     span = np.maximum(last - first, 0)

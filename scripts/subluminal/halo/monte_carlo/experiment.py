@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from subluminal.halo.model import Halo
+from subluminal.halo.monte_carlo.world import World
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.process import EmissionProcess
 
@@ -47,3 +48,18 @@ class HaloExperiment:
             raise ValueError("speed must be 0 with a zone_radius, since a moving pulsar would leave its zone's centre")
         if self.opacity is not None and np.shape(self.opacity) != np.shape(self.photon_energies):
             raise ValueError("opacity must hold one value for each photon energy")
+
+    @property
+    def world(self) -> World:
+        """The source's history, and the geometry, for the kernel."""
+        history = self.halo.history
+        return World(
+            age=float(history.age),
+            timescale=float(history.timescale),
+            distance=float(self.distance),
+            speed=float(self.speed),
+            zone_radius=float(self.zone_radius),
+            outer_ratio=float(self.outer_ratio),
+            innermost=float(self.shell_edges[0]),
+            narrowest=float(self.distance * min(self.apertures[0], 1)),
+        )

@@ -7,7 +7,7 @@ import numpy as np
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
 from subluminal.halo.monte_carlo.kernel import SQUARES, SUM, Sums, follow
 from subluminal.halo.monte_carlo.sizes import CHUNK_PARTICLES
-from subluminal.halo.monte_carlo.tables import build_tables, build_world
+from subluminal.halo.monte_carlo.tables import build_tables
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.chunks import from_digits, seeded_chunks, to_digits
 from subluminal.numerics.random_streams import GENERATOR_WORDS
@@ -35,7 +35,7 @@ class Simulation:
     """An experiment with the tables that its kernel needs."""
 
     def __init__(self, experiment: HaloExperiment) -> None:
-        self._experiment, self._world = experiment, build_world(experiment)
+        self._experiment, self._world = experiment, experiment.world
         self._tables, self._window_sizes, self._photon_sizes = build_tables(experiment)
 
     def _empty_sums(self) -> Sums:

@@ -8,7 +8,6 @@ import numpy as np
 
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
 from subluminal.halo.monte_carlo.kernel import Tables
-from subluminal.halo.monte_carlo.world import World
 from subluminal.injection.histories import History
 from subluminal.injection.spectra import UNDERFLOW
 from subluminal.numerics.arrays import Array
@@ -115,18 +114,3 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
         history=halo.history.table(halo.age).segments,
     )
     return tables, sizes[:windows, None], sizes[windows:, None]
-
-
-def build_world(experiment: HaloExperiment) -> World:
-    """The source's history, and the geometry."""
-    history = experiment.halo.history
-    return World(
-        age=float(history.age),
-        timescale=float(history.timescale),
-        distance=float(experiment.distance),
-        speed=float(experiment.speed),
-        zone_radius=float(experiment.zone_radius),
-        outer_ratio=float(experiment.outer_ratio),
-        innermost=float(experiment.shell_edges[0]),
-        narrowest=float(experiment.distance * min(experiment.apertures[0], 1)),
-    )
