@@ -18,6 +18,7 @@ _TRIAL_EXCESS = np.geomspace(1e-3, 1e7, 120)  # E/E_γ − 1, at which to look f
 
 # Breakpoints that keep a panel from straddling a feature of the spectrum.
 _CUTOFF_EXPONENTS = np.concatenate([np.arange(1, 7) ** 2, 36 * 1.5 ** np.arange(1, 9)])  # its fall, until underflow
+_COOLED_CUTOFF_EXPONENTS = np.array([0.25, 2.5, 5, 9, 16, 30])
 _BELOW_A_SHARP_END = np.exp([-0.55, -0.27, -0.12, -0.05, -0.015])  # today's electrons fade linearly toward it
 _ABOVE_BUSIEST = np.concatenate([[0], 1.5 ** np.arange(14)])  # in ln E; all is a power law there
 # A photon energy inside the cutoff picks out a range of E that narrows as the cutoff steepens. That is felt up to a
@@ -161,6 +162,9 @@ def present_edges(emitters: Emitters) -> Array:
             breakpoints.append(
                 _if_cooled(energy, losses.initial_energy(energy, -ago + np.concatenate([-offsets, [0], offsets])))
             )
+    for ago in history.switched_ago[1:]:  # after a stop or a flare, the cutoff itself has cooled
+        cutoff = np.minimum(spectrum.energy_at_fall(_COOLED_CUTOFF_EXPONENTS), spectrum.top)
+        breakpoints.append(_if_cooled(cutoff, losses.initial_energy(cutoff, -ago)))
     return _edges(
         emitters, limits.lowest, min(_top(emitters, 0.0), limits.highest), np.concatenate(breakpoints), close=False
     )
