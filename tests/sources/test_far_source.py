@@ -6,7 +6,7 @@ import pytest
 from subluminal.config.loading import load_layers
 from tests.helpers import assert_close, quiet_gamma
 from tests.sources.far_source import direct_photons
-from tests.sources.tables import spectrum_table
+from tests.sources.tables import history_table, spectrum_table
 
 FAR = {
     "halo.models": "gaussian",
@@ -23,6 +23,8 @@ CASES = {
     "a rough table with Klein-Nishina losses": {"injection.spectrum": ROUGH, "losses.model": "klein_nishina"},
     "protons with a gap": {"injection": {"particles": "protons", "spectrum": GAPPED}},
     "the cooled cutoff": {"injection": {"history": "constant", "stop": "300 kyr"}, "gamma.energies": ["20 TeV"]},
+    "the core in dense gas": {"injection": PROTONS, "medium.gas_density": "1e4 /cm3"},
+    "the core of a late rise": {"injection.history": history_table([0, 341_990, 342_000], [1e-6, 1e-6, 1])},
 }
 
 

@@ -91,7 +91,10 @@ def _spreads(scene: Scene, energies: Array) -> tuple[float, float]:
         halo.history.switched_ago[0] + np.array([[0], [scene.distance / LIGHT_SPEED]]), (1 - 1e-6) * to_top
     )
     rate = halo.path(energies, time).rate
-    spread = np.minimum(4 / 3 * LIGHT_SPEED**2 * time / rate, (LIGHT_SPEED * time) ** 2)
+    # A late change of the source leaves a core. So do losses that never end, as most particles are one e-fold old.
+    e_fold = np.where(np.isinf(halo.losses.cooling_time(energies)), energies / halo.losses.rate(energies), np.inf)
+    young = np.minimum(np.minimum(time[0], e_fold), halo.history.steady_for)
+    spread = np.minimum(4 / 3 * LIGHT_SPEED**2 * young / halo.path(energies, young).rate, (LIGHT_SPEED * young) ** 2)
     uniform = LIGHT_SPEED / rate * density.model.steady_reach(rate * time, rate / halo.scattering_rate(energies))
     reach = density.reach(float(uniform.max()))
     # Coarse grids leave out more of a Gaussian tail, but nothing of a density that may end in a step.
