@@ -3,10 +3,14 @@
 import numpy as np
 import pytest
 
+from subluminal.config.building import build_density, build_scene
 from subluminal.config.loading import load_layers
+from subluminal.sky import retarded
+from subluminal.sky.energies import present_edges
+from subluminal.transport.registry import MODELS
 from tests.helpers import assert_close, quiet_gamma
 from tests.sources.far_source import direct_photons
-from tests.sources.tables import history_table, spectrum_table
+from tests.sources.tables import default_spectrum, history_table, spectrum_table
 
 FAR = {
     "halo.models": "gaussian",
@@ -32,3 +36,19 @@ CASES = {
 def test_photons_are_those_of_a_direct_sum(case):
     config = load_layers([FAR, CASES[case]])
     assert_close(quiet_gamma(config).flux[0], direct_photons(config)[1], 0.003)
+
+
+def test_fine_grids_of_energy_do_not_grow_with_a_tables_rows():
+    def panels(rows):
+        settings = load_layers([FAR, {"injection.spectrum": default_spectrum(rows), "gamma.resolution": 3}]).settings()
+        scene = build_scene(settings, build_density(settings, MODELS["gaussian"]), np.array([1e3]))
+        return present_edges(scene.emitters).size
+
+    assert panels(10_000) < 1.5 * panels(1000)
+
+
+def test_energies_taken_in_groups_give_the_same(monkeypatch):
+    config = load_layers([FAR, {"injection.spectrum": ROUGH}])
+    together = quiet_gamma(config)
+    monkeypatch.setattr(retarded, "_PANELS_AT_ONCE", 2000)
+    assert_close(quiet_gamma(config).flux, together.flux, 1e-6)

@@ -6,6 +6,7 @@ import numpy as np
 
 from subluminal.injection.spectra import HIGHEST_ENERGY, UNDERFLOW
 from subluminal.numerics.arrays import Array, Values
+from subluminal.numerics.polyline import EVERY_KINK_BELOW
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky.scene import Emitters, remembered
 from subluminal.sky.thresholds import SPREAD_CELLS, YIELD_STEP, Crowding, crowding
@@ -86,6 +87,11 @@ def _thinned(emitters: Emitters, breakpoints: Array) -> Array:
     return breakpoints[1::2] if emitters.resolution < _THINNED_BELOW else breakpoints
 
 
+def _kinks(emitters: Emitters) -> Array:
+    """Of the spectrum. Never all rows of a long table: each energy's own time integral stops at all of them too."""
+    return emitters.spectrum.breakpoints(max(emitters.tolerance, EVERY_KINK_BELOW))
+
+
 def _edges(emitters: Emitters, bottom: float, top: float, breakpoints: Array, close: bool) -> Array:
     """Panel edges in ln E. They crowd at the spectrum's upper end, and spread out above the busiest energy."""
     spectrum, busiest = emitters.spectrum, np.log(span(emitters).busiest)
@@ -93,7 +99,7 @@ def _edges(emitters: Emitters, bottom: float, top: float, breakpoints: Array, cl
         return np.log([bottom, bottom * (1 + 1e-9)])
     features = [
         breakpoints,
-        spectrum.breakpoints(emitters.tolerance),
+        _kinks(emitters),
         spectrum.energy_at_fall(_CUTOFF_EXPONENTS),
         spectrum.max_energy * _thinned(emitters, _BELOW_A_SHARP_END),
     ]
@@ -152,7 +158,7 @@ def present_edges(emitters: Emitters) -> Array:
     breakpoints = [np.array([spectrum.min_energy or limits.lowest])]
     # A fast decline makes the first electrons almost a burst, with edges where the spectrum's ends have cooled to.
     for ago in history.switched_ago:
-        kinks = spectrum.breakpoints(emitters.tolerance)
+        kinks = _kinks(emitters)
         breakpoints.append(_if_cooled(kinks, losses.initial_energy(kinks, -ago)))
         least, usual = (share * ago for share in _FINEST_BREAK_SHARES)
         for energy in filter(None, (min(spectrum.end, HIGHEST_ENERGY), spectrum.min_energy)):

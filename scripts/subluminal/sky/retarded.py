@@ -22,6 +22,7 @@ _INSIDE_LIGHT_CONE = 0.3  # of c·age; further out the front would be a step in 
 _MOST_OVERSHOOT = 1.0
 # Of a breakpoint's radius inside it, over the ratio of D, and outside it; nearer, the density is held.
 _NEXT_TO_BREAKPOINT = 0.01, 1e-3
+_PANELS_AT_ONCE = 100_000  # bounds the memory; each energy may need one for each row of a spectrum's table
 
 
 def _stretches(density: RoundDensity, nearest: float, farthest: float) -> list[tuple[Stretch, Array]]:
@@ -87,8 +88,10 @@ class RetardedDensity:
 
     def _integrate(self, r: Array, lead: Array) -> Array:
         ages = self._scene.halo.age + lead / LIGHT_SPEED
-        points = Points(self._energies, r, ages, self._scene.emitters.tolerance, errors=False)
-        return np.ascontiguousarray(self._density.continuous(points).density.T)
+        panels = self._energies.size * self._scene.halo.spectrum.breakpoints(0.0).size
+        groups = np.array_split(self._energies, min(1 + panels // _PANELS_AT_ONCE, self._energies.size))
+        points = (Points(group, r, ages, self._scene.emitters.tolerance, errors=False) for group in groups)
+        return np.ascontiguousarray(np.concatenate([self._density.continuous(one).density for one in points]).T)
 
     def _places(self, number: int, r: Array) -> Array:
         (stretch, ends), (start, stop) = self._stretches[number], self._offsets[number : number + 2]
