@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 from astropy import units as u
-from astropy.table import Table
+from astropy.table import QTable, Table
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -123,6 +123,16 @@ def test_a_table_is_read_in_any_format_and_order_beside_its_config(tmp_path, mon
             [[1, 100, 3e4], [1e32, 1e28, 1e22]],
             1e-12,
         )
+
+
+def test_an_astropy_table_stands_for_a_file():
+    spectrum = QTable({"energy": [1, 30] * u.TeV, "rate": [1e31, 1e25] / (u.TeV * u.s)})
+    history = Table({"time": [0, 400] * u.kyr, "factor": [2, 1]})
+    config = load_config({"injection": {"spectrum": spectrum}}).changed({"injection.history": history})
+    assert_close(table_columns(config.injection.spectrum), [[1e3, 3e4], [1e28, 1e22]], 1e-12)
+    assert_close(table_columns(config.injection.history), [[0, 4e5], [2, 1]], 1e-12)
+    with pytest.raises(ConfigError, match=r"injection\.history: .*column 'time': has no unit"):
+        load_config({"injection.history": Table({"time": [0, 400], "factor": [2, 1]})})
 
 
 def test_a_result_depends_on_a_tables_content_and_its_config_stands_alone(tmp_path):

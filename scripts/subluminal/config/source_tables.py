@@ -5,6 +5,7 @@ stand alone, a changed table reruns its stages, and a touched or moved one does 
 """
 
 import difflib
+import io
 import os
 from collections.abc import Collection, Mapping
 from functools import lru_cache
@@ -102,6 +103,9 @@ def _read_text(kind: type[SourceFile], text: str) -> str:
 
 
 def _name_or_table(value: Any, names: Collection[str], kind: type[SourceFile]) -> str:
+    if hasattr(value, "colnames"):  # a table of astropy's
+        value.write(text := io.StringIO(), format="ascii.ecsv")
+        value = text.getvalue()
     if is_table(value):
         return _read_text(kind, value)
     if name := matching_choice(value, names):
