@@ -34,7 +34,7 @@ pulsar:
   proper_motion_dec: 0 mas/yr
 
 injection: # q(E) = rate (E/GeV)^-index exp[-(E/cutoff)^cutoff_index], between the two ends
-  particles: electrons # or protons; losses.model is then hadronic, and gamma.processes [pion_decay]
+  particles: electrons # or protons, which need losses.model hadronic and gamma.processes [pion_decay], or neither key
   index: 1.0
   cutoff: 133 TeV # or null
   cutoff_index: 2

@@ -71,6 +71,7 @@ def test_a_bad_table_is_refused_with_its_place(tmp_path, key, content, message):
             {"injection.history": history_table([0, 4e5], [1, 1]), "sweep": {"pulsar.age": ["1 Myr"]}},
             "injection.history",
         ),
+        (PROTONS | {"injection": {"cutoff": None, "index": 1.5}}, "injection.index: below 1.7 it needs a cutoff"),
         (PROTONS | {"losses.model": "klein_nishina"}, "losses.model: klein_nishina losses are those of electrons"),
         ({"losses.model": "hadronic"}, "losses.model: hadronic losses are those of protons"),
         (PROTONS | {"gamma.processes": "synchrotron"}, "gamma.processes: synchrotron needs electrons"),

@@ -9,17 +9,24 @@ from subluminal.radiation.registry import DEFAULT_PROCESSES
 
 
 class Species(NamedTuple):
-    """Its default `losses.model` and `gamma.processes`, its name at Earth, and the share that each table counts."""
+    """Its default `losses.model` and `gamma.processes`, its name at Earth, and the share that each table counts.
+
+    A spectrum without an end needs the `least_open_index` for its sums to converge. The `rest_energy` is in GeV.
+    """
 
     losses: str
     processes: tuple[str, ...]
     at_earth: str
     shares_at_earth: Mapping[str, float]
+    least_open_index: float
+    rest_energy: float
 
 
 PARTICLES = {
-    "electrons": Species("quadratic", DEFAULT_PROCESSES, "electrons and positrons", {"positrons": 0.5, "leptons": 1}),
-    "protons": Species("hadronic", ("pion_decay",), "protons", {"protons": 1}),
+    "electrons": Species(
+        "quadratic", DEFAULT_PROCESSES, "electrons and positrons", {"positrons": 0.5, "leptons": 1}, 1.1, 5.11e-4
+    ),
+    "protons": Species("hadronic", ("pion_decay",), "protons", {"protons": 1}, 1.7, 0.938),
 }
 EMITTED = ("photons", "neutrinos")  # they come from a place on the sky; charged particles arrive from everywhere
 SHARES_AT_EARTH = {name: share for one in PARTICLES.values() for name, share in one.shares_at_earth.items()}

@@ -87,7 +87,7 @@ def _check_formula(config: "Config", bounds: "Bounds") -> None:
                 f"injection.max_energy: it or a cutoff is needed with {fixed} and an index of 2 or less, "
                 "whose power is infinite without one"
             )
-    if endless and bounds.least(last) < 1.1:
+    if endless and bounds.least(last) < (least := PARTICLES[config.injection.particles].least_open_index):
         law, seen = LOSS_LAWS[config.losses.model], config.gamma or config.observations or config.halo_simulation
         if (
             seen
@@ -96,9 +96,12 @@ def _check_formula(config: "Config", bounds: "Bounds") -> None:
             <= bounds.most("pulsar.age")
         ):
             particles = config.injection.particles
-            raise ConfigError(
-                f"{last}: below 1.1 it needs a cutoff or a max_energy, or the cooled {particles} have no finite sum"
+            cause = (
+                "photons come from past the end of the cross-sections"
+                if law.inelasticity
+                else f"the cooled {particles} have no finite sum"
             )
+            raise ConfigError(f"{last}: below {least:g} it needs a cutoff or a max_energy, or {cause}")
 
 
 def check_source(config: "Config", bounds: "Bounds") -> None:
