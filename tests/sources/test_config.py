@@ -166,6 +166,32 @@ def test_notices_say_what_a_table_replaces_or_leaves_off():
     assert "starts at 20000 yr, and the source is taken to be off" in late
 
 
+def test_a_power_in_place_of_a_factor_gets_a_notice():
+    power = {"injection.history": history_table([0, 4e5], [1e38, 3e34])}
+    (notice,) = notices(load_config(power))
+    assert "its factor reaches 1e+38" in notice
+    assert not notices(load_config(power | {"injection.total_energy": "1e49 erg"}))
+
+
+def test_a_noisy_table_gets_a_notice_where_photons_would_follow_it():
+    energies = np.geomspace(1, 1e6, 1000)
+    noisy = {"injection.spectrum": spectrum_table(energies, (1 + 0.05 * (-1) ** np.arange(1000)) * 1e32 / energies**2)}
+    (notice,) = notices(load_config(noisy | {"gamma": {}}))
+    assert "zigzags 997 times" in notice
+    assert not notices(load_config(noisy))
+    assert not notices(load_config({"injection.spectrum": default_spectrum(1000), "gamma": {}}))
+
+
+def test_energy_that_goes_to_protons_below_their_rest_energy_gets_a_notice():
+    def of(least):
+        source = {"index": 2, "cutoff": None, "min_energy": least, "max_energy": "1 PeV", "total_energy": "1e49 erg"}
+        return notices(load_config(PROTONS | {"injection": source}))
+
+    (notice,) = of("1 MeV")
+    assert notice.startswith(f"injection.total_energy: {np.log(938) / np.log(1e9):.0%} of it goes to protons below")
+    assert not of("1 GeV")
+
+
 def test_a_users_own_spectrum_and_history_go_by_name():
     class Plain(subluminal.Spectrum):
         name, min_energy, max_energy = "plain", 1.0, 1e5

@@ -14,20 +14,20 @@ from subluminal.config.medium import LOSS_LAWS, build_medium, photon_fields
 from subluminal.config.model import Config
 from subluminal.config.physics import Gamma
 from subluminal.config.source_checks import BREAK
+from subluminal.config.source_notices import source_notices
 from subluminal.config.stages import Stage
 from subluminal.config.surroundings import PAIRS
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
 from subluminal.radiation.losses import Losses
 from subluminal.radiation.registry import needs_of
-from subluminal.settings import Settings, is_table, table_columns
+from subluminal.settings import Settings
 
 _PHYSICAL = ("propagator", "pulsar", "injection", "burst", "diffusion", "losses", "medium")
 _TRAITS_OF_A_PULSAR = ("pulsar.age", "pulsar.distance", "pulsar.spin_down_power")
 _POSITION = ("pulsar.right_ascension", "pulsar.declination")
 _MOST_SHINE = 2.0  # times the losses; the default fields and b0 give about 1
 _STEPS_PER_CORE_HOUR = 1e12
-_LATE_START = 1e-3  # of the age
 
 
 @cache
@@ -74,13 +74,6 @@ def _injection(config: Config, bounds: Bounds) -> Iterator[str]:
                 f"{100 * share:.2g}% of the {injection.particles} at {energy / 1e3:g} TeV; "
                 f"for {feature} alone, set it to null"
             )
-
-
-def _late_history(config: Config, bounds: Bounds) -> Iterator[str]:
-    if is_table(table := config.injection.history):
-        (first, *_), (factor, *_) = table_columns(table)
-        if factor and first > max(bounds.least("injection.start") or 0, _LATE_START * bounds.least("pulsar.age")):
-            yield f"injection.history: the table starts at {first:g} yr, and the source is taken to be off until then"
 
 
 def _shine_over_losses(settings: Settings, losses: Losses, photons: Array) -> Array:
@@ -161,7 +154,7 @@ def key_notices(config: Config, gamma_by_default: bool = False, on_the_sky: bool
         *_injection(config, bounds),
         *_energy_budget(used, bounds),
         *_half_a_pair(config),
-        *_late_history(config, bounds),
+        *source_notices(used, bounds),
         *_position(used if on_the_sky else config),
         *_effort(config, bounds),
     ]
