@@ -4,9 +4,12 @@ import numpy as np
 from scipy.special import gammaln
 
 from subluminal.config.medium import LOSS_LAWS, photon_fields
-from subluminal.config.source import build_halo
+from subluminal.config.source import build_halo, build_process
+from subluminal.halo.model import Halo
 from subluminal.numerics.arrays import Array
+from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.opacity import opacity
+from subluminal.radiation.process import EmissionProcess
 from subluminal.radiation.registry import PROCESSES, making, needs_of
 from subluminal.results.diagnostics import Diagnostic, error_diagnostics
 from subluminal.settings import Settings
@@ -14,8 +17,9 @@ from subluminal.settings import Settings
 _LEVEL = 0.01
 _CMB = {"cmb.temperature": 2.7, "cmb.energy_density": 0.26}
 _SYNCHROTRON_BELOW = 1e-3  # GeV
-_PARENT_PER_SECONDARY = 10.0  # the typical ratio of their energies
-_MOST_COLLISIONS, _AGES = 60, (np.arange(200) + 0.5) / 200
+_COUNTS, _STEPS_PER_COLLISION = np.arange(48), 12
+_AGE_PANELS, _FEW_COLLISIONS = 20, np.geomspace(0.1, 40, 16)  # in dense gas only the youngest particles are left
+_HEADROOM = 1e6  # of the particles' energies over their product's
 
 
 def _of_photons(settings: Settings, what: str, energies: Array) -> list[Diagnostic]:
@@ -41,23 +45,62 @@ def _of_photons(settings: Settings, what: str, energies: Array) -> list[Diagnost
     return diagnostics
 
 
-def smoothed_collisions(
-    settings: Settings, what: str, energies: Array, axis: str = "energy", ratio: float = 1.0
-) -> list[Diagnostic]:
-    """Of a loss law that smooths over collisions, for particles at `ratio` times the energies in GeV.
+def _collisions(halo: Halo, lost: float, energy: Array) -> tuple[Array, Array, Array]:
+    """The weights L·dτ of some ages, the mean count of collisions[energy, age], and the chances[energy, age, count]."""
+    oldest, youngest = halo.age - halo.history.active[0], max(halo.age - halo.history.active[1], 0)
+    per_year = halo.losses.rate(energy) / energy / lost
+    edges = np.append(np.linspace(youngest, oldest, _AGE_PANELS + 1), youngest + _FEW_COLLISIONS / per_year.max())
+    ages, weights = map(np.ravel, composite_gauss(np.unique(np.minimum(edges, oldest)), 2))
+    mean = np.outer(per_year, ages)
+    chances = np.exp(_COUNTS * np.log(mean[..., None]) - mean[..., None] - gammaln(_COUNTS + 1))
+    return weights * halo.history.luminosity(halo.age - ages), mean, chances
 
-    After ν collisions on average, which each leave the share k, a spectrum is Σ Poisson(n; ν)·q(E/kⁿ)/kⁿ.
-    """
+
+def _particles_both_ways(halo: Halo, lost: float, energies: Array) -> tuple[Array, Array]:
+    """After ν collisions on average, which each leave the share k, a spectrum is Σ Poisson(n; ν)·q(E/kⁿ)/kⁿ."""
+    (weights, mean, chances), gains = _collisions(halo, lost, energies), (1 - lost) ** -_COUNTS
+    smooth = np.exp(np.minimum(lost * mean, np.log(gains[-1])))
+    discrete = (weights @ chances * gains * halo.spectrum.shape(energies[:, None] * gains)).sum(axis=1)
+    return discrete, smooth * halo.spectrum.shape(energies[:, None] * smooth) @ weights
+
+
+def _emission_both_ways(halo: Halo, lost: float, energies: Array, process: EmissionProcess) -> tuple[Array, Array]:
+    """Each injected particle is followed down a grid, since a sharp feature of the spectrum hardly shows in photons."""
+    spectrum, step = halo.spectrum, -np.log(1 - lost) / _STEPS_PER_COLLISION
+    bottom = np.log(energies.min())
+    grid = np.arange(
+        bottom, np.log(min(spectrum.top, _HEADROOM * max(energies.max(), spectrum.min_energy))) + step, step
+    )
+    if grid.size < 2:
+        return np.zeros(energies.size), np.zeros(energies.size)
+    features = np.append(spectrum.breakpoints(0.0), [spectrum.min_energy or energies.min(), spectrum.top])
+    x, widths = map(np.ravel, composite_gauss(np.union1d(grid, np.log(features).clip(grid[0], grid[-1])), 2))
+
+    def on_grid(places: Array, amounts: Array) -> Array:
+        cells, shares = np.divmod(places.ravel().clip(0), 1)
+        sides = (
+            np.bincount(cells.astype(int) + up, amounts.ravel() * np.abs(1 - up - shares), grid.size + 1)
+            for up in (0, 1)
+        )
+        return np.add(*sides)[:-1]
+
+    injected = on_grid((x - bottom) / step, widths * np.exp(x) * spectrum.shape(np.exp(x)))[:, None]
+    (weights, mean, chances), cells = _collisions(halo, lost, np.exp(grid)), np.arange(grid.size)[:, None]
+    discrete = on_grid(cells - _STEPS_PER_COLLISION * _COUNTS, injected * (weights @ chances))
+    smooth = on_grid(cells - lost * mean / step, injected * weights)
+    rates = process.photon_rate(np.exp(grid)[1:, None], energies)  # the first cell gathers all that fell below it
+    return discrete[1:] @ rates, smooth[1:] @ rates
+
+
+def smoothed_collisions(settings: Settings, what: str, energies: Array, product: str | None = None) -> list[Diagnostic]:
+    """Of a loss law that smooths over collisions, for the particles or their product at the energies in GeV."""
     if not (lost := LOSS_LAWS[settings["losses.model"]].inelasticity) or not energies.size:
         return []
-    halo, energy, counts = build_halo(settings), ratio * energies[:, None], np.arange(_MOST_COLLISIONS)
-    oldest, youngest = halo.age - halo.history.active[0], max(halo.age - halo.history.active[1], 0)
-    ages = youngest + (oldest - youngest) * _AGES
-    mean = (halo.losses.rate(energy) / energy / lost * ages)[..., None]
-    gains = (1 - lost) ** -counts
-    chances = np.exp(counts * np.log(mean) - mean - gammaln(counts + 1))
-    discrete = (chances * (gains * halo.spectrum.shape(energy * gains))[:, None]).sum(axis=2)
-    true, ours = (one @ halo.history.luminosity(halo.age - ages) for one in (discrete, halo.path(energy, ages).weight))
+    halo, axis = build_halo(settings), f"{product[:-1]}_energy" if product else "energy"
+    if product:
+        true, ours = _emission_both_ways(halo, lost, energies, build_process(settings, product))
+    else:
+        true, ours = _particles_both_ways(halo, lost, energies)
     error = np.divide(np.abs(ours - true), true, out=np.zeros(true.shape), where=true > 0)
     return error_diagnostics(
         f"Taking collisions as a steady loss may put {what} off", error, _LEVEL, {axis: (energies, "GeV")}
@@ -76,4 +119,4 @@ def neglected_physics(settings: Settings, what: str, energies: Array, product: s
                     f"{outside.min():.3g} to {outside.max():.3g} GeV."
                 )
             )
-    return diagnostics + smoothed_collisions(settings, what, energies, f"{product[:-1]}_energy", _PARENT_PER_SECONDARY)
+    return diagnostics + smoothed_collisions(settings, what, energies, product)

@@ -18,7 +18,7 @@ from subluminal.results.diagnostics import (
     error_diagnostics,
     relative,
 )
-from subluminal.results.emission_diagnostics import neglected_physics
+from subluminal.results.emission_diagnostics import neglected_physics, smoothed_collisions
 from subluminal.results.labels import labelled, model_coordinate
 from subluminal.settings import Settings
 from subluminal.transport.tables import Tables
@@ -65,12 +65,12 @@ def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted:
         diagnostics += error_diagnostics(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
         diagnostics += approximation_diagnostics(what, dict(zip(risks, changes[1:], strict=True)), rows > 0, grids)
         diagnostics += map(Diagnostic, table.psf_warnings())
+        # A band's particles come mostly from its lower end.
+        typical, what = ((table.e_min**3 * table.e_max) ** 0.25)[rows > 0], f"the prediction for {table.name}"
         if table.particles in EMITTED:
-            # A band's photons come mostly from its lower end.
-            typical = (table.e_min**3 * table.e_max) ** 0.25
-            diagnostics += neglected_physics(
-                settings, f"the prediction for {table.name}", typical[rows > 0], table.particles
-            )
+            diagnostics += neglected_physics(settings, what, typical, table.particles)
+        else:
+            diagnostics += smoothed_collisions(settings, what, typical)
     return diagnostics
 
 
