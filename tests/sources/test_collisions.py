@@ -9,7 +9,7 @@ from subluminal.config.loading import load_layers
 from subluminal.config.source import build_halo, build_process
 from subluminal.results.emission_diagnostics import smoothed_collisions
 from tests.fitting.simulated import write_table
-from tests.helpers import quiet_predict
+from tests.helpers import quiet_gamma, quiet_halo, quiet_predict
 from tests.sources.test_far_source import FAR, PROTONS
 
 GAS = {"injection": PROTONS | {"history": "constant"}, "medium.gas_density": "300 /cm3", "pulsar.age": "50 kyr"}
@@ -50,3 +50,15 @@ def test_a_prediction_of_protons_at_earth_warns_too(tmp_path):
     table = write_table(tmp_path / "p.csv", {"e_ref [GV]": [5e6], "dnde [1/(GeV cm2 s sr)]": 1.0, "dnde_err": 1.0})
     near = {"pulsar.distance": "20 pc", "observations.p": {"file": table, "particles": "protons"}}
     assert f"{CLAIM} the prediction for p off" in quiet_predict(load_layers([FAR, GAS, near])).warnings
+
+
+def test_an_old_burst_warns_though_the_source_is_young():
+    young = {"pulsar.age": "100 yr", "gamma.energies": ["500 TeV"], "halo.energies": ["5 PeV"]}
+    young |= {"gamma.electron_energies": ["5 PeV"], "burst.ages": ["10 yr", "50 kyr"]}
+    config = load_layers([FAR, GAS, young])
+    for warnings, what in (
+        (quiet_halo(config).warnings, "burst"),
+        (quiet_gamma(config).warnings, "a burst's emission"),
+    ):
+        assert re.search(rf"{CLAIM} {what} off.* GeV, age 5e\+04 yr", warnings)
+        assert not re.search(f"{CLAIM} (continuous|the emission)", warnings)

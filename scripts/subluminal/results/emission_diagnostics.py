@@ -1,18 +1,21 @@
 """Diagnostics of physics that a config leaves off or a method leaves out, at the energies where it would matter."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import gammaln
 
 from subluminal.config.medium import LOSS_LAWS, photon_fields
 from subluminal.config.source import build_halo, build_process
 from subluminal.halo.model import Halo
-from subluminal.numerics.arrays import Array
+from subluminal.injection.histories import Constant, Switched
+from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.opacity import opacity
 from subluminal.radiation.process import EmissionProcess
 from subluminal.radiation.registry import PROCESSES, making, needs_of
-from subluminal.results.diagnostics import Diagnostic, error_diagnostics
-from subluminal.settings import Settings
+from subluminal.results.diagnostics import Diagnostic, Grids, bright_enough, error_diagnostics, relative
+from subluminal.settings import Settings, grid_values
 
 _LEVEL = 0.01
 _CMB = {"cmb.temperature": 2.7, "cmb.energy_density": 0.26}
@@ -20,6 +23,7 @@ _SYNCHROTRON_BELOW = 1e-3  # GeV
 _COUNTS, _STEPS_PER_COLLISION = np.arange(48), 12
 _AGE_PANELS, _FEW_COLLISIONS = 20, np.geomspace(0.1, 40, 16)  # in dense gas only the youngest particles are left
 _HEADROOM = 1e6  # of the particles' energies over their product's
+_SAMPLED_BURSTS, _BRIEF = 6, 1e-6  # a source that is on for that share of its age stands for a burst
 
 
 def _of_photons(settings: Settings, what: str, energies: Array) -> list[Diagnostic]:
@@ -92,19 +96,39 @@ def _emission_both_ways(halo: Halo, lost: float, energies: Array, process: Emiss
     return discrete[1:] @ rates, smooth[1:] @ rates
 
 
-def smoothed_collisions(settings: Settings, what: str, energies: Array, product: str | None = None) -> list[Diagnostic]:
-    """Of a loss law that smooths over collisions, for the particles or their product at the energies in GeV."""
-    if not (lost := LOSS_LAWS[settings["losses.model"]].inelasticity) or not energies.size:
-        return []
-    halo, axis = build_halo(settings), f"{product[:-1]}_energy" if product else "energy"
+def _both_ways(settings: Settings, halo: Halo, energies: Array, product: str | None) -> tuple[Array, Array]:
+    """What single collisions give, and the relative error of a steady loss."""
+    lost = LOSS_LAWS[settings["losses.model"]].inelasticity
     if product:
         true, ours = _emission_both_ways(halo, lost, energies, build_process(settings, product))
     else:
         true, ours = _particles_both_ways(halo, lost, energies)
-    error = np.divide(np.abs(ours - true), true, out=np.zeros(true.shape), where=true > 0)
-    return error_diagnostics(
-        f"Taking collisions as a steady loss may put {what} off", error, _LEVEL, {axis: (energies, "GeV")}
-    )
+    return true, relative(ours - true, true, true > 0)
+
+
+def _steady_loss(what: str, error: Array, energies: Array, product: str | None, more: Grids) -> list[Diagnostic]:
+    grids = {f"{product[:-1]}_energy" if product else "energy": (energies, "GeV"), **more}
+    return error_diagnostics(f"Taking collisions as a steady loss may put {what} off", error, _LEVEL, grids)
+
+
+def smoothed_collisions(settings: Settings, what: str, energies: Array, product: str | None = None) -> list[Diagnostic]:
+    """Of a loss law that smooths over collisions, for the particles or their product at the energies in GeV."""
+    if not LOSS_LAWS[settings["losses.model"]].inelasticity or not energies.size:
+        return []
+    return _steady_loss(what, _both_ways(settings, build_halo(settings), energies, product)[1], energies, product, {})
+
+
+def smoothed_in_bursts(settings: Settings, what: str, energies: Array, product: str | None = None) -> list[Diagnostic]:
+    """The same for a sample of the bursts, where they are bright."""
+    ages = grid_values(settings["burst.ages"])
+    if not LOSS_LAWS[settings["losses.model"]].inelasticity or not ages.size:
+        return []
+    halo, ages, errors = build_halo(settings), ages[spread_sample(ages, _SAMPLED_BURSTS)], []
+    for age in ages:
+        brief = replace(halo, history=Switched(age, Constant(age), 0.0, _BRIEF * age))
+        true, error = _both_ways(settings, brief, energies, product)
+        errors.append(error * bright_enough(true, energies, profiles=False))
+    return _steady_loss(what, np.transpose(errors), energies, product, {"age": (ages, "yr")})
 
 
 def neglected_physics(settings: Settings, what: str, energies: Array, product: str = "photons") -> list[Diagnostic]:

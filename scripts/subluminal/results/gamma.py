@@ -9,7 +9,7 @@ from subluminal.config.source import build_halo, products
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
-from subluminal.results.emission_diagnostics import neglected_physics, smoothed_collisions
+from subluminal.results.emission_diagnostics import neglected_physics, smoothed_collisions, smoothed_in_bursts
 from subluminal.results.labels import for_product, joined, labelled, model_coordinate
 from subluminal.results.photons import INTENSITY, check_on_finer_grids, looks_converged, photon_variables
 from subluminal.settings import Settings, grid_values
@@ -36,6 +36,7 @@ def _at_earth(settings: Settings, scenes: list[Scene]) -> xr.Dataset:
         "burst_electron_flux": labelled("model energy burst_age", bursts, "the same from a burst", INTENSITY),
     }
     diagnostics += smoothed_collisions(settings, "electron_flux", energies[bright])
+    diagnostics += smoothed_in_bursts(settings, "burst_electron_flux", energies)
     energy = labelled("energy", energies, f"{particles[:-1]} energy", "GeV")
     return xr.Dataset(variables, {"energy": energy}, as_attributes(diagnostics))
 
@@ -79,6 +80,7 @@ def _emission(settings: Settings, scenes: list[Scene], check: bool) -> xr.Datase
         diagnostics += _photon_diagnostics(settings, scene, {name: one.values[number] for name, one in photons.items()})
     shining = bright_enough(photons["flux"].values.max(axis=(0, 2)), energies, profiles=False)
     diagnostics += neglected_physics(settings, "the emission", energies[shining], scenes[0].process.product)
+    diagnostics += smoothed_in_bursts(settings, "a burst's emission", energies, scenes[0].process.product)
     if check or not looks_converged(settings, scenes, photons):
         errors, changes = check_on_finer_grids(settings, scenes, photons)
         photons, diagnostics = photons | (errors if check else {}), diagnostics + changes

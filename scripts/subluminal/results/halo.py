@@ -15,7 +15,7 @@ from subluminal.results.diagnostics import (
     error_diagnostics,
     relative,
 )
-from subluminal.results.emission_diagnostics import smoothed_collisions
+from subluminal.results.emission_diagnostics import smoothed_collisions, smoothed_in_bursts
 from subluminal.results.labels import labelled, model_coordinate, require_finite
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, models_named
@@ -37,6 +37,7 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     by_energy, by_age, by_radius = {"energy": (energies, "GeV")}, {"age": (ages, "yr")}, {"radius": (radii, "pc")}
     particle, filled = halo.particles[:-1], bright_enough(profiles[0].density, energies).any(axis=1)
     diagnostics = smoothed_collisions(settings, "continuous", energies[filled])
+    diagnostics += smoothed_in_bursts(settings, "burst", energies)
     for model, profile, burst in zip(models, profiles, bursts, strict=True):
         require_finite("the halo", profile.density)
         require_finite("the burst", burst.density if model.has_bursts else 0)
