@@ -60,6 +60,9 @@ diffusion: # D(E) = coefficient (E/reference_energy)^index
   index: 1/3
   zone_radius: null # for two zones: past this radius, the next key takes the place of the coefficient
   outer_coefficient: null
+  perpendicular_ratio: null # for a mean field: D across it over D along it, from 1e-6 to 1; the coefficient is then along it
+  field_inclination: 90 deg # between that field and the line of sight, from 0 to 90 deg
+  field_position_angle: 0 deg # of its nearer end, east of north
 
 losses:
   model: quadratic # b = b0 E^2; or klein_nishina, from `medium`; or hadronic, for protons

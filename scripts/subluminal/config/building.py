@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable
 
-from subluminal.config.source import absorbers, build_halo, build_process, pulsar_motion, zone_of
+from subluminal.config.source import absorbers, build_halo, build_process, mean_field_of, pulsar_motion, zone_of
 from subluminal.errors import ConfigError
+from subluminal.halo.along_field import AlongField, MovingAlongField
 from subluminal.halo.density import Density, Moving, OneZone
 from subluminal.halo.model import Halo
 from subluminal.halo.two_zones import BOUNDARY, TwoZones
@@ -25,8 +26,15 @@ def _moving(settings: Settings, halo: Halo, model: TransportModel) -> Density | 
     return Moving(halo, model, speed, heading) if speed else None
 
 
+def _along_field(settings: Settings, halo: Halo, model: TransportModel) -> Density | None:
+    if not (field := mean_field_of(settings)):
+        return None
+    speed, heading = pulsar_motion(settings)
+    return MovingAlongField(halo, model, field, speed, heading) if speed else AlongField(halo, model, field)
+
+
 # Each gives None unless the settings ask for its kind. The first that gives something counts.
-DENSITIES: list[Callable[[Settings, Halo, TransportModel], Density | None]] = [_moving, _two_zones]
+DENSITIES: list[Callable[[Settings, Halo, TransportModel], Density | None]] = [_along_field, _moving, _two_zones]
 
 
 def build_density(settings: Settings, model: TransportModel, halo: Halo | None = None) -> Density:

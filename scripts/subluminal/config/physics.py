@@ -77,6 +77,8 @@ _SHAPES_CUTOFF = Feeds(
 _AMPLITUDE = Feeds(Stage.PARTICLES, amplitude=True)
 _WITH_EFFICIENCY = replace(_AMPLITUDE, when=lambda settings, _: settings["injection.efficiency"] is not None)
 _AS_IT_STANDS = replace(_AMPLITUDE, when=_rate_counts)
+_ORIENTS = Feeds(Stage.PLACE, lambda settings, _: settings["diffusion.perpendicular_ratio"] is not None)
+_GYRATES = replace(_ORIENTS, stages=Stage.PARTICLES & ~Stage.HALO_SIMULATION)  # only a warning depends on it
 _RATE = "1.7e32 1/(GeV s)"
 _INDEX = Scalar(example="2.2", least=0, most=6)
 _SWITCH = replace(_HALO_TIME, optional=True, axis_unit="kyr")
@@ -174,13 +176,16 @@ class Burst(Section):
 
 
 class Diffusion(Section):
-    """D(E) = coefficient·(E/reference_energy)^index, with the outer coefficient past a zone's radius."""
+    """D(E) = coefficient·(E/reference_energy)^index, with another past a zone's radius or across a mean field."""
 
     coefficient: Annotated[float, _DIFFUSION] = default("2e27 cm2/s")
     reference_energy: Annotated[float, replace(_ELECTRON_ENERGY, least=1e-6)] = default("1 GeV")
     index: Annotated[float, Scalar(example="1/3", least=0, most=2)] = default("1/3")
     zone_radius: Annotated[float | None, replace(_HALO_LENGTH, least=1e-3, optional=True)] = None
     outer_coefficient: Annotated[float | None, replace(_DIFFUSION, optional=True)] = None
+    perpendicular_ratio: Annotated[float | None, Scalar(example="0.01", least=1e-6, most=1, optional=True)] = None
+    field_inclination: Annotated[float, Scalar("deg", "10 deg", 0, 90), _ORIENTS] = default("90 deg")
+    field_position_angle: Annotated[float, Scalar("deg", "30 deg", -720, 720), _ORIENTS] = default("0 deg")
 
 
 class Losses(Section):
@@ -200,7 +205,7 @@ class PhotonField(Section):
 class Medium(Section):
     """The fields that electrons radiate in, and the gas that protons hit."""
 
-    magnetic_field: Annotated[float, Scalar("uG", "3 uG", 0, 1e7)] = default("3 uG")
+    magnetic_field: Annotated[float, Scalar("uG", "3 uG", 0, 1e7), COOLS, SHINES, _GYRATES] = default("3 uG")
     photon_fields: Annotated[tuple[PhotonField, ...], Field(max_length=100)] = default(_PHOTON_FIELDS)
     gas_density: Annotated[float, Scalar("1/cm3", "1 /cm3", 1e-6, 1e8)] = default("1 /cm3")
     helium_per_hydrogen: Annotated[float, Scalar(example="0.1", least=0, most=10)] = 0.1

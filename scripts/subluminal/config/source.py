@@ -8,6 +8,7 @@ from typing import Any
 from subluminal.config.medium import build_losses, build_medium, photon_fields
 from subluminal.constants import CM, ERG, MILLIARCSECOND, SECOND
 from subluminal.errors import ConfigError
+from subluminal.halo.gyration import MeanField
 from subluminal.halo.model import Halo
 from subluminal.halo.zones import Zone
 from subluminal.injection.histories import Constant, History, SpinDown, Switched
@@ -122,6 +123,14 @@ def zone_of(settings: Settings) -> Zone | None:
     """The inner of two zones, which may be just like the outer."""
     radius, inner = settings.get("diffusion.zone_radius"), settings["diffusion.coefficient"]
     return Zone(radius, (settings.get("diffusion.outer_coefficient") or inner) / inner) if radius else None
+
+
+def mean_field_of(settings: Settings) -> MeanField | None:
+    """The field that the particles gyrate about. Stages that know no observer have it across the line of sight."""
+    if (ratio := settings.get("diffusion.perpendicular_ratio")) is None:
+        return None
+    angles = settings.get("diffusion.field_inclination", 90.0), settings.get("diffusion.field_position_angle", 0.0)
+    return MeanField(ratio, *map(math.radians, angles))
 
 
 def products(settings: Settings) -> tuple[str, ...]:

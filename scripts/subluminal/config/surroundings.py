@@ -1,4 +1,4 @@
-"""Checks of the keys for two zones and for a pulsar's motion."""
+"""Checks of the keys for two zones, a pulsar's motion and a mean field."""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -11,6 +11,7 @@ from subluminal.transport.registry import MODELS
 
 MOTION = ("pulsar.proper_motion_ra", "pulsar.proper_motion_dec")
 ZONE = ("diffusion.zone_radius", "diffusion.outer_coefficient")
+MEAN_FIELD = "diffusion.perpendicular_ratio"
 PAIRS = {ZONE: "is of one zone"}  # keys that need each other, and what holds for a result with only one
 _RATIOS = (1e-3, 1e6)  # of D outside to inside; past them the inversion runs out of digits
 _FASTEST = 0.02  # of c; terms of that order are left out
@@ -29,6 +30,8 @@ def check_surroundings(
     given = [key for key in ZONE if most(key)]
     if not given:
         return
+    if most(MEAN_FIELD):
+        raise ConfigError(f"{MEAN_FIELD}: a mean field is not supported with two zones; unset it or {given[0]}")
     for missing in set(ZONE) - set(given):
         raise ConfigError(f"{missing}: two zones need it beside {given[0]}")
     for key in (key for key in MOTION if least(key) or most(key)):

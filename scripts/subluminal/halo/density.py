@@ -96,6 +96,16 @@ class Density(ABC):
     def round(self) -> "RoundDensity":
         """The density of which this one is a shifted or stretched image, or itself."""
 
+    @property
+    def compression(self) -> float:
+        """How many times denser it is than its `round` image."""
+        return 1.0
+
+    @property
+    def axes(self) -> dict[str, float]:
+        """How many times longer that image is along each axis, by its name. The first is not stretched."""
+        return {"": 1.0}
+
     @abstractmethod
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
         """cN/4π per GeV, pc², year and sr, from continuous injection. It left up to d/c later than what we see."""
@@ -215,7 +225,7 @@ class RoundDensity(Density):
         return Burst(density, front, {one: error * counts for one, error in errors.items()}, {MEAN_DIFFUSION: on_front})
 
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
-        return _as_intensity(self.continuous(_earth(self.halo, energies, distance, tolerance)))
+        return as_intensity(self.continuous(_earth(self.halo, energies, distance, tolerance)))
 
     def bursts_at_earth(self, energies: Array, ages: Array, distance: float, apart: Values = 0.0) -> Array:
         """`apart` is how far to the side of the source each burst was, in pc."""
@@ -227,7 +237,8 @@ def _earth(halo: Halo, energies: Array, distance: float, tolerance: float) -> Po
     return Points(energies, np.array([distance]), halo.age + distance / LIGHT_SPEED, tolerance)
 
 
-def _as_intensity(profile: Profile) -> tuple[Array, Errors]:
+def as_intensity(profile: Profile) -> tuple[Array, Errors]:
+    """cN/4π at a profile's first point, with its errors."""
     return profile.density[:, 0] * _DENSITY_TO_INTENSITY, {one: error[:, 0] for one, error in profile.errors.items()}
 
 
@@ -266,7 +277,7 @@ class Moving(Density):
 
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
         points = _earth(self.halo, energies, distance, tolerance)
-        return _as_intensity(self.round.integrated(points, drift=self.speed / LIGHT_SPEED))
+        return as_intensity(self.round.integrated(points, drift=self.speed / LIGHT_SPEED))
 
     def bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Array:
         return self.round.bursts_at_earth(energies, ages, distance, self.speed * ages)

@@ -1,0 +1,111 @@
+"""Particles that gyrate about a mean field, in pc, yr and GeV.
+
+With ε = D⊥/D∥, s along the field and ϱ across it, N(s, ϱ) = N_round(r′)/ε at r′² = s² + ϱ²/ε, for any transport model.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.density import Density, Errors, OneZone, Points, as_intensity
+from subluminal.halo.gyration import MeanField
+from subluminal.halo.time_integral import TOLERANCE
+from subluminal.numerics.arrays import Array, Values
+from subluminal.numerics.quadrature import composite_gauss
+
+# The panels of a moving source's time integral: shares of the time between two events, closing in on both, and
+# e-folds into the cutoff.
+_TOWARD_AN_END, _CUTOFF_STEPS = np.geomspace(1e-6, 0.5, 80), np.array([0.25, 1, 2, 4, 7, 11, 16, 24, 40])
+_ORDER, _ONSET_RATIO = 6, 2.0
+
+
+@dataclass(frozen=True)
+class AlongField(Density):
+    """Around a source at rest. The halo's D is D∥."""
+
+    field: MeanField
+    symmetry = "field"
+
+    @property
+    def round(self) -> OneZone:
+        return OneZone(self.halo, self.model)
+
+    @property
+    def compression(self) -> float:
+        return 1 / self.field.ratio
+
+    @property
+    def axes(self) -> dict[str, float]:
+        return {"along": 1.0, "across": self.field.ratio**-0.5}
+
+    def place(self, distance: float, ago: Values = 0.0) -> Array:
+        """Where the source was, as [..., xyz] from the observer in the field's frame."""
+        return np.multiply.outer(ago, np.zeros(3)) + np.array([0, 0, distance])
+
+    def _from_earth(self, distance: float, ago: Values = 0.0) -> Array:
+        """r′ of Earth."""
+        return np.linalg.norm(self.place(distance, ago) @ self.field.stretch, axis=-1)
+
+    def _earth(self, energies: Array, distance: float, tolerance: float) -> Points:
+        radii = np.atleast_1d(self._from_earth(distance))
+        return Points(energies, radii, self.halo.age + distance / LIGHT_SPEED, tolerance)
+
+    def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
+        intensity, errors = as_intensity(self.round.continuous(self._earth(energies, distance, tolerance)))
+        return intensity * self.compression, errors
+
+    def bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Array:
+        burst = self.round.burst(energies[:, None], ages + distance / LIGHT_SPEED, self._from_earth(distance, ages))
+        return burst.density * self.compression * LIGHT_SPEED / (4 * np.pi)
+
+
+@dataclass(frozen=True)
+class MovingAlongField(AlongField):
+    """The source crosses the line of sight at `speed` pc/yr, toward the position angle `heading` in radians."""
+
+    speed: float
+    heading: float
+    symmetry = "track in a field"
+
+    @property
+    def velocity(self) -> Array:
+        """In the field's frame."""
+        return self.speed * self.field.on_the_sky(self.heading)
+
+    def place(self, distance: float, ago: Values = 0.0) -> Array:
+        return super().place(distance) - np.multiply.outer(ago, self.velocity)
+
+    def _flight_times(self, energies: Array, age: float, light_time: float, tolerance: float) -> tuple[Array, Array]:
+        """Nodes and weights[energy, node], with panels that end wherever the integrand has a kink."""
+        spectrum, history, energy = self.halo.spectrum, self.halo.history, energies[:, None]
+
+        def to_reach(initial: Values) -> Array:
+            return self.halo.losses.time_between(energy, np.clip(initial, energy, np.maximum(spectrum.top, energy)))
+
+        last = np.minimum(to_reach(spectrum.top), age - history.active[0])
+        first = np.minimum(light_time, last)
+        cutoff = spectrum.energy_at_fall(spectrum.fall(np.maximum(energy, spectrum.min_energy)) + _CUTOFF_STEPS)
+        moments = np.concatenate([history.active, history.onset(_ONSET_RATIO), history.breakpoints(tolerance)])
+        edges = [
+            first * _TOWARD_AN_END[::4],
+            first + (last - first) * np.concatenate([[0, 1], _TOWARD_AN_END, 1 - _TOWARD_AN_END]),
+            to_reach(np.append(spectrum.breakpoints(tolerance), spectrum.min_energy)),
+            to_reach(cutoff),
+            age - moments + 0 * energy,
+        ]
+        nodes, weights = composite_gauss(np.sort(np.hstack(edges).clip(0, last)), _ORDER)
+        return nodes.reshape(energies.size, -1).clip(1e-30), weights.reshape(energies.size, -1)
+
+    def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
+        """The source may have been nearer to Earth's field line than it is today, so each age has its own r′."""
+        halo, points = self.halo, self._earth(energies, distance, tolerance)
+        times, weights = self._flight_times(energies, float(points.ages), points.radii[0] / LIGHT_SPEED, tolerance)
+        path, radii = halo.path(energies[:, None], times), self._from_earth(distance, times - distance / LIGHT_SPEED)
+        injected = halo.injection_rate * halo.history.luminosity(points.ages - times) * path.weight * weights
+        if self.model.patches_first_flight:
+            injected *= times * halo.scattering_rate(energies[:, None]) > 1
+        today = self.round.continuous(points)
+        total = (injected * self.round.propagator(radii, times, path.rate)).sum(axis=1, keepdims=True) + today.ballistic
+        intensity, errors = as_intensity(today._replace(density=total))
+        return intensity * self.compression, errors
