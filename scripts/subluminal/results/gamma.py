@@ -13,7 +13,6 @@ from subluminal.results.emission_diagnostics import neglected_physics, smoothed_
 from subluminal.results.labels import for_product, joined, labelled, model_coordinate
 from subluminal.results.photons import INTENSITY, check_on_finer_grids, looks_converged, photon_variables
 from subluminal.settings import Settings, grid_values
-from subluminal.sky.beaming import beaming_of
 from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
 from subluminal.sky.sightlines import sample_for_errors
@@ -69,7 +68,7 @@ def _photon_diagnostics(settings: Settings, scene: Scene, photons: dict[str, Arr
 
 
 def _unbeamed_bursts(scenes: list[Scene]) -> dict[str, str]:
-    names = [scene.density.model.name for scene in scenes if (beaming := beaming_of(scene)).of_bursts is not beaming]
+    names = [scene.density.model.name for scene in scenes if sky_of(scene).isotropic_bursts]
     return {"isotropic_bursts": " ".join(names)} if names else {}
 
 

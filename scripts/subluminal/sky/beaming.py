@@ -60,7 +60,7 @@ def absorbed(opacity: Array | None, z: Array, amounts: Array, emit: Callable[[Ar
 class Isotropic:
     """Particles shine in all directions alike. The other kinds of beaming change what they must."""
 
-    steep_cusp = False
+    steep_cusp = beams = False
 
     def __init__(self, scene: Scene) -> None:
         self._scene, self._density = scene, scene.density.round
@@ -232,6 +232,15 @@ class DiffusingDirections(Isotropic):
 
     def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
         return {UNBEAMED_BURST: self._anisotropy(self._scene.halo.path(energy, time).rate * time, xi**2)}
+
+
+class Gyrating(DiffusingDirections):
+    """The errors of beaming in a mean field, by either law. A burst's outflow counts there to first order."""
+
+    beams = True
+
+    def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
+        return {UNBEAMED_BURST: self._anisotropy(self._scene.halo.path(energy, time).rate * time, 1.5 * xi)}
 
 
 def beaming_of(scene: Scene) -> Isotropic:

@@ -11,6 +11,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.sky import approximations, kernels, sightlines
 from subluminal.sky.beaming import Isotropic, absorbed
 from subluminal.sky.burst_nodes import MeanFreePaths, burst_nodes
+from subluminal.sky.emissivity import Emissivity
 from subluminal.sky.energies import injected_nodes, span
 from subluminal.sky.round import RoundSky
 from subluminal.sky.scene import Scene
@@ -20,15 +21,11 @@ _LOG_TIME_STEP = 0.25
 _SHINING_UP_TO = 1e3  # times the busiest energy; particles above it are too few to set the halo's size
 
 
-class BurstSky(RoundSky):
-    """Follows the injected particles forward, as cubic splines in ln τ, so that their spectrum's ends stay sharp.
+class BurstParticles:
+    """Follows the injected particles forward, as cubic splines in ln τ, so that their spectrum's ends stay sharp."""
 
-    The front's shell is seen where a line meets the ellipsoid r + z = d + c·age, with the column
-    front(λτ)/(4πr(c·age + d − d cos θ)).
-    """
-
-    def __init__(self, scene: Scene, beaming: Isotropic, age: float) -> None:
-        self._scene, self._true_beaming, self._beaming, self._age = scene, beaming, beaming.of_bursts, age
+    def __init__(self, scene: Scene, emissivity: Emissivity, age: float) -> None:
+        self._scene = scene
         self._density, self._radius, self._step = (
             scene.density.round,
             LIGHT_SPEED * age,
@@ -43,17 +40,15 @@ class BurstSky(RoundSky):
         log_weight = (
             np.log(self._amount.clip(1e-300)) + 3 * np.log(per_path) + model.log_norm(flown[:, None] * per_path)
         )
-        channels = np.stack([self._beaming.emissivity.place(energy), np.log(per_path), log_weight], axis=1)
+        channels = np.stack([emissivity.place(energy), np.log(per_path), log_weight], axis=1)
         self._spline = CubicSpline(np.arange(flown.size), channels)
         self._cubics = np.ascontiguousarray(self._spline.c.transpose(1, 2, 0, 3))
 
         shining = initial <= max(_SHINING_UP_TO * span(scene.emitters).busiest, initial[0])
         counted, radii = per_path[flown >= self._radius / 2][:, shining], self._density.breakpoints
         ratios = self._density.diffusion_ratios[: 1 + (radii < flown[-1]).sum()]
-        self._paths = MeanFreePaths(ratios.min() / counted.max(), ratios.max() / counted.min())
-        finest = radii.min(initial=min(self._radius, np.sqrt(self._radius * self._paths.shortest))) / scene.distance
-        super().__init__(float(finest), scene.resolution, sightlines.limbs(radii, scene.distance))
-        self.point_source = np.zeros(len(scene.energies))
+        self.paths = MeanFreePaths(ratios.min() / counted.max(), ratios.max() / counted.min())
+        self.finest = float(radii.min(initial=min(self._radius, np.sqrt(self._radius * self.paths.shortest))))
 
     def _steps(self, flown: Array) -> Array:
         return np.log(np.maximum(flown / self._shortest, 1)) / self._step
@@ -63,7 +58,7 @@ class BurstSky(RoundSky):
         places, log_per_path, _ = self._spline(self._steps(flown)).transpose(1, 0, 2)
         return places, LIGHT_SPEED * np.exp(log_per_path)
 
-    def _inside(self, flown: Array, xi_squared: Array, gaps: Array, weights: Array) -> tuple[Array, Array]:
+    def inside(self, flown: Array, xi_squared: Array, gaps: Array, weights: Array) -> tuple[Array, Array]:
         """weight·density inside the front, and the places."""
         if not isinstance(self._density, OneZone):
             (places, rates), r = self._cooled(flown), flown * np.sqrt(xi_squared)
@@ -77,6 +72,27 @@ class BurstSky(RoundSky):
             nodes = self._steps(flown), flown, xi_squared, gaps, weights
             kernels.weigh_burst(code, model.coefficients, self._cubics, *nodes, amounts, places)
         return amounts, places
+
+    def on_front(self, flown: Array) -> tuple[Array, Array] | None:
+        """The particles[node, particle] on the front's shell and their places, if the model has one."""
+        if (time := self._density.model.straight_flight_time(flown[:, None] / LIGHT_SPEED)) is None:
+            return None
+        places, rates = self._cooled(flown)
+        return self._amount * self._density.model.front(self._density.front_depth(rates, time)), places
+
+
+class BurstSky(RoundSky):
+    """The front's shell is seen where a line meets the ellipsoid r + z = d + c·age.
+
+    Its column there is front(λτ)/(4πr(c·age + d − d cos θ)).
+    """
+
+    def __init__(self, scene: Scene, beaming: Isotropic, age: float) -> None:
+        self._scene, self._true_beaming, self._beaming, self._age = scene, beaming, beaming.of_bursts, age
+        self._particles, self._radius = BurstParticles(scene, self._beaming.emissivity, age), LIGHT_SPEED * age
+        limbs = sightlines.limbs(scene.density.round.breakpoints, scene.distance)
+        super().__init__(self._particles.finest / scene.distance, scene.resolution, limbs)
+        self.point_source = np.zeros(len(scene.energies))
 
     def _seen(self, lines: sightlines.Lines, line: Array, z: Array, amounts: Array, places: Array) -> Array:
         rates, photons = (
@@ -93,14 +109,13 @@ class BurstSky(RoundSky):
     def _along(self, angles: Array) -> Array:
         lines = sightlines.Lines.at(angles, self._scene.distance)
         behind = self._radius + lines.sag
-        far_end, length, (line, back, weight) = burst_nodes(self._scene, lines, self._radius, self._paths)
+        far_end, length, (line, back, weight) = burst_nodes(self._scene, lines, self._radius, self._particles.paths)
         flown = far_end[line] + back
         xi_squared = (lines.impact[line] ** 2 + (flown - behind[line]) ** 2) / flown**2
-        inside = self._inside(flown, xi_squared, 2 * behind[line] * back / flown**2, weight)
+        inside = self._particles.inside(flown, xi_squared, 2 * behind[line] * back / flown**2, weight)
         photons = self._seen(lines, line, length[line] - back, *inside)
-        if (time := self._density.model.straight_flight_time(far_end[:, None] / LIGHT_SPEED)) is not None:
-            places, rates = self._cooled(far_end)
-            shell = self._amount * self._density.model.front(self._density.front_depth(rates, time))
+        if on_front := self._particles.on_front(far_end):
+            shell, places = on_front
             column = shell / (4 * np.pi * far_end * behind).clip(1e-300)[:, None]
             photons += self._seen(lines, np.arange(angles.size), length, column, places)
         return photons / (4 * np.pi)

@@ -36,7 +36,7 @@ _STEP_IN_A_BEAM = 0.5  # a line enters a widening beam as exp(−b²l/r³)
 _TOWARD_BIRTH = sightlines.Shrinking(ratio=3, smallest_share=1e-3)
 
 
-class _EnergyRule:
+class EnergyRule:
     """Nodes of electron energy for the columns, and the finer ones that W needs."""
 
     def __init__(self, emitters: Emitters) -> None:
@@ -47,29 +47,14 @@ class _EnergyRule:
         subpanels = int(np.ceil(PANEL_WIDTH / min(emitters.resolution, 1) / peaks.width)) if peaks else _SUBPANELS
         nodes, weights = (part.ravel() for part in composite_gauss(np.linspace(0, 1, subpanels + 1), _ORDER))
         self.energies = np.exp(composite_gauss(edges, _ORDER)[0].ravel())
-        self.interpolation = lagrange_weights(gauss(_ORDER)[0], nodes)
-        self.nearest = np.abs(nodes[:, None] - gauss(_ORDER)[0]).argmin(axis=1)
+        self._interpolation = lagrange_weights(gauss(_ORDER)[0], nodes)
+        self._nearest = np.abs(nodes[:, None] - gauss(_ORDER)[0]).argmin(axis=1)
         fine = np.exp(edges[:-1, None] + np.diff(edges)[:, None] * nodes)
         self.fine, self.weights = fine.ravel(), (fine * np.diff(edges)[:, None] * weights).ravel()
 
-
-_energy_rule = remembered(_EnergyRule)
-
-
-class _EnergyIntegral:
-    """∫ dE column(E)·W(E). The column is smooth, so its logarithm is interpolated onto the finer nodes W needs."""
-
-    def __init__(self, emitters: Emitters, emissivity: Emissivity) -> None:
-        rule = _energy_rule(emitters)
-        self.energies, self._interpolation, self._nearest = rule.energies, rule.interpolation, rule.nearest
-        self._emissivity, self._flights = emissivity, emissivity.describe_flights(self.energies)
-        table = emissivity.at(rule.fine) * rule.weights[:, None, None]
-        self._table = table.reshape(-1, table.shape[2])
-
-    def __call__(self, lines: Array, count: int, z: Array, amounts: Array) -> Array:
-        places = np.arange(self.energies.size, dtype=float)[None]
-        columns = self._emissivity.columns(lines, count, z, amounts, places, self._flights)
-        columns = columns.reshape(count, -1, _ORDER, columns.shape[2])
+    def refined(self, columns: Array) -> Array:
+        """From columns[line, energy, knot], those at the `fine` energies, by interpolating their logarithm."""
+        columns = columns.reshape(len(columns), -1, _ORDER, columns.shape[2])
         total = np.maximum(columns.sum(axis=3), _NOTHING)
         logarithm = np.log(total)
         change = logarithm @ self._interpolation.T - logarithm[:, :, self._nearest]
@@ -78,10 +63,34 @@ class _EnergyIntegral:
             wiggle < _SMOOTH_CUBIC + _SMOOTH_CUBIC_SHARE * np.ptp(logarithm, axis=2, keepdims=True)
         )
         fine = columns[:, :, self._nearest] * np.exp(np.where(smooth, change, 0.0))[..., None]
-        return fine.reshape(count, -1) @ self._table
+        return fine.reshape(len(fine), -1, fine.shape[3])
+
+    def onto_energies(self, shares: Array) -> Array:
+        """The transpose of plain interpolation: from shares[line, fine, n], those of the `energies`."""
+        panels = shares.reshape(len(shares), -1, self._nearest.size, shares.shape[2])
+        return (self._interpolation.T @ panels).reshape(len(shares), -1, shares.shape[2])
 
 
-def _spreads(scene: Scene, energies: Array) -> tuple[float, float]:
+energy_rule = remembered(EnergyRule)
+
+
+class EnergyIntegral:
+    """∫ dE column(E)·W(E). The column is smooth, so its logarithm is interpolated onto the finer nodes W needs."""
+
+    def __init__(self, emitters: Emitters, emissivity: Emissivity) -> None:
+        rule = energy_rule(emitters)
+        self._rule, self.energies = rule, rule.energies
+        self._emissivity, self._flights = emissivity, emissivity.describe_flights(self.energies)
+        table = emissivity.at(rule.fine) * rule.weights[:, None, None]
+        self._table = table.reshape(-1, table.shape[2])
+
+    def __call__(self, lines: Array, count: int, z: Array, amounts: Array) -> Array:
+        places = np.arange(self.energies.size, dtype=float)[None]
+        columns = self._emissivity.columns(lines, count, z, amounts, places, self._flights)
+        return self._rule.refined(columns).reshape(count, -1) @ self._table
+
+
+def spreads(scene: Scene, energies: Array) -> tuple[float, float]:
     """The least 4D̄τ of the electrons, and the square of how far lines of sight must follow them, in pc²."""
     halo, density = scene.halo, scene.density.round
     energies = energies[energies <= max(_SHINING_UP_TO * span(scene.emitters).busiest, energies[0])]
@@ -107,10 +116,11 @@ class ContinuousSky(RoundSky):
 
     def __init__(self, scene: Scene) -> None:
         self._scene, self._density, self._beaming = scene, scene.density.round, beaming_of(scene)
-        self._energies = _energy_rule(scene.emitters).energies
-        self._integrals: dict[Emissivity, _EnergyIntegral] = {}
-        self._narrowest, self._widest = _spreads(scene, self._energies)
+        self._energies = energy_rule(scene.emitters).energies
+        self._integrals: dict[Emissivity, EnergyIntegral] = {}
+        self._narrowest, self._widest = spreads(scene, self._energies)
         radii, self.steep_cusp = self._density.breakpoints, self._beaming.steep_cusp
+        self.isotropic_bursts = self._beaming.of_bursts is not self._beaming
         finest = radii.min(initial=np.sqrt(self._narrowest)) / scene.distance
         super().__init__(float(finest), scene.resolution, sightlines.limbs(radii, scene.distance))
 
@@ -168,7 +178,7 @@ class ContinuousSky(RoundSky):
             photons = np.zeros((group.size, len(scene.energies)))
             for one in self._beaming.segments(lines, line, z, amounts, partial(scene.halo.scattering_rate, energies)):
                 if one.emissivity not in self._integrals:
-                    self._integrals[one.emissivity] = _EnergyIntegral(scene.emitters, one.emissivity)
+                    self._integrals[one.emissivity] = EnergyIntegral(scene.emitters, one.emissivity)
                 emit = partial(self._integrals[one.emissivity], line[one.nodes], group.size, one.length)
                 photons += absorbed(scene.opacity, one.start, one.amounts, emit)
             return photons / (4 * np.pi)

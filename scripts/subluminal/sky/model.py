@@ -12,6 +12,8 @@ from subluminal.halo.density import Errors
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import composite_gauss, gauss, subdivide
 from subluminal.sky.pixels import Pixels
+from subluminal.sky.wedge_pixels import pixel_fluxes
+from subluminal.sky.wedges import TURN, Fan, Wedges
 
 Linear: TypeAlias = Callable[[Array], Array]  # a linear map of values[energy, ...], such as a sum over bins
 
@@ -19,7 +21,9 @@ _ORDER = 4
 _CORE_SHARE = 0.2  # of the finest structure; within it the intensity is flat or a pure cusp
 _PANELS_PER_E_FOLD = 1.1
 _WIDE_ANGLES = np.arange(1, 8) * np.pi / 8  # breakpoints, since sin θ is no power of θ there
-_AZIMUTHS = 64  # on a whole ring
+_RINGS_AT_ONCE = 1000  # bounds the memory
+_CORE_OF_A_PIXEL, _FINENESS_FOR_PIXELS = 0.03, 4.0
+NO_CUTS = np.empty(0)
 
 
 class Lattice(NamedTuple):
@@ -46,7 +50,12 @@ class Lattice(NamedTuple):
     def angles(self, count: int | None = None) -> Array:
         """Its own, or the first so many."""
         steps = self.step * np.arange(count or self.size)
-        return np.minimum(lambertw(self.widest * np.exp(self.widest - steps)).real, self.widest)
+        return np.minimum(self.angles_at(np.log(self.widest) + self.widest - steps), self.widest)
+
+    @staticmethod
+    def angles_at(variable: Array) -> Array:
+        """Those that have these values of ln θ + θ."""
+        return lambertw(np.exp(variable)).real
 
 
 class Sky(ABC):
@@ -67,6 +76,10 @@ class Sky(ABC):
         Angles between which the ring means are smooth, where that takes more than steps in ln θ.
     resolution : float
         Multiplies the density of the grids of angles.
+    axis, narrowest : float
+        A position angle, and the least change of it over which the intensity varies, there or half a turn away.
+    isotropic_bursts : bool
+        Whether its `burst` shines isotropically though it is itself beamed.
 
     Examples
     --------
@@ -80,26 +93,32 @@ class Sky(ABC):
     breakpoints: Array = np.empty(0)
     resolution: float = 1.0
     steep_cusp: bool = False
+    axis: float = 0.0
+    narrowest: float = 1.0
+    isotropic_bursts: bool = False
 
     @abstractmethod
     def intensity(self, angles: Array, position_angles: Array) -> Array:
         """At points 0 < θ ≤ π from the source, shaped (energy, point)."""
 
+    def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
+        """The rings at these angles, cut as finely as this sky needs, and at the position angles `cuts` too."""
+        fan = Fan.graded(self.narrowest, cuts - self.axis, fineness * self.resolution**0.5).whole()
+        values = self.intensity(np.repeat(angles, fan.nodes.size), np.tile(self.axis + fan.nodes, angles.size))
+        return Wedges(self.axis + fan.edges, values.reshape(-1, angles.size, fan.nodes.size))
+
     def sector_means(self, angles: Array, first: float, last: float) -> Array:
         """The mean intensity[energy, angle] between two position angles, of which the last is the greater."""
-        panels = int(np.ceil(_AZIMUTHS / _ORDER * self.resolution * (last - first) / (2 * np.pi)))
-        shares, weights = (part.ravel() for part in composite_gauss(np.linspace(0, 1, panels + 1), _ORDER))
-        values = self.intensity(np.repeat(angles, shares.size), np.tile(first + (last - first) * shares, angles.size))
-        return values.reshape(-1, angles.size, shares.size) @ weights
+        cuts = np.array([first, last]) if last - first < TURN else NO_CUTS
+        groups = np.array_split(angles, -(-angles.size // _RINGS_AT_ONCE))
+        return np.hstack([self.wedges(group, cuts).sector_means(first, last) for group in groups])
 
     def ring_means(self, angles: Array) -> Array:
         """The mean intensity[energy, angle] over all position angles."""
         return self.sector_means(angles, 0, 2 * np.pi)
 
-    def observe(
-        self, angles: Array, apertures: Array, sector: tuple[float, float] | None = None
-    ) -> tuple[Array, Array]:
-        """The `ring_means` at the angles and the `flux_within` the apertures, in one pass."""
+    def radial_rule(self, apertures: Array) -> tuple[Array, Array]:
+        """Ascending angles and their weights sin θ dθ, on panels that end at the apertures."""
         inner = _CORE_SHARE * min(self.finest, apertures.min()) / self.resolution
         breakpoints = np.append(_WIDE_ANGLES, self.breakpoints)
         edges = np.log(
@@ -110,7 +129,13 @@ class Sky(ABC):
         # The innermost panel is linear, which is exact for the cusp 1/θ, or cubic for a steep one.
         (shares, steps), power = gauss(_ORDER), 3 if self.steep_cusp else 1
         nodes = np.append(inner * shares**power, np.exp(logs))
-        areas = np.sin(nodes) * nodes * np.append(power * steps / shares, weights)
+        return nodes, np.sin(nodes) * nodes * np.append(power * steps / shares, weights)
+
+    def observe(
+        self, angles: Array, apertures: Array, sector: tuple[float, float] | None = None
+    ) -> tuple[Array, Array]:
+        """The `ring_means` at the angles and the `flux_within` the apertures, in one pass."""
+        nodes, areas = self.radial_rule(apertures)
         every, (first, last) = np.append(angles, nodes), sector or (0, 2 * np.pi)
         means = self.sector_means(every, first, last) if sector else self.ring_means(every)
         enclosed = np.cumsum(means[:, angles.size :] * (last - first) * areas, axis=1)
@@ -128,6 +153,20 @@ class Sky(ABC):
     def pixel_means(self, pixels: Pixels) -> Array:
         """The mean intensity[energy, y, x] in each pixel, without the point source. Ask it of a `tabulated` sky."""
         return pixels.sampled_means(self.intensity, lambda angles, _: angles)
+
+    def wedges_and_core(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> tuple[Wedges, Array]:
+        """The `wedges` at descending angles, and the flux[energy, wedge] per position angle within the last."""
+        nodes, areas = self.radial_rule(angles[-1:])
+        edges, means = self.wedges(np.append(angles, nodes), cuts, fineness)
+        return Wedges(edges, means[:, : angles.size]), areas @ means[:, angles.size :]
+
+    def wedge_pixel_means(self, pixels: Pixels) -> Array:
+        """The `pixel_means` of a sky whose cusp is not round, from its `wedges`."""
+        corners = pixels.polar_corners
+        lattice = Lattice(float(corners[0].max()), _CORE_OF_A_PIXEL * pixels.size)
+        (edges, means), cores = self.wedges_and_core(angles := lattice.angles(), fineness=_FINENESS_FOR_PIXELS)
+        fluxes = pixel_fluxes(edges, means, cores, angles, lattice.step, corners, pixels.near.ravel())
+        return fluxes.reshape(-1, *pixels.near.shape) / pixels.solid_angles.clip(1e-30)
 
     def tabulated(self, lattice: Lattice) -> "Sky":
         """The same sky within the lattice's widest angle, in a form that is cheap to ask many times."""
@@ -159,6 +198,7 @@ class _Combined(Sky):
     def __init__(self, parts: Sequence[Sky], linear: Linear) -> None:
         self._parts, self._linear = parts, linear
         self.point_source, self.finest = self._sum(lambda part: part.point_source), min(part.finest for part in parts)
+        self.narrowest, self.axis = min((part.narrowest, part.axis) for part in parts)
         self.breakpoints = np.concatenate([part.breakpoints for part in parts])
         self.resolution, self.steep_cusp = max(part.resolution for part in parts), any(one.steep_cusp for one in parts)
 
@@ -171,6 +211,14 @@ class _Combined(Sky):
 
     def ring_means(self, angles: Array) -> Array:
         return self._sum(lambda part: part.ring_means(angles))
+
+    def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
+        """On the edges of all parts."""
+        own = {part: part.wedges(angles, cuts, fineness) for part in self._parts}
+        first, *others = (one.edges for one in own.values())
+        edges = np.unique(np.concatenate([first, *(first[0] + (one - first[0]) % TURN for one in others)]))
+        edges = edges[np.diff(edges, prepend=-np.inf) > 1e-12]
+        return Wedges(edges, self._sum(lambda part: own[part].at((edges[1:] + edges[:-1]) / 2)))
 
     def pixel_means(self, pixels: Pixels) -> Array:
         return self._sum(lambda part: part.pixel_means(pixels))

@@ -22,7 +22,7 @@ _AROUND_THE_BURST = 2.5 ** np.arange(-3, 14)  # breakpoints, in that structure
 
 
 class TrailingSky(Sky):
-    """A sky at rest, changed as its `Trail` changes the Gaussians'. `trail_at` makes that for a least blur."""
+    """A round sky at rest, changed as its `Trail` changes the Gaussians'. `trail_at` makes that for a least blur."""
 
     def __init__(self, at_rest: Sky, trail_at: Callable[[float], Trail], blur: float = 0.0) -> None:
         self._at_rest, self._trail_at, self._blur = at_rest, trail_at, blur
@@ -40,9 +40,18 @@ class TrailingSky(Sky):
     def breakpoints(self) -> Array:  # type: ignore[override]
         return self._trail.breakpoints
 
+    @cached_property
+    def axis(self) -> float:  # type: ignore[override]
+        return self._trail.position_angle
+
+    @cached_property
+    def narrowest(self) -> float:  # type: ignore[override]
+        return min(3 * float((self._trail.widths / self._trail.shifts).min()), 1.0)
+
     def intensity(self, angles: Array, position_angles: Array) -> Array:
-        own, trail = self._at_rest.intensity(angles, position_angles), self._trail
-        return with_motion(own, trail.resting(angles), trail.moving(angles, position_angles))
+        (rings, ring), trail = np.unique(angles, return_inverse=True), self._trail
+        own, resting = self._at_rest.ring_means(rings)[:, ring], trail.resting(rings)[:, ring]
+        return with_motion(own, resting, trail.moving(angles, position_angles))
 
     def ring_means(self, angles: Array) -> Array:
         return with_motion(
@@ -69,6 +78,7 @@ class MovingSky(TrailingSky):
         assert isinstance(scene.density, Moving)
         self._motion, self._scene = scene.density, replace(scene, density=scene.density.round)
         self._resting = ContinuousSky(self._scene)
+        self.isotropic_bursts = self._resting.isotropic_bursts
         super().__init__(self._resting, partial(trail_of, self._scene, self._motion.speed, self._motion.heading))
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -75,6 +76,13 @@ class Pixels(ABC):
     @abstractmethod
     def samples(self) -> Iterable[tuple[float, Array]]:
         """Weights, and angles[y, x] from the source, that give the mean of a smooth function in each pixel."""
+
+    @cached_property
+    def polar_corners(self) -> tuple[Array, Array]:
+        """The angles from the source and the position angles[pixel, 4] of all pixels' corners."""
+        y, x = np.indices(np.add(self.solid_angles.shape, 1)) - 0.5
+        angles, turns = (np.stack(around(part), axis=-1).reshape(-1, 4) for part in self.locate(x, y))
+        return angles, turns
 
     @property
     def blur(self) -> float:

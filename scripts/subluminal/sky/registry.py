@@ -3,11 +3,18 @@
 from collections.abc import Callable
 
 from subluminal.sky.continuous import ContinuousSky
+from subluminal.sky.field.moving import MovingFieldSky
+from subluminal.sky.field.resting import FieldSky
 from subluminal.sky.model import Sky
 from subluminal.sky.moving import MovingSky
 from subluminal.sky.scene import Scene
 
-SKIES: dict[str, Callable[[Scene], Sky]] = {"sphere": ContinuousSky, "track": MovingSky}
+SKIES: dict[str, Callable[[Scene], Sky]] = {
+    "sphere": ContinuousSky,
+    "track": MovingSky,
+    "field": FieldSky,
+    "track in a field": MovingFieldSky,
+}
 
 
 def sky_of(scene: Scene) -> Sky:

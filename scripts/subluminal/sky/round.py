@@ -9,8 +9,9 @@ from scipy.special import lambertw
 
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.stencils import STENCIL, Stretch, stencils
-from subluminal.sky.model import Lattice, Linear, Sky
+from subluminal.sky.model import NO_CUTS, Lattice, Linear, Sky
 from subluminal.sky.pixels import Pixels
+from subluminal.sky.wedges import TURN, Wedges
 
 _STEPS_PER_LINE = 22 / 3  # of a lattice
 _CORE_SHARE = 0.1  # of the finest structure; within it the intensity is a power of the angle
@@ -65,8 +66,8 @@ class RoundSky(Sky):
     def intensity(self, angles: Array, position_angles: Array) -> Array:
         return self.ring_means(angles)
 
-    def sector_means(self, angles: Array, first: float, last: float) -> Array:
-        return self.ring_means(angles)
+    def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
+        return Wedges(np.array([0, TURN]), self.ring_means(angles)[..., None])
 
     def _across_limbs(self, lattice: Lattice, angles: Array, step: float) -> Array:
         """The intensity at the lattice's first `angles`, from lines between the limbs."""

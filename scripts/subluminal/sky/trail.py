@@ -141,14 +141,14 @@ def trail_of(scene: Scene, speed: float, heading: float, least_blur: float = 0.0
     return blurred_trail(scene, speed, heading, max(blur_of(scene, speed), least_blur * scene.distance))
 
 
-def blurred_trail(scene: Scene, speed: float, heading: float, blur: float) -> Trail:
-    """Likewise, with every cloud widened by `blur` pc."""
+def blurred_trail(scene: Scene, speed: float, heading: float, blur: float, receding: float = 0.0) -> Trail:
+    """Likewise, with every cloud widened by `blur` pc. The source may also be `receding`, in pc/yr."""
     halo, distance, photon, slowest = scene.halo, scene.distance, scene.photon_energies, slowest_diffusion(scene)
-    ages, durations = _ages(scene, speed, slowest, blur)
-    distances = np.hypot(distance, speed * ages)
+    ages, durations = _ages(scene, float(np.hypot(speed, receding)), slowest, blur)
+    distances = np.hypot(distance - receding * ages, speed * ages)
 
     step, last = _LOG_STEP / scene.resolution**0.5, -np.log(kernels.POLE - 1)
-    count = max(int((last - 2 * np.log(blur / distances[-1] / 30)) / step), 8)
+    count = max(int((last - 2 * np.log(blur / max(distances[-1], distance) / 30)) / step), 8)
     logits = last - step * np.arange(count)[::-1]
     haversines = np.minimum(kernels.POLE / (1 + np.exp(-logits)), 1)
 
@@ -167,5 +167,5 @@ def blurred_trail(scene: Scene, speed: float, heading: float, blur: float) -> Tr
         moving[part] = columns.swapaxes(1, 2) @ photons * np.exp(-opacity * distances[part, None, None])
         kernels.fill_columns(np.full(part.size, distance), spreads, haversines, columns)
         at_rest += columns.reshape(-1, count).T @ photons.reshape(-1, photon.size) * np.exp(-opacity * distance)
-    shifts, widths = np.arctan2(speed * ages, distance), np.sqrt(2 * slowest * ages + blur**2) / distances
-    return Trail(moving, at_rest, float(logits[0]), step, shifts, widths, heading + np.pi)
+    shifts, widths = np.arctan2(speed * ages, distance - receding * ages), np.sqrt(2 * slowest * ages + blur**2)
+    return Trail(moving, at_rest, float(logits[0]), step, shifts, widths / distances, heading + np.pi)

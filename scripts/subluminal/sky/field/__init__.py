@@ -1,0 +1,1 @@
+"""The sky of particles that gyrate about a mean field."""

@@ -1,0 +1,92 @@
+"""The sky of continuous injection and of bursts along a mean field. Angles in radians."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from subluminal.halo.along_field import AlongField
+from subluminal.halo.density import Errors
+from subluminal.numerics.arrays import Array
+from subluminal.sky import approximations
+from subluminal.sky.beaming import Gyrating, Isotropic
+from subluminal.sky.field.columns import Beamed, Burst, Scattered, Steady
+from subluminal.sky.field.streak import Streak
+from subluminal.sky.field.stretched import StretchedSky
+from subluminal.sky.model import Sky
+from subluminal.sky.scene import Scene
+from subluminal.sky.wedges import Fan, folded
+
+_AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # of the azimuth of its edge
+_AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # breakpoints, in its finest structure
+_MOST_FINENESS = 8.0
+
+
+def _beaming(scene: Scene) -> Isotropic:
+    return (Gyrating if scene.beamed and scene.density.model.knows_directions else Isotropic)(scene)
+
+
+class FieldSky(StretchedSky):
+    """Of continuous injection by a source that is taken to be at rest."""
+
+    def __init__(self, scene: Scene) -> None:
+        assert isinstance(scene.density, AlongField)
+        self._scene, self._density, self._beaming = scene, scene.density, _beaming(scene)
+        field, model, self.isotropic_bursts = scene.density.field, scene.density.model, self._beaming.beams
+        columns = (Steady if not self._beaming.beams else Beamed if model.turns_gradually else Scattered)(scene)
+        super().__init__(columns, field, scene.density.place(scene.distance))
+        self._streak = Streak(scene, field, columns.flights, columns.yields) if isinstance(columns, Scattered) else None
+        self.finest = min(self.finest, self._streak.finest) if self._streak else self.finest
+        self.steep_cusp = self._beaming.beams and model.turns_gradually
+
+    def intensity(self, angles: Array, position_angles: Array) -> Array:
+        smooth = super().intensity(angles, position_angles)
+        if not self._streak:
+            return smooth
+        return smooth + self._streak.intensity(angles, folded(position_angles - self.axis), _MOST_FINENESS).T
+
+    def _fan(self, cuts: Array, fineness: float) -> Fan:
+        """Young particles are seen within tan φ = √ε/(cos ψ·√(1 − ε)) of the nearer end, and brightest at that edge."""
+        ratio, cosine = self.view.field.ratio, -self.view.field.direction[2]
+        edge = np.arctan2(np.sqrt(ratio), cosine * np.sqrt(1 - ratio)) * _AROUND_THE_STREAK
+        return super()._fan(np.append(cuts, self.axis + edge) if self._beaming.beams else cuts, fineness)
+
+    def _means(self, angles: Array, fan: Fan, fineness: float) -> Array:
+        smooth = super()._means(angles, fan, fineness)
+        return smooth + self._streak.means(angles, fan.edges[None], fineness) if self._streak else smooth
+
+    def _as_round(self, angles: Array) -> tuple[Scene, Array]:
+        """The stretched scene, and θ′ along the halo's length, where rings are brightest."""
+        along = np.minimum(*(self.view.stretched(angles, azimuth).angle for azimuth in (0.0, np.pi)))
+        return replace(self._scene, distance=self.view.distance), along
+
+    def errors(self, angles: Array) -> Errors:
+        scene, along = self._as_round(angles)
+        return approximations.intensity_errors(scene, self._beaming, along)
+
+    def flux_errors(self, apertures: Array) -> Errors:
+        return approximations.aperture_errors(*self._as_round(apertures))
+
+    def burst(self, age: float) -> Sky | None:
+        if not self._density.model.has_bursts:
+            return None
+        return FieldBurstSky(self._scene, self._density.place(self._scene.distance, age), age)
+
+
+class FieldBurstSky(StretchedSky):
+    """Of a burst at `place`, which was seen `age` years ago."""
+
+    def __init__(self, scene: Scene, place: Array, age: float) -> None:
+        assert isinstance(scene.density, AlongField)
+        self._scene, self._age = replace(scene, distance=float(np.linalg.norm(place))), age
+        super().__init__(Burst(self._scene, age), scene.density.field, place)
+        self._shift = float(np.arctan2(np.hypot(*place[:2]), place[2]))
+        offsets = self.finest * _AROUND_THE_BURST[self.finest * _AROUND_THE_BURST < self._shift]
+        self.breakpoints = np.concatenate([self.breakpoints, self._shift - offsets, self._shift + offsets])
+
+    def _fan(self, cuts: Array, fineness: float) -> Fan:
+        return super()._fan(cuts, fineness * np.clip(self._shift / self.finest, 1, _MOST_FINENESS))
+
+    def errors(self, angles: Array) -> Errors:
+        """Those of a round burst, as far from its centre as each ring is along the field."""
+        apart = np.maximum(np.abs(angles - self._shift) * self.view.axis_ratio / self.view.field.ratio**0.5, 1e-9)
+        return approximations.burst_errors(self._scene, _beaming(self._scene), apart.clip(0, np.pi), self._age)

@@ -1,0 +1,83 @@
+"""The photons of particles that never scattered. Gyration draws their point source out into a streak. Radians and pc.
+
+A particle flies r, and its photon z, at one pitch angle α and with gyrophases β apart. With w = r/z and
+t = 1 + √ε·w·e^(iβ), it is seen if tan α = tan ψ·(1 + w)/|t|, at the azimuth arg t about the field. Its flux is
+q·L·∫dE shape·P·e^(−∫λ − κz)·dw dβ/(4π²cz|t|²(1 + w)).
+"""
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.gyration import MeanField
+from subluminal.numerics.arrays import Array, log_spaced
+from subluminal.numerics.quadrature import composite_gauss
+from subluminal.sky.field import kernels
+from subluminal.sky.field.directions import Flights
+from subluminal.sky.scene import Scene
+
+_NODES_PER_E_FOLD, _PANELS = 12, 5  # of w, and of β
+_NEXT_TO_THE_OBSERVER = 300.0  # of √ε·w; nearer particles are too few
+_CLOSING_IN = 0.5 ** np.arange(2, 12)  # on where t vanishes; and every third, on the streak's axis
+_ARC_OF_A_POINT = 0.004
+_NOTHING = 1e-300
+
+
+class Streak:
+    """Of continuous injection, from the `Flights.yields`."""
+
+    def __init__(self, scene: Scene, field: MeanField, flights: Flights, yields: tuple[Array, Array]) -> None:
+        self._scene, self._ways, self._root = scene, yields[0], np.sqrt(field.ratio)
+        self._log_yields = np.log(np.tensordot(flights.injected, yields[1], 1).clip(_NOTHING))
+        self._sine, self._cosine = field.direction[0], -field.direction[2]
+        self.finest = flights.shortest / scene.distance * self._sine * max(self._root, self._cosine)
+
+    def _gyrophases(self, fineness: float, passes_observer: bool) -> tuple[Array, Array]:
+        """Edges and nodes. In a field across the line of sight, those near 0 and π stay next to the source."""
+        near_axis = _CLOSING_IN[::3][_CLOSING_IN[::3] * self._root > self._cosine / 2]
+        ends = [np.linspace(0, np.pi, int(np.ceil(_PANELS * fineness)) + 1), near_axis, np.pi - near_axis]
+        ends += [np.pi - _CLOSING_IN[_CLOSING_IN > self._sine / 4]] * passes_observer
+        nodes, widths = composite_gauss(np.unique(np.concatenate(ends)), 4)
+        return np.append(0, np.cumsum(widths)), nodes.ravel()
+
+    def _direction(self, w: Array, gyrophases: Array) -> tuple[Array, Array, Array, Array]:
+        """θ, the azimuth from the field's nearer end, z/d and |t|², as [gyrophase, w]."""
+        real, imaginary = 1 + self._root * np.outer(np.cos(gyrophases), w), self._root * np.outer(np.sin(gyrophases), w)
+        squared = np.maximum(real**2 + imaginary**2, 1e-30)
+        # The photon's way over d: along the field; across it, toward the observer; and aside.
+        along, across, aside = self._cosine / (1 + w), self._sine * real / squared, self._sine * imaginary / squared
+        toward_end = across * self._cosine - along * self._sine
+        off_axis, ahead = np.hypot(toward_end, aside), along * self._cosine + across * self._sine
+        return np.arctan2(off_axis, ahead), np.arctan2(np.abs(aside), toward_end), np.hypot(off_axis, ahead), squared
+
+    def _curves(self, smallest: float, fineness: float) -> tuple[Array, Array, Array, Array]:
+        """The first four arguments of `spread_streak`."""
+        scene, halo, reach = self._scene, self._scene.halo, self._ways[-1] / self._scene.distance
+        last = min(reach / (1 - reach) if reach < 1 else np.inf, _NEXT_TO_THE_OBSERVER / self._root)
+        w = log_spaced(min(smallest / 3, last / 2), last, _NODES_PER_E_FOLD * fineness**0.5)
+        if passes_observer := bool(last * self._root > 1):
+            w = np.union1d(w, (1 + np.concatenate([-_CLOSING_IN, _CLOSING_IN])) / self._root)
+        edges, nodes = self._gyrophases(fineness, passes_observer)
+        angles, _, z, squared = self._direction(w, nodes)
+        z *= scene.distance
+        injected = halo.history.luminosity(np.maximum(halo.age + (scene.distance - z * (1 + w)) / LIGHT_SPEED, -1.0))
+        weights = halo.injection_rate * injected * w * np.diff(edges)[:, None] / (4 * np.pi**2 * LIGHT_SPEED)
+        cells = np.searchsorted(self._ways, w * z).clip(1, self._ways.size - 1) - 1
+        later = ((w * z - self._ways[cells]) / np.diff(self._ways)[cells])[..., None]
+        logs = self._log_yields[cells] + later * np.diff(self._log_yields, axis=0).clip(max=0)[cells]
+        logs += np.log((weights / (z * squared * (1 + w))).clip(_NOTHING))[..., None]
+        if scene.opacity is not None:
+            logs -= z[..., None] * scene.opacity
+        return np.log(angles.clip(_NOTHING)), self._direction(w, edges)[1], np.diff(np.log(w)), logs
+
+    def means(self, angles: Array, edges: Array, fineness: float) -> Array:
+        """The mean intensity[angle, wedge, photon] between azimuths[angle or 1, edge] from 0 to π."""
+        order, out = np.argsort(angles), np.zeros((angles.size, edges.shape[1] - 1, len(self._scene.energies)))
+        rings, own = np.log(angles[order]), edges[order] if len(edges) > 1 else edges
+        kernels.spread_streak(*self._curves(angles.min(), fineness), rings, own, out)
+        areas = 2 * np.diff(edges) * (angles * np.sin(angles).clip(1e-9 * angles))[:, None]  # on both sides of the axis
+        return out[np.argsort(order)] / areas[..., None]
+
+    def intensity(self, angles: Array, azimuths: Array, fineness: float) -> Array:
+        """As [point, photon]: the mean over a short arc, since the streak's edges are infinitely bright."""
+        arcs = (azimuths[:, None] + _ARC_OF_A_POINT * self._root * np.array([-0.5, 0.5])).clip(0, np.pi)
+        return self.means(angles, arcs, fineness)[:, 0]
