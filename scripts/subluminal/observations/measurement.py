@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from subluminal.numerics.arrays import Array
 
-_COORDINATES = ("theta_min", "theta_max", "e_min", "e_max")
+_COORDINATES = ("theta_min", "theta_max", "phi_min", "phi_max", "e_min", "e_max")
 _NUMBERS_PER_ROW = ("to_table_unit", *_COORDINATES, "value", "error_low", "error_high", "flagged_limit")
 _PAST_THE_PSF = 2.0  # how far, as a factor, a band may reach past the energies of its PSF
 _LEAST_CONTAINMENT = 0.99  # of a PSF's table, below which its renormalisation is warned of
@@ -64,10 +64,12 @@ class Measurement:
     scale_error: float
     quantity: str  # dnde, e2dnde, flux or eflux
     unit: str  # of the value and its errors
-    per_solid_angle: bool  # whether a row is a mean brightness, or else the sum over its ring
+    per_solid_angle: bool  # whether a row is a mean brightness, or else the sum over its ring or sector
     to_table_unit: Array  # multiplies the quantity in GeV, cm, s and sr to give the table's number
     theta_min: Array  # deg; equal to theta_max for one angle; 0 and 180 for the whole halo and for particles
     theta_max: Array
+    phi_min: Array  # deg east of north, with phi_min < phi_max ≤ phi_min + 360; 0 and 360 for a whole ring
+    phi_max: Array
     e_min: Array  # GeV; equal to e_max for dnde and e2dnde
     e_max: Array
     value: Array  # or the upper limit, which is positive
@@ -78,6 +80,11 @@ class Measurement:
     limit_confidence: float  # one-sided: 0.95 puts a limit 1.64 standard deviations above the estimate
     psf: Psf | None
     confidence_origin: str = ""  # for the user's eyes; it is not stored, and not compared
+
+    @property
+    def has_sectors(self) -> bool:
+        """Whether any row is less than a whole ring."""
+        return bool(((self.phi_min != 0) | (self.phi_max != 360)).any())
 
     def summary(self) -> str:
         """How its rows enter a fit, and at which confidence its limits."""

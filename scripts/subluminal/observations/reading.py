@@ -106,6 +106,8 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
         to_table_unit=tidy(to_table_unit),
         theta_min=theta_min,
         theta_max=theta_max,
+        phi_min=np.zeros(len(sheet)),
+        phi_max=np.full(len(sheet), 360.0),
         e_min=e_min,
         e_max=e_max,
         limit_confidence=rounded(confidence),
