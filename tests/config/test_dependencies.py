@@ -201,7 +201,7 @@ def test_the_likelihood_reuses_nothing_stale(base, tmp_path):
 @pytest.mark.parametrize("base", BASES)
 def test_gammapys_sky_reuses_nothing_stale_and_amplitudes_change_no_shape(base):
     def sky(settings):
-        return binned_sky(settings, "gaussian", *BINS).intensity
+        return binned_sky(settings, "gaussian", *BINS).intensity(np.geomspace(1e-4, 1, 12), np.arange(12.0))
 
     cases = list(trials(base, lambda config: slice_of(config, Stage.SKY)))
     for key, part, settings in cases:

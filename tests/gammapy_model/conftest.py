@@ -12,7 +12,8 @@ from gammapy.modeling.models import (
 )
 
 from subluminal.gammapy import emission, halo_model
-from subluminal.gammapy.sky import at_angles, binned_sky
+from subluminal.gammapy.sky import binned_sky
+from subluminal.sky.round import RadialTable
 from tests.gammapy_model.simulated import DISTANT_PULSAR, PULSAR, empty_dataset
 
 
@@ -43,8 +44,7 @@ def stretched_sky(monkeypatch):
     def stretched(settings, *model_and_bins):
         sky = binned_sky(settings | {"diffusion.coefficient": 4.5e27}, *model_and_bins)
         stretch = np.sqrt(settings["diffusion.coefficient"] / 4.5e27)
-        intensity, within = (at_angles(part, sky, sky.angles / stretch) for part in (sky.intensity, sky.within))
-        return sky._replace(intensity=intensity / stretch**2, within=within)
+        return RadialTable(sky.lattice, sky.ring_means(sky.angles / stretch) / stretch**2, sky.point_source, sky.limbs)
 
     monkeypatch.setattr(emission, "binned_sky", stretched)
 

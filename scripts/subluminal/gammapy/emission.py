@@ -1,7 +1,5 @@
 """What the gammapy models ask of the physics. Values are by config key, in its fixed unit; energies are in GeV."""
 
-from functools import partial
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -12,16 +10,16 @@ from subluminal.config.fit import kind_of_free_key
 from subluminal.config.model import Config
 from subluminal.config.slices import Slice, slice_of
 from subluminal.config.stages import Stage
-from subluminal.config.surroundings import MOTION, check_point
-from subluminal.gammapy.sky import at_angles, binned_sky, binned_trail, total_flux
+from subluminal.config.surroundings import check_point
+from subluminal.gammapy.sky import APERTURES, binned_sky, enclosed_flux
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, bright_enough
 from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.sky.pixels import Pixels
-from subluminal.sky.radial_profile import RadialProfile
-from subluminal.sky.trail import Trail, with_motion
 
 Values = dict[str, float]
+_NEAREST, _NOTHING = 1e-12, 1e-300  # the first in rad
+_VALUES_AT_ONCE = 2_000_000  # bounds the memory
 
 
 def photon_slice(config: Config) -> Slice:
@@ -53,7 +51,7 @@ class Emission:
 
     def flux(self, values: Values, lows: Array, highs: Array) -> Array:
         """Of each bin from all directions, per cm² and s."""
-        return build_halo(self._settings(values)).injection_rate * total_flux(self._round(values, lows, highs))
+        return build_halo(self._settings(values)).injection_rate * self._enclosed(values, lows, highs)[:, -1]
 
     def diagnostics(self, values: Values, energies: Array, flux: Array) -> list[Diagnostic]:
         """Of what the config leaves out, at the energies where that `flux` is worth having."""
@@ -62,33 +60,24 @@ class Emission:
 
     def shares_in_pixels(self, values: Values, lows: Array, highs: Array, pixels: Pixels) -> Array:
         """Of the `flux`, as [bin, y, x], with the point source."""
-        sky, trail = self._at_rest_and_trail(values, lows, highs, pixels.blur)
-        means = pixels.round_means(partial(at_angles, sky.intensity, sky), partial(at_angles, sky.within, sky))
-        if trail:
-            both = pixels.sampled_means(lambda *at: np.vstack([trail.resting(at[0]), trail.moving(*at)]), trail.scale)
-            means = with_motion(means, *np.split(both, 2))
-        return pixels.fluxes(means, sky.point) / self._totals(values, lows, highs)[:, None, None]
+        sky = binned_sky(self._settings(values), self.model, lows, highs, pixels.blur)
+        totals = self._enclosed(values, lows, highs)[:, -1].clip(_NOTHING)
+        return pixels.fluxes(sky.pixel_means(pixels), sky.point_source) / totals[:, None, None]
 
     def shares_per_solid_angle(self, values: Values, energies: Array, angles: Array, directions: Array) -> Array:
         """At points of one shape, by their angle from the pulsar and ICRS position angle in rad. No point source."""
-        distinct, numbers = np.unique(energies, return_inverse=True)
-        (sky, trail), result = self._at_rest_and_trail(values, distinct, distinct, 0.0), np.empty(angles.shape)
-        for number, total in enumerate(self._totals(values, distinct, distinct)):
-            chosen = numbers.reshape(angles.shape) == number
-            intensity = at_angles(sky.intensity[number, None], sky, angles[chosen])
-            if trail:
-                one = trail.mapped(itemgetter([number]))
-                intensity = with_motion(
-                    intensity, one.resting(angles[chosen]), one.moving(angles[chosen], directions[chosen])
-                )
-            result[chosen] = intensity[0] / total
-        return result
+        distinct, planes = np.unique(energies.ravel(), return_inverse=True)
+        points, places = np.unique(angles.ravel().clip(_NEAREST) + 1j * directions.ravel(), return_inverse=True)
+        sky, result = binned_sky(self._settings(values), self.model, distinct, distinct), np.empty(angles.size)
+        for first in range(0, points.size, count := _VALUES_AT_ONCE // distinct.size + 1):
+            group, chosen = points[first : first + count], (first <= places) & (places < first + count)
+            result[chosen] = sky.intensity(group.real, group.imag)[planes[chosen], places[chosen] - first]
+        return (result / self._enclosed(values, distinct, distinct)[planes, -1].clip(_NOTHING)).reshape(angles.shape)
 
     def containment_radius(self, values: Values, energy: float, share: float) -> float:
         """The angle in rad around the pulsar with that share of the flux, but no less than the finest computed."""
-        sky = self._round(values, np.array([energy]), np.array([energy]))
-        within = (sky.within[0] + sky.point[0])[::-1]
-        return float(np.interp(share * within[-1], within, sky.angles[::-1])) if within[-1] else float(sky.angles[-1])
+        within = self._enclosed(values, np.array([energy]), np.array([energy]))[0]
+        return float(np.interp(share * within[-1], within, APERTURES) if within[-1] else APERTURES[0])
 
     def _settings(self, values: Values) -> dict[str, Any]:
         """Values are held within their keys' ranges here: Minuit would map such wide limits onto a sine."""
@@ -96,15 +85,5 @@ class Emission:
         check_point(settings := self._fixed | held, self.model)
         return settings
 
-    def _round(self, values: Values, lows: Array, highs: Array) -> RadialProfile:
-        return binned_sky(self._settings(values), self.model, lows, highs)
-
-    def _totals(self, values: Values, lows: Array, highs: Array) -> Array:
-        return np.maximum(total_flux(self._round(values, lows, highs)), 1e-300)
-
-    def _at_rest_and_trail(
-        self, values: Values, lows: Array, highs: Array, blur: float
-    ) -> tuple[RadialProfile, Trail | None]:
-        settings = self._settings(values)
-        at_rest = binned_sky(settings | dict.fromkeys(MOTION, 0.0), self.model, lows, highs)
-        return at_rest, binned_trail(settings, self.model, lows, highs, blur)
+    def _enclosed(self, values: Values, lows: Array, highs: Array) -> Array:
+        return enclosed_flux(binned_sky(self._settings(values), self.model, lows, highs))

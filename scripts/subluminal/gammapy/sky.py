@@ -7,19 +7,18 @@ import numpy as np
 from scipy import sparse
 
 from subluminal.config.building import build_density, build_scene
-from subluminal.config.source import build_halo, pulsar_motion
+from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
 from subluminal.settings import Settings, rounded
 from subluminal.sky.bands import band_terms, sampling
-from subluminal.sky.model import Lattice
-from subluminal.sky.radial_profile import RadialProfile
+from subluminal.sky.model import Lattice, Sky
 from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene, recall
-from subluminal.sky.trail import Trail, trail_of
 from subluminal.transport.registry import MODELS
 
 LATTICE = Lattice(np.pi, np.radians(1e-4))
+APERTURES = LATTICE.angles()[::3][::-1]
 
 
 class _Bins(NamedTuple):
@@ -46,33 +45,20 @@ def _scene_and_bins(settings: Settings, model_name: str, lows: Array, highs: Arr
     return build_scene(settings, density, _sampled(bins)[0], cached=True), bins
 
 
-def _profile(scene: Scene, bins: _Bins) -> RadialProfile:
-    sky, angles = sky_of(scene).tabulated(LATTICE).mapped(_sampled(bins)[1].dot), LATTICE.angles()
-    return RadialProfile(angles, *sky.observe(angles, angles), sky.point_source)
+def _tabulated(scene: Scene) -> Sky:
+    return sky_of(scene).tabulated(LATTICE)
 
 
-def binned_sky(settings: Settings, model_name: str, lows: Array, highs: Array) -> RadialProfile:
+def _in_bins(scene: Scene, bins: _Bins, blur: float) -> Sky:
+    return recall(_tabulated, scene).tabulated(LATTICE._replace(blur=blur)).mapped(_sampled(bins)[1].dot)
+
+
+def binned_sky(settings: Settings, model_name: str, lows: Array, highs: Array, blur: float = 0.0) -> Sky:
     """Per cm², s and unit of the halo's `injection_rate`: integrated over bins in GeV, or per GeV where low = high."""
-    return recall(_profile, *_scene_and_bins(settings, model_name, lows, highs))
+    return recall(_in_bins, *_scene_and_bins(settings, model_name, lows, highs), blur)
 
 
-def binned_trail(settings: Settings, model_name: str, lows: Array, highs: Array, blur: float) -> Trail | None:
-    """Likewise, if the pulsar moves."""
-    if not pulsar_motion(settings)[0]:
-        return None
-    scene, bins = _scene_and_bins(settings, model_name, lows, highs)
-    return trail_of(scene, *pulsar_motion(settings), blur).mapped(_sampled(bins)[1].dot)
-
-
-def total_flux(sky: RadialProfile) -> Array:
-    """Of each bin, from all directions."""
-    return sky.within[:, 0] + sky.point
-
-
-def at_angles(values: Array, sky: RadialProfile, angles: Array) -> Array:
-    """The sky's `intensity` or `within`, as [bin, ...] at other angles. Near the centre it goes on as a power law."""
-    places = LATTICE.place(np.maximum(angles, 1e-12))
-    cells = np.clip(places.astype(int), 0, sky.angles.size - 2)
-    logarithm = np.log(np.maximum(values, 1e-300))
-    result = np.exp(logarithm[:, cells] + np.diff(logarithm)[:, cells] * (places - cells))
-    return np.where(result > 1e-299, result, 0.0)
+@lru_cache(maxsize=8)
+def enclosed_flux(sky: Sky) -> Array:
+    """As [bin, aperture] within the `APERTURES`, with the point source."""
+    return sky.flux_within(APERTURES) + sky.point_source[:, None]

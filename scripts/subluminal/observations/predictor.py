@@ -12,10 +12,13 @@ from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.halo.density import Approximation
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
-from subluminal.observations.response import OBSERVATIONS, Observation
+from subluminal.observations.response import AtEarth, Observation, Rings
+from subluminal.observations.sectors import Sectors
 from subluminal.settings import Settings
 from subluminal.sky.scene import recall
 from subluminal.transport.model import TransportModel
+
+OBSERVATIONS: list[type[Observation]] = [AtEarth, Sectors, Rings]  # the first that takes a table gets it
 
 
 class Predictor:

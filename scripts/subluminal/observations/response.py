@@ -1,9 +1,9 @@
 """The linear maps from a density or its sky to the rows of tables. They depend on no physical parameter."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,13 +20,14 @@ from subluminal.sky.psf import PSF, gaussian_psf, tabulated_psf
 from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
 from subluminal.sky.sightlines import sample_for_errors
+from subluminal.sky.wedges import TURN
 
 _RESOLUTION = 0.6  # times gamma.resolution; good to about 0.1%, in a third of the time
 _PARTICLE_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
 _ANGLES_FOR_ERRORS = 16  # an estimate varies slowly
 _POWER_OF_ENERGY = {"dnde": 0, "e2dnde": 2, "flux": 0, "eflux": 1}
 _CORE_SHARE = 0.05  # of the finest ring or PSF; a table cannot tell where within it a photon came from
-_PANELS_PER_E_FOLD = 6
+_LATTICE_STEP, _PANELS_PER_E_FOLD = 0.03, 6
 _CUBIC = np.arange(4.0)
 
 
@@ -38,6 +39,28 @@ def psf_at(psf: Psf, energy: float) -> PSF:
         return gaussian_psf(np.radians(np.exp(np.interp(place, np.arange(len(psf.r68)), np.log(psf.r68)))))
     rows = np.asarray(psf.density)[int(place) : int(place) + 2]
     return tabulated_psf(np.radians(np.asarray(psf.radii)), rows, np.array([1 - place % 1, place % 1])[: len(rows)])
+
+
+class _Region(NamedTuple):
+    """Of the sky, in radians, as a PSF sees it. The factor turns the flux in the whole ring into the table's value."""
+
+    ring: tuple[float, float, PSF | None]
+    sector: tuple[float, float]
+    factor: float
+
+
+def _regions(table: Measurement, terms: Terms) -> Iterator[_Region]:
+    """That of each term. Many terms have the same."""
+    psfs: dict[float, PSF | None] = {}
+    for row, energy in zip(terms.rows, terms.energies, strict=True):
+        energy = energy if table.psf is not None and len(table.psf.energies) else 1.0
+        if energy not in psfs:
+            psfs[energy] = None if table.psf is None else psf_at(table.psf, energy)
+        ends = table.theta_min, table.theta_max, table.phi_min, table.phi_max
+        inner, outer, first, last = (float(np.radians(end[row])) for end in ends)
+        area = 4 * np.pi * np.sin((outer + inner) / 2) * np.sin((outer - inner) / 2)
+        factor = 1.0 if inner == outer else 1 / area if table.per_solid_angle else (last - first) / TURN
+        yield _Region((inner, outer, psfs[energy]), (first, last), factor)
 
 
 class Observation(ABC):
@@ -129,46 +152,27 @@ class Rings(Observation):
 
     def __init__(self, tables: Sequence[Measurement], resolution: float) -> None:
         super().__init__(tables, resolution)
-        views: dict[tuple[int, float, float, float], int] = {}
-        psfs: dict[tuple[int, float], PSF | None] = {}
-        self._view_of_term = np.concatenate(
-            [
-                self._views(number, *pair, views, psfs)
-                for number, pair in enumerate(zip(tables, self.terms, strict=True))
-            ]
-        )
-        rings = [(inner, outer, psfs[number, energy]) for number, energy, inner, outer in views]
-        widest = max(outer + (psf.breakpoints[-1] if psf else 0) for _, outer, psf in rings)
+        regions = [region for table, terms in zip(tables, self.terms, strict=True) for region in _regions(table, terms)]
+        numbers = {region: number for number, region in enumerate(dict.fromkeys(regions))}
+        self._regions, self._region_of_term = list(numbers), np.array([numbers[region] for region in regions])
+        rings = [region.ring for region in self._regions]
+        widest = max(outer + (psf.breakpoints[-1] if psf else 0) for inner, outer, psf in rings)
         finest = min(psf.breakpoints[1] if psf else inner or outer for inner, outer, psf in rings)
-        self.lattice = Lattice(min(widest, np.pi), _CORE_SHARE * finest)
+        self.lattice = Lattice(min(widest, np.pi), _CORE_SHARE * finest, self._step)
         self._angles = self.lattice.angles()
-        self._angular = np.stack([self._ring_weights(*ring) for ring in rings])
-        for view, ((number, *_), (inner, outer, _)) in enumerate(zip(views, rings, strict=True)):
-            if tables[number].per_solid_angle and outer > inner:
-                self._angular[view] /= 4 * np.pi * np.sin((outer + inner) / 2) * np.sin((outer - inner) / 2)
+        self._rules = {ring: self._ring_rule(*ring) for ring in dict.fromkeys(rings)}
+        on_lattice = {ring: self._onto_lattice(*rule) for ring, rule in self._rules.items()}
+        self._angular = np.stack([on_lattice[region.ring] * region.factor for region in self._regions])
 
-    @staticmethod
-    def _views(
-        number: int,
-        table: Measurement,
-        terms: Terms,
-        views: dict[tuple[int, float, float, float], int],
-        psfs: dict[tuple[int, float], PSF | None],
-    ) -> list[int]:
-        """For each term, the number of its ring and PSF, which many terms share."""
-        found = []
-        for row, energy in zip(terms.rows, terms.energies, strict=True):
-            energy = energy if table.psf is not None and len(table.psf.energies) else 1.0
-            if (number, energy) not in psfs:
-                psfs[number, energy] = None if table.psf is None else psf_at(table.psf, energy)
-            ring = np.radians(table.theta_min[row]), np.radians(table.theta_max[row])
-            found.append(views.setdefault((number, energy, *ring), len(views)))
-        return found
+    @property
+    def _step(self) -> float:
+        return _LATTICE_STEP / max(self.resolution, 1)
 
-    def _ring_weights(self, inner: float, outer: float, psf: PSF | None) -> Array:
-        """For the intensity at each angle, and last for the flux within the smallest."""
+    def _ring_rule(self, inner: float, outer: float, psf: PSF | None) -> tuple[Array, Array]:
+        """Angles, and weights for the intensity there. The last is for the flux within the lattice's smallest."""
+        core = self._angles[-1] / 2  # the mean angle in a cusp
         if psf is None and inner == outer:
-            return np.append(self._onto_lattice(np.array([inner]), np.ones(1)), 0.0)
+            return np.array([inner, core]), np.array([1.0, 0.0])
         offsets = np.concatenate([-psf.breakpoints, psf.breakpoints]) if psf else np.zeros(1)
         breakpoints = [
             log_spaced(self._angles[-1], self.lattice.widest, _PANELS_PER_E_FOLD),
@@ -178,28 +182,34 @@ class Rings(Observation):
         low, high = max(inner + offsets.min(), self._angles[-1]), min(outer + offsets.max(), self.lattice.widest)
         edges = np.unique(np.clip(np.concatenate(breakpoints), low, high))
         angles, weights = (part.ravel() for part in composite_gauss(edges, 4))
-        with_core = np.append(angles, self._angles[-1] / 2)  # the mean angle in a cusp
+        with_core = np.append(angles, core)
         if psf is None:
             chances = np.append(np.ones(angles.size), inner == 0)
         else:
             chances = psf.at_angle(with_core, inner) if inner == outer else psf.into_ring(with_core, inner, outer)
-        return np.append(self._onto_lattice(angles, 2 * np.pi * np.sin(angles) * weights * chances[:-1]), chances[-1])
+        return with_core, np.append(2 * np.pi * np.sin(angles) * weights, 1) * chances
 
     def _onto_lattice(self, angles: Array, weights: Array) -> Array:
-        places = self.lattice.place(angles)
+        """From the weights[node, ...] of a `_ring_rule`, those of the lattice's angles and of the core."""
+        places, matrix = self.lattice.place(angles[:-1]), np.zeros((angles.size, self._angles.size + 1))
         firsts = np.clip(places.astype(int) - 1, 0, self._angles.size - _CUBIC.size)
-        shares = lagrange_weights(_CUBIC, places - firsts) * weights[:, None]
-        return np.bincount((firsts[:, None] + np.arange(_CUBIC.size)).ravel(), shares.ravel(), self._angles.size)
+        columns = firsts[:, None] + np.arange(_CUBIC.size)
+        np.put_along_axis(matrix[:-1], columns, lagrange_weights(_CUBIC, places - firsts), axis=1)
+        matrix[-1, -1] = 1
+        return matrix.T @ weights
 
-    def _of(self, means: Array, core: Array) -> list[Array]:
-        seen = self._angular @ np.column_stack([means, core]).T
-        return self._summed(seen[self._view_of_term[:, None], self._places])
+    def _seen(self, table: Sky, shares: Array) -> list[Array]:
+        """As [region, energy], for each of the shares[n, energy, angle] of the intensity. The last is the core's."""
+        means, core = table.observe(self._angles, self._angles[-1:])
+        whole = np.column_stack([means, core[:, 0] + table.point_source])
+        return [self._angular @ (whole * share).T for share in shares]
+
+    def _of(self, seen: Array) -> list[Array]:
+        return self._summed(seen[self._region_of_term[:, None], self._places])
 
     def predict(self, sky: Sky) -> list[Array]:
         """The rows of any sky at `energies`."""
-        table = sky.tabulated(self.lattice)
-        means, core = table.observe(self._angles, self._angles[-1:])
-        return self._of(means, core[:, 0] + table.point_source)
+        return self._of(self._seen(sky.tabulated(self.lattice), np.ones((1, 1, 1)))[0])
 
     def view(self, settings: Settings, density: Density) -> Scene:
         product, fineness = self.tables[0].particles, _RESOLUTION * self.resolution
@@ -209,13 +219,8 @@ class Rings(Observation):
         return self.predict(sky_of(view))
 
     def errors(self, view: Scene) -> dict[Approximation, list[Array]]:
-        sky, radii, found = sky_of(view), view.density.round.breakpoints, {}
+        sky, radii = sky_of(view), view.density.round.breakpoints
         sampled = self._angles[sample_for_errors(self._angles, _ANGLES_FOR_ERRORS, radii, view.distance)]
-        means, core = sky.tabulated(self.lattice).observe(self._angles, self._angles[-1:])
-        for one, error in sky.errors(sampled).items():
-            shares = np.array([np.interp(np.log(self._angles), np.log(sampled), row) for row in error])
-            found[one] = self._of(means * shares, core[:, 0] * shares[:, -1])
-        return found
-
-
-OBSERVATIONS: list[type[Observation]] = [AtEarth, Rings]  # the first that takes a table gets it
+        errors, logs = sky.errors(sampled), np.log(np.append(self._angles, self._angles[-1]))
+        shares = np.array([[np.interp(logs, np.log(sampled), row) for row in error] for error in errors.values()])
+        return dict(zip(errors, map(self._of, self._seen(sky.tabulated(self.lattice), shares)), strict=True))

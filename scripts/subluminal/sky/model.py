@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -150,18 +150,14 @@ class Sky(ABC):
         """From all directions, with the point source."""
         return self.flux_within(np.array([np.pi]))[:, 0] + self.point_source
 
-    def pixel_means(self, pixels: Pixels) -> Array:
-        """The mean intensity[energy, y, x] in each pixel, without the point source. Ask it of a `tabulated` sky."""
-        return pixels.sampled_means(self.intensity, lambda angles, _: angles)
-
     def wedges_and_core(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> tuple[Wedges, Array]:
         """The `wedges` at descending angles, and the flux[energy, wedge] per position angle within the last."""
         nodes, areas = self.radial_rule(angles[-1:])
         edges, means = self.wedges(np.append(angles, nodes), cuts, fineness)
         return Wedges(edges, means[:, : angles.size]), areas @ means[:, angles.size :]
 
-    def wedge_pixel_means(self, pixels: Pixels) -> Array:
-        """The `pixel_means` of a sky whose cusp is not round, from its `wedges`."""
+    def pixel_means(self, pixels: Pixels) -> Array:
+        """The mean intensity[energy, y, x] in each pixel, without the point source. Ask it of a `tabulated` sky."""
         corners = pixels.polar_corners
         lattice = Lattice(float(corners[0].max()), _CORE_OF_A_PIXEL * pixels.size)
         (edges, means), cores = self.wedges_and_core(angles := lattice.angles(), fineness=_FINENESS_FOR_PIXELS)
@@ -203,7 +199,7 @@ class _Combined(Sky):
         self.resolution, self.steep_cusp = max(part.resolution for part in parts), any(one.steep_cusp for one in parts)
 
     def _sum(self, of: Callable[[Sky], Array]) -> Array:
-        total = np.sum([of(part) for part in self._parts], axis=0)
+        total = reduce(np.add, map(of, self._parts))
         return self._linear(total.reshape(len(total), -1)).reshape(-1, *total.shape[1:])
 
     def intensity(self, angles: Array, position_angles: Array) -> Array:
@@ -216,11 +212,15 @@ class _Combined(Sky):
         """On the edges of all parts."""
         own = {part: part.wedges(angles, cuts, fineness) for part in self._parts}
         first, *others = (one.edges for one in own.values())
+        if not others:
+            return Wedges(first, self._sum(lambda part: own[part].means))
         edges = np.unique(np.concatenate([first, *(first[0] + (one - first[0]) % TURN for one in others)]))
         edges = edges[np.diff(edges, prepend=-np.inf) > 1e-12]
         return Wedges(edges, self._sum(lambda part: own[part].at((edges[1:] + edges[:-1]) / 2)))
 
     def pixel_means(self, pixels: Pixels) -> Array:
+        if len(self._parts) == 1:  # bins are fewer than their energies
+            return super().pixel_means(pixels)
         return self._sum(lambda part: part.pixel_means(pixels))
 
     def tabulated(self, lattice: Lattice) -> Sky:

@@ -1,7 +1,7 @@
 """A point spread function at one energy, and the chance that it puts a photon into a ring. Radians, on the sphere."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -26,17 +26,19 @@ def _bent_rule(edges: Array) -> tuple[Array, Array]:
     return points.reshape(shape), (widths * weights * np.pi / 2 * np.sin(np.pi * nodes)).reshape(shape)
 
 
-def _haversine(angle: Array | float) -> Array:
+def haversine(angle: Array | float) -> Array:
+    """sin²(angle/2)."""
     return np.sin(np.asarray(angle) / 2) ** 2
 
 
-def _half_arc(radius: Array | float, first: Array | float, second: Array | float) -> Array:
+def half_arc(radius: Array | float, first: Array | float, second: Array | float) -> Array:
     """The azimuth up to which points at `first` from a pole lie within `radius` of one at `second` from it."""
-    share = (_haversine(radius) - _haversine(first - second)) / np.maximum(np.sin(first) * np.sin(second), 1e-300)
+    share = (haversine(radius) - haversine(first - second)) / np.maximum(np.sin(first) * np.sin(second), 1e-300)
     return 2 * np.arcsin(np.sqrt(np.clip(share, 0, 1)))
 
 
-class PSF(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class PSF:
     """`density` is per sr against the offset. Between the `breakpoints` it is smooth, and past the last one 0."""
 
     density: Callable[[Array], Array]
@@ -49,15 +51,15 @@ class PSF(NamedTuple):
         touching += [np.minimum(source + edge, 2 * np.pi - source - edge) for edge in (inner, outer)]
         breakpoints = np.broadcast_to(self.breakpoints, (angles.size, self.breakpoints.size))
         offsets, weights = _bent_rule(np.sort(np.minimum(np.hstack([breakpoints, *touching]), self.breakpoints[-1])))
-        arcs = _half_arc(outer, offsets, source) - _half_arc(inner, offsets, source)
+        arcs = half_arc(outer, offsets, source) - half_arc(inner, offsets, source)
         return (2 * arcs * np.sin(offsets) * self.density(offsets) * weights).sum(axis=1)
 
     def at_angle(self, angles: Array, seen: float) -> Array:
         """The brightness at one angle of a unit flux from a circle at each of the angles."""
         source = angles[:, None]
-        azimuths, weights = _bent_rule(_half_arc(self.breakpoints, source, seen))
-        haversine = _haversine(source - seen) + np.sin(source) * np.sin(seen) * _haversine(azimuths)
-        return (self.density(2 * np.arcsin(np.sqrt(np.minimum(haversine, 1)))) * weights).sum(axis=1) / np.pi
+        azimuths, weights = _bent_rule(half_arc(self.breakpoints, source, seen))
+        apart = haversine(source - seen) + np.sin(source) * np.sin(seen) * haversine(azimuths)
+        return (self.density(2 * np.arcsin(np.sqrt(np.minimum(apart, 1)))) * weights).sum(axis=1) / np.pi
 
 
 def gaussian_psf(r68: float) -> PSF:
@@ -65,7 +67,7 @@ def gaussian_psf(r68: float) -> PSF:
     sigma = 2 * np.sin(r68 / 2) / _R68_IN_SIGMAS
     norm = 2 * np.pi * sigma**2 * -np.expm1(-2 / sigma**2)
     breakpoints = 2 * np.arcsin(np.minimum(sigma * _GAUSSIAN_BREAKPOINTS / 2, 1))
-    return PSF(lambda offset: np.exp(-2 * _haversine(offset) / sigma**2) / norm, breakpoints)
+    return PSF(lambda offset: np.exp(-2 * haversine(offset) / sigma**2) / norm, breakpoints)
 
 
 def tabulated_psf(radii: Array, rows: Array, shares: Array) -> PSF:

@@ -16,7 +16,6 @@ from subluminal.sky.field.stretched import ROW_STEP, TOLERANCE
 from subluminal.sky.field.table import PolarTable, Rows
 from subluminal.sky.model import NO_CUTS, Lattice, Sky
 from subluminal.sky.motion_error import MOTION
-from subluminal.sky.pixels import Pixels
 from subluminal.sky.scene import Scene
 from subluminal.sky.trail import blur_of, blurred_trail, with_motion
 from subluminal.sky.wedges import Wedges, folded
@@ -81,9 +80,6 @@ class MovingFieldSky(Sky):
     def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
         edges, means = self._at_rest.wedges(angles, cuts, max(fineness, np.clip(self._sharpness, 1.5, _MOST_FINENESS)))
         return Wedges(edges, self._moved(means, angles[:, None], (edges[1:] + edges[:-1]) / 2))
-
-    def pixel_means(self, pixels: Pixels) -> Array:
-        return self.wedge_pixel_means(pixels)
 
     def tabulated(self, lattice: Lattice) -> Self:
         sky = copy.copy(self)

@@ -12,7 +12,6 @@ from subluminal.sky.field.columns import Columns
 from subluminal.sky.field.table import PolarTable, Rows
 from subluminal.sky.field.view import FieldView, Points
 from subluminal.sky.model import NO_CUTS, Lattice, Sky
-from subluminal.sky.pixels import Pixels
 from subluminal.sky.wedges import Fan, Wedges
 
 ROW_STEP, TOLERANCE = 0.22, 4e-4  # at a resolution of 1
@@ -144,6 +143,3 @@ class StretchedSky(Sky):
         if self._is_centred:
             return Wedges.mirrored(self.axis, fan, self._means(angles, fan, fineness).transpose(2, 0, 1))
         return Wedges(self.axis + fan.whole().edges, self._means(angles, fan.whole(), fineness).transpose(2, 0, 1))
-
-    def pixel_means(self, pixels: Pixels) -> Array:
-        return self.wedge_pixel_means(pixels)
