@@ -16,8 +16,8 @@ from subluminal.sky.burst import BurstParticles
 from subluminal.sky.continuous import EnergyIntegral, energy_rule, spreads
 from subluminal.sky.emissivity import Emissivity
 from subluminal.sky.field.directions import AfterScattering, Flights, PitchAngles, WhileDiffusing
+from subluminal.sky.field.glow import Glow
 from subluminal.sky.field.view import FieldLines, FieldView
-from subluminal.sky.retarded import RetardedDensity
 from subluminal.sky.scene import Scene
 
 Integral: TypeAlias = Callable[[FieldLines], Array]  # gives columns[line, photon]
@@ -43,27 +43,6 @@ class Columns(ABC):
     @abstractmethod
     def between(self, view: FieldView, nearest: float, farthest: float) -> Integral:
         """For lines that come so near to the source."""
-
-
-class _Glow(RetardedDensity):
-    """The photons per volume in place of the particles. A line may meet a radius at any lead from −r′ to r′ or d."""
-
-    def __init__(self, scene: Scene, photons: Callable[[Profile], Array], nearest: float, farthest: float) -> None:
-        self._photons = photons
-        super().__init__(scene, energy_rule(scene.emitters).energies, nearest, farthest, np.pi)
-
-    def _measure(self, profile: Profile) -> Array:
-        return self._photons(profile)
-
-    def _crossing(self, r: float) -> float:
-        return r + min(r, self._scene.distance)
-
-    def _half_range(self, r: Array) -> Array:
-        return (r + super()._half_range(r)) / 2
-
-    def _changes_within(self) -> float:
-        """Photons do not show the sharp break that a brief start leaves in the particles' spectrum."""
-        return self._scene.halo.history.steady_for
 
 
 class Steady(Columns):
@@ -106,8 +85,9 @@ class Steady(Columns):
         return sightlines.nodes_between(breakpoints, low, high)
 
     def between(self, view: FieldView, nearest: float, farthest: float) -> Integral:
-        farthest = float(np.hypot(farthest, self.reach))
-        glow, pitch_angles = _Glow(self.scene, self._photons, nearest, farthest), self._pitch_angles(nearest, farthest)
+        # Nothing is seen further out than the light front's nearer end.
+        farthest = min(float(np.hypot(farthest, self.reach)), max(self.front + view.true_distance, 2 * nearest))
+        glow, pitch_angles = Glow(self.scene, self._photons, nearest, farthest), self._pitch_angles(nearest, farthest)
 
         def integral(lines: FieldLines) -> Array:
             line, ahead, weight = self._nodes(view, lines, [pitch_angles.breakpoints(lines)] if pitch_angles else [])
@@ -115,7 +95,7 @@ class Steady(Columns):
             if not line.size:
                 return out
             r, z = np.sqrt(lines.impact[line] ** 2 + ahead**2), (lines.closest[line] - ahead) * lines.shrink[line]
-            photons = glow(r, z) * (weight / (4 * np.pi))[:, None]
+            photons = glow(r, z, weight / (4 * np.pi))
             if pitch_angles:
                 pitch_angles.weigh(lines, line, ahead, r, photons)
             if self.scene.opacity is not None:

@@ -2,7 +2,8 @@
 
 A particle flies r, and its photon z, at one pitch angle α and with gyrophases β apart. With w = r/z and
 t = 1 + √ε·w·e^(iβ), it is seen if tan α = tan ψ·(1 + w)/|t|, at the azimuth arg t about the field. Its flux is
-q·L·∫dE shape·P·e^(−∫λ − κz)·dw dβ/(4π²cz|t|²(1 + w)).
+q·L·∫dE shape·P·e^(−∫λ − κz)·dw dβ/(4π²cz|t|²(1 + w)). We sum it along curves of constant γ, with
+u = 1 − 1/t = ρ·e^(iγ), on which θ hardly ever turns back. Then dw dβ/|t|² = w·d ln ρ·dγ.
 """
 
 import numpy as np
@@ -15,9 +16,9 @@ from subluminal.sky.field import kernels
 from subluminal.sky.field.directions import Flights
 from subluminal.sky.scene import Scene
 
-_NODES_PER_E_FOLD, _PANELS = 12, 5  # of w, and of β
-_NEXT_TO_THE_OBSERVER = 300.0  # of √ε·w; nearer particles are too few
-_CLOSING_IN = 0.5 ** np.arange(2, 12)  # on where t vanishes; and every third, on the streak's axis
+_NODES_PER_E_FOLD, _PANELS = 12, 5  # of ρ, and of γ
+_TOWARD_AXIS, _TOWARD_EARTH = 0.35 ** np.arange(1, 8), np.geomspace(1e-3, 0.5, 30)  # breakpoints
+_FELT_AT_EARTH = 3.0  # the flights' reach over Earth's r′
 _ARC_OF_A_POINT = 0.004
 _NOTHING = 1e-300
 
@@ -31,43 +32,42 @@ class Streak:
         self._sine, self._cosine = field.direction[0], -field.direction[2]
         self.finest = flights.shortest / scene.distance * self._sine * max(self._root, self._cosine)
 
-    def _gyrophases(self, fineness: float, passes_observer: bool) -> tuple[Array, Array]:
-        """Edges and nodes. In a field across the line of sight, those near 0 and π stay next to the source."""
-        near_axis = _CLOSING_IN[::3][_CLOSING_IN[::3] * self._root > self._cosine / 2]
-        ends = [np.linspace(0, np.pi, int(np.ceil(_PANELS * fineness)) + 1), near_axis, np.pi - near_axis]
-        ends += [np.pi - _CLOSING_IN[_CLOSING_IN > self._sine / 4]] * passes_observer
+    def _grids(self, smallest: float, fineness: float) -> tuple[Array, Array, Array]:
+        """ρ, and the edges and nodes of γ. Curves near 0 and π stay next to the source, if the field lets them."""
+        reach, root = self._ways[-1] / self._scene.distance, self._root
+        last = root * reach / max(self._sine, self._cosine - (1 + root) * reach)
+        sizes = log_spaced(min(root * smallest / 3, last / 2), last, _NODES_PER_E_FOLD * fineness**0.5)
+        near, far = (_TOWARD_AXIS[2 * _TOWARD_AXIS > self._cosine * (1 / root + side)] for side in (-1, 1))
+        if root * reach > _FELT_AT_EARTH * np.hypot(self._sine, root * self._cosine):  # the observer is at u = 1
+            sizes, near = np.union1d(sizes, 1 + np.append(-_TOWARD_EARTH, _TOWARD_EARTH)), _TOWARD_AXIS
+        ends = [np.linspace(0, np.pi, int(np.ceil(_PANELS * fineness)) + 1), near, np.pi - far]
         nodes, widths = composite_gauss(np.unique(np.concatenate(ends)), 4)
-        return np.append(0, np.cumsum(widths)), nodes.ravel()
+        return sizes, np.append(0, np.cumsum(widths)), nodes.ravel()
 
-    def _direction(self, w: Array, gyrophases: Array) -> tuple[Array, Array, Array, Array]:
-        """θ, the azimuth from the field's nearer end, z/d and |t|², as [gyrophase, w]."""
-        real, imaginary = 1 + self._root * np.outer(np.cos(gyrophases), w), self._root * np.outer(np.sin(gyrophases), w)
-        squared = np.maximum(real**2 + imaginary**2, 1e-30)
+    def _direction(self, sizes: Array, turns: Array) -> tuple[Array, Array, Array, Array]:
+        """θ, the azimuth from the field's nearer end, z/d and w, as [γ, ρ]."""
+        real, imaginary = 1 - np.outer(np.cos(turns), sizes), np.outer(np.abs(np.sin(turns)), sizes)  # of 1/t
+        w = sizes / (self._root * np.sqrt(real**2 + imaginary**2 + _NOTHING))
         # The photon's way over d: along the field; across it, toward the observer; and aside.
-        along, across, aside = self._cosine / (1 + w), self._sine * real / squared, self._sine * imaginary / squared
-        toward_end = across * self._cosine - along * self._sine
-        off_axis, ahead = np.hypot(toward_end, aside), along * self._cosine + across * self._sine
-        return np.arctan2(off_axis, ahead), np.arctan2(np.abs(aside), toward_end), np.hypot(off_axis, ahead), squared
+        along, across, aside = self._cosine / (1 + w), self._sine * real, self._sine * imaginary
+        toward_end, ahead = across * self._cosine - along * self._sine, along * self._cosine + across * self._sine
+        off_axis = np.sqrt(toward_end**2 + aside**2)
+        return np.arctan2(off_axis, ahead), np.arctan2(aside, toward_end), np.sqrt(off_axis**2 + ahead**2), w
 
     def _curves(self, smallest: float, fineness: float) -> tuple[Array, Array, Array, Array]:
         """The first four arguments of `spread_streak`."""
-        scene, halo, reach = self._scene, self._scene.halo, self._ways[-1] / self._scene.distance
-        last = min(reach / (1 - reach) if reach < 1 else np.inf, _NEXT_TO_THE_OBSERVER / self._root)
-        w = log_spaced(min(smallest / 3, last / 2), last, _NODES_PER_E_FOLD * fineness**0.5)
-        if passes_observer := bool(last * self._root > 1):
-            w = np.union1d(w, (1 + np.concatenate([-_CLOSING_IN, _CLOSING_IN])) / self._root)
-        edges, nodes = self._gyrophases(fineness, passes_observer)
-        angles, _, z, squared = self._direction(w, nodes)
+        scene, halo, (sizes, edges, nodes) = self._scene, self._scene.halo, self._grids(smallest, fineness)
+        angles, _, z, w = self._direction(sizes, nodes)
         z *= scene.distance
         injected = halo.history.luminosity(np.maximum(halo.age + (scene.distance - z * (1 + w)) / LIGHT_SPEED, -1.0))
         weights = halo.injection_rate * injected * w * np.diff(edges)[:, None] / (4 * np.pi**2 * LIGHT_SPEED)
         cells = np.searchsorted(self._ways, w * z).clip(1, self._ways.size - 1) - 1
         later = ((w * z - self._ways[cells]) / np.diff(self._ways)[cells])[..., None]
         logs = self._log_yields[cells] + later * np.diff(self._log_yields, axis=0).clip(max=0)[cells]
-        logs += np.log((weights / (z * squared * (1 + w))).clip(_NOTHING))[..., None]
+        logs += np.log((weights / (z * (1 + w))).clip(_NOTHING))[..., None]
         if scene.opacity is not None:
             logs -= z[..., None] * scene.opacity
-        return np.log(angles.clip(_NOTHING)), self._direction(w, edges)[1], np.diff(np.log(w)), logs
+        return np.log(angles.clip(_NOTHING)), self._direction(sizes, edges)[1], np.diff(np.log(sizes)), logs
 
     def means(self, angles: Array, edges: Array, fineness: float) -> Array:
         """The mean intensity[angle, wedge, photon] between azimuths[angle or 1, edge] from 0 to π."""
