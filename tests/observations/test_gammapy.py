@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from astropy import units as u
 from astropy.coordinates import SkyCoord
+from astropy.table import vstack
 from astropy.time import Time
 
 from subluminal import ConfigError, load_config
@@ -139,3 +140,25 @@ def test_a_psf_map_is_read_at_the_pulsar(tmp_path):
     assert_gaussian(psf_at(path, 1.2), [0.3, 0.15])
     with pytest.raises(ConfigError, match=r"no PSF at RA 77 deg, Dec 0 deg; set pulsar\.right_ascension"):
         psf_at(path, 77)
+
+
+def test_sectors_get_their_angles_from_keys_or_added_columns(even_profile, tmp_path):
+    wedge = regions.PolygonSkyRegion(SkyCoord([0, 4, -4], [0, 4, 4], unit="deg"))
+    sector = regions.CircleAnnulusSkyRegion(CENTRE, 1 * u.deg, 3 * u.deg) & wedge
+    with pytest.raises(AttributeError, match="center"):  # once it takes them, see what its files record
+        _ = estimators.FluxProfileEstimator([sector, sector]).projected_distance_axis
+
+    flux_points().write(path := tmp_path / "north.fits", sed_type="flux")
+    north = read_file(path, theta_min="1 deg", theta_max="3 deg", phi_min="315 deg", phi_max="45 deg")
+    assert north.phi_max.tolist() == [405] * 2 and not north.per_solid_angle
+
+    def stacked(points):
+        tables = [points.to_table(sed_type="flux", format="profile") for _ in range(2)]
+        for table, start in zip(tables, (0, 180), strict=True):
+            table["phi_min"], table["phi_max"] = start * u.deg, (start + 180) * u.deg
+        vstack(tables).write(path, overwrite=True)
+        return read_file(path)
+
+    assert stacked(even_profile).phi_min.tolist() == [0] * 6 + [180] * 6
+    with pytest.raises(ConfigError, match="any two rings are written as equally wide"):
+        stacked(profile([0.5, 0.6, 1.0]))

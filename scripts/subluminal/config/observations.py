@@ -29,17 +29,21 @@ QUANTITIES = ("dnde", "e2dnde", "flux", "eflux")  # a table with several gives t
 BOUND_SUFFIXES = ("_min", "_max")  # the ends of the error bar
 SUFFIXES = ("", *ERROR_SUFFIXES, *BOUND_SUFFIXES, "_ul")
 ANGLES = ("theta", "theta_min", "theta_max")
+SECTOR = ("phi_min", "phi_max")
 ENERGIES = ("e_ref", "e_min", "e_max")
 FLUXES = tuple(quantity + suffix for quantity in QUANTITIES for suffix in SUFFIXES)
-TABLE_COLUMNS = (*ANGLES, "solid_angle", *ENERGIES, *FLUXES, "is_ul", "success", "time")
-TABLE_ALIASES = {"x_min": "theta_min", "x_max": "theta_max"} | dict.fromkeys(
-    ("isul", "ul", "uplim", "upper_limit", "is_upper_limit"), "is_ul"
-)
+TABLE_COLUMNS = (*ANGLES, *SECTOR, "solid_angle", *ENERGIES, *FLUXES, "is_ul", "success", "time")
+TABLE_ALIASES = {
+    **{"x_min": "theta_min", "x_max": "theta_max"},
+    **{f"{name}_{end}": f"phi_{end}" for name in ("pa", "posang", "position_angle") for end in ("min", "max")},
+    **dict.fromkeys(("isul", "ul", "uplim", "upper_limit", "is_upper_limit"), "is_ul"),
+}
 
 PSF_COLUMNS = ("theta", "psf", "e_ref", "r68")
 PSF_ALIASES = {"rad": "theta", "density": "psf", "energy": "e_ref", "energy_true": "e_ref"}
 
 _ANGLE = Scalar("deg", "0.5 deg", least=0, most=180, optional=True)
+_POSITION_ANGLE = Scalar("deg", "45 deg", least=-720, most=720, optional=True)
 _ENERGY = Scalar("GeV", "8 TeV", optional=True)
 _PSF_RADIUS = Scalar("deg", "0.3 deg", least=1e-6, most=90)
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
@@ -111,6 +115,8 @@ class Observation(TableFile):
     theta: Annotated[float | None, _ANGLE] = None
     theta_min: Annotated[float | None, _ANGLE] = None
     theta_max: Annotated[float | None, _ANGLE] = None
+    phi_min: Annotated[float | None, _POSITION_ANGLE] = None
+    phi_max: Annotated[float | None, _POSITION_ANGLE] = None
     solid_angle: Annotated[float | None, Scalar("deg2", "0.0676 deg2", most=41253, optional=True)] = None
     e_ref: Annotated[float | None, _ENERGY] = None
     e_min: Annotated[float | None, _ENERGY] = None
@@ -173,7 +179,7 @@ class Observation(TableFile):
             ends = getattr(self, low), getattr(self, high)
             if None not in ends and ends[0] >= ends[1]:
                 raise SubkeyError(high, f"must be above {low}")
-        for name in ("psf", "ring_edges", "theta", "theta_min", "theta_max", "solid_angle"):
+        for name in ("psf", "ring_edges", *ANGLES, *SECTOR, "solid_angle"):
             if self.particles not in EMITTED and (getattr(self, name) not in (None, ()) or self.columns.get(name)):
                 raise SubkeyError(name, f"has no meaning for {self.particles}, which arrive from all directions")
         return self

@@ -1,17 +1,19 @@
 """Where on the sky, at which energies and when each row was measured."""
 
 import re
+from itertools import filterfalse
 
 import numpy as np
 
 from subluminal.config.grids import as_setting
 from subluminal.config.notation import parse_table_unit
-from subluminal.config.observations import ANGLES, Observation
+from subluminal.config.observations import ANGLES, SECTOR, Observation
 from subluminal.config.particles import EMITTED
 from subluminal.config.tables.sheet import Sheet, tidy
 from subluminal.config.tables.table import Column, TableError, folded
 from subluminal.numerics.arrays import Array
 from subluminal.observations import gammapy_tables
+from subluminal.observations.sectors import is_named_like_a_sector
 from subluminal.settings import grid_values
 
 PHOTON_ENERGIES = (1e-9, 1e10)  # GeV
@@ -97,14 +99,12 @@ def refuse_light_curve(sheet: Sheet, *coordinates: Array) -> None:
         for column in sheet.table.columns
         if not _DURATION.search(name := folded(column.name)) and (_TIME.fullmatch(name) or _has_unit_like(column, "s"))
     ]
-    _, firsts, groups = np.unique(np.column_stack(coordinates), axis=0, return_index=True, return_inverse=True)
     for column in sheet.columns("time") if "time" in sheet.source.columns else times:
-        moments = np.array([str(column.cells[row]) for row in sheet.table_rows])
         cause = (
             "repeats an earlier row at another time, so this is a light curve, and a halo is steady; "
             "pick one time with where, or fit all rows with columns: {time: null}"
         )
-        sheet.refuse(moments != moments[firsts][groups.ravel()], column.label, cause)
+        sheet.refuse(sheet.differs_in_repeats(column, *coordinates), column.label, cause)
 
 
 def refuse_unread_angles(sheet: Sheet) -> None:
@@ -112,8 +112,8 @@ def refuse_unread_angles(sheet: Sheet) -> None:
     name, suspect = ("theta_min", _INNER_EDGE) if sheet.has("theta_max") else ("theta_max", _NO_POSITION)
     if name in sheet.source.columns or sheet.has("theta_min") or sheet.has("theta"):
         return
-    read = {column.position for column in sheet.columns("theta_max")}
-    for column in sheet.table.columns:
+    read = {column.position for edge in ("theta_max", *SECTOR) for column in sheet.columns(edge)}
+    for column in filterfalse(is_named_like_a_sector, sheet.table.columns):
         if _has_unit_like(column, "deg") and column.position not in read and suspect.match(folded(column.name)):
             cause = f"holds angles, but nothing gives {name}; name it under columns, or add columns: {{{name}: null}}"
             raise TableError(cause, column=column.label)

@@ -61,7 +61,7 @@ def check_even_rings(inner: Array, outer: Array, table: Table) -> None:
     if inner[0] < -tolerance:
         cause = f"is negative, so the regions are boxes, which cannot be used, or uneven rings; {_NEEDS_EDGES}"
         raise TableError(cause, table.rows[0], "column 'x_min'")
-    if inner.size == 2 and inner[0] > tolerance:
+    if np.unique(inner).size == 2 and inner[0] > tolerance:
         raise TableError(f"any two rings are written as equally wide; {_NEEDS_EDGES}", table.rows[0], "column 'x_min'")
 
 

@@ -13,7 +13,7 @@ from subluminal.halo.density import Approximation
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.response import AtEarth, Observation, Rings
-from subluminal.observations.sectors import Sectors
+from subluminal.observations.sector_response import Sectors
 from subluminal.settings import Settings
 from subluminal.sky.scene import recall
 from subluminal.transport.model import TransportModel

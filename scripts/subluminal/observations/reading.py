@@ -19,6 +19,7 @@ from subluminal.observations import coordinates, gammapy_tables
 from subluminal.observations.fluxes import Fluxes, chosen_quantity
 from subluminal.observations.measurement import Measurement, Psf
 from subluminal.observations.psf_tables import read_psf
+from subluminal.observations.sectors import refuse_unread_sectors, sectors
 from subluminal.settings import rounded
 
 _OUR_UNITS = {"dnde": "1/(GeV cm2 s)", "e2dnde": "GeV/(cm2 s)", "flux": "1/(cm2 s)", "eflux": "GeV/(cm2 s)"}
@@ -57,7 +58,7 @@ def _conversion(sheet: Sheet, fluxes: Fluxes, quantity: str) -> tuple[bool, Arra
 
 def _check_meaning(measurement: Measurement, has_angles: bool, fluxes: Fluxes) -> None:
     """Refuse a value whose unit does not go with its place on the sky."""
-    cause = ""
+    cause, sectors_and_bands = "", [measurement.phi_min, measurement.phi_max, measurement.e_min, measurement.e_max]
     if measurement.particles not in EMITTED:
         if not fluxes.unit.is_equivalent(units.Unit(_OUR_UNITS[measurement.quantity]) / units.sr):
             cause = f"a flux of {measurement.particles} is per steradian, but the unit is '{measurement.unit}'"
@@ -66,7 +67,7 @@ def _check_meaning(measurement: Measurement, has_angles: bool, fluxes: Fluxes) -
             cause = "a value at theta is a brightness; it needs a solid angle in its unit, or the key solid_angle"
     elif measurement.per_solid_angle:
         cause = "is a brightness, but no column or key gives theta or theta_max; for cosmic rays, set particles"
-    elif measurement.value.size > 1 and not np.ptp(measurement.e_min) and not np.ptp(measurement.e_max):
+    elif measurement.value.size > 1 and not np.ptp(sectors_and_bands, axis=1).any():
         cause = "all rows have the same energies and no angle; name theta_min and theta_max, or theta, under columns"
     if cause:
         raise TableError(cause, column=fluxes.label)
@@ -91,7 +92,9 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
     e_min, e_max = coordinates.bands(sheet, quantity, observation.particles)
     rings = coordinates.rings(sheet, observation)
     theta_min, theta_max = rings or (np.zeros(len(sheet)), np.full(len(sheet), 180.0))
-    coordinates.refuse_light_curve(sheet, theta_min, theta_max, e_min, e_max)
+    phi_min, phi_max = sectors(sheet, observation.particles)
+    place = theta_min, theta_max, tidy(phi_min % 360), tidy(phi_max - phi_min), e_min, e_max
+    coordinates.refuse_light_curve(sheet, *place)
     values = fluxes.values(observation.ceiling)
     confidence, origin = _confidence(observation, table, bool(values.is_limit.any()))
     sheet.check_decimal_marks()
@@ -106,8 +109,8 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
         to_table_unit=tidy(to_table_unit),
         theta_min=theta_min,
         theta_max=theta_max,
-        phi_min=np.zeros(len(sheet)),
-        phi_max=np.full(len(sheet), 360.0),
+        phi_min=phi_min,
+        phi_max=phi_max,
         e_min=e_min,
         e_max=e_max,
         limit_confidence=rounded(confidence),
@@ -118,6 +121,8 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
     _check_meaning(measurement, rings is not None, fluxes)
     if observation.particles in EMITTED and not observation.ring_edges:
         coordinates.refuse_unread_angles(sheet)
+    if observation.particles in EMITTED:
+        refuse_unread_sectors(sheet, *place)
     return measurement
 
 

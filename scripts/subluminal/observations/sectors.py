@@ -1,62 +1,108 @@
-"""The prediction for sectors of rings, through a PSF."""
+"""The range of position angles of each row, and the search for sectors under names that we do not know."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
+from subluminal.config.notation import parse_table_unit
+from subluminal.config.observations import SECTOR, TABLE_COLUMNS
+from subluminal.config.particles import EMITTED
+from subluminal.config.tables import cells
+from subluminal.config.tables.sheet import Sheet, tidy
+from subluminal.config.tables.table import Column, TableError, folded
 from subluminal.numerics.arrays import Array
-from subluminal.observations.measurement import Measurement
-from subluminal.observations.response import Rings
-from subluminal.sky.model import Sky
-from subluminal.sky.sectors import arc_terms, highest_order, turning_terms, wedge_terms
-from subluminal.sky.wedges import TURN
 
-_LATTICE_STEP = 0.05
-_FINENESS = 1.2  # of a sky's wedges; a sector's edge may lie where the intensity falls steeply
+_TURN = 360.0
+_ROUNDING = 0.02  # deg; 6.283 rad is a whole turn
+_NARROWEST_GUESSED = 10.0  # deg; two unknown angles that are closer are more likely radii
+_EDGE = r"(min|max|lo|hi|low|high|lower|upper|start|stop|begin|end|from|to|mid|ref|cent(re|er)|[012])"
+_SECTOR_NAME = re.compile(
+    rf"({_EDGE}_?)?(phi|φ|ϕ|p\.?a\.?|pos(ition)?_?ang(le)?|az(im(uth(al)?)?)?)(_?ang(le)?)?(_?{_EDGE})?(_?(deg|rad))?"
+    r"|.*(sector|wedge|quadrant|octant|hemisphere).*"
+)
+_PART_NAME = re.compile(r"(.*_)?(region|side|direction|half|slice)(_.*)?")
+_OTHER_ANGLE = re.compile(
+    r"(.*_)?(ra|dec?|[ge]?lon|[ge]?lat|[lb])(_.*|\..*|[jb]?\d{4}|deg|icrs)?|.*(zen|elev|alt|conf|err|ascen|decl).*"
+)
+_NOT_SECTORS = "columns: {phi_min: null, phi_max: null}"
 
 
-class Sectors(Rings):
-    """Without a PSF a sector is a sum of a sky's wedges. A PSF damps each Fourier term in the position angle."""
+def _edge(sheet: Sheet, name: str) -> Array:
+    values = sheet.values(name, "deg")
+    sheet.refuse(np.abs(values) > 2 * _TURN + _ROUNDING, sheet.label(name), "must be from -720 to 720 deg")
+    return values
 
-    @staticmethod
-    def takes(table: Measurement) -> bool:
-        return Rings.takes(table) and bool((table.phi_max - table.phi_min < 360).any())
 
-    def __init__(self, tables: Sequence[Measurement], resolution: float) -> None:
-        super().__init__(tables, resolution)
-        self._first, self._last = np.array([region.sector for region in self._regions]).T
-        self._is_sharp = np.array([region.ring[2] is None for region in self._regions])
-        self._cuts = np.unique([self._first[self._is_sharp], self._last[self._is_sharp]])
-        blurring = {ring: rule for ring, rule in self._rules.items() if ring[2]}
-        self._orders = max((highest_order(psf, outer) for _, outer, psf in blurring if psf), default=0)
-        self._ring_terms = [
-            self._onto_lattice(angles, weights[:, None] * turning_terms(psf, angles, inner, outer, self._orders))
-            for (inner, outer, psf), (angles, weights) in blurring.items()
-            if psf
-        ]
-        blurred = np.flatnonzero(~self._is_sharp)
-        self._ring_of_blurred = [list(blurring).index(self._regions[number].ring) for number in blurred]
-        scales = np.array([self._regions[number].factor for number in blurred]) / (self._last - self._first)[blurred]
-        self._sector_terms = arc_terms(self._first[blurred], self._last[blurred], self._orders) * scales[:, None]
-        self._sector_terms[:, 1:] *= 2  # for −m too
+def sectors(sheet: Sheet, particles: str) -> tuple[Array, Array]:
+    """Both edges in deg east of north, the second above the first by up to a turn. A whole ring has 0 and 360."""
+    if not (given := list(filter(sheet.has, SECTOR))):
+        return np.zeros(len(sheet)), np.full(len(sheet), _TURN)
+    if particles not in EMITTED:
+        raise TableError(f"{particles} arrive from all directions, and have no sectors", column=sheet.label(given[0]))
+    for missing in set(SECTOR) - set(given):
+        raise TableError(
+            f"a sector needs {missing} too; for whole rings, add {_NOT_SECTORS}", column=sheet.label(*given)
+        )
+    (first, last), label = (_edge(sheet, name) for name in SECTOR), sheet.label("phi_max")
+    span = last - first
+    sheet.refuse(
+        np.abs(span) > _TURN + _ROUNDING, label, "lies more than a turn from phi_min; a sector is at most 360 deg"
+    )
+    empty = (np.abs(span) < 1e-9) | (span < _ROUNDING - _TURN)
+    sheet.refuse(empty, label, "the sector is empty: it ends where it starts; a whole ring is from 0 to 360 deg")
+    whole = span > _TURN - _ROUNDING
+    return np.where(whole, 0.0, first), np.where(whole, _TURN, tidy(last + _TURN * (span < 0)))
 
-    @property
-    def _step(self) -> float:
-        return _LATTICE_STEP / max(self.resolution, 1)
 
-    def _blurred(self, edges: Array, means: Array) -> Array:
-        terms = (means.reshape(-1, edges.size - 1) @ wedge_terms(edges, self._orders).view(float)).view(complex)
-        rings = np.einsum("ram,eam->rem", self._ring_terms, terms.reshape(*means.shape[:2], -1))
-        return np.einsum("rem,rm->re", rings[self._ring_of_blurred], self._sector_terms.conj()).real / TURN
+def is_named_like_a_sector(column: Column) -> bool:
+    """Whatever its unit."""
+    return bool(_SECTOR_NAME.fullmatch(folded(column.name)))
 
-    def _seen(self, table: Sky, shares: Array) -> list[Array]:
-        wedges, core = table.wedges_and_core(self._angles, self._cuts, _FINENESS)
-        whole = np.concatenate([wedges.means, (TURN * core + table.point_source[:, None])[:, None]], axis=1)
-        sharp, found = self._is_sharp, np.empty((len(shares), len(self._regions), len(whole)))
-        overlaps = wedges.overlaps(self._first[sharp], self._last[sharp]) / (self._last - self._first)[sharp]
-        for seen, share in zip(found, shares, strict=True):
-            means = whole * share[..., None]
-            seen[sharp] = np.einsum("ear,ra->re", means @ overlaps, self._angular[sharp])
-            if self._orders:
-                seen[~sharp] = self._blurred(wedges.edges, means)
-        return list(found)
+
+def _degrees_per_unit(column: Column) -> float | None:
+    """None unless it holds angles that may be those of a sector."""
+    try:
+        return None if _OTHER_ANGLE.fullmatch(folded(column.name)) else float(parse_table_unit(column.unit).to("deg"))
+    except ValueError:
+        return None
+
+
+def _numbers(sheet: Sheet, column: Column) -> Array:
+    return np.array([cells.number_or_nan(str(column.cells[row])) for row in sheet.table_rows])
+
+
+def _edges_by_their_values(sheet: Sheet, unread: list[Column]) -> Iterator[Column]:
+    """The first of two columns: angles that lie far apart, or neighbours with no unit whose ranges fill a turn."""
+    angles = [(one, _numbers(sheet, one) * size) for one in unread if (size := _degrees_per_unit(one))]
+    yield from (one for (one, low), (_, high) in pairwise(angles) if (np.abs(high - low) >= _NARROWEST_GUESSED).all())
+    for (one, low), (_, high) in pairwise((one, _numbers(sheet, one)) for one in unread if not one.unit):
+        starts, ends = np.unique(np.column_stack([low, high]), axis=0).T
+        for turn in (_TURN, 2 * np.pi) if starts.size > 1 else ():
+            gaps = (np.roll(starts, -1) - ends + turn / 2) % turn - turn / 2
+            if np.abs(gaps).max() < 1e-3 * turn and abs(((ends - starts) % turn).sum() / turn - 1) < 1e-3:
+                yield one
+
+
+def refuse_unread_sectors(sheet: Sheet, *coordinates: Array) -> None:
+    """Sectors that we did not read would be fitted as whole rings, or all as the one that the keys give."""
+    if all(name in sheet.source.columns and not sheet.has(name) for name in SECTOR):
+        return
+    read = {column.position for name in TABLE_COLUMNS for column in sheet.columns(name)}
+    unread = [column for column in sheet.table.columns if column.position not in read]
+    advice = "name phi_min and phi_max under columns, or pick one sector with where and give them as keys"
+    if not sheet.has("phi_min"):
+        for column in (*filter(is_named_like_a_sector, unread), *_edges_by_their_values(sheet, unread)):
+            cause = (
+                f"seems to give sectors, but nothing gives their angles; {advice}; for whole rings, add {_NOT_SECTORS}"
+            )
+            raise TableError(cause, column=column.label)
+    if sheet.columns("phi_min"):
+        return
+    for column in unread:
+        if is_named_like_a_sector(column) or _degrees_per_unit(column) or _PART_NAME.fullmatch(folded(column.name)):
+            cause = (
+                f"repeats an earlier row in what seems another sector; {advice}; for whole rings, add {_NOT_SECTORS}"
+            )
+            sheet.refuse(sheet.differs_in_repeats(column, *coordinates), column.label, cause)

@@ -127,6 +127,12 @@ class Sheet:
         if wrong.any():
             raise TableError(cause, self._place(int(wrong.argmax())), label)
 
+    def differs_in_repeats(self, column: Column, *coordinates: Array) -> Mask:
+        """The entries that have the `coordinates` of an earlier one, but another cell in this column."""
+        _, firsts, groups = np.unique(np.column_stack(coordinates), axis=0, return_index=True, return_inverse=True)
+        written = np.array([str(column.cells[row]) for row in self.table_rows])
+        return written != written[firsts][groups.ravel()]
+
     def texts(self, column: Column) -> list[str]:
         """One for each entry."""
         rows = {row: cells.items(column.cells[row]) for row in dict(self._entries)}

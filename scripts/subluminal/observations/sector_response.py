@@ -1,0 +1,62 @@
+"""The prediction for sectors of rings, through a PSF."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from subluminal.numerics.arrays import Array
+from subluminal.observations.measurement import Measurement
+from subluminal.observations.response import Rings
+from subluminal.sky.model import Sky
+from subluminal.sky.sectors import arc_terms, highest_order, turning_terms, wedge_terms
+from subluminal.sky.wedges import TURN
+
+_LATTICE_STEP = 0.05
+_FINENESS = 1.2  # of a sky's wedges; a sector's edge may lie where the intensity falls steeply
+
+
+class Sectors(Rings):
+    """Without a PSF a sector is a sum of a sky's wedges. A PSF damps each Fourier term in the position angle."""
+
+    @staticmethod
+    def takes(table: Measurement) -> bool:
+        return Rings.takes(table) and table.has_sectors
+
+    def __init__(self, tables: Sequence[Measurement], resolution: float) -> None:
+        super().__init__(tables, resolution)
+        self._first, self._last = np.array([region.sector for region in self._regions]).T
+        self._is_sharp = np.array([region.ring[2] is None for region in self._regions])
+        self._cuts = np.unique([self._first[self._is_sharp], self._last[self._is_sharp]])
+        blurring = {ring: rule for ring, rule in self._rules.items() if ring[2]}
+        self._orders = max((highest_order(psf, outer) for _, outer, psf in blurring if psf), default=0)
+        self._ring_terms = [
+            self._onto_lattice(angles, weights[:, None] * turning_terms(psf, angles, inner, outer, self._orders))
+            for (inner, outer, psf), (angles, weights) in blurring.items()
+            if psf
+        ]
+        blurred = np.flatnonzero(~self._is_sharp)
+        self._ring_of_blurred = [list(blurring).index(self._regions[number].ring) for number in blurred]
+        scales = np.array([self._regions[number].factor for number in blurred]) / (self._last - self._first)[blurred]
+        self._sector_terms = arc_terms(self._first[blurred], self._last[blurred], self._orders) * scales[:, None]
+        self._sector_terms[:, 1:] *= 2  # for −m too
+
+    @property
+    def _step(self) -> float:
+        return _LATTICE_STEP / max(self.resolution, 1)
+
+    def _blurred(self, edges: Array, means: Array) -> Array:
+        terms = (means.reshape(-1, edges.size - 1) @ wedge_terms(edges, self._orders).view(float)).view(complex)
+        rings = np.einsum("ram,eam->rem", self._ring_terms, terms.reshape(*means.shape[:2], -1))
+        return np.einsum("rem,rm->re", rings[self._ring_of_blurred], self._sector_terms.conj()).real / TURN
+
+    def _seen(self, table: Sky, shares: Array) -> list[Array]:
+        wedges, core = table.wedges_and_core(self._angles, self._cuts, _FINENESS)
+        whole = np.concatenate([wedges.means, (TURN * core + table.point_source[:, None])[:, None]], axis=1)
+        sharp, found = self._is_sharp, np.empty((len(shares), len(self._regions), len(whole)))
+        overlaps = wedges.overlaps(self._first[sharp], self._last[sharp]) / (self._last - self._first)[sharp]
+        for seen, share in zip(found, shares, strict=True):
+            means = whole * share[..., None]
+            seen[sharp] = np.einsum("ear,ra->re", means @ overlaps, self._angular[sharp])
+            if self._orders:
+                seen[~sharp] = self._blurred(wedges.edges, means)
+        return list(found)
