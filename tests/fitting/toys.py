@@ -91,3 +91,36 @@ class Corner(Toy):
 
     def residuals(self, values):
         return np.array([(values[0] + 0.03) / 0.001, (1.03 - values[1]) / 0.001])
+
+
+class Compass(Toy):
+    """An angle with a solution at `centre` ± `width` deg, and its twin half a turn on, which is `worse` in χ².
+
+    A second parameter follows the angle, to 0.02.
+    """
+
+    def __init__(self, centre, width, worse, low=0, count=2, posterior=True):
+        super().__init__(count)
+        self.centre, self.width, self.worse = centre, width, worse
+        self.priors[0] = Prior("angle", low, low + 360, axis_unit="deg", period=360)
+        self.settings = {"fit.seed": 1, "fit.posterior": posterior, "fit.live_points": 300}
+
+    def of_the_angle(self, angle):
+        turn = np.radians(angle - self.centre)
+        chord = np.sqrt(self.worse) / 2 * np.array([np.sin(turn), 1 - np.cos(turn)])
+        return np.array([np.sin(turn) / np.radians(self.width), *chord])
+
+    def residuals(self, values):
+        follows = (values[1:] - 0.5 - 0.2 * np.sin(np.radians(values[0] - self.centre))) / 0.02
+        return np.append(self.of_the_angle(values[0]), follows)
+
+    def significances(self, values):
+        return np.exp([np.sin(np.radians(values[0])), np.cos(np.radians(values[0])), *values[1:]])
+
+    def by_quadrature(self, start):
+        """ln of the evidence, and the angle's 16%, 50% and 84% points in the turn from `start`."""
+        angles = start + (np.arange(36_000) + 0.5) / 100
+        heights = np.exp(-(self.of_the_angle(angles) ** 2).sum(axis=0) / 2)
+        others = (len(self.priors) - 1) * np.log(np.sqrt(2 * np.pi) * 0.02)
+        points = np.interp([0.15865, 0.5, 0.84135], np.cumsum(heights) / heights.sum(), angles)
+        return np.log(heights.mean()) + others, points

@@ -1,5 +1,6 @@
 """The config's section on a fit: the free parameters with their priors, and how to explore them."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
@@ -13,8 +14,10 @@ from subluminal.config.notation import convert, shown
 from subluminal.config.priors import Prior
 from subluminal.config.quantities import Choice, Count, Scalar, is_null
 from subluminal.propagators.monte_carlo.sizes import MAX_SEED
+from subluminal.settings import rounded
 
 _MOST_KEYS = 12
+_ROUNDED_TURN = 1e-3  # from -3.14 to 3.14 rad is a whole one
 _ZERO = re.compile(r"0(\.0*)?(\s*%|\s+\D.*)?")
 _SHAPES = Choice(("uniform", "linear", "log", "log_uniform", "normal", "gaussian"))
 _SECTIONS = {
@@ -51,14 +54,36 @@ class FreeKey(NamedTuple):
     sigma: float | None = None
 
     def resolved(self, key: str) -> Prior:
-        """A normal prior ends where the key's values do."""
+        """A normal prior ends where the key's values do, or half a period from its mean."""
         kind = kind_of_free_key(key)
         assert kind is not None
         low, high = kind.lowest if self.min is None else self.min, kind.most if self.max is None else self.max
+        if kind.period and self.mean is not None:
+            turn = self.mean - kind.period / 2, self.mean + kind.period / 2
+            if self.min is None or self.max is None:
+                low = turn[0] if self.min is None else max(low, turn[0])
+                high = turn[1] if self.max is None else min(high, turn[1])
+            elif math.isclose(high - low, kind.period):
+                low, high = turn
         unit = kind.axis_unit or kind.unit
-        return Prior(
-            key, low, high, self.prior == "log", self.mean, self.sigma, unit or "1", convert(1.0, kind.unit, unit)
-        )
+        axis = unit or "1", convert(1.0, kind.unit, unit)
+        return Prior(key, low, high, self.prior == "log", self.mean, self.sigma, *axis, kind.period)
+
+
+def _within_a_turn(kind: Scalar, period: float, free: FreeKey) -> FreeKey:
+    if free.prior == "log":
+        raise SubkeyError("prior", "a periodic key has no logarithm; use a uniform or a normal prior")
+    if free.min is None or free.max is None:
+        return free
+    if math.isclose(span := free.max - free.min, period, rel_tol=_ROUNDED_TURN):
+        start = min(free.min, kind.most - period)
+        return free._replace(min=start, max=rounded(start + period))
+    if span > period:
+        cause = f"lies more than a turn of {kind.write(period)} above min, so some directions would count twice"
+        raise SubkeyError("max", cause)
+    if span < 0:
+        raise SubkeyError("max", f"is below min; for a range across 0, add {kind.write(period)} to it")
+    return free
 
 
 def _free_key(kind: Scalar, given: Any) -> FreeKey:
@@ -93,6 +118,8 @@ def _free_key(kind: Scalar, given: Any) -> FreeKey:
         if name not in values:
             raise SubkeyError(name, "is missing; a prior needs min and max, or mean and sigma")
     free = FreeKey(**{**values, "prior": shape})
+    if kind.period:
+        free = _within_a_turn(kind, kind.period, free)
     if free.min is not None and free.max is not None and free.min >= free.max:
         raise SubkeyError("min", f"{kind.write(free.min)} is not below max, {kind.write(free.max)}")
     if shape == "log" and values["min"] <= 0:

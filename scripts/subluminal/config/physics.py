@@ -185,7 +185,7 @@ class Diffusion(Section):
     outer_coefficient: Annotated[float | None, replace(_DIFFUSION, optional=True)] = None
     perpendicular_ratio: Annotated[float | None, Scalar(example="0.01", least=1e-6, most=1, optional=True)] = None
     field_inclination: Annotated[float, Scalar("deg", "10 deg", 0, 90), _ORIENTS] = default("90 deg")
-    field_position_angle: Annotated[float, Scalar("deg", "30 deg", -720, 720), _ORIENTS] = default("0 deg")
+    field_position_angle: Annotated[float, Scalar("deg", "30 deg", -720, 720, period=360), _ORIENTS] = default("0 deg")
 
 
 class Losses(Section):

@@ -1,5 +1,6 @@
 """The prior of one free parameter, and the coordinate in which the optimiser and the sampler move it."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ class Prior(NamedTuple):
     """Uniform from `low` to `high`, in the value or its logarithm; or normal, and cut off there.
 
     Values are in the key's fixed unit. Times `to_axis` they are in `axis_unit`, that of a sweep's dimension.
+    With a `period`, it spans at most that.
     """
 
     key: str
@@ -24,6 +26,7 @@ class Prior(NamedTuple):
     sigma: float | None = None
     axis_unit: str = "1"
     to_axis: float = 1.0
+    period: float | None = None
 
     @property
     def name(self) -> str:
@@ -38,6 +41,16 @@ class Prior(NamedTuple):
         return max(self.low, self.mean - _WIDEST_SIGMAS * self.sigma), min(
             self.high, self.mean + _WIDEST_SIGMAS * self.sigma
         )
+
+    @property
+    def wraps(self) -> bool:
+        """Whether it is uniform over a whole period, and so has no edge."""
+        return self.mean is None and math.isclose(self.high - self.low, self.period or 0)
+
+    def turned(self, turns: float) -> "Prior":
+        """One that `wraps`, with both ends later by so many periods."""
+        shift = float(turns) * (self.high - self.low)
+        return self._replace(low=self.low + shift, high=self.high + shift)
 
     def value_at(self, coordinate: Values) -> Array:
         """At a coordinate that runs evenly from 0 to 1 between the `ends`."""

@@ -27,6 +27,7 @@ class Scalar:
     """One kind of value, and the Pydantic annotation that reads it into a float in `unit`.
 
     It must be positive, unless `least` allows less. `axis_unit` is its default's unit where that differs.
+    Values that differ by a `period` mean the same.
     """
 
     unit: str = ""
@@ -36,6 +37,7 @@ class Scalar:
     optional: bool = False
     axis_unit: str | None = None
     sweepable: bool = True
+    period: float | None = None
 
     @property
     def lowest(self) -> float:

@@ -12,7 +12,8 @@ from subluminal.transport.registry import MODELS
 MOTION = ("pulsar.proper_motion_ra", "pulsar.proper_motion_dec")
 ZONE = ("diffusion.zone_radius", "diffusion.outer_coefficient")
 MEAN_FIELD = "diffusion.perpendicular_ratio"
-PAIRS = {ZONE: "is of one zone"}  # keys that need each other, and what holds for a result with only one
+# Keys that are all needed for something, and what holds for a result that lacks one.
+PAIRS = {ZONE: "is of one zone", (MEAN_FIELD,): "has no mean field"}
 _RATIOS = (1e-3, 1e6)  # of D outside to inside; past them the inversion runs out of digits
 _FASTEST = 0.02  # of c; terms of that order are left out
 

@@ -5,6 +5,7 @@ the journal until it gets to where it was killed. That serves the optimiser as w
 was torn or damaged is only computed again.
 """
 
+import copy
 import hashlib
 import json
 import logging
@@ -12,8 +13,9 @@ import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
+from subluminal.config.priors import Prior
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.numerics.arrays import Array
 
@@ -52,6 +54,14 @@ class Evaluator:
         self._computed, self._reported = 0, time.monotonic()
         if self._known:
             log.info("resuming after %d points", sum(map(len, self._known.values())))
+
+    def with_priors(self, priors: list[Prior]) -> Self:
+        """For other priors on the same keys. A coordinate then means another value, so their records are apart."""
+        if priors == self.likelihood.priors:
+            return self
+        other = copy.copy(self)
+        other.likelihood, other._identity = self.likelihood.with_priors(priors), f"{self._identity} {priors}"
+        return other
 
     def __call__(self, task: Task, points: Array, slow: bool = False) -> list[Any]:
         """The task's result for each point. `slow` ones go to the workers singly, as their times differ."""

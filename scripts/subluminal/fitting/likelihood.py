@@ -70,6 +70,21 @@ class JointLikelihood:
         other._with_limits = False
         return other
 
+    def with_priors(self, priors: list[Prior]) -> Self:
+        """A copy with other priors on the same keys."""
+        other = copy.copy(self)
+        other.priors = priors
+        return other
+
+    @property
+    def wraps(self) -> Array:
+        """For each free parameter, whether its coordinate runs around a circle."""
+        return np.array([prior.wraps for prior in self.priors], bool)
+
+    def wrapped(self, coordinates: Array, start: float = 0.0) -> Array:
+        """With those that run around a circle in the turn from `start`. From −0.5, a difference is the shorter way."""
+        return np.where(self.wraps, (coordinates - start) % 1 + start, coordinates)
+
     def settings_at(self, values: Array) -> dict[str, Any]:
         """With the free parameters at these values."""
         return self.settings | {prior.key: float(value) for prior, value in zip(self.priors, values, strict=True)}

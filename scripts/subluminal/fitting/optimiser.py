@@ -73,12 +73,14 @@ class _Surface:
     def __init__(self, likelihood: JointLikelihood, start: Array, free: Array) -> None:
         self._likelihood, self._start, self._free = likelihood, start, free
         self._steps = np.full(free.sum(), _FIRST_STEP)
+        wraps = likelihood.wraps[free]  # a descent passes the seam of a periodic parameter
+        self._bounds = np.where(wraps, -np.inf, 0), np.where(wraps, np.inf, 1)
         self._latest = np.array([np.nan]), np.empty(0)
 
     def whole(self, place: Array) -> Array:
         coordinates = self._start.copy()
         coordinates[self._free] = place
-        return coordinates
+        return self._likelihood.wrapped(coordinates)
 
     def _residuals(self, place: Array) -> Array:
         values = self._likelihood.values_at(self.whole(place))
@@ -95,7 +97,7 @@ class _Surface:
     def _ends(self, place: Array) -> list[tuple[Array, Array]]:
         """A step along each coordinate to either side, and first to the side that has more room."""
         moves = np.diag(self._steps * np.where(place < 0.5, 1, -1))
-        return [((place + move).clip(0, 1), (place - move).clip(0, 1)) for move in moves]
+        return [((place + move).clip(*self._bounds), (place - move).clip(*self._bounds)) for move in moves]
 
     def _jacobian(self, place: Array, sides: int) -> Array:
         columns, here = [], (place, self.residuals(place))
@@ -122,7 +124,7 @@ class _Surface:
                 self.residuals,
                 place,
                 partial(self._jacobian, sides=descent.sides),
-                bounds=(0, 1),
+                bounds=self._bounds,
                 loss=descent.loss,
                 f_scale=_SOFT_FROM,
                 x_scale=self._steps / _CHANGE_PER_STEP,
@@ -164,7 +166,8 @@ def minima_from(evaluate: Evaluator, starts: Array, rough: bool = False) -> list
     return [Solution(np.array(place), objective, *map(np.array, rest)) for place, objective, *rest in found]
 
 
-def _objectives(evaluate: Evaluator, coordinates: Array) -> Array:
+def objectives_at(evaluate: Evaluator, coordinates: Array) -> Array:
+    """χ² with the terms of normal priors, at coordinates[point, parameter]."""
     values = evaluate.likelihood.values_at(coordinates)
     return np.array(evaluate(chi_squares, values)) + (evaluate.likelihood.prior_residuals(values) ** 2).sum(axis=1)
 
@@ -174,18 +177,19 @@ def profile(evaluate: Evaluator, starts: Array, held: Array) -> Array:
     return np.array(evaluate(_profiles, np.column_stack([starts, held]), slow=True))
 
 
-def _sigmas_apart(first: Solution, second: Solution) -> list[float]:
+def _sigmas_apart(likelihood: JointLikelihood, first: Solution, second: Solution) -> list[float]:
     """In the standard deviations of each."""
-    way = second.coordinates - first.coordinates
+    way = likelihood.wrapped(second.coordinates - first.coordinates, -0.5)
     return [float(np.sqrt(max(way @ one.precision @ way, 0))) for one in (first, second)]
 
 
 def _are_separate(evaluate: Evaluator, better: Solution, other: Solution) -> bool:
-    if min(_sigmas_apart(better, other)) < _SEPARATE_SIGMAS:
+    likelihood = evaluate.likelihood
+    if min(_sigmas_apart(likelihood, better, other)) < _SEPARATE_SIGMAS:
         return False
-    way = other.coordinates - better.coordinates
-    between = better.coordinates + np.linspace(0, 1, 7)[1:-1, None] * way
-    heights, level = _objectives(evaluate, between), other.objective + _BARRIER
+    way = likelihood.wrapped(other.coordinates - better.coordinates, -0.5)
+    between = likelihood.wrapped(better.coordinates + np.linspace(0, 1, 7)[1:-1, None] * way)
+    heights, level = objectives_at(evaluate, between), other.objective + _BARRIER
     # A straight line leaves a curved valley. A true ridge stays when the other parameters are fitted on it.
     held = np.array([(np.abs(way) / np.maximum(better.spreads, other.spreads)).argmax()])
     highest_first = np.argsort(-heights)[: (heights > level).sum()]
@@ -202,11 +206,11 @@ def distinct(evaluate: Evaluator, minima: list[Solution]) -> list[Solution]:
     return kept
 
 
-def _worth_refining(rough: list[Solution]) -> list[Solution]:
+def _worth_refining(likelihood: JointLikelihood, rough: list[Solution]) -> list[Solution]:
     """The best few that have not ended in one place."""
     kept: list[Solution] = []
     for one in sorted(rough, key=lambda solution: solution.objective):
-        if all(max(_sigmas_apart(better, one)) > _SEPARATE_SIGMAS for better in kept):
+        if all(max(_sigmas_apart(likelihood, better, one)) > _SEPARATE_SIGMAS for better in kept):
             kept.append(one)
     return kept[:_MOST_REFINED]
 
@@ -218,7 +222,7 @@ def search(evaluate: Evaluator, seed: int) -> tuple[list[Solution], float]:
     survey = np.column_stack(
         [prior.coordinate_of(prior.quantile(shares[:, i])) for i, prior in enumerate(likelihood.priors)]
     )
-    objectives = _objectives(evaluate, survey)
+    objectives = objectives_at(evaluate, survey)
     if not np.isfinite(objectives).any():
         likelihood.predict(likelihood.values_at(survey[0]))  # raises the cause
         raise StageError(f"fit.parameters: χ² of {likelihood.model_name} overflows all over the priors")
@@ -228,5 +232,5 @@ def search(evaluate: Evaluator, seed: int) -> tuple[list[Solution], float]:
     best_dips = dips[objectives[dips].argsort()[:_MOST_DIPS]]
     chosen = np.union1d(np.where(strata, objectives, np.inf).argmin(axis=2), best_dips)
     rough = minima_from(evaluate, survey[chosen[np.isfinite(objectives[chosen])]], rough=True)
-    minima = minima_from(evaluate, np.array([one.coordinates for one in _worth_refining(rough)]))
+    minima = minima_from(evaluate, np.array([one.coordinates for one in _worth_refining(likelihood, rough)]))
     return distinct(evaluate, minima), float(np.mean(~np.isfinite(objectives)))

@@ -23,7 +23,10 @@ Variables = dict[str, xr.Variable]
 
 
 def _of_parameter(prior: Prior, dims: str, values: Array | float, meaning: str = "") -> xr.Variable:
-    return labelled(dims, values * prior.to_axis, f"{prior.key}{meaning and ', '}{meaning}", prior.axis_unit)
+    variable = labelled(dims, values * prior.to_axis, f"{prior.key}{meaning and ', '}{meaning}", prior.axis_unit)
+    if prior.wraps and not meaning:
+        variable.attrs["period"] = (prior.high - prior.low) * prior.to_axis
+    return variable
 
 
 def _solution_variables(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> Variables:
@@ -80,7 +83,9 @@ def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> V
 
 def model_fit(evaluate: Evaluator) -> xr.Dataset:
     """The fit of one model. It has no `model` dimension yet."""
-    likelihood, fit = evaluate.likelihood, run_fit(evaluate)
+    fit = run_fit(evaluate)
+    evaluate = evaluate.with_priors(fit.priors)
+    likelihood = evaluate.likelihood
     prediction = model_prediction(likelihood, likelihood.values_at(fit.best.coordinates))
     variables = _solution_variables(likelihood, fit, prediction) | _quality(likelihood, fit, prediction)
     dataset = prediction.assign(variables | (_posterior_variables(evaluate, fit.posterior) if fit.posterior else {}))

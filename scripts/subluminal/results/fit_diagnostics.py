@@ -105,8 +105,10 @@ def _unmeasured(likelihood: JointLikelihood, best: Solution, number: int, draws:
         for side, wall in zip(("above", "below"), walls, strict=True)
         if wall is not None
     ]
-    if bounds:
+    if len(bounds) > prior.wraps:  # on a circle, one bound says nothing
         return f"the data only bound {prior.key}: it lies {' and '.join(bounds)}, {how}"
+    if prior.wraps:
+        return f"the data do not constrain {prior.key}, which may lie anywhere on its circle"
     low, high = (_text(prior, end) for end in prior.ends)
     return f"the data do not constrain {prior.key}, which may lie anywhere from {low} to {high}"
 
@@ -126,7 +128,7 @@ def _about_parameters(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
             continue
         touched = np.array([place, 1 - place]) < _EDGE_SIGMAS * error if draws is None else _touched_ends(draws)
         for name, end, is_touched in zip(("min", "max"), prior.ends, touched, strict=True):
-            if is_touched:
+            if is_touched and not prior.wraps:
                 yield f"{prior.key} lies against the edge of its prior, the {name} of {_text(prior, end)}"
 
 

@@ -1,6 +1,6 @@
 """Measured tables against the models, a map of χ², and the posterior."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,15 @@ from astropy.units import Unit
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import MultipleLocator, NullFormatter
 
+from subluminal.fitting.periodic import clearest_cut
 from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.results.figures import style
 from subluminal.results.fit_table import free_keys
 
-_MOST_TABLES, _MOST_SERIES, _COLUMNS = 12, 5, 2
+_MOST_TABLES, _MOST_SECTORS, _MOST_PANELS, _MOST_SERIES, _COLUMNS = 12, 12, 24, 5, 2
+_POSITION_ANGLE = "Position angle (deg east of north)"
 _LOG_FROM_RATIO = 20  # of the greatest to the least value along an axis
 
 
@@ -27,12 +29,46 @@ def _ring_text(low: float, high: float) -> str:
     return " to ".join(f"{angle:.3g}°" for angle in sorted({low, high}))
 
 
+def _ends(dataset: xr.Dataset, name: str, axis: str) -> Array:
+    return np.column_stack([dataset[f"{name}_{axis}_{end}"] for end in ("min", "max")])
+
+
+def _count(rows: Array) -> int:
+    return len(np.unique(rows, axis=0))
+
+
+def _sectors(dataset: xr.Dataset, name: str) -> Array:
+    """Their edges, with each middle from 0 to 360 deg. Only tables with sectors have these variables."""
+    if f"{name}_phi_min" not in dataset:
+        return np.tile([0.0, 360.0], (dataset.sizes[f"{name}_row"], 1))
+    edges = _ends(dataset, name, "phi")
+    return edges - 360 * (edges.mean(axis=1, keepdims=True) // 360)
+
+
+def _panels(dataset: xr.Dataset, name: str) -> list[tuple[str, str, xr.Dataset]]:
+    """The table's name, a title and the rows. Sectors share one panel if their rings and bands are few curves."""
+    sectors, others = _sectors(dataset, name), np.hstack([_ends(dataset, name, axis) for axis in ("theta", "e")])
+    if f"{name}_phi_min" not in dataset or (_count(sectors) > 1 and _count(others) <= _MOST_SERIES):
+        return [(name, name, dataset)]
+    distinct, panels = np.unique(sectors, axis=0), []
+    for edges in distinct[spread_sample(np.arange(len(distinct)), _MOST_SECTORS)]:
+        part = "whole rings" if np.ptp(edges) == 360 else f"position angles {_ring_text(*edges)}"
+        panels.append((name, f"{name}, {part}", dataset.isel({f"{name}_row": (sectors == edges).all(axis=1)})))
+    return panels
+
+
 def _series(dataset: xr.Dataset, name: str) -> tuple[Array, Array, Array, str, list[tuple[str, Array]]]:
     """Each row's place and its ends along the axis that varies most, its label, and each curve's name and rows."""
-    rings, bands = (
-        np.column_stack([dataset[f"{name}_{axis}_{end}"] for end in ("min", "max")]) for axis in ("theta", "e")
-    )
-    if len(np.unique(rings, axis=0)) > len(np.unique(bands, axis=0)):
+    rings, bands, sectors = _ends(dataset, name, "theta"), _ends(dataset, name, "e"), _sectors(dataset, name)
+
+    def ring_and_band(*ends: float) -> str:
+        return _ring_text(*ends[:2]) + f", {_band_text(*ends[2:])}" * (_count(bands) > 1)
+
+    text_of: Callable[..., str]
+    if _count(sectors) > 1:
+        along, across, place, label = sectors, np.hstack([rings, bands]), sectors.mean(axis=1), _POSITION_ANGLE
+        text_of = ring_and_band
+    elif _count(rings) > _count(bands):
         apertures = not rings[:, 0].any()
         along, across, place, label = rings, bands, rings[:, 1] if apertures else rings.mean(axis=1), style.ANGLE
         along = np.column_stack([place, place]) if apertures else along
@@ -82,26 +118,36 @@ def _draw_table(main: Axes, below: Axes, dataset: xr.Dataset, name: str) -> None
     if (positive := value[value > 0]).size:
         main.set_yscale("log")
         main.set_ylim(positive.min() / (30 if is_limit.any() else 4), max(positive.max(), np.nanmax(scaled[0])) * 3)
-    if place.min() > 0 and place.max() > _LOG_FROM_RATIO * place.min():
+    if label == _POSITION_ANGLE:
+        main.xaxis.set_major_locator(MultipleLocator(90 if right.max() - left.min() > 180 else 30))
+    elif place.min() > 0 and place.max() > _LOG_FROM_RATIO * place.min():
         main.set_xscale("log")
         main.xaxis.set_minor_formatter(NullFormatter())  # they would overlap on an axis with one power of ten
     observed = dataset[f"{name}_observed"]
-    main.set(title=name, ylabel=f"{observed.long_name.split()[1].rstrip(',')} ({Unit(observed.units):latex_inline})")
+    main.set_ylabel(f"{observed.long_name.split()[1].rstrip(',')} ({Unit(observed.units):latex_inline})")
     below.set(xlabel=label, ylabel=r"Excess ($\sigma$)")
 
 
 def draw_tables(dataset: xr.Dataset) -> Figure:
     """Each table with the models, their 68% bands if there are any, and the residuals."""
     names = dataset.attrs["observations"].split()[:_MOST_TABLES]
-    columns = min(len(names), _COLUMNS)
-    rows = -(-len(names) // columns)
+    panels = [panel for name in names for panel in _panels(dataset, name)][:_MOST_PANELS]
+    columns = min(len(panels), _COLUMNS)
+    rows = -(-len(panels) // columns)
     figure = Figure((style.COLUMN if columns == 1 else style.PAGE, 3.5 * rows + 0.4), layout="constrained")
     grid = figure.add_gridspec(2 * rows, columns, height_ratios=[3, 1.15] * rows)
-    for number, name in enumerate(names):
+    mains: dict[str, list[Axes]] = {name: [] for name, *_ in panels}
+    for number, (name, title, part) in enumerate(panels):
         row, column = divmod(number, columns)
-        main = figure.add_subplot(grid[2 * row, column])
+        main = figure.add_subplot(grid[2 * row, column], title=title)
         main.tick_params(labelbottom=False, which="both")
-        _draw_table(main, figure.add_subplot(grid[2 * row + 1, column], sharex=main), dataset, name)
+        _draw_table(main, figure.add_subplot(grid[2 * row + 1, column], sharex=main), part, name)
+        mains[name].append(main)
+    for of_a_table in mains.values():  # one scale, so that the sectors can be compared
+        if logarithmic := [axes for axes in of_a_table if axes.get_yscale() == "log"]:
+            limits = np.array([axes.get_ylim() for axes in logarithmic])
+            for axes in logarithmic:
+                axes.set_ylim(limits.min(), limits.max())
     style.shared_legend(figure)
     return figure
 
@@ -124,6 +170,14 @@ def draw_chi_square(dataset: xr.Dataset, swept: Sequence[str]) -> Figure:
     return figure
 
 
+def _in_one_turn(fit: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
+    """Each model has cut the circle of a periodic parameter for itself. One cut must serve them all."""
+    draws, best, period = fit[name], fit[f"best_{name}"], fit[name].period
+    cut = period * clearest_cut(draws.values.ravel() / period, np.ones(draws.size))
+    start = cut + period * ((float(best[0]) - cut) // period)
+    return {str(one.name): one.copy(data=(one.values - start) % period + start) for one in (draws, best)}
+
+
 def draw_corner(fit: xr.Dataset, log_keys: Sequence[str]) -> Figure:
     """The posteriors of all models, with contours of 68% and 95%, and their best fits."""
     import corner
@@ -134,6 +188,9 @@ def draw_corner(fit: xr.Dataset, log_keys: Sequence[str]) -> Figure:
         figure = Figure((style.COLUMN, 1))
         figure.text(0.5, 0.5, "The sampler did not converge.", ha="center")
         return figure
+
+    for name in (name for name in names if "period" in fit[name].attrs and fit.model.size > 1):
+        fit = fit.assign(_in_one_turn(fit, name))
 
     def columns(prefix: str) -> Array:
         values = [fit[prefix + name].values for name in names]
