@@ -38,7 +38,8 @@ class KeyParameter(Parameter):
 def free_parameter(prior: Prior, value: float, unit: str) -> Parameter:
     """Linear even for a log prior: `Fit.confidence` and `Fit.stat_contour` would not undo a logarithmic scale."""
     normal = None if prior.mean is None else GaussianPrior(mu=prior.mean, sigma=prior.sigma)
-    return KeyParameter(prior.name, value, unit, min=prior.ends[0], max=prior.ends[1], prior=normal)
+    low, high = (np.nan, np.nan) if prior.wraps else prior.ends  # a whole turn has no edge
+    return KeyParameter(prior.name, value, unit, min=low, max=high, prior=normal)
 
 
 @dataclass

@@ -1,6 +1,8 @@
 """Synchrotron photons in a field whose direction is random. Units are GeV, pc and yr."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -23,6 +25,20 @@ def _shape(x: Array) -> Array:
     return np.exp(-x) * x**2 / 2 * (high * low - 0.3 * x * (high - low) * (high + low))
 
 
+@cache
+def _ordered_table() -> tuple[Array, Array]:
+    """ln x and ln[eˣ F(x)], from F = x ∫ exp(−x cosh t) cosh(5t/3)/cosh t dt."""
+    x, t = np.geomspace(1e-9, _LAST_X, 300), np.linspace(0, 26, 2000)
+    integrand = np.exp(-x[:, None] * (np.cosh(t) - 1)) * np.cosh(5 * t / 3) / np.cosh(t)
+    return np.log(x), np.log(x * np.trapezoid(integrand, t))
+
+
+def _ordered_shape(x: Array) -> Array:
+    """F(x) = x ∫ K_5/3 from x on, to 1e-3."""
+    logs, table = _ordered_table()
+    return np.exp(np.interp(np.log(x), logs, table) + np.minimum(np.log(x) - logs[0], 0) / 3 - x)
+
+
 class Synchrotron(EmissionProcess):
     """P = b·G(x)/(E_γ E_c ∫G dx), with the loss rate b, x = E_γ/E_c and E_c = (3/2) γ²mc² B/B_cr.
 
@@ -38,9 +54,17 @@ class Synchrotron(EmissionProcess):
         return 1.5 * gauss / _CRITICAL_FIELD / ELECTRON_MASS
 
     def photon_rate(self, energy: Values, photon_energy: Values) -> Array:
+        return self._rate(energy, photon_energy, _shape)
+
+    def ordered_rate(self, energy: Values, photon_energy: Values, angle: float) -> Array:
+        """P of isotropic electrons as seen at `angle` radians to an ordered field: sin α·F(x/sin α) replaces G(x)."""
+        sine = max(math.sin(angle), 1e-30)
+        return self._rate(energy, photon_energy, lambda x: sine * _ordered_shape(x / sine))
+
+    def _rate(self, energy: Values, photon_energy: Values, shape_at: Callable[[Array], Array]) -> Array:
         x = np.asarray(photon_energy / (self._critical_per_square * np.square(energy)))
         shines, shape = (x < _LAST_X) & np.less(photon_energy, energy), np.zeros(x.shape)
-        shape[shines] = _shape(x[shines])
+        shape[shines] = shape_at(x[shines])
         loss_per_critical = thomson_loss(1.0, self.medium.magnetic_energy_density) / self._critical_per_square
         return loss_per_critical / _SHAPE_INTEGRAL * shape / photon_energy
 

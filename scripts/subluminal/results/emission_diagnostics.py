@@ -15,6 +15,7 @@ from subluminal.radiation.opacity import opacity
 from subluminal.radiation.process import EmissionProcess
 from subluminal.radiation.registry import PROCESSES, making, needs_of
 from subluminal.results.diagnostics import Diagnostic, Grids, bright_enough, error_diagnostics, relative
+from subluminal.results.field_diagnostics import field_emission_diagnostics, field_particle_diagnostics
 from subluminal.settings import Settings, grid_values
 
 _LEVEL = 0.01
@@ -143,4 +144,10 @@ def neglected_physics(settings: Settings, what: str, energies: Array, product: s
                     f"{outside.min():.3g} to {outside.max():.3g} GeV."
                 )
             )
-    return diagnostics + smoothed_collisions(settings, what, energies, product)
+    diagnostics += smoothed_collisions(settings, what, energies, product)
+    return diagnostics + field_emission_diagnostics(settings, what, energies, product)
+
+
+def neglected_for_particles(settings: Settings, what: str, energies: Array) -> list[Diagnostic]:
+    """At the energies in GeV at which continuous injection has left some."""
+    return smoothed_collisions(settings, what, energies) + field_particle_diagnostics(settings, what, energies)

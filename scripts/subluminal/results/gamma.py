@@ -9,7 +9,7 @@ from subluminal.config.source import build_halo, products
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
-from subluminal.results.emission_diagnostics import neglected_physics, smoothed_collisions, smoothed_in_bursts
+from subluminal.results.emission_diagnostics import neglected_for_particles, neglected_physics, smoothed_in_bursts
 from subluminal.results.labels import for_product, joined, labelled, model_coordinate
 from subluminal.results.photons import INTENSITY, check_on_finer_grids, looks_converged, photon_variables
 from subluminal.settings import Settings, grid_values
@@ -34,7 +34,7 @@ def _at_earth(settings: Settings, scenes: list[Scene]) -> xr.Dataset:
         "electron_flux": labelled("model energy", steady, f"{PARTICLES[particles].at_earth} at Earth", INTENSITY),
         "burst_electron_flux": labelled("model energy burst_age", bursts, "the same from a burst", INTENSITY),
     }
-    diagnostics += smoothed_collisions(settings, "electron_flux", energies[bright])
+    diagnostics += neglected_for_particles(settings, "electron_flux", energies[bright])
     diagnostics += smoothed_in_bursts(settings, "burst_electron_flux", energies)
     energy = labelled("energy", energies, f"{particles[:-1]} energy", "GeV")
     return xr.Dataset(variables, {"energy": energy}, as_attributes(diagnostics))

@@ -1,14 +1,18 @@
 """The dataset of halo.nc."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
 from subluminal.config.building import build_density
 from subluminal.config.source import build_halo
 from subluminal.constants import CM
-from subluminal.halo.density import Errors, Points
+from subluminal.halo.density import Burst, Density, Errors, Points, Profile
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import (
+    Diagnostic,
+    Grids,
     approximation_diagnostics,
     as_attributes,
     bright_enough,
@@ -16,45 +20,52 @@ from subluminal.results.diagnostics import (
     relative,
 )
 from subluminal.results.emission_diagnostics import smoothed_collisions, smoothed_in_bursts
+from subluminal.results.field_diagnostics import field_particle_diagnostics
 from subluminal.results.labels import labelled, model_coordinate, require_finite
 from subluminal.settings import Settings, grid_values
+from subluminal.transport.model import TransportModel
 from subluminal.transport.tables import Tables, models_named
 
 _DENSITY = "cm-3 GeV-1"
 _PROMISED_ERROR = 1e-5
 
 
-def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
-    """Continuous injection and bursts in every model. The attribute `warnings` has one line for each."""
-    halo, models = build_halo(settings), models_named(settings["halo.models"], tables)
-    energies, radii, ages = (grid_values(settings[key]) for key in ("halo.energies", "halo.radii", "burst.ages"))
-    densities, points = (
-        [build_density(settings, model, halo).round for model in models],
-        Points(energies, radii, halo.age),
+def _on_an_axis(density: Density, points: Points, ages: Array) -> tuple[Profile, Burst]:
+    """From the density's round image, whose radii the `points` have."""
+    profile, factor = density.round.continuous(points), density.compression
+    burst = density.round.burst(points.energies[:, None, None], ages[:, None], points.radii)
+    return (
+        Profile(profile.density * factor, profile.ballistic * factor, profile.error * factor, profile.errors),
+        burst._replace(density=burst.density * factor),
     )
-    profiles = [density.continuous(points) for density in densities]
-    bursts = [density.burst(energies[:, None, None], ages[:, None], radii) for density in densities]
-    by_energy, by_age, by_radius = {"energy": (energies, "GeV")}, {"age": (ages, "yr")}, {"radius": (radii, "pc")}
-    particle, filled = halo.particles[:-1], bright_enough(profiles[0].density, energies).any(axis=1)
-    diagnostics = smoothed_collisions(settings, "continuous", energies[filled])
-    diagnostics += smoothed_in_bursts(settings, "burst", energies)
-    for model, profile, burst in zip(models, profiles, bursts, strict=True):
-        require_finite("the halo", profile.density)
-        require_finite("the burst", burst.density if model.has_bursts else 0)
-        bright, grids = bright_enough(profile.density, energies), by_energy | by_radius
-        claim, rough = f"The time integral of {model.name} may be off", relative(profile.error, profile.density, bright)
-        diagnostics += error_diagnostics(claim, rough, _PROMISED_ERROR, grids, "see continuous_error")
-        diagnostics += approximation_diagnostics(f"{model.name}'s continuous", profile.errors, bright, grids)
-        if burst.errors:
-            bright, grids = bright_enough(burst.density, energies), by_energy | by_age | by_radius
-            diagnostics += approximation_diagnostics(
-                f"{model.name}'s burst", burst.errors, bright, grids, advised=False
-            )
-            on_front = {one: error[..., 0] for one, error in burst.front_errors.items()}
-            bright = bright_enough(burst.front[..., 0], energies, profiles=False)
-            diagnostics += approximation_diagnostics(
-                f"{model.name}'s burst_front", on_front, bright, by_energy | by_age
-            )
+
+
+def _diagnostics(model: TransportModel, profile: Profile, burst: Burst, grids: Grids, suffix: str) -> list[Diagnostic]:
+    """`suffix` is that of the axis's variables. The front is the same for all axes, and goes with the first."""
+    require_finite("the halo", profile.density)
+    require_finite("the burst", burst.density if model.has_bursts else 0)
+    energies, whose = grids["energy"][0], f"{model.name}'s"
+    bright, axes = bright_enough(profile.density, energies), {name: grids[name] for name in ("energy", "radius")}
+    claim, rough = f"The time integral of {model.name} may be off", relative(profile.error, profile.density, bright)
+    found = error_diagnostics(claim, rough, _PROMISED_ERROR, axes, f"see continuous{suffix}_error")
+    found += approximation_diagnostics(f"{whose} continuous{suffix}", profile.errors, bright, axes)
+    if burst.errors:
+        bright = bright_enough(burst.density, energies)
+        found += approximation_diagnostics(f"{whose} burst{suffix}", burst.errors, bright, grids, advised=False)
+    if burst.errors and not suffix:
+        on_front = {one: error[..., 0] for one, error in burst.front_errors.items()}
+        bright = bright_enough(burst.front[..., 0], energies, profiles=False)
+        axes = {name: grids[name] for name in ("energy", "age")}
+        found += approximation_diagnostics(f"{whose} burst_front", on_front, bright, axes)
+    return found
+
+
+def _variables(
+    density: Density, profiles: Sequence[Profile], bursts: Sequence[Burst], axis: str, suffix: str
+) -> dict[str, xr.Variable]:
+    """Of all models on one axis of the density."""
+    particle, where = density.halo.particles[:-1], f", {axis} the mean field" * bool(axis)
+    continuous, burst = f"continuous{suffix}", f"burst{suffix}"
 
     def per_cm3(dims: str, values: list[Array], long_name: str) -> xr.Variable:
         return labelled(f"model energy {dims}", np.stack(values) * CM**3, long_name, _DENSITY)
@@ -66,26 +77,52 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
                 np.max([own.get(one, np.zeros(like.shape)) for own in errors], axis=0).clip(max=1),
                 f"estimated relative error of {one.subject} in the exact models",
             )
-            for one in densities[0].approximations
+            for one in density.round.approximations
         }
 
     fronts = np.stack([one.front[..., 0] for one in bursts])
+    front = {"burst_front": labelled("model energy burst_age", fronts, f"{particle}s on a burst's front", "GeV-1")}
+    return {
+        continuous: per_cm3(
+            "radius", [one.density for one in profiles], f"{particle} density from continuous injection{where}"
+        ),
+        f"{continuous}_ballistic": per_cm3(
+            "radius", [one.ballistic for one in profiles], "the part of it on the front"
+        ),
+        f"{continuous}_error": per_cm3("radius", [one.error for one in profiles], "estimate of its numerical error"),
+        **worst(continuous, "energy radius", profiles[0].density, [one.errors for one in profiles]),
+        burst: per_cm3(
+            "burst_age radius", [one.density for one in bursts], f"{particle} density inside a burst's front{where}"
+        ),
+        **({} if suffix else front),
+        **worst(burst, "energy burst_age radius", bursts[0].density, [one.errors for one in bursts]),
+    }
+
+
+def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
+    """Continuous injection and bursts in every model. The attribute `warnings` has one line for each.
+
+    The variables of each of the density's axes but the first have its name.
+    """
+    halo, models = build_halo(settings), models_named(settings["halo.models"], tables)
+    energies, radii, ages = (grid_values(settings[key]) for key in ("halo.energies", "halo.radii", "burst.ages"))
+    densities, particle = [build_density(settings, model, halo) for model in models], halo.particles[:-1]
+    grids = {"energy": (energies, "GeV"), "age": (ages, "yr"), "radius": (radii, "pc")}
+    variables: dict[str, xr.Variable] = {}
+    diagnostics: list[Diagnostic] = []
+    for number, (axis, stretch) in enumerate(densities[0].axes.items()):
+        points, suffix = Points(energies, radii * stretch, halo.age), f"_{axis}" * bool(number)
+        profiles, bursts = zip(*(_on_an_axis(density, points, ages) for density in densities), strict=True)
+        if not number:
+            filled = energies[bright_enough(profiles[0].density, energies).any(axis=1)]
+            diagnostics += smoothed_collisions(settings, "continuous", filled)
+            diagnostics += smoothed_in_bursts(settings, "burst", energies)
+            diagnostics += field_particle_diagnostics(settings, "the halo", filled)
+        for model, profile, burst in zip(models, profiles, bursts, strict=True):
+            diagnostics += _diagnostics(model, profile, burst, grids, suffix)
+        variables |= _variables(densities[0], profiles, bursts, axis, suffix)
     return xr.Dataset(
-        {
-            "continuous": per_cm3(
-                "radius", [one.density for one in profiles], f"{particle} density from continuous injection"
-            ),
-            "continuous_ballistic": per_cm3(
-                "radius", [one.ballistic for one in profiles], "the part of it on the front"
-            ),
-            "continuous_error": per_cm3("radius", [one.error for one in profiles], "estimate of its numerical error"),
-            **worst("continuous", "energy radius", profiles[0].density, [one.errors for one in profiles]),
-            "burst": per_cm3(
-                "burst_age radius", [one.density for one in bursts], f"{particle} density inside a burst's front"
-            ),
-            "burst_front": labelled("model energy burst_age", fronts, f"{particle}s on a burst's front", "GeV-1"),
-            **worst("burst", "energy burst_age radius", bursts[0].density, [one.errors for one in bursts]),
-        },
+        variables,
         {
             "model": model_coordinate(settings["halo.models"]),
             "energy": labelled("energy", energies, f"{particle} energy", "GeV"),

@@ -35,12 +35,13 @@ def integrand_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     densities = _densities(settings, tables)
     values = np.stack([density.integrand(energy, radii[:, None], times) for density in densities.values()])
     front = densities[leading_model(densities).name].ballistic(energy, radii, halo.age)[0]
+    per_cm3 = CM**3 * build_density(settings, leading_model(densities), halo).compression  # on its first axis
     return xr.Dataset(
         {
-            "integrand": labelled("model radius node", values * CM**3, "density per flight time", "cm-3 GeV-1 yr-1"),
+            "integrand": labelled("model radius node", values * per_cm3, "density per flight time", "cm-3 GeV-1 yr-1"),
             "time": labelled("radius node", times, "flight time", "yr"),
             "light_time": labelled("radius", radii / LIGHT_SPEED, "flight time of the front", "yr"),
-            "front": labelled("radius", front * CM**3, "density on the front", "cm-3 GeV-1"),
+            "front": labelled("radius", front * per_cm3, "density on the front", "cm-3 GeV-1"),
         },
         {
             "model": model_coordinate(_names(settings)),

@@ -18,7 +18,7 @@ from subluminal.results.diagnostics import (
     error_diagnostics,
     relative,
 )
-from subluminal.results.emission_diagnostics import neglected_physics, smoothed_collisions
+from subluminal.results.emission_diagnostics import neglected_for_particles, neglected_physics
 from subluminal.results.labels import labelled, model_coordinate
 from subluminal.settings import Settings
 from subluminal.transport.tables import Tables
@@ -70,7 +70,7 @@ def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted:
         if table.particles in EMITTED:
             diagnostics += neglected_physics(settings, what, typical, table.particles)
         else:
-            diagnostics += smoothed_collisions(settings, what, typical)
+            diagnostics += neglected_for_particles(settings, what, typical)
     return diagnostics
 
 

@@ -1,5 +1,7 @@
 """Electrons around the pulsar."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -8,6 +10,8 @@ from subluminal.numerics.arrays import spread_sample
 from subluminal.results.figures import style
 from subluminal.results.figures.style import ELECTRON_DENSITY, RADIUS, line_of
 from subluminal.transport.registry import MODELS
+
+_ACROSS: dict[str, Any] = {"alpha": 0.35, "linewidth": 2.2}
 
 
 def draw_profile(halo: xr.Dataset) -> Figure:
@@ -24,9 +28,15 @@ def draw_profile(halo: xr.Dataset) -> Figure:
             main.plot(
                 one.radius, total - ballistic, color=colour, dashes=(5, 2), linewidth=0.8, label="its diffusive part"
             )
-        main.set(
-            ylabel=ELECTRON_DENSITY, title=f"{injected.capitalize()}, $E$ = {style.energy_text(float(one.energy))}"
-        )
+        title = f"{injected.capitalize()}, $E$ = {style.energy_text(float(one.energy))}"
+        if "continuous_across" in one:
+            for model in one.model.values:
+                line = line_of(model) | _ACROSS
+                del line["label"]
+                main.plot(one.radius, one.continuous_across.sel(model=model), **line)
+            main.plot([], [], color="black", label="Across the field", **_ACROSS)
+            title += ", along the field"
+        main.set(ylabel=ELECTRON_DENSITY, title=title)
         below.set_xlabel(RADIUS)
     style.shared_legend(figure)
     return figure

@@ -37,7 +37,7 @@ class Streak:
         reach, root = self._ways[-1] / self._scene.distance, self._root
         last = root * reach / max(self._sine, self._cosine - (1 + root) * reach)
         sizes = log_spaced(min(root * smallest / 3, last / 2), last, _NODES_PER_E_FOLD * fineness**0.5)
-        near, far = (_TOWARD_AXIS[2 * _TOWARD_AXIS > self._cosine * (1 / root + side)] for side in (-1, 1))
+        near, far = (_TOWARD_AXIS[self._cosine * (1 / root + side) < 2 * _TOWARD_AXIS] for side in (-1, 1))
         if root * reach > _FELT_AT_EARTH * np.hypot(self._sine, root * self._cosine):  # the observer is at u = 1
             sizes, near = np.union1d(sizes, 1 + np.append(-_TOWARD_EARTH, _TOWARD_EARTH)), _TOWARD_AXIS
         ends = [np.linspace(0, np.pi, int(np.ceil(_PANELS * fineness)) + 1), near, np.pi - far]
