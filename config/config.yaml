@@ -129,6 +129,7 @@ fit: null # of each of halo.models to the observations; docs/fitting.md has the 
 #   seed: 1
 #   shell_edges: {start: 0.3 pc, stop: 300 pc, points: 13, spacing: log} # electrons are counted between these radii
 #   energy_edges: [10 TeV, 30 TeV, 100 TeV] # and between these energies
+#   sector_edges: [] # position angles, such as [0 deg, 180 deg, 360 deg]; with a mean field, none means four quadrants
 
 execution: # no result depends on this section
   batch_size: 200 # points of a sweep in one job

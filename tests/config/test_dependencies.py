@@ -63,6 +63,7 @@ BASES = {
 }
 TRIALS = {
     "halo.models": ["random_flight"],
+    "halo_simulation.sector_edges": ["0 deg", "90 deg"],
     "gamma.processes": ["synchrotron"],
     "injection.spectrum": "energy [GeV],rate [1/(GeV s)]\n1,1e32\n1e6,1e20\n",
     "injection.history": "time [Myr],factor\n0,2\n1,1\n",

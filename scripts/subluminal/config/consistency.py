@@ -8,10 +8,10 @@ from subluminal.config import limits
 from subluminal.config.grids import extremes, size
 from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.source_checks import check_source
-from subluminal.config.surroundings import MOTION, check_surroundings, needs_the_fit
+from subluminal.config.surroundings import MEAN_FIELD, MOTION, check_surroundings, needs_the_fit
 from subluminal.config.template import template_geometry
 from subluminal.errors import ConfigError
-from subluminal.halo.monte_carlo.sizes import MAX_FLUXES
+from subluminal.halo.monte_carlo.sizes import FIELD_SECTOR_EDGES, MAX_FLUXES
 from subluminal.radiation.registry import needs_of
 from subluminal.transport.registry import SCATTERINGS
 
@@ -64,7 +64,18 @@ def _check_medium(config: "Config", bounds: Bounds) -> None:
         raise ConfigError(f"medium: {config.losses.model} losses need a magnetic field or a photon field")
 
 
-def _check_sizes(config: "Config") -> None:
+def _check_tallies(fluxes: int, sector_edges: int, bounds: Bounds) -> None:
+    if fluxes > MAX_FLUXES:
+        raise ConfigError(f"gamma.apertures: halo_simulation takes at most {MAX_FLUXES:,} over all gamma.energies")
+    sectors = (sector_edges or len(FIELD_SECTOR_EDGES) * bool(bounds.most(MEAN_FIELD))) - 1
+    if fluxes * sectors > MAX_FLUXES:
+        raise ConfigError(
+            f"halo_simulation.sector_edges: {sectors} sectors make {fluxes * sectors:,} fluxes with gamma.apertures "
+            f"and gamma.energies; the limit is {MAX_FLUXES:,}"
+        )
+
+
+def _check_sizes(config: "Config", bounds: Bounds) -> None:
     ages = max(size(config.burst.ages), 1)
     arrays = {
         "propagator.radii": size(config.propagator.times) * size(config.propagator.radii),
@@ -72,8 +83,9 @@ def _check_sizes(config: "Config") -> None:
     }
     if config.gamma:
         arrays["gamma.angles"] = size(config.gamma.energies) * size(config.gamma.angles) * ages
-        if config.halo_simulation and size(config.gamma.energies) * size(config.gamma.apertures) > MAX_FLUXES:
-            raise ConfigError(f"gamma.apertures: halo_simulation takes at most {MAX_FLUXES:,} over all gamma.energies")
+        if config.halo_simulation:
+            fluxes = size(config.gamma.energies) * size(config.gamma.apertures)
+            _check_tallies(fluxes, size(config.halo_simulation.sector_edges), bounds)
         geometry = template_geometry(config.gamma, config.halo.models)
         values = (2 * geometry["template.half_count"] + 1) ** 2 * len(geometry["template.energies"])
         if values > limits.TEMPLATE_VALUES:
@@ -114,6 +126,6 @@ def check_consistency(config: "Config") -> None:
     _check_medium(config, bounds)
     if not (config.fit and needs_the_fit(config.fit.parameters, bounds.most)):
         _check_surroundings(config, bounds)
-    _check_sizes(config)
+    _check_sizes(config, bounds)
     if config.fit:
         _check_fit(config, config.fit)

@@ -3,18 +3,21 @@
 from collections.abc import Collection, Iterator
 from typing import Annotated
 
+import numpy as np
 from pydantic import AfterValidator
 
 from subluminal.config.base import Section, default
-from subluminal.config.grids import Grid, GridValue, size
+from subluminal.config.grids import Grid, GridValue, as_setting, size
 from subluminal.config.quantities import Choice, Count, Scalar
 from subluminal.config.stages import Feeds, Stage
-from subluminal.halo.monte_carlo.sizes import DEFAULT_PARTICLES, FEWEST_PARTICLES, MAX_EDGES, MAX_PARTICLES
+from subluminal.halo.monte_carlo.sizes import DEFAULT_PARTICLES, FEWEST_PARTICLES, FULL_TURN, MAX_EDGES, MAX_PARTICLES
 from subluminal.propagators.monte_carlo.sizes import MAX_SEED
+from subluminal.settings import grid_values
 from subluminal.transport.registry import MODELS
 
 _RADIUS = Scalar("pc", "10 pc", least=1e-9, most=1e9)
 _ENERGY = Scalar("GeV", "100 TeV", least=0.01, most=1e12)
+_POSITION_ANGLE = Scalar("deg", "45 deg", least=-720, most=720)
 _SHELL_EDGES = {"start": "0.3 pc", "stop": "300 pc", "points": 13, "spacing": "log"}
 
 
@@ -37,7 +40,18 @@ def _two_or_more(edges: GridValue) -> GridValue:
     return edges
 
 
-_EDGES = AfterValidator(_two_or_more)
+def _within_one_turn(edges: GridValue) -> GridValue:
+    if size(edges) == 1:
+        raise ValueError("needs at least two values, since photons are counted between them")
+    widths = np.diff(grid_values(as_setting(edges)))
+    if (widths <= 0).any():
+        raise ValueError("must rise; for a sector across north, write [-30 deg, 30 deg] or [330 deg, 390 deg]")
+    if widths.sum() > FULL_TURN:
+        raise ValueError(f"spans {widths.sum():.12g} deg, so sectors would overlap; the limit is 360 deg")
+    return edges
+
+
+_EDGES, _SECTORS = AfterValidator(_two_or_more), AfterValidator(_within_one_turn)
 
 
 class HaloSimulation(Section):
@@ -48,6 +62,7 @@ class HaloSimulation(Section):
     seed: Annotated[int, Count(0, MAX_SEED)] = 1
     shell_edges: Annotated[GridValue, Grid(_RADIUS, _SHELL_EDGES, MAX_EDGES), _EDGES] = default(_SHELL_EDGES)
     energy_edges: Annotated[GridValue, Grid(_ENERGY, most=MAX_EDGES), _EDGES] = default(["10 TeV", "30 TeV", "100 TeV"])
+    sector_edges: Annotated[GridValue, Grid(_POSITION_ANGLE, most=MAX_EDGES, may_be_empty=True), _SECTORS] = ()
 
     @property
     def law(self) -> dict[str, bool]:

@@ -2,12 +2,27 @@
 
 import numpy as np
 
-from subluminal.config.source import absorbers, build_halo, build_process, products, pulsar_motion, zone_of
+from subluminal.config.source import (
+    absorbers,
+    build_halo,
+    build_process,
+    mean_field_of,
+    products,
+    pulsar_motion,
+    zone_of,
+)
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
 from subluminal.halo.monte_carlo.simulation import Simulation
+from subluminal.halo.monte_carlo.sizes import FIELD_SECTOR_EDGES
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.opacity import opacity
 from subluminal.settings import Settings, grid_values
+
+
+def sector_edges(settings: Settings) -> Array:
+    """In degrees east of north; empty for no sectors."""
+    edges = grid_values(settings.get("halo_simulation.sector_edges", []))
+    return np.array(FIELD_SECTOR_EDGES) if mean_field_of(settings) and not edges.size else edges
 
 
 def halo_experiment(settings: Settings, product: str = "photons") -> HaloExperiment:
@@ -15,6 +30,7 @@ def halo_experiment(settings: Settings, product: str = "photons") -> HaloExperim
     halo, photon_energies = build_halo(settings), grid_values(settings["gamma.energies"])
     zone, fields = zone_of(settings), absorbers(settings, product)
     zone_radius, outer_ratio = zone if zone and zone.ratio != 1 else (np.inf, 1.0)
+    speed, heading = pulsar_motion(settings)
     return HaloExperiment(
         halo=halo,
         process=build_process(settings, product),
@@ -28,8 +44,11 @@ def halo_experiment(settings: Settings, product: str = "photons") -> HaloExperim
         beamed=settings["gamma.emission"] == "beamed",
         zone_radius=zone_radius,
         outer_ratio=outer_ratio,
-        speed=pulsar_motion(settings)[0],
+        speed=speed,
         opacity=opacity(photon_energies, fields) if fields else None,
+        heading=heading,
+        field=mean_field_of(settings),
+        sector_edges=tuple(np.radians(sector_edges(settings))),
     )
 
 

@@ -1,8 +1,4 @@
-"""What one sample of an electron adds to the shells and to the sky.
-
-A path stands for every time of injection, and for every rotation about the place of injection. So each point of the
-sphere around that place which holds the observer is an observer too, and a photon counts wherever it crosses it.
-"""
+"""What one sample of an electron adds to the shells, and what the views of its photons share."""
 
 import math
 
@@ -12,12 +8,18 @@ from subluminal.halo.monte_carlo.world import World, first_above
 from subluminal.numerics import simd
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper
-from subluminal.numerics.random_streams import azimuth_cosine, uniform
+from subluminal.numerics.random_streams import uniform
 
-# A crossing weighs 1/|cos θ|, which has no finite variance. Below this cosine it gets the mean weight of that band,
-# 2/_GRAZING, which is exact for an intensity that is even within 1° of θ = 90°.
+# A crossing weighs 1/|cos θ|, and a root 1/|G′|, which have no finite variance. Below this value they get the mean
+# weight of that band, 2/_GRAZING. For a crossing that is exact if the intensity is even within 1° of θ = 90°.
 _GRAZING = 0.02
 _SMALL = 0.25  # (r/σ)², below which the series holds to 1e-3
+
+# The columns of a sighting: the flux per pc² of one photon, its way z in pc, `injected_ago`, and where it is seen from
+# today's position: the squared chord on the unit sphere, the offset θ cos(φ − heading) and the position angle φ.
+WEIGHT, WAY, AGO, SQUARED_CHORD, OFFSET, POSITION_ANGLE, COLUMNS = range(7)
+POINT_SOURCE = -1.0  # in place of a squared chord
+MOST_SIGHTINGS = 8  # of one sample; in a field they are roots of a polynomial of that degree
 
 
 @helper
@@ -48,53 +50,52 @@ def count_in_shells(electron: Electron, squared_edges: Array, amount: float, she
 
 
 @helper
-def line_of_flight(state: Array, world: World, electron: Electron, beamed: bool) -> tuple[float, float, float]:
-    """`along` and `across` of a photon from the electron, and its weight.
+def aimed(state: Array, squared_radius: float, narrowest: float) -> tuple[float, float, float]:
+    """The parts along an axis and across it of an isotropic vector of that length, and its weight.
 
-    Where any direction is as likely, a new one is drawn. Half of those are aimed at the place of injection or away
-    from it, evenly in ln(1 − |cos ψ|), so that a narrow aperture does not rest on rare and heavy hits.
+    Half are aimed along the axis or against it, evenly in ln(1 − |cos ψ|) down to `narrowest` pc from it, so that a
+    narrow aperture does not rest on rare and heavy hits.
     """
-    straight = electron.since_isotropic if beamed else 0.0
-    if straight == math.inf:
-        return electron.along, electron.across, 1.0
-    squared_radius = (electron.along - straight) ** 2 + electron.across**2
-    core = world.narrowest**2 / (world.narrowest**2 + squared_radius)
+    core = narrowest**2 / (narrowest**2 + squared_radius)
     e_folds = simd.log(1 + 1 / core)
     choice, versine = uniform(state) - 0.5, uniform(state)
     if abs(choice) < 0.25:
         versine = max(core * (simd.exp(versine * e_folds) - 1), 0.0)
-    along = math.copysign(math.sqrt(squared_radius) * (1 - versine), choice) + straight
+    along = math.copysign(math.sqrt(squared_radius) * (1 - versine), choice)
     return along, math.sqrt(squared_radius * versine * (2 - versine)), 2 / (1 + 1 / ((versine + core) * e_folds))
 
 
 @helper
-def observers_radius(world: World, time: float) -> float:
-    """The observer's distance from where the pulsar was that long ago, in pc."""
-    return math.sqrt(world.distance**2 + (world.speed * time) ** 2) if world.speed else world.distance
+def tempered(slope: float) -> float:
+    """|slope|, to divide by."""
+    return abs(slope) if abs(slope) > _GRAZING else _GRAZING / 2
 
 
 @helper
-def crossing_weight(cosine: float, radius: float) -> float:
-    """1/(4πR²|cos θ|), per pc²: the flux of one photon that crosses the observers' sphere at θ to its normal."""
-    return 1 / (4 * math.pi * radius**2 * (abs(cosine) if abs(cosine) > _GRAZING else _GRAZING / 2))
+def record(
+    sightings: Array,
+    count: int,
+    weight: float,
+    way: float,
+    ago: float,
+    squared_chord: float,
+    offset: float,
+    angle: float,
+) -> int:
+    """Add a row to the `count` that there are, and return their new number."""
+    if count == MOST_SIGHTINGS:
+        return count
+    sightings[count, WEIGHT], sightings[count, WAY], sightings[count, AGO] = weight, way, ago
+    sightings[count, SQUARED_CHORD], sightings[count, OFFSET] = squared_chord, offset
+    sightings[count, POSITION_ANGLE] = angle
+    return count + 1
 
 
 @helper
-def on_the_sky(state: Array, world: World, sine: float, cosine: float, ago: float) -> tuple[float, float]:
-    """The squared chord from today's position to a photon's origin on the unit sphere, and its offset along the motion.
-
-    The photon comes from the angle θ to where the pulsar was `ago`. The offset is θ′ cos φ′, in radians, with θ′ the
-    angle from today's position and φ′ the position angle from the direction of motion.
-    """
-    if not world.speed:
-        return sine**2 + (1 - cosine) ** 2, 0.0
-    radius = observers_radius(world, ago)
-    trail_sine, trail_cosine = world.speed * ago / radius, world.distance / radius
-    in_plane = sine * azimuth_cosine(state)
-    ahead, inward = in_plane * trail_cosine - cosine * trail_sine, cosine * trail_cosine + in_plane * trail_sine
-    aside = math.sqrt(ahead**2 + abs(sine**2 - in_plane**2))
-    offset = math.atan2(aside, inward) * ahead / aside if aside > 0 else 0.0
-    return aside**2 + (1 - inward) ** 2, offset
+def sector_of(edges: Array, angle: float) -> int:
+    """The sector that holds a position angle, or −1."""
+    above = first_above(edges, edges[0] + (angle - edges[0]) % (2 * math.pi))
+    return above - 1 if above < edges.size else -1
 
 
 @helper

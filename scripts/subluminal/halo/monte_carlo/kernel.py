@@ -4,14 +4,14 @@ Each electron's life is cut into spans that depend only on its first energy. It 
 phase, and counts for the whole span. That is an unbiased estimate of the integral over its flight time τ.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numba import types
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.monte_carlo import estimators
+from subluminal.halo.monte_carlo import estimators, field_view, round_view
+from subluminal.halo.monte_carlo.estimators import AGO, OFFSET, POSITION_ANGLE, SQUARED_CHORD, WAY, WEIGHT
 from subluminal.halo.monte_carlo.steps import injected, move
 from subluminal.halo.monte_carlo.world import World, first_above
 from subluminal.injection.histories import luminosity_at
@@ -41,6 +41,7 @@ class Tables(NamedTuple):
     opacity: Array  # per pc, for each photon energy
     squared_edges: Array  # of the shells, in pc²
     squared_chords: Array  # of the apertures, on the unit sphere
+    sector_edges: Array
     history: Array  # its segments
 
 
@@ -53,6 +54,8 @@ class Sums(NamedTuple):
     flux: Array
     offsets: Array  # the flux times its offset along the motion
     flux_and_offsets: Array  # their sum, which gives their covariance
+    sector_rings: Array  # with a column for each sector of each aperture
+    sector_flux: Array  # likewise, less the point source
 
 
 @helper
@@ -92,23 +95,38 @@ def _add_electron(sums: Sums, weight: float, shells: Array, point: Array, rings:
             rings[ring, photon] = offsets[ring, photon] = 0.0
 
 
+@helper
+def _add_sectors(sums: Sums, weight: float, sectors: Array) -> None:
+    """The same for its totals[ring, sector, photon]."""
+    for photon in range(sectors.shape[2]):
+        for sector in range(sectors.shape[1]):
+            flux = 0.0
+            for ring in range(sectors.shape[0]):
+                own, sectors[ring, sector, photon] = weight * sectors[ring, sector, photon], 0.0
+                flux += own
+                _add(sums.sector_rings, photon, ring * sectors.shape[1] + sector, own)
+                _add(sums.sector_flux, photon, ring * sectors.shape[1] + sector, flux)
+
+
 @kernel(
     writes(1, types.uint64),
     types.int64,
     types.NamedUniTuple(types.float64, len(World._fields), World),
     types.boolean,
     types.boolean,
-    types.NamedTuple([*[writes()] * 5, writes(1, types.int64), writes(2), *[writes()] * 4, writes(2)], Tables),
+    types.NamedTuple([*[writes()] * 5, writes(1, types.int64), writes(2), *[writes()] * 5, writes(2)], Tables),
     types.NamedUniTuple(writes(3), len(Sums._fields), Sums),
 )
 def follow(
     state: Array, particles: int, world: World, gradually: bool, beamed: bool, tables: Tables, sums: Sums
 ) -> None:
-    """Add electrons to `sums`: ∫ L dτ in each window and shell, and ∫ L·P·e^(−κz)/(4πd²|cos θ|) dτ in each aperture."""
+    """Add electrons to `sums`: ∫ L dτ in each window and shell, and ∫ L·P·e^(−κz)·weight dτ of the sightings."""
     cumulative_chance, weight, duration, time_to_cool, scattering_rate, window_of, photon_rate = tables[:7]
-    window_weight, opacity, squared_edges, squared_chords, history = tables[7:]
+    window_weight, opacity, squared_edges, squared_chords, sector_edges, history = tables[7:]
     shells, point = np.zeros((window_weight.size, squared_edges.size - 1)), np.zeros(opacity.size)
     rings, offsets = np.zeros((squared_chords.size, opacity.size)), np.zeros((squared_chords.size, opacity.size))
+    sectors = np.zeros((squared_chords.size, int(world.sectors), opacity.size))
+    sightings = np.zeros((estimators.MOST_SIGHTINGS, estimators.COLUMNS))
     last_seen = world.age + world.distance / LIGHT_SPEED
     shortest_time = min(min(world.innermost, world.narrowest) / LIGHT_SPEED, world.age)  # that any result resolves
     birth_width = max(2 * world.timescale, _SHARPEST_BIRTH * world.age)
@@ -131,25 +149,18 @@ def follow(
                 amount = span * luminosity_at(history, world.age - time) * window_weight[window]
                 estimators.count_in_shells(electron, squared_edges, amount, shells[window])
 
-            passed, impact, share = estimators.line_of_flight(state, world, electron, beamed)
-            radius = estimators.observers_radius(world, time)
-            half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))
-            for crossing in (half_chord, -half_chord):  # leaving the observers' sphere, or entering it
-                way = crossing - passed
-                ago = estimators.injected_ago(world, time, way)
-                if half_chord == 0 or way <= 0 or ago >= world.age:
+            if world.field_ratio:
+                count = field_view.look(state, world, electron, beamed, time, sightings)
+            else:
+                count = round_view.look(state, world, electron, beamed, time, sightings)
+            for seen in range(count):
+                if sightings[seen, SQUARED_CHORD] >= squared_chords[-1]:
                     continue
-                squared_chord, offset = estimators.on_the_sky(state, world, impact / radius, crossing / radius, ago)
-                direct = beamed and not electron.scattered
-                if not direct and squared_chord >= squared_chords[-1]:
-                    continue
-                ring = first_above(squared_chords, squared_chord)
-                amount = (
-                    share
-                    * span
-                    * luminosity_at(history, world.age - ago)
-                    * estimators.crossing_weight(crossing / radius, radius)
-                )
+                direct = sightings[seen, SQUARED_CHORD] == estimators.POINT_SOURCE
+                ring = first_above(squared_chords, sightings[seen, SQUARED_CHORD])
+                sector = estimators.sector_of(sector_edges, sightings[seen, POSITION_ANGLE]) if world.sectors else -1
+                amount = span * luminosity_at(history, world.age - sightings[seen, AGO]) * sightings[seen, WEIGHT]
+                way, offset = sightings[seen, WAY], sightings[seen, OFFSET]
                 for photon in range(opacity.size):
                     flux = amount * photon_rate[cell, photon]
                     if opacity[photon]:
@@ -159,7 +170,11 @@ def follow(
                     else:
                         rings[ring, photon] += flux
                         offsets[ring, photon] += flux * offset
+                        if sector >= 0:
+                            sectors[ring, sector, photon] += flux
 
             start, time_owed = start + span, (1 - phase) * span
             cell, left, depth_owed = _cool(duration, scattering_rate, cell, left, time_owed)
         _add_electron(sums, weight[first_cell], shells, point, rings, offsets)
+        if world.sectors:
+            _add_sectors(sums, weight[first_cell], sectors)

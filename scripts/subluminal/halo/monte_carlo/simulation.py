@@ -29,6 +29,8 @@ class SimulatedHalo(NamedTuple):
     rings: Estimate  # between one aperture and the one before, less the point source
     flux: Estimate  # point source included
     centroid: Estimate  # of that flux, in radians ahead of the pulsar; NaN where no photon came
+    sector_rings: Estimate  # `rings`, shaped (photon, aperture, sector)
+    sector_flux: Estimate  # likewise within each aperture, less the point source
 
 
 class Simulation:
@@ -43,6 +45,7 @@ class Simulation:
         shapes = dict.fromkeys(Sums._fields, (photons, apertures))
         shapes["electrons"] = (self._window_sizes.size, len(self._experiment.shell_edges) - 1)
         shapes["point_source"] = (photons, 1)
+        shapes["sector_rings"] = shapes["sector_flux"] = (photons, apertures * self._experiment.sectors)
         return Sums(**{name: np.zeros((len((SUM, SQUARES)), *shape)) for name, shape in shapes.items()})
 
     def _chunk(self, state: Array, particles: int) -> Array:
@@ -67,6 +70,10 @@ class Simulation:
         def estimate(mean: Array, unit: Array) -> Estimate:
             return Estimate(mean[SUM] * unit, np.sqrt(variance(mean)) * unit)
 
+        def by_sector(mean: Array) -> Estimate:
+            shape = (*means.flux[SUM].shape, self._experiment.sectors)
+            return Estimate(*(part.reshape(shape) for part in estimate(mean, self._photon_sizes)))
+
         flux = np.where(means.flux[SUM] > 0, means.flux[SUM], np.nan)
         centroid = means.offsets[SUM] / flux
         covariance = (variance(means.flux_and_offsets) - variance(means.flux) - variance(means.offsets)) / 2
@@ -79,6 +86,8 @@ class Simulation:
             rings=estimate(means.rings, self._photon_sizes),
             flux=estimate(means.flux, self._photon_sizes),
             centroid=Estimate(centroid, np.sqrt(np.maximum(scatter, 0)) / flux),
+            sector_rings=by_sector(means.sector_rings),
+            sector_flux=by_sector(means.sector_flux),
         )
 
 

@@ -5,4 +5,6 @@ DEFAULT_PARTICLES = 200_000
 FEWEST_PARTICLES = 100  # with fewer, their scatter says little about the error
 MAX_PARTICLES = 10**11
 MAX_EDGES = 101
-MAX_FLUXES = 10_000  # photon energies times apertures
+MAX_FLUXES = 10_000  # photon energies times apertures, and times sectors if there are any
+FULL_TURN = 360 + 1e-9  # the most degrees that sectors span, with room for rounding
+FIELD_SECTOR_EDGES = (-45.0, 45.0, 135.0, 225.0, 315.0)  # in degrees, the default with a mean field

@@ -111,6 +111,7 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
         opacity=np.zeros(photon_rate.shape[1]) if experiment.opacity is None else np.array(experiment.opacity, float),
         squared_edges=np.square(experiment.shell_edges, dtype=float),
         squared_chords=(2 * np.sin(np.asarray(experiment.apertures) / 2)) ** 2,
+        sector_edges=np.array(experiment.sector_edges, float),
         history=halo.history.table(halo.age).segments,
     )
     return tables, sizes[:windows, None], sizes[windows:, None]

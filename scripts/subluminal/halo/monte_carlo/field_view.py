@@ -1,0 +1,213 @@
+"""Where the photons of one sample are seen, if the electron gyrates about a mean field b.
+
+The path is that of the round flight, and stands for each of its rotations. The real place has the part across the
+field shortened by √ε. A beamed photon has the electron's pitch angle α, and any phase of gyration.
+
+With the rotation's other two angles drawn, the place runs along an ellipse as α goes from 0 to π. The photon reaches us
+where G(α) = α − A(α) is 0, with A the angle between b and the way to the observer. The chance ½ sin α dα, spread over a
+cone of 2π sin α, gives each root the flux 1/(4πz²|G′|). So no window in α is needed.
+
+Vectors start at the observer. Their parts are: across b in its plane with the line of sight, across both, and along b.
+"""
+
+import math
+from typing import NamedTuple
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.monte_carlo.estimators import aimed, injected_ago, record, tempered
+from subluminal.halo.monte_carlo.steps import Electron
+from subluminal.halo.monte_carlo.world import World
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.jit import helper
+from subluminal.numerics.random_streams import uniform
+
+Vector = tuple[float, float, float]
+
+# 1/z² has no finite variance. Within this share of the length over which the density changes across the field at the
+# observer, it gets its mean over that ball.
+_NEARBY = 0.02
+_WIDEST_CELL, _WIDEST_SWEEP = 0.1, 0.2  # what α and A may change by in a cell of the search, so that G turns only once
+_MONOTONIC = 3.0  # ellipses this many radii away have G′ > ½
+_TOLERANCE, _MOST_STEPS = 1e-8, 60
+
+
+class _Ellipse(NamedTuple):
+    """The place is centre + by_cosine·cos α + by_sine·sin α − drift·z. `radius` bounds its change with α."""
+
+    centre: Vector
+    by_cosine: Vector
+    by_sine: Vector
+    drift: Vector  # v/c: light from further away shows an electron that left the pulsar earlier
+    radius: float
+
+
+class _Trial(NamedTuple):
+    """The ellipse at one pitch angle."""
+
+    pitch: float
+    miss: float  # sin G, or ±1 past 90°
+    slope: float  # G′
+    place: Vector
+    way: float  # z
+
+
+@helper
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@helper
+def _mixed(p: float, a: Vector, q: float, b: Vector) -> Vector:
+    return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
+
+
+@helper
+def _azimuth(state: Array) -> tuple[float, float]:
+    angle = 2 * math.pi * uniform(state)
+    return math.cos(angle), math.sin(angle)
+
+
+@helper
+def _around(state: Array, axis: Vector, along: float, across: float) -> Vector:
+    """A vector with these parts along a unit axis and across it, at a random azimuth."""
+    (cosine, sine), sign = _azimuth(state), math.copysign(1.0, axis[2])
+    x, y, z = axis
+    k = -1 / (sign + z)
+    sideways = _mixed(
+        cosine, (1 + sign * k * x * x, sign * k * x * y, -sign * x), sine, (k * x * y, sign + k * y * y, -y)
+    )
+    return _mixed(along, axis, across, sideways)
+
+
+@helper
+def _ellipse(
+    state: Array, world: World, electron: Electron, beamed: bool, time: float
+) -> tuple[_Ellipse, float, float]:
+    """A random one, its weight, and the distance within which it is near the observer.
+
+    Where any direction is as likely as the electron's own, only its last straight way turns with α. The place before
+    that is aimed along the line from the source to the observer.
+    """
+    squeeze, (ahead, aside) = math.sqrt(world.field_ratio), (world.ahead_of_field, world.aside_of_field)
+    velocity = (world.speed * ahead * world.field_cosine, world.speed * aside, world.speed * ahead * world.field_sine)
+    today = (world.distance * world.field_sine, 0.0, -world.distance * world.field_cosine)
+    source = _mixed(1.0, today, world.distance / LIGHT_SPEED - time, velocity)
+    stretched = (source[0] / squeeze, source[1] / squeeze, source[2])
+    stretched_distance = math.sqrt(_dot(stretched, stretched))
+    nearby = _NEARBY * squeeze * stretched_distance
+
+    straight = electron.since_isotropic if beamed else 0.0
+    along, across, weight, fixed = electron.along, electron.across, 1.0, (0.0, 0.0, 0.0)
+    if straight < math.inf:
+        toward, off, weight = aimed(state, (along - straight) ** 2 + across**2, min(world.narrowest, nearby))
+        fixed = _around(state, _mixed(1 / stretched_distance, stretched, 0.0, stretched), toward, off)
+        along, across, by_pitch, (cosine, sine) = straight, 0.0, 0.0, (1.0, 0.0)
+    else:
+        cosine, sine = _azimuth(state)
+        by_pitch, across = across * cosine, across * sine
+    if beamed:
+        cosine, sine = _azimuth(state)
+    fixed = _mixed(1.0, fixed, across, (-sine, cosine, 0.0))
+    outward, field = (squeeze * cosine, squeeze * sine, 0.0), (0.0, 0.0, 1.0)
+    ellipse = _Ellipse(
+        (source[0] + squeeze * fixed[0], source[1] + squeeze * fixed[1], source[2] + fixed[2]),
+        _mixed(along, field, by_pitch, outward),
+        _mixed(along, outward, -by_pitch, field),
+        _mixed(1 / LIGHT_SPEED, velocity, 0.0, velocity),
+        math.sqrt(along**2 + by_pitch**2),
+    )
+    return ellipse, weight, nearby
+
+
+@helper
+def _at(ellipse: _Ellipse, pitch: float) -> _Trial:
+    cosine, sine, drift = math.cos(pitch), math.sin(pitch), ellipse.drift
+    place = _mixed(1.0, ellipse.centre, 1.0, _mixed(cosine, ellipse.by_cosine, sine, ellipse.by_sine))
+    change = _mixed(cosine, ellipse.by_sine, -sine, ellipse.by_cosine)
+    squared_drift = _dot(drift, drift)
+    if squared_drift > 0:
+        lag = _dot(drift, place)
+        way = (math.sqrt(lag**2 + (1 - squared_drift) * _dot(place, place)) - lag) / (1 - squared_drift)
+        place = _mixed(1.0, place, -way, drift)
+        change = _mixed(1.0, change, -_dot(place, change) / (way + _dot(place, drift)), drift)
+    else:
+        way = math.sqrt(_dot(place, place))
+    along, across = -place[2], math.sqrt(place[0] ** 2 + place[1] ** 2)
+    widening = (place[0] * change[0] + place[1] * change[1]) / across if across else 0.0
+    miss = (along * sine - across * cosine) / way
+    if along * cosine + across * sine < 0:
+        miss = math.copysign(1.0, miss)
+    return _Trial(pitch, miss, 1 - (along * widening + across * change[2]) / way**2, place, way)
+
+
+@helper
+def _brackets(low: _Trial, high: _Trial) -> bool:
+    return (low.miss > 0) != (high.miss > 0)
+
+
+@helper
+def _between_a_pair(ellipse: _Ellipse, low: _Trial, end: _Trial) -> _Trial:
+    """Where G turns back in a cell, two roots may hide in it. A trial between them, or else the cell's end."""
+    high = end
+    for _ in range(_MOST_STEPS):
+        reach = 2 * (high.pitch - low.pitch) * (abs(low.slope) + abs(high.slope))
+        if min(abs(low.miss), abs(high.miss)) > reach:
+            break
+        middle = _at(ellipse, (low.pitch + high.pitch) / 2)
+        if _brackets(low, middle):
+            return middle
+        low, high = (middle, high) if middle.slope * low.slope > 0 else (low, middle)
+    return end
+
+
+@helper
+def _root(ellipse: _Ellipse, low: _Trial, high: _Trial) -> _Trial:
+    """By Newton's method, which halves the bracket where it would leave it."""
+    trial, below, above = low if abs(low.miss) < abs(high.miss) else high, low.pitch, high.pitch
+    for _ in range(_MOST_STEPS):
+        pitch = trial.pitch - trial.miss / trial.slope
+        if abs(pitch - trial.pitch) <= _TOLERANCE * trial.pitch:
+            break
+        trial = _at(ellipse, pitch if below < pitch < above else (below + above) / 2)
+        below, above = (below, trial.pitch) if _brackets(low, trial) else (trial.pitch, above)
+    return trial
+
+
+@helper
+def _see(world: World, trial: _Trial, weight: float, nearby: float, time: float, sightings: Array, count: int) -> int:
+    """Record a photon from the trial's place, with the weight over 4πz²."""
+    (across, aside, along), way = trial.place, trial.way
+    ahead = across * world.field_cosine + along * world.field_sine
+    inward = across * world.field_sine - along * world.field_cosine
+    squared_chord = (ahead**2 + aside**2 + (way - inward) ** 2) / way**2
+    ago = injected_ago(world, time, way)
+    if ago >= world.age or not squared_chord < world.widest**2:  # a chord is shorter than its arc
+        return count
+    offset, off_axis = 0.0, math.sqrt(ahead**2 + aside**2)
+    if world.speed and off_axis:
+        offset = math.atan2(off_axis, inward) * (ahead * world.ahead_of_field + aside * world.aside_of_field) / off_axis
+    weight /= 4 * math.pi * (way**2 if way > nearby else nearby**2 / 3)
+    return record(
+        sightings, count, weight, way, ago, squared_chord, offset, world.field_angle + math.atan2(aside, ahead)
+    )
+
+
+@helper
+def look(state: Array, world: World, electron: Electron, beamed: bool, time: float, sightings: Array) -> int:
+    """Record each photon that reaches the observer. Returns their number."""
+    ellipse, weight, nearby = _ellipse(state, world, electron, beamed, time)
+    # Within the widest aperture, A differs from the inclination by no more than that.
+    low, last = _at(ellipse, max(world.inclination - world.widest, 0.0)), min(world.inclination + world.widest, math.pi)
+    if not beamed:
+        return _see(world, low, weight, nearby, time, sightings, 0)
+    monotonic, count = _dot(ellipse.centre, ellipse.centre) > (_MONOTONIC * ellipse.radius) ** 2, 0
+    while low.pitch < last:
+        cell = math.pi if monotonic else min(_WIDEST_CELL, _WIDEST_SWEEP * low.way / ellipse.radius + _TOLERANCE)
+        high = _at(ellipse, min(low.pitch + cell, last))
+        if not _brackets(low, high) and low.slope * low.miss < 0 < high.slope * high.miss:
+            high = _between_a_pair(ellipse, low, high)
+        if _brackets(low, high):
+            root = _root(ellipse, low, high)
+            count = _see(world, root, weight / tempered(root.slope), nearby, time, sightings, count)
+        low = high
+    return count

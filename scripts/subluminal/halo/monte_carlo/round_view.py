@@ -1,0 +1,65 @@
+"""Where the photons of one sample are seen, if the medium is the same in all directions.
+
+A path stands for every time of injection, and for every rotation about the place of injection. So each point of the
+sphere around that place which holds the observer is an observer too, and a photon counts wherever it crosses it.
+"""
+
+import math
+
+from subluminal.halo.monte_carlo.estimators import POINT_SOURCE, aimed, injected_ago, record, tempered
+from subluminal.halo.monte_carlo.steps import Electron
+from subluminal.halo.monte_carlo.world import World
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.jit import helper
+from subluminal.numerics.random_streams import azimuth_cosine, uniform
+
+
+@helper
+def _line_of_flight(state: Array, world: World, electron: Electron, beamed: bool) -> tuple[float, float, float]:
+    """`along` and `across` of a photon, and its weight. Where any direction is as likely, a new one is drawn."""
+    straight = electron.since_isotropic if beamed else 0.0
+    if straight == math.inf:
+        return electron.along, electron.across, 1.0
+    along, across, weight = aimed(state, (electron.along - straight) ** 2 + electron.across**2, world.narrowest)
+    return along + straight, across, weight
+
+
+@helper
+def _observers_radius(world: World, time: float) -> float:
+    """The observer's distance from where the pulsar was that long ago, in pc."""
+    return math.sqrt(world.distance**2 + (world.speed * time) ** 2) if world.speed else world.distance
+
+
+@helper
+def _on_the_sky(state: Array, world: World, sine: float, cosine: float, ago: float) -> tuple[float, float, float]:
+    """The squared chord, offset and position angle of a photon from the angle θ to where the pulsar was `ago`."""
+    if not world.speed:
+        return sine**2 + (1 - cosine) ** 2, 0.0, 2 * math.pi * uniform(state) if world.sectors else 0.0
+    radius = _observers_radius(world, ago)
+    trail_sine, trail_cosine = world.speed * ago / radius, world.distance / radius
+    in_plane = sine * azimuth_cosine(state)
+    ahead, inward = in_plane * trail_cosine - cosine * trail_sine, cosine * trail_cosine + in_plane * trail_sine
+    squared_sideways = abs(sine**2 - in_plane**2)
+    aside = math.sqrt(ahead**2 + squared_sideways)
+    offset = math.atan2(aside, inward) * ahead / aside if aside > 0 else 0.0
+    turn = math.copysign(math.atan2(math.sqrt(squared_sideways), ahead), uniform(state) - 0.5) if world.sectors else 0.0
+    return aside**2 + (1 - inward) ** 2, offset, world.heading + turn
+
+
+@helper
+def look(state: Array, world: World, electron: Electron, beamed: bool, time: float, sightings: Array) -> int:
+    """Record each crossing of the observers' sphere, with the weight 1/(4πR²|cos θ|). Returns their number."""
+    passed, impact, share = _line_of_flight(state, world, electron, beamed)
+    radius, count = _observers_radius(world, time), 0
+    half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))
+    for crossing in (half_chord, -half_chord):  # leaving the sphere, or entering it
+        way = crossing - passed
+        ago = injected_ago(world, time, way)
+        if half_chord == 0 or way <= 0 or ago >= world.age:
+            continue
+        squared_chord, offset, angle = _on_the_sky(state, world, impact / radius, crossing / radius, ago)
+        if beamed and not electron.scattered:
+            squared_chord = POINT_SOURCE
+        weight = share / (4 * math.pi * radius**2 * tempered(crossing / radius))
+        count = record(sightings, count, weight, way, ago, squared_chord, offset, angle)
+    return count
