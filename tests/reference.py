@@ -24,3 +24,7 @@ def columns(name):
 
 def simulated_halo(name):
     return QUOTED["simulated_halos"][name]
+
+
+def mean_field_halo(name):
+    return QUOTED["mean_field_halos"][name]

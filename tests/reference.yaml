@@ -145,3 +145,83 @@ simulated_halos:
     ring_flux_errors: [4.8407e-57, 1.7458e-56, 5.2445e-57, 9.4293e-57, 1.2843e-56, 2.2251e-56]
     point_source_flux: 5.1394e-56
     point_source_error: 1.4102e-58
+
+# Photons per GeV, cm² and s along a mean field, with standard errors. Computed for this project by separate code, which
+# followed each electron with its true cooling and light-travel time. Rows are rings. Columns are the position angles
+# within 45° of the near end, those on both sides summed, and those within 45° of the far end. A beamed photon counted
+# if its electron's pitch angle was within 2° of the observer's: allow 1% for that.
+mean_field_halos:
+  random_flight:
+    config:
+      pulsar: {age: 300000.0 yr, spin_down_time: 10000.0 yr, distance: 250 pc}
+      injection: {index: 1.8, cutoff: null, max_energy: 400000.0 GeV, rate: 1 1/(GeV s)}
+      diffusion: {coefficient: 1.5e+30 cm2/s, reference_energy: 100 TeV, perpendicular_ratio: 0.003, field_inclination: 9 deg, field_position_angle: 0 deg}
+      losses: {b0: 5e-17 1/(GeV s)}
+      medium:
+        photon_fields:
+        - {temperature: 2.7 K, energy_density: 0.26 eV/cm3}
+      burst:
+        ages: []
+      halo:
+        models: [random_flight]
+      gamma:
+        energies: [30000.0 GeV]
+        apertures: [0.5 deg, 1.5 deg, 4 deg, 9 deg]
+    ring_edges_deg: [0, 0.5, 1.5, 4, 9]
+    isotropic:
+    - [1.672e-54, 2.1392e-54, 1.7024e-54]
+    - [5.153e-54, 6.3374e-54, 5.4016e-54]
+    - [1.5263e-53, 1.2453e-53, 1.4124e-53]
+    - [2.7778e-53, 8.2689e-54, 6.6889e-54]
+    isotropic_errors:
+    - [2.9296e-57, 3.4544e-57, 2.4668e-57]
+    - [8.2834e-57, 8.2927e-57, 7.1497e-57]
+    - [1.779e-56, 1.5493e-56, 9.9858e-57]
+    - [3.233e-56, 1.4211e-56, 9.1267e-57]
+    beamed:
+    - [2.1923e-54, 1.2509e-54, 6.8816e-55]
+    - [6.8585e-54, 5.1826e-54, 3.4164e-54]
+    - [2.0835e-53, 1.1471e-53, 1.026e-53]
+    - [3.8819e-53, 8.248e-54, 5.1295e-54]
+    beamed_errors:
+    - [1.3903e-56, 9.4325e-57, 6.0073e-57]
+    - [3.2253e-56, 2.5165e-56, 1.9458e-56]
+    - [4.7609e-56, 4.173e-56, 5.1385e-56]
+    - [1.2129e-55, 4.2888e-56, 3.2925e-56]
+  small_angle:
+    config:
+      pulsar: {age: 200000.0 yr, spin_down_time: 10000.0 yr, distance: 700 pc}
+      injection: {index: 1.8, cutoff: null, max_energy: 400000.0 GeV, rate: 1 1/(GeV s)}
+      diffusion: {coefficient: 2e+30 cm2/s, reference_energy: 100 TeV, perpendicular_ratio: 0.01, field_inclination: 35 deg, field_position_angle: 0 deg}
+      losses: {b0: 6e-17 1/(GeV s)}
+      medium:
+        photon_fields:
+        - {temperature: 2.7 K, energy_density: 0.26 eV/cm3}
+      burst:
+        ages: []
+      halo:
+        models: [small_angle]
+      gamma:
+        energies: [40000.0 GeV]
+        apertures: [0.4 deg, 1.2 deg, 3 deg, 8 deg]
+    ring_edges_deg: [0, 0.4, 1.2, 3, 8]
+    isotropic:
+    - [8.5041e-56, 7.9028e-56, 8.5026e-56]
+    - [2.2908e-55, 2.2036e-55, 2.3189e-55]
+    - [6.0758e-55, 3.1869e-55, 6.085e-55]
+    - [1.2987e-54, 9.5779e-56, 1.063e-54]
+    isotropic_errors:
+    - [1.5653e-58, 1.6489e-58, 1.1995e-58]
+    - [2.3375e-58, 4.8334e-58, 3.752e-58]
+    - [1.072e-57, 7.5263e-58, 9.0828e-58]
+    - [1.5841e-57, 4.0848e-58, 1.3861e-57]
+    beamed:
+    - [1.1165e-55, 3.7158e-56, 1.5736e-56]
+    - [3.4461e-55, 1.9035e-55, 1.0584e-55]
+    - [8.7195e-55, 3.0092e-55, 3.6056e-55]
+    - [1.8168e-54, 9.3457e-56, 6.3339e-55]
+    beamed_errors:
+    - [3.0454e-58, 1.9804e-58, 1.2266e-58]
+    - [3.9099e-58, 6.6556e-58, 4.0062e-58]
+    - [1.754e-57, 8.8468e-58, 9.8057e-58]
+    - [2.6583e-57, 3.9918e-58, 1.9953e-57]

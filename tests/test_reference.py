@@ -59,7 +59,8 @@ def test_geminga_gaussian():
 def test_the_quotations_are_exact():
     for name, rows in QUOTED["tables"].items():
         assert [row for row in rows if row not in columns(name).T.tolist()] == [], name
-    assert QUOTED["simulated_halos"] == yaml.safe_load(Path(FOLDER, "simulated_halos.yaml").read_text())
+    for name in ("simulated_halos", "mean_field_halos"):
+        assert QUOTED[name] == yaml.safe_load(Path(FOLDER, f"{name}.yaml").read_text())
 
 
 @needs_whole_files

@@ -1,5 +1,7 @@
 """The dataset of halo_simulation.nc: the simulated halo beside the fast model's."""
 
+from itertools import pairwise
+
 import numpy as np
 import xarray as xr
 
@@ -21,10 +23,12 @@ from subluminal.results.diagnostics import (
     relative,
 )
 from subluminal.results.emission_diagnostics import neglected_physics
-from subluminal.results.halo_experiment import halo_experiment
+from subluminal.results.halo_experiment import halo_experiment, sector_edges
 from subluminal.results.labels import for_product, joined, labelled, require_finite
 from subluminal.results.photons import photon_variables
 from subluminal.settings import Settings, grid_values
+from subluminal.sky.registry import sky_of
+from subluminal.sky.scene import Scene
 from subluminal.transport.tables import Tables, model_named
 
 _FLUX = "GeV-1 cm-2 s-1"
@@ -67,23 +71,45 @@ def _compared(
 def _shells(density: Density, experiment: HaloExperiment, simulated: SimulatedHalo) -> xr.Dataset:
     energy_edges, shell_edges, particles = experiment.energy_edges, experiment.shell_edges, density.halo.particles
     energies, radii = (np.sqrt(edges[1:] * edges[:-1]) for edges in (energy_edges, shell_edges))
-    fast = electrons_in_shells(density.round, energy_edges, shell_edges) * CM**3
-    counts, ours = fast * np.diff(shell_edges**3), Estimate(*(part * CM**3 for part in simulated.electrons))
+    unit = density.compression * CM**3
+    fast = electrons_in_shells(density.round, energy_edges, shell_edges) * unit
+    counts, ours = fast * np.diff(shell_edges**3), Estimate(*(part * unit for part in simulated.electrons))
     filled = bright_enough(fast, np.sqrt(energies)) & (counts > _SCARCE * counts.sum(axis=1, keepdims=True))
     long_name = f"{particles} in the energy window, averaged over the shell"
+    shape = ""
+    if experiment.field:
+        long_name += ", a spheroid that is shorter across the field by the root of diffusion.perpendicular_ratio"
+        shape = ", as a semi-axis along the field"
     grids = {"energy": (energies, "GeV"), "radius": (radii, "pc")}
     return _compared("electrons", long_name, "cm-3", density.model.name, ours, fast, filled, grids).assign_coords(
         energy=labelled("energy", energies, f"geometric centre of the {particles[:-1]} energy window", "GeV"),
         energy_edge=labelled("energy_edge", energy_edges, "edges of the windows", "GeV"),
-        radius=labelled("radius", radii, "geometric centre of the shell", "pc"),
-        shell_edge=labelled("shell_edge", shell_edges, "edges of the shells", "pc"),
+        radius=labelled("radius", radii, f"geometric centre of the shell{shape}", "pc"),
+        shell_edge=labelled("shell_edge", shell_edges, f"edges of the shells{shape}", "pc"),
+    )
+
+
+def _sectors(scene: Scene, simulated: Estimate, edges: Array, bright: Array, grids: Grids) -> xr.Dataset:
+    """`simulated` and `bright` are on the grids of the flux. Warnings name a sector by its middle."""
+    sky, apertures = sky_of(scene), np.radians(grids["aperture"][0])
+    fast = np.stack([sky.flux_within(apertures, sector) for sector in pairwise(np.radians(edges))], axis=-1)
+    matters = bright[..., None] & (fast > _SCARCE * fast.sum(axis=-1, keepdims=True))
+    ours, middles = Estimate(*(part * PER_AREA_AND_TIME for part in simulated)), (edges[1:] + edges[:-1]) / 2
+    long_name, model = "flux in the sector of the aperture, without the point source", scene.density.model.name
+    grids = {**grids, "sector": (middles, "deg")}
+    compared = _compared("sector_flux", long_name, _FLUX, model, ours, fast * PER_AREA_AND_TIME, matters, grids)
+    return compared.assign_coords(
+        sector=labelled("sector", middles, "position angle of the sector's middle, east of north", "deg"),
+        phi_min=labelled("sector", edges[:-1], "position angle at which the sector starts", "deg"),
+        phi_max=labelled("sector", edges[1:], "position angle at which the sector ends", "deg"),
     )
 
 
 def _fluxes(settings: Settings, density: Density, simulated: SimulatedHalo, product: str) -> xr.Dataset:
     energies, apertures = (grid_values(settings[f"gamma.{key}"]) for key in ("energies", "apertures"))
     apertures_alone = {**settings, "burst.ages": [], "gamma.angles": [apertures.max()]}
-    sky = photon_variables(apertures_alone, [build_scene(settings, density, energies, product)])
+    scene = build_scene(settings, density, energies, product)
+    sky = photon_variables(apertures_alone, [scene])
     flux, point = sky["flux"], sky["point_source_flux"]
     bright, by_energy = bright_enough(flux.values[0], energies), {"photon_energy": (energies, "GeV")}
     coordinates = {
@@ -92,16 +118,20 @@ def _fluxes(settings: Settings, density: Density, simulated: SimulatedHalo, prod
     }
     neglected = neglected_physics(settings, "the emission", energies[bright.any(axis=1)], product)
     parts = [xr.Dataset(coords=coordinates, attrs=as_attributes(neglected))]
-    in_apertures = [part[:, np.argsort(np.argsort(apertures))] for part in simulated.flux]
+    as_given, by_aperture = np.argsort(np.argsort(apertures)), by_energy | {"aperture": (apertures, "deg")}
+    in_apertures = [part[:, as_given] for part in simulated.flux]
     noticeable = bright.any(axis=1) & (point.values[0] > _SCARCE * flux.values[0].min(axis=1))
     for name, estimate, matters, grids in (
-        ("flux", in_apertures, bright, by_energy | {"aperture": (apertures, "deg")}),
+        ("flux", in_apertures, bright, by_aperture),
         ("point_source_flux", simulated.point_source, noticeable, by_energy),
     ):
         ours, fast = Estimate(*(part * PER_AREA_AND_TIME for part in estimate)), sky[name]
         parts.append(
             _compared(name, fast.attrs["long_name"], _FLUX, density.model.name, ours, fast.values[0], matters, grids)
         )
+    if (edges := sector_edges(settings)).size:
+        in_sectors = Estimate(*(part[:, as_given] for part in simulated.sector_flux))
+        parts.append(_sectors(scene, in_sectors, edges, bright, by_aperture))
     return for_product(joined(parts, {}), product)
 
 
@@ -119,4 +149,6 @@ def halo_simulation_dataset(settings: Settings, tallies: Array, tables: Tables =
         "particles": simulated["photons"].particles,
         "seed": settings["halo_simulation.seed"],
     }
+    if experiments["photons"].field:
+        attributes["shells"] = "spheroids"
     return joined([_shells(density, experiments["photons"], simulated["photons"]), *parts], attributes)

@@ -10,10 +10,15 @@ from subluminal.config.slices import halo_simulation_slice
 from subluminal.results.figures.halo_simulation import draw_halo_simulation
 from subluminal.transport.gaussian import Gaussian
 from subluminal.transport.registry import MODELS
-from tests.halo.monte_carlo.setups import nearby, quiet_simulation
+from tests.halo.monte_carlo.setups import assert_within_errors, nearby, quiet_simulation
 from tests.helpers import assert_close
 
 pytestmark = [pytest.mark.xdist_group("following"), pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning")]
+
+MANY_FLUXES = {
+    "energies": {"start": "1 TeV", "stop": "9 TeV", "points": 100},
+    "apertures": {"start": "1 deg", "stop": "9 deg", "points": 30},
+}
 
 
 def test_a_bare_section_turns_it_on(tmp_path):
@@ -30,6 +35,13 @@ def test_a_bare_section_turns_it_on(tmp_path):
         ({"halo_simulation": {"particles": 1}}, "halo_simulation.particles: must be a whole number from 100"),
         ({"halo_simulation": {"shell_edges": ["1 pc"]}}, "halo_simulation.shell_edges: needs at least two"),
         ({"halo_simulation": {"energy_edges": [1, 2]}}, "halo_simulation.energy_edges: .* needs a unit"),
+        ({"halo_simulation": {"sector_edges": ["0 deg"]}}, "halo_simulation.sector_edges: needs at least two"),
+        ({"halo_simulation": {"sector_edges": ["330 deg", "30 deg"]}}, "halo_simulation.sector_edges: must rise"),
+        ({"halo_simulation": {"sector_edges": ["-1 deg", "360 deg"]}}, "halo_simulation.sector_edges: spans 361 deg"),
+        (
+            {"halo_simulation": {}, "diffusion.perpendicular_ratio": 0.1, "gamma": MANY_FLUXES},
+            "halo_simulation.sector_edges: 4 sectors make 12,000 fluxes",
+        ),
         ({"halo_simulation": {}, "medium": {"photon_fields": []}}, "medium.photon_fields: gamma rays need"),
     ],
 )
@@ -56,6 +68,21 @@ def test_agreement_is_silent_and_grids_may_come_in_any_order():
     for name in halo:
         assert_close(shuffled.sortby("aperture")[name], halo[name], 1e-6)
     assert (halo.flux > halo.point_source_flux).all()
+
+
+def test_sectors_of_a_trail_stand_beside_the_fast_model_s():
+    changes = {
+        "pulsar": {"proper_motion_ra": "100 mas/yr", "proper_motion_dec": "-50 mas/yr", "distance": "500 pc"},
+        "diffusion": {"coefficient": "3e27 cm2/s"},
+        "gamma": {"apertures": ["3 deg", "1 deg"]},
+    }
+    sectors = {"sector_edges": ["-60 deg", "30 deg", "150 deg", "270 deg"], "particles": 10_000}
+    halo = quiet_simulation(nearby(**changes, halo_simulation=sectors))
+    assert halo.sector_flux.dims == ("photon_energy", "aperture", "sector")
+    assert (halo.phi_min.values.tolist(), halo.phi_max.values.tolist()) == ([-60, 30, 150], [30, 150, 270])
+    assert_within_errors((halo.sector_flux, halo.sector_flux_error), halo.sector_flux_fast.values, 0.03)
+    assert len(draw_halo_simulation(halo).axes) == 6
+    assert "sector" not in quiet_simulation(nearby(halo_simulation={"particles": 100})).dims
 
 
 def test_a_difference_is_told_with_size_and_place(monkeypatch):

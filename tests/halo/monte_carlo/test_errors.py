@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from subluminal.halo.gyration import MeanField
 from subluminal.halo.monte_carlo.simulation import Simulation, simulate
 from subluminal.halo.monte_carlo.sizes import CHUNK_PARTICLES
 from subluminal.numerics.chunks import from_digits, to_digits
@@ -15,6 +16,7 @@ from tests.helpers import assert_close, geminga
 pytestmark = pytest.mark.xdist_group("following")
 
 SEEDS = 100
+INSIDE_A_FIELD = {"diffusion": {"perpendicular_ratio": 0.1, "field_inclination": "15 deg"}}
 SLOW = geminga(
     halo_simulation={"shell_edges": ["0.5 pc", "1 pc", "3 pc", "10 pc", "30 pc", "60 pc"]},
     gamma={"energies": ["20 TeV"], "apertures": ["0.03 deg", "2.6 deg", "11 deg"]},
@@ -25,9 +27,11 @@ SLOW = geminga(
     ("config", "changes", "particles", "names"),
     [
         (nearby(), {"speed": 3e-3}, 1000, ("electrons", "point_source", "rings", "flux", "centroid")),
+        (nearby(**INSIDE_A_FIELD), {}, 400, ("flux", "sector_flux")),
+        (nearby(**INSIDE_A_FIELD), {"beamed": False}, 400, ("flux", "sector_flux")),
         (SLOW, {"turns_gradually": True}, 600, ("electrons", "rings", "flux")),
     ],
-    ids=["observer_inside", "slow_small_angle"],
+    ids=["observer_inside", "beamed_in_a_field", "isotropic_in_a_field", "slow_small_angle"],
 )
 def test_the_scatter_between_seeds_is_the_stated_error(config, changes, particles, names):
     setup = experiment(config, **changes)
@@ -69,6 +73,8 @@ def test_digits_lose_nothing():
         ({"speed": -1e-4}, "speed must not be negative"),
         ({"outer_ratio": 0.0}, "outer_ratio must be positive"),
         ({"opacity": np.zeros(5)}, "opacity must hold one value"),
+        ({"field": MeanField(0.1, 1.0, 0.0), "zone_radius": 30.0}, "cannot be combined with a zone_radius"),
+        ({"sector_edges": (0.0, 7.0)}, "sector_edges must be"),
         ({"shell_edges": np.array([3.0, 1.0])}, "shell_edges must be"),
     ],
 )

@@ -66,9 +66,10 @@ def aimed(state: Array, squared_radius: float, narrowest: float) -> tuple[float,
 
 
 @helper
-def tempered(slope: float) -> float:
-    """|slope|, to divide by."""
-    return abs(slope) if abs(slope) > _GRAZING else _GRAZING / 2
+def tempered(slope: float, band: float = _GRAZING) -> float:
+    """|slope|, to divide by. A caller may ask for a narrower band."""
+    band = min(band, _GRAZING)
+    return abs(slope) if abs(slope) > band else band / 2
 
 
 @helper

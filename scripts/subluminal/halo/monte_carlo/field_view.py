@@ -28,6 +28,9 @@ Vector = tuple[float, float, float]
 _NEARBY = 0.02
 _WIDEST_CELL, _WIDEST_SWEEP = 0.1, 0.2  # what α and A may change by in a cell of the search, so that G turns only once
 _MONOTONIC = 3.0  # ellipses this many radii away have G′ > ½
+# A band's mean weight needs G to be a parabola in it. An ellipse centred only δ·d from the observer's field line
+# is near a cusp, where that holds for |G′| below this times δ^(2/3).
+_FOLD = 0.2
 _TOLERANCE, _MOST_STEPS = 1e-8, 60
 
 
@@ -201,6 +204,7 @@ def look(state: Array, world: World, electron: Electron, beamed: bool, time: flo
     if not beamed:
         return _see(world, low, weight, nearby, time, sightings, 0)
     monotonic, count = _dot(ellipse.centre, ellipse.centre) > (_MONOTONIC * ellipse.radius) ** 2, 0
+    band = 1.0 if monotonic else _FOLD * (math.hypot(ellipse.centre[0], ellipse.centre[1]) / world.distance) ** (2 / 3)
     while low.pitch < last:
         cell = math.pi if monotonic else min(_WIDEST_CELL, _WIDEST_SWEEP * low.way / ellipse.radius + _TOLERANCE)
         high = _at(ellipse, min(low.pitch + cell, last))
@@ -208,6 +212,6 @@ def look(state: Array, world: World, electron: Electron, beamed: bool, time: flo
             high = _between_a_pair(ellipse, low, high)
         if _brackets(low, high):
             root = _root(ellipse, low, high)
-            count = _see(world, root, weight / tempered(root.slope), nearby, time, sightings, count)
+            count = _see(world, root, weight / tempered(root.slope, band), nearby, time, sightings, count)
         low = high
     return count
