@@ -1,9 +1,11 @@
 """Photons along a mean field, and in sectors, against answers that do not come from the same estimator."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.gyration import MeanField
@@ -22,11 +24,11 @@ def field(ratio, inclination, position_angle=0):
     return MeanField(ratio, *np.radians([inclination, position_angle]))
 
 
-def photons_per_electron(setup):
-    """Of a `steady` halo, from its flux far away, where all of it is in view."""
-    far = replace(setup, distance=1e7, apertures=np.ones(1), field=None, speed=0.0, beamed=False, seed=99)
-    flux = simulate(far, 10_000).flux
-    return np.array(flux)[:, 0, 0] * 4 * np.pi * far.distance**2 / setup.halo.age
+@cache
+def photons_per_electron():
+    """Of any `steady` halo, and its error. From a far one that is too slow for light-travel time to matter."""
+    far = steady(0.01, 1e6, [1, 2], distance=1e7, apertures=np.ones(1), beamed=False, seed=99)
+    return np.array(simulate(far, 10_000).flux)[:, 0, 0] * 4 * np.pi * far.distance**2 / far.halo.age
 
 
 def binned(setup, places, weights):
@@ -34,7 +36,8 @@ def binned(setup, places, weights):
     north, east, away = places.T
     angle, edges = np.arctan2(np.hypot(north, east), away), np.array(setup.sector_edges)
     where = angle, edges[0] + (np.arctan2(east, north) - edges[0]) % (2 * np.pi)
-    flux = weights / (4 * np.pi * (places**2).sum(axis=1)) / len(places)
+    squared = (places**2).sum(axis=1)
+    flux = weights / (4 * np.pi * np.where(squared > 25, squared, 25 / 3)) / len(places)  # its mean within 5 pc
     bins = np.append(0, setup.apertures), edges
     total, squares = (np.histogram2d(*where, bins, weights=flux**power)[0] for power in (1, 2))
     return total, np.sqrt(squares)
@@ -45,8 +48,8 @@ def direction(inclination, position_angle):
     return np.array([sine * np.cos(position_angle), sine * np.sin(position_angle), -np.cos(inclination)])
 
 
-def assert_like(halo, setup, expected, errors, precision):
-    rate, rate_error = photons_per_electron(setup)
+def assert_like(halo, expected, errors, precision):
+    rate, rate_error = photons_per_electron()
     ours = [part[0] for part in halo.sector_rings]
     assert_within_errors(ours, expected * rate, precision, np.hypot(errors * rate, expected * rate_error))
 
@@ -89,7 +92,7 @@ def test_slow_diffusion_from_a_moving_pulsar_is_a_trail_of_ellipsoids(inclinatio
     places += [0, 0, setup.distance] - speed * times * [np.cos(heading), np.sin(heading), 0]
     expected, errors = binned(setup, places, age)
     halo, seen = simulate(setup, 10_000), errors < 0.03 * expected
-    rate, rate_error = photons_per_electron(setup)
+    rate, rate_error = photons_per_electron()
     their_errors = np.hypot(errors * rate, expected * rate_error)[seen]
     assert_within_errors([part[0][seen] for part in halo.sector_rings], expected[seen] * rate, 0.15, their_errors)
     assert seen.sum() >= 9
@@ -108,24 +111,33 @@ def flights(generator, count, age, free_path):
     return times, places, directions
 
 
+def through_a_window(setup, free_path, window, rotations):
+    """Photons whose pitch cosine is that near the observer's. Few are, so each flight serves in many orientations."""
+    longest, b = setup.halo.age + setup.distance / LIGHT_SPEED, direction(*setup.field[1:])
+    generator, squeeze = np.random.default_rng(1), np.sqrt(setup.field.ratio)
+    times, steps, directions = flights(generator, 200_000, longest, free_path)
+    shortening, found = squeeze * np.eye(3) + (1 - squeeze) * np.outer(b, b), []
+    for rotation in Rotation.random(rotations, generator).as_matrix():
+        places = steps @ (rotation @ shortening) + [0, 0, setup.distance]
+        way = np.sqrt(np.einsum("ij,ij->i", places, places))
+        cosine = -(places @ b) / way
+        seen = (abs(directions @ (rotation @ b) - cosine) < window) & (times + way / LIGHT_SPEED < longest)
+        widths = np.minimum(cosine[seen] + window, 1) - np.maximum(cosine[seen] - window, -1)
+        found.append((places[seen], 2 / widths))
+    places, weights = map(np.concatenate, zip(*found, strict=True))
+    return binned(setup, places, weights * longest * len(places) / (rotations * times.size))
+
+
 @pytest.mark.parametrize(("ratio", "inclination"), [(0.1, 0), (0.3, 25), (1, 90)])
 def test_beaming_inside_the_halo_against_a_window_in_pitch_angle(ratio, inclination):
     """Many electrons have not scattered, and pass Earth, where a sample has several roots."""
-    free_path, age, window = 60.0, 600.0, 0.03
     sky = {"apertures": np.radians([20, 50, 110]), "sector_edges": QUADRANTS}
-    setup = steady(free_path, age, [1, 2], field=field(ratio, inclination, 80), **sky)
-    longest, b = age + setup.distance / LIGHT_SPEED, direction(*np.radians([inclination, 80]))
-    times, steps, directions = flights(np.random.default_rng(1), 1_000_000, longest, free_path)
-    places = np.sqrt(ratio) * steps + (1 - np.sqrt(ratio)) * np.outer(steps @ b, b) + [0, 0, setup.distance]
-    way = np.linalg.norm(places, axis=1)
-    cosine = -places @ b / way
-    widths = np.minimum(cosine + window, 1) - np.maximum(cosine - window, -1)
-    seen = (abs(directions @ b - cosine) < window) & (times + way / LIGHT_SPEED < longest)
-    expected, errors = binned(setup, places, longest * seen * 2 / widths)
-    first = 0 if inclination else 1  # along the field the window is as wide as the first ring
+    setup = steady(60.0, 600.0, [1, 2], field=field(ratio, inclination, 80), **sky)
+    expected, errors = through_a_window(setup, 60.0, 0.01, 150)
+    first = 0 if inclination else 1  # along the field the window is half as wide as the first ring
     halo = simulate(setup, 16_000)
     halo = halo._replace(sector_rings=[part[:, first:] for part in halo.sector_rings])
-    assert_like(halo, setup, expected[first:], errors[first:], 0.15)
+    assert_like(halo, expected[first:], errors[first:], 0.15)
 
 
 def test_unscattered_electrons_make_a_streak_toward_the_near_end():
