@@ -59,7 +59,7 @@ def _photon_diagnostics(settings: Settings, scene: Scene, photons: dict[str, Arr
         counted, grids = bright["burst_intensity"][..., sampled], by_energy | {"age": (ages, "yr")} | by_angle
         diagnostics += approximation_diagnostics(f"{name}'s burst_intensity", errors, counted, grids, advised=False)
     among_the_angles = angles.min() <= apertures.min() and apertures.max() <= angles.max()
-    if radii.size or not among_the_angles:  # or else the angles speak for them
+    if radii.size or len(scene.density.axes) > 1 or not among_the_angles:  # or else the angles speak for them
         grids = by_energy | {"aperture": (apertures, "deg")}
         diagnostics += approximation_diagnostics(
             f"{name}'s flux", sky.flux_errors(np.radians(apertures)), bright["flux"], grids

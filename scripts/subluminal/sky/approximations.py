@@ -44,8 +44,9 @@ def _profile(scene: Scene, radii: Array) -> Profile:
 
 def intensity_errors(scene: Scene, beaming: Isotropic, angles: Array) -> Errors:
     """Of continuous injection, shaped (photon, angle)."""
-    profile = _profile(scene, Lines.at(angles, scene.distance).nearest)
-    return _averaged(scene, profile.density, profile.errors | beaming.errors(_particles(scene.emitters)[0][:, None]))
+    radii, energy = Lines.at(angles, scene.distance).nearest, _particles(scene.emitters)[0][:, None]
+    profile = _profile(scene, radii)
+    return _averaged(scene, profile.density, profile.errors | beaming.errors(energy, radii))
 
 
 def aperture_errors(scene: Scene, apertures: Array) -> Errors:

@@ -92,8 +92,8 @@ class Isotropic:
         """The point source per GeV and pc². Times the injection rate it is a flux; times an amount, a fluence."""
         return np.zeros(len(self._scene.energies))
 
-    def errors(self, energy: Array) -> Errors:
-        """For today's particles of continuous injection."""
+    def errors(self, energy: Array, r: Array) -> Errors:
+        """For today's particles of continuous injection, at those radii."""
         return {}
 
     def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
@@ -221,14 +221,18 @@ class DiffusingDirections(Isotropic):
         core = Segment(self.emissivity, ~cut, z[~cut], z[~cut], amounts[~cut])
         return [one for one in (*self._shells.segments(lines, line, z, amounts, rates(), cut), core) if one.start.size]
 
+    def _outflow(self, speed: Array) -> Values:
+        """The error from the particles' mean outward speed in pc/yr. Before the source and behind it that cancels."""
+        return 0.0
+
     def _anisotropy(self, scatterings: Array, more: Values = 0.0) -> Array:
         return np.minimum(_BEAMING_PER_SCATTERING / scatterings + more, 1)
 
-    def errors(self, energy: Array) -> Errors:
+    def errors(self, energy: Array, r: Array) -> Errors:
         """Of taking today's directions all along a line, for particles as old as the source's last switch."""
         halo, ago = self._scene.halo, self._scene.halo.history.switched_ago.min()
         is_old = halo.path(energy, ago / 2).weight > 0
-        return {YOUNG_BEAM: is_old * self._anisotropy(halo.scattering_rate(energy) * ago)}
+        return {YOUNG_BEAM: is_old * self._anisotropy(halo.scattering_rate(energy) * ago, self._outflow(r / ago))}
 
     def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
         return {UNBEAMED_BURST: self._anisotropy(self._scene.halo.path(energy, time).rate * time, xi**2)}
@@ -238,6 +242,10 @@ class Gyrating(DiffusingDirections):
     """The errors of beaming in a mean field, by either law. A burst's outflow counts there to first order."""
 
     beams = True
+
+    def _outflow(self, speed: Array) -> Array:
+        """At ξ = r/cτ the dipole is 3ξ/2, and the age seen differs from today's by up to the share ξ."""
+        return 1.5 * (speed / LIGHT_SPEED) ** 2 / np.maximum(1 - speed / LIGHT_SPEED, 1e-3) ** 2
 
     def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
         return {UNBEAMED_BURST: self._anisotropy(self._scene.halo.path(energy, time).rate * time, 1.5 * xi)}

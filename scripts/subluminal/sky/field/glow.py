@@ -61,7 +61,7 @@ class Glow:
         parts = [
             _with_margins(part) for part in np.split(logs, np.cumsum([one.size for one in times[:-1]], dtype=int), 1)
         ]
-        self._logs, counts = np.concatenate(parts, axis=1), np.array([part.shape[1] for part in parts])
+        self._logs, counts = np.concatenate(parts, axis=1).copy(), np.array([part.shape[1] for part in parts])
         self._spans, self._intervals, self._starts = np.array(spans).T, counts - 3, np.cumsum(counts) - counts + 1
 
     def __call__(self, r: Array, z: Array, weights: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from subluminal.halo.along_field import AlongField
-from subluminal.halo.density import Errors
+from subluminal.halo.density import Approximation, Errors
 from subluminal.numerics.arrays import Array
 from subluminal.sky import approximations
 from subluminal.sky.beaming import Gyrating, Isotropic
@@ -19,6 +19,10 @@ from subluminal.sky.wedges import Fan, folded
 _AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # of the azimuth of its edge
 _AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # breakpoints, in its finest structure
 _MOST_FINENESS = 8.0
+_FOCUS = 1e-4  # an inclination; about a gyroradius at 100 TeV over the distance of the nearest pulsars
+FOCUS = Approximation(
+    "focus", "the focus of unscattered particles on the pulsar's field line", "try an inclination above 0.01 deg"
+)
 
 
 def _beaming(scene: Scene) -> Isotropic:
@@ -56,15 +60,27 @@ class FieldSky(StretchedSky):
 
     def _as_round(self, angles: Array) -> tuple[Scene, Array]:
         """The stretched scene, and θ′ along the halo's length, where rings are brightest."""
+        front = 0.9 * self._columns.front / self.view.distance
         along = np.minimum(*(self.view.stretched(angles, azimuth).angle for azimuth in (0.0, np.pi)))
-        return replace(self._scene, distance=self.view.distance), along
+        # The near end is seen later, and so past where today's particles are.
+        return replace(self._scene, distance=self.view.distance), along.clip(0, np.arcsin(min(front, 1)))
+
+    def _focus_errors(self, apertures: Array) -> Errors:
+        """On the source's field line the streak's flux grows as −ln ψ, until Earth is within a gyroradius of it."""
+        if not self._streak or self.view.field.inclination >= _FOCUS:
+            return {}
+        beside = replace(self._density, field=self.view.field._replace(inclination=_FOCUS))
+        own, other = (sky.flux_within(apertures) for sky in (self, FieldSky(replace(self._scene, density=beside))))
+        return {FOCUS: np.abs(own - other) / own.clip(1e-300)}
 
     def errors(self, angles: Array) -> Errors:
-        scene, along = self._as_round(angles)
-        return approximations.intensity_errors(scene, self._beaming, along)
+        """That of the focus, which is of the flux, goes with the innermost angle."""
+        (scene, along), innermost = self._as_round(angles), angles == angles.min()
+        focus = {one: error * innermost for one, error in self._focus_errors(angles[innermost][:1]).items()}
+        return approximations.intensity_errors(scene, self._beaming, along) | focus
 
     def flux_errors(self, apertures: Array) -> Errors:
-        return approximations.aperture_errors(*self._as_round(apertures))
+        return approximations.aperture_errors(*self._as_round(apertures)) | self._focus_errors(apertures)
 
     def burst(self, age: float) -> Sky | None:
         if not self._density.model.has_bursts:

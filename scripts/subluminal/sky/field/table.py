@@ -76,7 +76,7 @@ class PolarTable:
             row, column = np.nonzero(rough[:, 1:] | rough[:, :-1])
             values, weights[row, 2 * column + 1] = evaluate(self._values[row], (2 * column + 1) * np.pi / intervals)
             logs[row, 2 * column + 1] = np.log(values.clip(_NOTHING))
-        self._logs, self._per_azimuth = _mirrored(logs, 1), intervals / np.pi
+        self._logs, self._per_azimuth = np.ascontiguousarray(_mirrored(logs, 1)), intervals / np.pi
         fall = np.log(np.exp(logs[0]).sum(axis=0) / np.exp(logs[1]).sum(axis=0))
         self._cusp = np.clip(fall / (self._values[1] - self._values[0]), 0, _STEEPEST_CUSP)
 

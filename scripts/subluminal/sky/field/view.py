@@ -63,8 +63,8 @@ class Points(NamedTuple):
 class FieldView:
     """Of a source at `place` in the field's frame.
 
-    `front` is the radius of its light front, if that limits it. `turning` is for beamed emission, which changes with the
-    true direction as well.
+    `front` is the radius of its light front, if that limits it. `turning` is for beamed emission, which changes with
+    the true direction as well.
     """
 
     def __init__(self, field: MeanField, place: Array, front: float = np.inf, turning: bool = False) -> None:
