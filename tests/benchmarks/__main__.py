@@ -10,6 +10,7 @@ NAMES = {
     "flights": ("steps", "workers", "memory"),
     "fits": ("likelihood", "surroundings", "posterior"),
     "sources": ("sources", "rows", "pevatron"),
+    "mean_field": ("field_likelihood", "explanations"),
     "calibration": ("coverage", "limits", "evidence"),
     "halo_simulation": ("simulated_geminga",),
     "sweeps": ("scaling",),

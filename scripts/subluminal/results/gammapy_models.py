@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from astropy.io import fits
+from scipy.ndimage import gaussian_filter1d, map_coordinates
 
 from subluminal.config.source import build_spectrum
 from subluminal.constants import FAINTEST, PER_AREA_AND_TIME
@@ -22,6 +23,7 @@ from subluminal.sky.model import Lattice, Sky
 from subluminal.sky.pixels import SquarePixels, angle_at, plane_radius
 from subluminal.sky.registry import sky_of
 from subluminal.sky.round import RadialTable, RoundSky
+from subluminal.sky.wedges import TURN
 from subluminal.transport.tables import Tables
 
 _ENERGY_RANGE = (0.1, 1e7)  # GeV; that of today's telescopes
@@ -33,7 +35,8 @@ _SMOOTH_WIDTH = np.radians(0.15)  # pixels of up to 0.25° sample it to 0.5%
 _PIXELS_TO_THE_EDGE = 100
 _PIXELS_PER_SMOOTH_WIDTH = 2.5
 _MEAN_RADIUS_OF_A_PIXEL = 0.38
-_WARNING_LEVEL = 0.01
+_RING_STEP, _TURNS, _FINENESS, _LEAST_TURN = 0.03, 1024, 5.0, 0.012  # of the shape: in ln θ, and in position angle
+_WARNING_LEVEL, _UNRESOLVED_SHARE = 0.01, 1e-4
 _NOTHING = 1e-200  # gammapy takes the logarithm of a spectrum
 
 
@@ -72,24 +75,27 @@ def _image(smooth: Sky, pixel: float, half_count: int) -> Array:
     return quadrant[:, mirrored[:, None], mirrored]
 
 
-def _lopsidedness(sky: Sky, pixels: SquarePixels) -> Array:
-    """The intensity[energy, y, x] over the mean on its ring."""
-    y, x = np.indices(pixels.solid_angles.shape).reshape(2, -1)
-    apart, directions = pixels.locate(x, y)
-    rings, ring = np.unique(apart := np.maximum(apart, _MEAN_RADIUS_OF_A_PIXEL * pixels.size), return_inverse=True)
-    # No pixel outshines its whole ring; in a faint tail the mean can underflow before the pixel does.
-    own, pixels_on_ring = sky.intensity(apart, directions), 2 * np.pi * np.maximum(apart / pixels.size, 1)
-    ratio = own / np.maximum(sky.ring_means(rings).clip(1e-300)[:, ring], own / pixels_on_ring)
-    ratio[:, apart.argmin()] = 1.0
-    return ratio.reshape(-1, *pixels.solid_angles.shape)
+def _lopsidedness(sky: Sky, smooth: Sky, pixels: SquarePixels, width: float) -> tuple[Array, Array]:
+    """The intensity[energy, y, x] over the mean on its ring, with no ridge narrower than `width`.
 
+    And the share of the flux that is misplaced, if only the `smooth` part gets that shape.
+    """
+    rings = Lattice(pixels.widest, _MEAN_RADIUS_OF_A_PIXEL * pixels.size, _RING_STEP)
+    angles, turns = rings.angles(), np.linspace(0, TURN, _TURNS + 1)
+    wedges = sky.wedges(angles, fineness=_FINENESS)
+    exact = wedges.means @ wedges.overlaps(turns[:-1], turns[1:]) / turns[1]
+    means = exact.mean(axis=2, keepdims=True)
+    exact = np.divide(exact, means, out=np.ones(exact.shape), where=means > 0)
+    sigmas = np.sqrt(np.maximum(np.minimum(width / angles, 1) ** 2 - sky.narrowest**2, _LEAST_TURN**2)) / turns[1]
+    ratios = np.stack([gaussian_filter1d(exact[:, ring], sigma, mode="wrap") for ring, sigma in enumerate(sigmas)], 1)
 
-def _mean_in_core(values: Array, sky: Sky, pixel: float, width: float) -> Array:
-    """Of values[energy, y, x] within that width of the middle, weighted by the sky."""
-    offsets = np.arange(-round(width / pixel), round(width / pixel) + 1)
-    weights = sky.ring_means(pixel * np.maximum(np.hypot(offsets[:, None], offsets), _MEAN_RADIUS_OF_A_PIXEL)) + 1e-300
-    core = offsets + values.shape[1] // 2
-    return (values[:, core[:, None], core] * weights).sum(axis=(1, 2)) / weights.sum(axis=(1, 2))
+    shaped = np.minimum(smooth.ring_means(angles)[..., None], means)
+    moved = np.abs(means * (exact - 1) - shaped * (ratios - 1)).mean(axis=2) / 2
+    areas = TURN * rings.step * np.sin(angles) * angles / (1 + angles)
+    apart, directions = pixels.locate(*np.indices(pixels.solid_angles.shape)[::-1])
+    places = [rings.place(apart.clip(angles[-1], angles[0])), directions % TURN / turns[1] - 0.5]
+    image = np.stack([map_coordinates(plane, places, order=1, mode="grid-wrap") for plane in ratios])
+    return np.where(apart > 0, image, 1.0), moved @ areas
 
 
 def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
@@ -105,6 +111,9 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     require_finite("the emission", np.column_stack([means, point]))
     profile = RadialTable(lattice, means, point, np.empty(0))
     enclosed = profile.flux_within(profile.angles)
+    if not isinstance(sky, RoundSky):  # a streak may be shorter than the table's smallest angle
+        unresolved = sky.flux_within(profile.angles[-1:])[:, 0] * PER_AREA_AND_TIME - enclosed[:, -1]
+        point = point + unresolved * (unresolved > _UNRESOLVED_SHARE * enclosed[:, 0])
 
     total = enclosed[:, 0] + point
     shining = np.flatnonzero(total * energies**2 > FAINTEST * (total * energies**2).max())
@@ -120,12 +129,13 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     )
     if not isinstance(sky, RoundSky):
         blurred = sky.tabulated(lattice._replace(blur=pixel)).mapped(itemgetter(planes))
-        image *= (lopsidedness := _lopsidedness(blurred, SquarePixels(pixel, half_count)))
-        in_cores = (split.fluxes.sum(axis=1) / total[kept])[planes]
-        misplaced = (
-            _mean_in_core(np.abs(lopsidedness - 1), profile.mapped(itemgetter(planes)), pixel, smooth_width) * in_cores
+        smooth = split.smooth.mapped(lambda values: values[planes] / PER_AREA_AND_TIME)
+        lopsidedness, moved = _lopsidedness(blurred, smooth, SquarePixels(pixel, half_count), smooth_width)
+        image, misplaced = image * lopsidedness, moved * PER_AREA_AND_TIME / total[planes].clip(_NOTHING)
+        claim = (
+            f"The models for gammapy are round within {np.degrees(smooth_width):.2g} deg, have no narrower ridge, "
+            "and so misplace the flux"
         )
-        claim = f"The models for gammapy are round within {np.degrees(smooth_width):.2g} deg, and so misplace the flux"
         diagnostics = error_diagnostics(claim, misplaced, _WARNING_LEVEL, {"photon_energy": (energies[planes], "GeV")})
     image = image.astype(np.float32)
     require_finite("the image for gammapy", image)
