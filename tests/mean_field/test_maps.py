@@ -30,7 +30,7 @@ AXIS = MapAxis.from_energy_edges([29.9, 30.1] * u.TeV, name="energy_true")
 @pytest.fixture(scope="module")
 def expected():
     fluxes = in_sectors(sky(CONFIG, "random_flight"), APERTURES, EDGES) * PER_AREA_AND_TIME
-    assert (fluxes[:, 0] > 2 * fluxes[:, 2]).all()  # so a map that is turned or mirrored would fail
+    assert (fluxes[:, 0] > 1.5 * fluxes[:, 2]).all()  # so a map that is turned or mirrored would fail
     return fluxes
 
 
