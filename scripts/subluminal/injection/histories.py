@@ -63,7 +63,24 @@ class History(ABC):
 
     @abstractmethod
     def factor(self, t: Array) -> Array:
-        """L ≥ 0, for any t ≥ 0. It is continued past the ends of `active`."""
+        """L ≥ 0, for any t ≥ 0. It is continued past the ends of `active`.
+
+        Parameters
+        ----------
+        t : ndarray
+            Times since the source's birth, in yr.
+
+        Returns
+        -------
+        ndarray
+            Pure numbers, in the shape of `t`.
+
+        Examples
+        --------
+        >>> pulsar = SpinDown(age=3e4, time=1e4, braking_index=3)
+        >>> pulsar.factor(np.array([0, 1e4, 3e4])).tolist()
+        [16.0, 4.0, 1.0]
+        """
 
     @property
     def active(self) -> tuple[float, float]:
@@ -71,7 +88,29 @@ class History(ABC):
         return 0.0, math.inf
 
     def breakpoints(self, tolerance: float) -> Array:
-        """The ascending times of kinks and steps. Any that matter less than the relative tolerance may be missing."""
+        """The ascending times of kinks and steps, at which integrals end their panels.
+
+        Parameters
+        ----------
+        tolerance : float
+            Any that matter less than this share of the result may be missing. At 0 none may.
+
+        Returns
+        -------
+        ndarray
+            In yr since birth. By default there are none.
+
+        Examples
+        --------
+        >>> class Flare(History):
+        ...     def factor(self, t):
+        ...         return np.where((t > 100) & (t < 110), 50.0, 1.0)
+        ...
+        ...     def breakpoints(self, tolerance):
+        ...         return np.array([100.0, 110.0])
+        >>> round(Flare(age=1e5).integral)
+        100490
+        """
         return np.empty(0)
 
     @property
@@ -80,7 +119,23 @@ class History(ABC):
         return 1.0
 
     def luminosity(self, t: Values) -> Array:
-        """L(t), and 0 while the source is off."""
+        """L(t), and 0 while the source is off.
+
+        Parameters
+        ----------
+        t : array_like
+            Times since the source's birth, in yr.
+
+        Returns
+        -------
+        ndarray
+            The `factor` within `active`, and 0 outside.
+
+        Examples
+        --------
+        >>> Switched(1e4, Constant(1e4), start=100, stop=500).luminosity([50, 300, 900]).tolist()
+        [0.0, 1.0, 0.0]
+        """
         start, stop = self.active
         return np.where(np.greater_equal(t, start) & np.less_equal(t, stop), self.factor(np.clip(t, start, stop)), 0.0)
 
@@ -128,11 +183,42 @@ class History(ABC):
         return float(values.max() / steepest) if steepest else math.inf
 
     def onset(self, ratio: float) -> Array:
-        """Times after the start that spread by that ratio from the `timescale` on, for a quadrature's edges."""
+        """Edges for a quadrature over the early change of L: start + `timescale`·(ratio^k − 1), for k = 1 to 12.
+
+        Parameters
+        ----------
+        ratio : float
+            That of the widths of neighbouring panels, above 1.
+
+        Returns
+        -------
+        ndarray
+            In yr since birth; inf for a constant.
+
+        Examples
+        --------
+        >>> pulsar = SpinDown(age=3e4, time=1e4, braking_index=3)
+        >>> pulsar.onset(2.0)[:3].tolist()
+        [5000.0, 15000.0, 35000.0]
+        """
         return self.active[0] + self.timescale * (ratio ** np.arange(1.0, 13.0) - 1)
 
     def e_folds_per_age(self) -> float:
-        """How fast L changes lately: |Δ ln L| over the later half of the time since the start, per ln 2."""
+        """How fast L changes lately: |Δ ln L| over the later half of the time since the start, per ln 2.
+
+        Returns
+        -------
+        float
+            The size of the exponent, if L is a power of that time; inf if L is 0 at either end.
+
+        Examples
+        --------
+        >>> class Rising(History):
+        ...     def factor(self, t):
+        ...         return (t / self.age) ** 3
+        >>> round(Rising(age=1e4).e_folds_per_age(), 9)
+        3.0
+        """
         before, today = self.factor(self.age - self.switched_ago[0] * np.array([0.5, 0]))
         return abs(math.log(today / before)) / math.log(2) if min(before, today) > 0 else math.inf
 
@@ -148,7 +234,25 @@ class History(ABC):
         return {}
 
     def table(self, latest: float) -> HistoryTable:
-        """From the birth to at least the time `latest`, within a relative 1e-6."""
+        """The `luminosity` for compiled code, within a relative 1e-6.
+
+        Parameters
+        ----------
+        latest : float
+            In yr. The table reaches from the birth at least to this time, and to the age.
+
+        Returns
+        -------
+        HistoryTable
+            Its segments hold a start in yr, a value, a slope per yr and a power: L = [value + slope·(t − start)]^power.
+
+        Examples
+        --------
+        >>> pulsar = SpinDown(age=3e4, time=1e4, braking_index=3)
+        >>> (start, value, slope, power), *_ = pulsar.table(3e4).segments
+        >>> round(float((value + slope * (1e4 - start)) ** power), 6)
+        4.0
+        """
         if (latest := 2.0 ** math.ceil(math.log2(max(latest, self.age)))) not in self._tables:
             self._tables[latest] = _tabulate(self, latest)
         return self._tables[latest]

@@ -47,18 +47,84 @@ class Spectrum(ABC):
 
     @abstractmethod
     def log_shape(self, energy: Values) -> Array:
-        """ln of the spectrum at any energy in GeV. It is finite, and continued past the sharp ends."""
+        """ln of the spectrum. It is finite, and continued past the sharp ends.
+
+        Parameters
+        ----------
+        energy : array_like
+            Any positive energies, in GeV.
+
+        Returns
+        -------
+        ndarray
+            ln of the particles per GeV, up to a constant.
+
+        Examples
+        --------
+        >>> round(float(PowerLaw(index=2).log_shape(np.e)), 9)
+        -2.0
+        """
 
     def breakpoints(self, tolerance: float) -> Array:
-        """The energies in GeV of kinks and steps. Any that matter less than the relative tolerance may be missing."""
+        """The energies of kinks and steps, at which integrals end their panels.
+
+        Parameters
+        ----------
+        tolerance : float
+            Any that matter less than this share of the result may be missing. At 0 none may.
+
+        Returns
+        -------
+        ndarray
+            In GeV. By default there are none; the sharp ends need not be among them.
+
+        Examples
+        --------
+        >>> BrokenPowerLaw(index=1.5, break_energy=500.0, index_above=2.2).breakpoints(1e-3).tolist()
+        [500.0]
+        """
         return np.empty(0)
 
     def roughness(self, tolerance: float) -> float:
-        """How far ln shape may be from a smooth curve, for the kinks that `breakpoints` leaves out."""
+        """How far ln shape may be from a smooth curve, for the kinks that `breakpoints` leaves out.
+
+        The integral over time does not refine its panels for so small a wiggle.
+
+        Parameters
+        ----------
+        tolerance : float
+            The same as for `breakpoints`.
+
+        Returns
+        -------
+        float
+            In e-folds. The default of 0 says that no kink is left out.
+
+        Examples
+        --------
+        >>> PowerLaw(index=2).roughness(1e-3)
+        0.0
+        """
         return 0.0
 
     def shape(self, energy: Values) -> Array:
-        """The spectrum itself, with its sharp ends."""
+        """The spectrum itself, with its sharp ends.
+
+        Parameters
+        ----------
+        energy : array_like
+            In GeV.
+
+        Returns
+        -------
+        ndarray
+            The particles per GeV up to a factor, and 0 outside `min_energy` and `max_energy`.
+
+        Examples
+        --------
+        >>> PowerLaw(index=2, max_energy=50).shape([1, 10, 100]).round(9).tolist()
+        [1.0, 0.01, 0.0]
+        """
         inside = np.greater_equal(energy, self.min_energy) & np.less_equal(energy, self.max_energy)
         return np.exp(np.where(inside, self.log_shape(energy), -np.inf))
 
@@ -70,11 +136,47 @@ class Spectrum(ABC):
         return np.log(energy), np.minimum(highest_ahead[0] - highest_ahead, 1e100)
 
     def fall(self, energy: Values) -> Array:
-        """The e-folds by which a cutoff has lowered the spectrum at and above this energy; 0 without one."""
+        """The e-folds by which a cutoff has lowered the spectrum at and above this energy.
+
+        By default, whatever falls faster than E⁻⁴ between 1e-4 and 1e15 GeV counts as a cutoff.
+
+        Parameters
+        ----------
+        energy : array_like
+            In GeV.
+
+        Returns
+        -------
+        ndarray
+            It never decreases with the energy, and is 0 without a cutoff.
+
+        Examples
+        --------
+        >>> spectrum = PowerLaw(index=2, cutoff=1e5, cutoff_index=2)
+        >>> spectrum.fall([1e5, 3e5]).tolist()
+        [1.0, 9.0]
+        """
         return np.asarray(np.interp(np.log(energy), *self._surveyed_fall))
 
     def energy_at_fall(self, e_folds: Values) -> Array:
-        """The inverse of `fall`, for more than 0 e-folds; inf if it never falls so far."""
+        """The inverse of `fall`.
+
+        Parameters
+        ----------
+        e_folds : array_like
+            More than 0.
+
+        Returns
+        -------
+        ndarray
+            In GeV; inf if the spectrum never falls so far.
+
+        Examples
+        --------
+        >>> spectrum = PowerLaw(index=2, cutoff=1e5, cutoff_index=2)
+        >>> float(spectrum.energy_at_fall(9))
+        300000.0
+        """
         return np.exp(np.interp(e_folds, *self._surveyed_fall[::-1], right=np.inf))
 
     @cached_property
@@ -88,7 +190,23 @@ class Spectrum(ABC):
         return min(self.max_energy, float(self.energy_at_fall(UNDERFLOW)), HIGHEST_ENERGY)
 
     def index_at(self, energy: float) -> float:
-        """−d ln shape/d ln E, over the e-fold below the energy."""
+        """−d ln shape/d ln E, over the e-fold below the energy.
+
+        Parameters
+        ----------
+        energy : float
+            In GeV.
+
+        Returns
+        -------
+        float
+            The spectral index, which is positive where the spectrum falls.
+
+        Examples
+        --------
+        >>> round(BrokenPowerLaw(index=1.5, break_energy=500.0, index_above=2.2).index_at(1e4), 9)
+        2.2
+        """
         return float(self.log_shape(energy / np.e) - self.log_shape(energy))
 
     @cached_property
