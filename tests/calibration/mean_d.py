@@ -14,6 +14,7 @@ from tests.helpers import halo_of
 ENERGY = 1e5
 QUANTILES = [0.05, 0.3, 0.6, 0.85, 0.96, 0.99]
 _WAVES, _LONGEST_STEP = 64, 0.08  # the last in mean free paths
+_MARGIN = 1.2  # the loss lets a few shells pass the envelope; at 1.1 one still passes the estimate itself
 
 
 def config_for(index, share, scatterings, losses="quadratic"):
@@ -110,8 +111,8 @@ def comparer(chosen, truth=stored):
 def main():
     models = "random_flight", "small_angle"
     compare = comparer([case for model in models for case in cases("fit", model)])
-    names = "BULK_SLOPE _EARLY _EARLY_PER_INDEX _LATE _THIN_SHELL _SHELL_LASTS _GRADUAL_TAIL"
-    fit(mean_diffusion, names.split(), lambda: envelope_loss(compare()))
+    names = "BULK_SLOPE _EARLY _EARLY_PER_INDEX _LATE _THIN_SHELL _SHELL_LASTS"
+    fit(mean_diffusion, names.split(), lambda: envelope_loss(compare(), _MARGIN))
     for model in models:
         for losses in ("quadratic", "klein_nishina"):
             print(f"unseen, {model}, {losses} losses: {comparer(cases('check', model, losses, 15))()}")

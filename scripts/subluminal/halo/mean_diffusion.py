@@ -18,8 +18,7 @@ from subluminal.numerics.arrays import Array, Values
 
 TAIL_SLOPE = 1.0  # so that the tail ends at the front's exact h·n
 _LATE_PER_CONTRAST = 2.25  # the fourth cumulant moves the centre by ¾(⟨D³⟩/D̄³ − 1)/n ≈ 2.25h/n
-BULK_SLOPE, _EARLY, _EARLY_PER_INDEX, _LATE, _THIN_SHELL, _SHELL_LASTS = 0.52, 0.61, 0.42, 1.3, 6.9, 1.9
-_GRADUAL_TAIL = 0.1  # the share by which the tail's term is greater for small angles
+BULK_SLOPE, _EARLY, _EARLY_PER_INDEX, _LATE, _THIN_SHELL, _SHELL_LASTS = 0.55, 0.81, 0.47, 1.5, 8.3, 1.9
 
 
 class Sensitivity(NamedTuple):
@@ -52,8 +51,7 @@ class Variation(NamedTuple):
         early = self.contrast * (_EARLY + _EARLY_PER_INDEX / np.maximum(np.abs(index), 1e-3))
         late = np.maximum(_LATE * self.ends, _LATE_PER_CONTRAST * self.contrast)
         shell = _THIN_SHELL * self.contrast * gradually / (1 + np.square(scatterings / _SHELL_LASTS))
-        tail = self.contrast * (1 + _GRADUAL_TAIL * gradually)
-        return Sensitivity(early * late / (late + early * scatterings + 1e-300) + shell, tail)
+        return Sensitivity(early * late / (late + early * scatterings + 1e-300) + shell, self.contrast)
 
 
 def sensitivity(halo: Halo, gradually: bool, energy: Values, initial: Array, rate: Array, time: Values) -> Sensitivity:
