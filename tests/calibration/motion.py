@@ -20,6 +20,7 @@ from tests.halo.monte_carlo.setups import experiment
 _AZIMUTHS = np.pi * np.array([0, 0.5, 1])  # ahead, aside and along the trail
 _RANGES = (5e-4, 1e-2), (1e25, 1e28), (200, 3000), (3e4, 4e5)
 _RESOLUTIONS = 1.0, 0.6  # the default, and that of a fit
+_PARTICLES = 200_000  # few carry the narrowest aperture's flux; with a tenth, it and its error come out too low
 _FAINTEST = 1e-4  # of a profile's peak; the sum over ages does not resolve a fainter tail
 
 
@@ -120,7 +121,9 @@ def main():
     rings, points = zip(*(case.compared(stored(case)) for case in cases("check")), strict=True)
     print("unseen, ring means:", Comparison.joined(rings))
     print("unseen, points of an image:", Comparison.joined(points))
-    simulated = Comparison.joined(case.against_simulation(20_000) for case in cases("check") if case.model != "juttner")
+    simulated = Comparison.joined(
+        case.against_simulation(_PARTICLES) for case in cases("check") if case.model != "juttner"
+    )
     beyond = (np.abs(simulated.error) - simulated.estimate) / simulated.noise
     print(f"unseen, simulated fluxes: {simulated}; at most {beyond.max():.1f} standard errors past the estimate")
     print(f"  their median standard error is {np.median(simulated.noise):.1%}")
