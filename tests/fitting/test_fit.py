@@ -43,6 +43,7 @@ def test_the_best_fit_of_exact_data_is_the_truth(tmp_path):
     assert (result.best_pulsar_age.units, "log_evidence" in result, said(result)) == ("kyr", False, "")
 
 
+@pytest.mark.long
 def test_the_evidence_and_the_posterior_are_those_of_a_grid(tmp_path):
     """Both keys only scale the halo, so its shape is computed once."""
     config = simulated_fit(tmp_path / "t.csv", EFFICIENCY | POWER, seed=2)

@@ -15,7 +15,7 @@ from tests.helpers import assert_close
     [
         ("gaussian", {}),
         ("gaussian", {"pulsar.distance": "250 pc"}),
-        ("small_angle", {"diffusion.coefficient": "1e30 cm2/s"}),
+        pytest.param("small_angle", {"diffusion.coefficient": "1e30 cm2/s"}, marks=pytest.mark.long),
     ],
     ids=["compact", "wide", "with a point source"],
 )

@@ -96,6 +96,7 @@ def test_a_fit_of_two_datasets_finds_the_truth_and_fishers_errors(source):
         assert found.correlation[0, 1] == pytest.approx(expected[0, 1] / errors.prod(), abs=0.02)
 
 
+@pytest.mark.long
 def test_intervals_contours_and_scans_are_in_the_parameters_units(source):
     dataset, fit, (size, brightness) = source.observed(), Fit(), source.free()
     truth, covariance = values(source.free()), fisher_covariance(dataset, source.free())

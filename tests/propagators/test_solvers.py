@@ -88,6 +88,7 @@ def test_stehfest_agrees_with_the_cuts_at_small_k():
     assert_close(stehfest.invert(k, t, 25), fourier_laplace.spectrum(np.array([k]), t)[0, 0] + single, 1e-10)
 
 
+@pytest.mark.long
 def test_the_papers_recipe_has_the_error_that_the_docs_give():
     r = np.array([0, 0.3, 0.6, 0.95, 1.2])
     values, error = solve(r, 1.0, "stehfest")

@@ -36,7 +36,9 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * (name in ("young", "fast spin-down"))) for name in CASES]
+)
 def test_doubling_every_grid_changes_nothing(name):
     normal, doubled = (
         quiet_gamma(load_layers([GEMINGA, CASES[name], {"gamma": {"resolution": factor}}])) for factor in (1, 2)

@@ -121,6 +121,7 @@ def test_a_table_of_a_formula_gives_that_formulas_result(key):
         assert_close(ours[name], theirs[name], 0.003)
 
 
+@pytest.mark.long
 def test_a_narrow_flare_among_many_rows_is_not_missed():
     times = np.linspace(0, 3.5e5, 3000)
     flare = history_table(times, 1 + 300 * np.exp(-(((times - 3.3e5) / 400) ** 2)))

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pytest
 import xarray as xr
 
 from subluminal import load_config
@@ -72,6 +73,7 @@ def test_a_run_with_more_electrons_builds_on_the_last_batch(tmp_path, caplog):
     assert (xr.load_dataset(batch.path).tallies[0] == Simulation(experiment(config)).tally(0, 4100)).all()
 
 
+@pytest.mark.long
 def test_a_sweep_in_two_ranges_gives_the_bits_of_one_process(tmp_path):
     """Snakemake makes the first range on two workers. The later stages run here, with the shipped table."""
     config = nearby(

@@ -16,7 +16,7 @@ from subluminal import density, load_config, simulate
 from tests.helpers import assert_close, quiet_gamma
 from tests.workflow.running import SMALL, Project, snapshot, store_as_a_stage_would, zero_a_block
 
-pytestmark = pytest.mark.xdist_group("outputs")
+pytestmark = [pytest.mark.xdist_group("outputs"), pytest.mark.long]
 
 GAMMA = {"energies": ["5 TeV", "50 TeV"], "angles": ["0.5 deg", "5 deg"], "template": {"pixel_size": "0.5 deg"}}
 SWEEP = {

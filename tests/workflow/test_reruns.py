@@ -15,7 +15,7 @@ from subluminal.workflow.planning.plan import Plan
 from tests.helpers import quiet_halo
 from tests.workflow.running import SMALL, Project, copy_project, zero_a_block
 
-pytestmark = pytest.mark.xdist_group("reruns")
+pytestmark = [pytest.mark.xdist_group("reruns"), pytest.mark.long]
 
 HALO = {"convolve_halo", "assemble_halo", "plot_halo", "plot_halo_sweep"}
 MONTE_CARLO = {"simulate_flights", "assemble_monte_carlo", "validate_propagator", "plot_propagator"}
