@@ -1,12 +1,15 @@
 """The best fit's errors where parameters trade off, priors disagree with the data, or limits drive the result."""
 
 import re
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 from subluminal import load_config
 from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.optimiser import Solution
+from subluminal.fitting.standard_errors import standard_errors
 from subluminal.results.fit import model_fit
 from subluminal.results.fit_table import results_table
 from tests.fitting.simulated import EFFICIENCY_PRIOR
@@ -103,3 +106,13 @@ def test_rows_with_only_a_limit_warn_where_they_drive_the_result(significance, w
     assert fit.rings_is_ul.any()
     assert ("upper limit" in fit.attrs.get("warnings", "")) == warns
     assert (fit.best_injection_efficiency < 0.95 * TRUE_EFFICIENCY) == warns
+
+
+def test_a_correlation_with_a_measured_product_is_no_trade_off():
+    """The rows measure a + b + c and c. So c keeps the error of its own row, however little is known of a and b."""
+    slopes = np.array([[300.0, 300, 300], [0, 0, 100]])
+    best = Solution(np.full(3, 0.5), 0.0, slopes.T @ slopes, np.zeros(3))
+    with patch("subluminal.fitting.standard_errors.profile", return_value=np.full(2, 4.0)):  # a parabola, at 2σ
+        errors, degenerate = standard_errors(None, best)
+    assert degenerate.tolist() == [True, True, False]
+    assert_close(errors[2], 0.01, 1e-3)

@@ -38,16 +38,29 @@ def _is_flatter(evaluate: Evaluator, best: Solution, matrix: Array, checked: Arr
     return np.isin(np.arange(checked.size), held[rises < _LEAST_RISE * sigmas**2])
 
 
+def _without_valleys(curvature: Array, loose: Array) -> Array:
+    """The variances with one loose parameter of each valley fixed.
+
+    Fixing all of them would also take away a neighbour's ordinary correlation with the combinations that are measured.
+    """
+    before = np.diag(curvature_covariance(curvature))
+    variances, free, pending = before.copy(), np.ones_like(loose), loose.copy()
+    while pending.any():
+        free[np.where(pending, variances, 0).argmax()] = False
+        variances[free] = np.diag(curvature_covariance(curvature[np.ix_(free, free)]))
+        pending &= free & (variances > np.minimum(_WIDEST_ERROR**2, before / _TIED_VARIANCE))
+    return variances
+
+
 def standard_errors(evaluate: Evaluator, best: Solution) -> StandardErrors:
     """A parameter is not measured if χ² is flat along it, or if most of its variance comes from such a one."""
     matrix = curvature_covariance(best.curvature)
     loose = np.diag(matrix) > _WIDEST_ERROR**2
     loose |= _is_flatter(evaluate, best, matrix, ~loose)
-    # The others' errors, with the loose ones free over about their whole range, and with those fixed.
+    # The others' errors, with the loose ones free over about their whole range.
     matrix = curvature_covariance(best.curvature + np.diag(loose))
-    errors, tied = np.sqrt(np.diag(matrix)), np.zeros_like(loose)
-    with_fixed = np.diag(curvature_covariance(best.curvature[np.ix_(~loose, ~loose)]))
-    tied[~loose] = errors[~loose] ** 2 > _TIED_VARIANCE * with_fixed
+    errors = np.sqrt(np.diag(matrix))
+    tied = ~loose & (errors**2 > _TIED_VARIANCE * _without_valleys(best.curvature, loose))
     unmeasured = loose | tied
     partners = (np.abs(matrix / np.outer(errors, errors) - np.eye(loose.size)) > _PARTNER_CORRELATION) & unmeasured
     return StandardErrors(np.where(unmeasured, np.nan, errors), tied | (loose & partners.any(axis=1)))
