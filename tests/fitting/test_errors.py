@@ -92,7 +92,9 @@ def test_a_prior_that_disagrees_with_the_data_gives_their_weighted_mean_and_a_wa
 def test_that_prior_in_the_example():
     """The index takes up most of the conflict."""
     config = load_config(ROOT / "config" / "geminga_fit.yaml").changed({f"fit.parameters.{EFFICIENCY}": None})
-    fit = quiet_fit(config.changed({f"fit.parameters.{EFFICIENCY}": {"mean": 0.01, "sigma": 0.005}}))
+    fit = quiet_fit(
+        config.changed({f"fit.parameters.{EFFICIENCY}": {"mean": 0.01, "sigma": 0.005}, "fit.live_points": 100})
+    )
     assert "the prior of injection.efficiency and the data disagree" in fit.attrs["warnings"]
     assert abs(fit.injection_efficiency.median() - fit.best_injection_efficiency) < error_of(fit, EFFICIENCY)
     assert fit.log_evidence_error < 0.05

@@ -21,7 +21,7 @@ from subluminal.workflow.stages.write_template import write_models
 from tests.helpers import assert_close
 from tests.mean_field.skies import field, in_sectors, sky
 
-PULSAR, EDGES, APERTURES = SkyCoord(98.476, 17.77, unit="deg"), (15, 105, 195, 285, 375), (0.8, 2.5)
+PULSAR, EDGES, APERTURES = SkyCoord(98.476, 17.77, unit="deg"), (15, 105, 195, 285, 375), (0.2, 0.8, 2.5)
 GAMMA = {"energies": ["30 TeV"], "apertures": ["3 deg"], "template": {"radius": "3 deg", "pixel_size": "0.04 deg"}}
 CONFIG = field(0.01, 15, 60) | {"halo.models": "random_flight", "gamma": GAMMA}
 AXIS = MapAxis.from_energy_edges([29.9, 30.1] * u.TeV, name="energy_true")
@@ -29,17 +29,17 @@ AXIS = MapAxis.from_energy_edges([29.9, 30.1] * u.TeV, name="energy_true")
 
 @pytest.fixture(scope="module")
 def expected():
-    fluxes = in_sectors(sky(CONFIG, "random_flight"), APERTURES, EDGES) * PER_AREA_AND_TIME
+    fluxes = in_sectors(sky(CONFIG, "random_flight"), APERTURES, EDGES)[1:] * PER_AREA_AND_TIME
     assert (fluxes[:, 0] > 1.5 * fluxes[:, 2]).all()  # so a map that is turned or mirrored would fail
     return fluxes
 
 
 def summed(fluxes, wcs):
-    """In the sectors, from pixels that are each cut into 25."""
+    """In the sectors, from pixels that are each cut into 25. That would not do for those next to the pulsar."""
     y, x = (np.indices(np.multiply(fluxes.shape, 5)) - 2) / 5
     places = wcs.celestial.pixel_to_world(x, y).icrs
     where = PULSAR.separation(places).deg.ravel(), (PULSAR.position_angle(places).deg.ravel() - 15) % 360 + 15
-    return np.histogram2d(*where, ((0, *APERTURES), EDGES), weights=np.kron(fluxes, np.ones((5, 5)) / 25).ravel())[0]
+    return np.histogram2d(*where, (APERTURES, EDGES), weights=np.kron(fluxes, np.ones((5, 5)) / 25).ravel())[0]
 
 
 def galactic_map():
@@ -50,7 +50,7 @@ def galactic_map():
 def test_the_cube_has_the_near_end_at_its_position_angle(expected):
     settings = template_slice(load_config(CONFIG)).fixed
     image = template_file(settings, template_cube(settings)[0], "pulsar: {}", [])[0]
-    assert_close(summed(image.data[0] * np.radians(0.04) ** 2, WCS(image.header, naxis=2)), expected, 0.015)
+    assert_close(summed(image.data[1] * np.radians(0.04) ** 2, WCS(image.header, naxis=2)), expected, 0.015)
 
 
 def test_so_has_the_model_that_gammapy_fits(expected):

@@ -71,5 +71,5 @@ def test_the_example_recovers_the_ratio_the_inclination_and_the_angle():
     fit = quiet_fit(load_config(EXAMPLE).changed({"fit.posterior": False})).squeeze("model")
     truth = {"perpendicular_ratio": 0.003, "field_inclination": 9, "field_position_angle": 358}
     for key, value in truth.items():
-        best, error = (float(fit[f"diffusion_{key}{part}"]) for part in ("", "_error"))
+        best, error = (float(fit[f"best_diffusion_{key}{part}"]) for part in ("", "_error"))
         assert abs((best - value + 180) % 360 - 180) < 3 * error < max(value, 20) * (0.5 if value < 20 else 0.05)

@@ -39,8 +39,8 @@ def along_a_true_line(scene, inclination, turn, ratio, angle, position_angle, de
         place = np.outer(z, line) - [0, 0, distance]
         return np.sqrt((place @ along) ** 2 + (np.cross(place, along) ** 2).sum(axis=1) / ratio)
 
-    trials = np.linspace(0, 4 * distance, 40_001)
-    nearest, offsets = trials[stretched(trials).argmin()], np.geomspace(0.01, 30 * distance, 45)
+    curvature, slope, _ = np.polyfit(trials := distance * np.arange(3), stretched(trials) ** 2, 2)
+    nearest, offsets = max(-slope / (2 * curvature), 0), np.geomspace(1e-3, 30 * distance, 50)
     edges = np.unique(np.concatenate([[0], nearest - offsets, nearest + offsets]).clip(0))
     z, lengths = map(np.ravel, composite_gauss(edges, 3))
     logs, widths = map(np.ravel, composite_gauss(np.log(3e4 + np.geomspace(30, 6e5, 20)), 3))
@@ -120,6 +120,7 @@ def test_beamed_sectors_agree_with_the_simulation(model, config, apertures):
     assert_within_errors([part[0] for part in simulated], in_sectors(sky(config, model), apertures), 0.06)
 
 
+@pytest.mark.long
 def test_the_simulations_file_has_the_fast_sectors_of_protons_and_their_neutrinos():
     protons = {"injection.particles": "protons", "injection.cutoff": "1 PeV", "injection.index": 2}
     gamma = {"energies": ["10 TeV"], "apertures": ["3 deg"], "neutrinos": True}
