@@ -25,12 +25,8 @@ class BurstParticles:
     """Follows the injected particles forward, as cubic splines in ln τ, so that their spectrum's ends stay sharp."""
 
     def __init__(self, scene: Scene, emissivity: Emissivity, age: float) -> None:
-        self._scene = scene
-        self._density, self._radius, self._step = (
-            scene.density.round,
-            LIGHT_SPEED * age,
-            _LOG_TIME_STEP / scene.resolution,
-        )
+        self._scene, self._density = scene, scene.density.round
+        self._radius, self._step = LIGHT_SPEED * age, _LOG_TIME_STEP / scene.resolution
         halo, model, (initial, amount) = scene.halo, scene.density.model, injected_nodes(scene.emitters, age)
         first, last = np.log([model.light_front.shortest_flight, 1 + scene.distance / self._radius]) / self._step
         flown = self._radius * np.exp(self._step * np.arange(np.ceil(first), last + 3))
@@ -62,7 +58,7 @@ class BurstParticles:
         """weight·density inside the front, and the places."""
         if not isinstance(self._density, OneZone):
             (places, rates), r = self._cooled(flown), flown * np.sqrt(xi_squared)
-            density = self._density.propagator_on_lines(r, flown / LIGHT_SPEED, rates, self.resolution)
+            density = self._density.propagator_on_lines(r, flown / LIGHT_SPEED, rates, self._scene.resolution)
             return density * self._amount * weights[:, None], places
         model, (amounts, places) = self._density.model, np.empty((2, flown.size, self._amount.size))
         # Before the first node nothing has cooled, and only the norm, ∝ τ^(−3/2) for the Gaussian, still changes.

@@ -80,7 +80,7 @@ class Pixels(ABC):
     @cached_property
     def polar_corners(self) -> tuple[Array, Array]:
         """The angles from the source and the position angles[pixel, 4] of all pixels' corners."""
-        y, x = np.indices(np.add(self.solid_angles.shape, 1)) - 0.5
+        y, x = np.indices([size + 1 for size in self.solid_angles.shape]) - 0.5
         angles, turns = (np.stack(around(part), axis=-1).reshape(-1, 4) for part in self.locate(x, y))
         return angles, turns
 

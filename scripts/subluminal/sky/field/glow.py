@@ -54,7 +54,7 @@ class Glow:
             spans.append(span := np.log([np.clip(switch - oldest / LIGHT_SPEED, soonest, longest * 0.9999), longest]))
             width = (span[1] - span[0]) * resolution
             count = max(2 + int(np.searchsorted(_FEW_TIMES_UP_TO, width)), int(width / _LOG_TIME_STEP) + 2)
-            times.append(switch - np.exp(np.linspace(*span, count)))
+            times.append(switch - np.exp(np.linspace(span[0], span[1], count)))
         ages = halo.age - np.concatenate(times) + model.causal * radii[:, None] / LIGHT_SPEED
         points = Points(energies, np.repeat(radii, ages.shape[1]), ages.ravel(), scene.emitters.tolerance, errors=False)
         logs = np.log(photons(scene.density.round.continuous(points)).clip(_NOTHING)).reshape(*ages.shape, -1)

@@ -32,14 +32,12 @@ class StretchedSky(Sky):
     def __init__(self, columns: Columns, field: MeanField, place: Array) -> None:
         front = columns.front if columns.front < _FELT_FRONT * columns.reach else np.inf
         self._columns, self.view = columns, FieldView(field, place, front, columns.is_beamed)
-        self.resolution, self.axis, self.narrowest = (
-            columns.scene.resolution,
-            field.position_angle,
-            self.view.axis_ratio,
-        )
+        self.resolution = columns.scene.resolution
+        self.axis, self.narrowest = field.position_angle, self.view.axis_ratio
         self.point_source = np.zeros(len(columns.scene.energies))
         self.finest = columns.finest * np.sqrt(field.ratio) / self.view.true_distance
-        self._is_centred, self._lattice = not place[:2].any(), None
+        self._is_centred = not place[:2].any()
+        self._lattice: Lattice | None = None
         dark = _PAST_THE_REACH * columns.reach / self.view.distance
         self._widest = np.arcsin(dark) if dark < 1 else np.pi
 
@@ -57,8 +55,8 @@ class StretchedSky(Sky):
         width = max(np.sqrt(view.field.ratio) / 2, inclination * view.true_distance / self._columns.reach)
         offsets = width * _AROUND_THE_POLE[width * _AROUND_THE_POLE < inclination / 2]
         poles = np.add.outer([inclination, np.pi - inclination], np.append(-offsets, offsets)).ravel()
-        limbs = np.outer(np.exp(self._limb_angles()), _AROUND_THE_LIMB).ravel() if view.has_limb else []
-        return np.append(poles, limbs).clip(0, np.pi)
+        limbs = np.exp(self._limb_angles()) if view.has_limb else np.empty(0)
+        return np.append(poles, np.outer(limbs, _AROUND_THE_LIMB)).clip(0, np.pi)
 
     def _table_between(self, low: float, high: float, widest: float) -> PolarTable:
         """For values of the row variable, and true angles up to the widest."""
