@@ -41,6 +41,9 @@ def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
         "e_min": (table.e_min, "lower end of the band", "GeV"),
         "e_max": (table.e_max, "upper end of the band", "GeV"),
     }
+    if table.has_sectors:
+        columns["phi_min"] = (table.phi_min, "position angle at which the sector starts, east of north", "deg")
+        columns["phi_max"] = (table.phi_max, "position angle at which the sector ends", "deg")
     return {f"{table.name}_{name}": labelled(f"{table.name}_row", *column) for name, column in columns.items()}
 
 
