@@ -66,13 +66,16 @@ class Emission:
 
     def shares_per_solid_angle(self, values: Values, energies: Array, angles: Array, directions: Array) -> Array:
         """At points of one shape, by their angle from the pulsar and ICRS position angle in rad. No point source."""
+        on_sky = np.isfinite(angles + directions)  # the corners of an all-sky map are not
+        angles, directions = np.where(on_sky, angles, 1.0), np.where(on_sky, directions, 0.0)
         distinct, planes = np.unique(energies.ravel(), return_inverse=True)
         points, places = np.unique(angles.ravel().clip(_NEAREST) + 1j * directions.ravel(), return_inverse=True)
         sky, result = binned_sky(self._settings(values), self.model, distinct, distinct), np.empty(angles.size)
         for first in range(0, points.size, count := _VALUES_AT_ONCE // distinct.size + 1):
             group, chosen = points[first : first + count], (first <= places) & (places < first + count)
             result[chosen] = sky.intensity(group.real, group.imag)[planes[chosen], places[chosen] - first]
-        return (result / self._enclosed(values, distinct, distinct)[planes, -1].clip(_NOTHING)).reshape(angles.shape)
+        result /= self._enclosed(values, distinct, distinct)[planes, -1].clip(_NOTHING)
+        return np.where(on_sky, result.reshape(angles.shape), np.nan)
 
     def containment_radius(self, values: Values, energy: float, share: float) -> float:
         """The angle in rad around the pulsar with that share of the flux, but no less than the finest computed."""

@@ -144,7 +144,8 @@ class AfterScattering(PitchAngles):
         rays = np.zeros((self._radii.size, _RAYS.size, table.shape[2]))
         angles, stride = 4 * np.arctan(np.exp(_RAYS)), _STRIDE / max(self._scene.resolution, 1) ** 0.5
         kernels.last_flights(np.log(table.clip(_NOTHING)), first, step, ways, self._radii, angles, stride, rays)
-        logs = np.log(rays.clip(_NOTHING) / rays[:, -4:].max(axis=1, keepdims=True).clip(_NOTHING) + _LEAST_CHANCE)
+        logs = np.log(rays.clip(_NOTHING))
+        logs = np.logaddexp(logs - logs[:, -4:].max(axis=1, keepdims=True), np.log(_LEAST_CHANCE))
         logs = np.tensordot(_between_radii(self._radii.size), logs.clip(max=50), 1)
         return np.exp(_from_rays() @ logs)
 

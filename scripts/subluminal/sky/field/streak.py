@@ -28,7 +28,8 @@ class Streak:
 
     def __init__(self, scene: Scene, field: MeanField, flights: Flights, yields: tuple[Array, Array]) -> None:
         self._scene, self._ways, self._root = scene, yields[0], np.sqrt(field.ratio)
-        self._log_yields = np.log(np.tensordot(flights.injected, yields[1], 1).clip(_NOTHING))
+        total = np.tensordot(flights.injected, yields[1], 1)
+        self._log_yields, self._shines = np.log(total.clip(_NOTHING)), (total > _NOTHING).any(axis=0)
         self._sine, self._cosine = field.direction[0], -field.direction[2]
         self.finest = flights.shortest / scene.distance * self._sine * max(self._root, self._cosine)
 
@@ -75,7 +76,7 @@ class Streak:
         rings, own = np.log(angles[order]), edges[order] if len(edges) > 1 else edges
         kernels.spread_streak(*self._curves(angles.min(), fineness), rings, own, out)
         areas = 2 * np.diff(edges) * (angles * np.sin(angles).clip(1e-9 * angles))[:, None]  # on both sides of the axis
-        return out[np.argsort(order)] / areas[..., None]
+        return out[np.argsort(order)] * self._shines / areas[..., None]
 
     def intensity(self, angles: Array, azimuths: Array, fineness: float) -> Array:
         """As [point, photon]: the mean over a short arc, since the streak's edges are infinitely bright."""
