@@ -36,6 +36,11 @@ class Fan(NamedTuple):
         nodes, widths = composite_gauss(subdivide(ends, pieces), _ORDER)
         return cls(np.append(0, np.cumsum(widths)), nodes.ravel())
 
+    @staticmethod
+    def nodes_between(edges: Array) -> Array:
+        """Those of the fan with these edges."""
+        return composite_gauss(edges[::_ORDER], _ORDER)[0].ravel()
+
     def whole(self) -> "Fan":
         """With its mirror image, from −π to π."""
         return Fan(np.append(-self.edges[:0:-1], self.edges), np.append(-self.nodes[::-1], self.nodes))

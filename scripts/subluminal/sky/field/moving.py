@@ -18,10 +18,11 @@ from subluminal.sky.model import NO_CUTS, Lattice, Sky
 from subluminal.sky.motion_error import MOTION
 from subluminal.sky.scene import Scene
 from subluminal.sky.trail import blur_of, blurred_trail, with_motion
-from subluminal.sky.wedges import Wedges, folded
+from subluminal.sky.wedges import Fan, Wedges, folded
 
 _STEP_IN_A_CLOUD, _SHORTEST_STEP = 0.5, 0.02  # of the narrowest cloud's width over its shift; and in ln θ′
 _MOST_FINENESS = 4.0
+_AROUND_THE_TRAIL, _WIDEST_CUT = 2.0 ** np.arange(12), 0.15  # in the narrowest change of position angle; and in rad
 _ERROR_PER_SPEED = 1.0
 
 
@@ -32,13 +33,14 @@ class MovingFieldSky(Sky):
         assert isinstance(scene.density, MovingAlongField)
         self._scene, self._at_rest = scene, FieldSky(scene)
         self._view, self._velocity = self._at_rest.view, self._at_rest.view.matrix @ scene.density.velocity
-        for name in ("point_source", "finest", "resolution", "steep_cusp", "axis", "narrowest", "isotropic_bursts"):
+        for name in ("point_source", "finest", "resolution", "steep_cusp", "axis", "isotropic_bursts"):
             setattr(self, name, getattr(self._at_rest, name))
         stretched = replace(scene, distance=self._view.distance, absorbers=())
         self._speed, (x, y, away) = float(np.linalg.norm(self._velocity)), self._velocity
         self._blur = blur_of(stretched, self._speed)
         self._trail = blurred_trail(stretched, np.hypot(x, y), np.arctan2(y, x), self._blur, away)
         self._sharpness = float((self._trail.shifts / self._trail.widths).max())
+        self.narrowest = self._at_rest.narrowest / max(self._sharpness, 1)
 
     @cached_property
     def breakpoints(self) -> Array:  # type: ignore[override]
@@ -49,6 +51,16 @@ class MovingFieldSky(Sky):
         stretched = np.stack([np.sin(behind) * np.cos(turn), np.sin(behind) * np.sin(turn), np.cos(behind)])
         x, y, z = np.linalg.solve(self._view.matrix, stretched)
         return np.append(self._at_rest.breakpoints, np.arctan2(np.hypot(x, y), z))
+
+    @cached_property
+    def _around_the_trail(self) -> Array:
+        """Position angles at which to cut wedges, if it is narrower than their fineness alone follows."""
+        if self._sharpness <= _MOST_FINENESS:
+            return NO_CUTS
+        x, y, _ = -np.linalg.solve(self._view.matrix, self._velocity)
+        offsets = self._at_rest.narrowest / self._sharpness * _AROUND_THE_TRAIL
+        offsets = offsets[offsets < _WIDEST_CUT]
+        return self.axis + np.arctan2(y, x) + np.concatenate([-offsets, [0], offsets])
 
     @cached_property
     def _gaussians(self) -> PolarTable:
@@ -78,8 +90,9 @@ class MovingFieldSky(Sky):
         return self._moved(self._at_rest.intensity(angles, position_angles), angles, position_angles)
 
     def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
+        cuts = np.append(cuts, self._around_the_trail)
         edges, means = self._at_rest.wedges(angles, cuts, max(fineness, np.clip(self._sharpness, 1.5, _MOST_FINENESS)))
-        return Wedges(edges, self._moved(means, angles[:, None], (edges[1:] + edges[:-1]) / 2))
+        return Wedges(edges, self._moved(means, angles[:, None], Fan.nodes_between(edges)))
 
     def tabulated(self, lattice: Lattice) -> Self:
         sky = copy.copy(self)
