@@ -4,6 +4,7 @@ gammapy samples a template at its pixels' centres. So the template holds only th
 Gaussians, which gammapy integrates, and the point source is its own component. Each has a tabulated spectrum.
 """
 
+from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from astropy.io import fits
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 
-from subluminal.config.source import build_spectrum
+from subluminal.config.source import build_spectrum, mean_field_of
 from subluminal.constants import FAINTEST, PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, bright_enough, error_diagnostics
@@ -29,6 +30,7 @@ from subluminal.transport.tables import Tables
 _ENERGY_RANGE = (0.1, 1e7)  # GeV; that of today's telescopes
 _ENERGIES_PER_DECADE = 24  # follows a cutoff to 1%, as gammapy interpolates it
 _ENERGIES_PER_PLANE = 4  # the shape changes far more slowly than the flux
+_ENERGIES_AT_ONCE = 16  # along a mean field; bounds the memory
 _STEP = 0.02  # of the sky's table, in ln θ
 _NARROWEST = np.radians(0.003)  # far inside any PSF, and within gammapy's limit on oversampling
 _SMOOTH_WIDTH = np.radians(0.15)  # pixels of up to 0.25° sample it to 0.5%
@@ -62,6 +64,13 @@ def _energies(settings: Settings, end: float) -> Array:
     if end < np.inf:  # the spectrum falls to 0 there, as a power of the distance to it
         even = np.union1d(even, end * (1 - np.geomspace(0.01, 0.5, 16)))
     return even
+
+
+def _skies(settings: Settings, tables: Tables, energies: Array, lattice: Lattice) -> Iterator[tuple[Array, Sky]]:
+    """Indices of some of the energies, and the sky at those."""
+    count = -(-energies.size // _ENERGIES_AT_ONCE) if mean_field_of(settings) else 1
+    for group in np.array_split(np.arange(energies.size), count):
+        yield group, sky_of(cube_scene(settings, tables, energies[group])).tabulated(lattice)
 
 
 def _image(smooth: Sky, pixel: float, half_count: int) -> Array:
@@ -106,13 +115,17 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     half_count = int(np.ceil(max(edge, 5 * smooth_width) / pixel))
     energies = _energies(settings, build_spectrum(settings).max_energy)
     lattice = Lattice(max(SquarePixels(pixel, half_count + 1).widest, 8 * smooth_width), _NARROWEST / 10, _STEP)
-    sky = sky_of(cube_scene(settings, tables, energies)).tabulated(lattice)
-    means, point = sky.ring_means(lattice.angles()) * PER_AREA_AND_TIME, sky.point_source * PER_AREA_AND_TIME
+    angles, is_round = lattice.angles(), True
+    means, (point, innermost) = np.empty((energies.size, angles.size)), np.empty((2, energies.size))
+    for group, sky in _skies(settings, tables, energies, lattice):
+        means[group], point[group] = sky.ring_means(angles) * PER_AREA_AND_TIME, sky.point_source * PER_AREA_AND_TIME
+        innermost[group] = sky.flux_within(angles[-1:])[:, 0] * PER_AREA_AND_TIME
+        is_round = isinstance(sky, RoundSky)
     require_finite("the emission", np.column_stack([means, point]))
     profile = RadialTable(lattice, means, point, np.empty(0))
     enclosed = profile.flux_within(profile.angles)
-    if not isinstance(sky, RoundSky):  # a streak may be shorter than the table's smallest angle
-        unresolved = sky.flux_within(profile.angles[-1:])[:, 0] * PER_AREA_AND_TIME - enclosed[:, -1]
+    if not is_round:  # a streak may be shorter than the table's smallest angle
+        unresolved = innermost - enclosed[:, -1]
         point = point + unresolved * (unresolved > _UNRESOLVED_SHARE * enclosed[:, 0])
 
     total = enclosed[:, 0] + point
@@ -127,11 +140,13 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
         _image(split.smooth.mapped(lambda values: (values / halo[:, None])[planes]), pixel, half_count),
         [],
     )
-    if not isinstance(sky, RoundSky):
-        blurred = sky.tabulated(lattice._replace(blur=pixel)).mapped(itemgetter(planes))
-        smooth = split.smooth.mapped(lambda values: values[planes] / PER_AREA_AND_TIME)
-        lopsidedness, moved = _lopsidedness(blurred, smooth, SquarePixels(pixel, half_count), smooth_width)
-        image, misplaced = image * lopsidedness, moved * PER_AREA_AND_TIME / total[planes].clip(_NOTHING)
+    if not is_round:
+        pixels, moved = SquarePixels(pixel, half_count), np.empty(planes.size)
+        for group, sky in _skies(settings, tables, energies[planes], lattice._replace(blur=pixel)):
+            smooth = split.smooth.mapped(itemgetter(planes[group])).mapped(lambda values: values / PER_AREA_AND_TIME)
+            lopsidedness, moved[group] = _lopsidedness(sky, smooth, pixels, smooth_width)
+            image[group] *= lopsidedness
+        misplaced = moved * PER_AREA_AND_TIME / total[planes].clip(_NOTHING)
         claim = (
             f"The models for gammapy are round within {np.degrees(smooth_width):.2g} deg, have no narrower ridge, "
             "and so misplace the flux"
