@@ -71,3 +71,11 @@ def test_a_thin_trail_in_the_models_file_has_its_flux_on_coarse_pixels(monkeypat
     whole = image.sum(axis=(1, 2))
     for first in range(4):
         assert_close(4 * image[:, :, first::4].sum(axis=(1, 2)), whole, 0.01)
+
+
+@pytest.mark.parametrize("ratio", [1e-4, 1e-5])
+def test_a_thin_burst_that_is_left_behind_keeps_its_flux(ratio):
+    config = field(ratio, 90) | {"diffusion.coefficient": "1e27 cm2/s"}
+    motion = {"pulsar.proper_motion_ra": "138 mas/yr", "pulsar.proper_motion_dec": "97 mas/yr"}
+    resting, moved = (sky(one, "gaussian", [1e3]).burst(1e5).total_flux for one in (config, config | motion))
+    assert_close(moved / resting, 1 / (1 + np.radians(np.hypot(138, 97) * 1e5 / 3.6e6) ** 2), 1e-3)

@@ -19,6 +19,7 @@ from subluminal.sky.wedges import Fan, folded
 _AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # of the azimuth of its edge
 _AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # breakpoints, in its finest structure
 _MOST_FINENESS = 8.0
+_MOST_FINENESS_OF_A_BURST = 32.0
 _FOCUS = 1e-4  # an inclination; about a gyroradius at 100 TeV over the distance of the nearest pulsars
 FOCUS = Approximation(
     "focus", "the focus of unscattered particles on the pulsar's field line", "try an inclination above 0.01 deg"
@@ -97,10 +98,13 @@ class FieldBurstSky(StretchedSky):
         super().__init__(Burst(self._scene, age), scene.density.field, place)
         self._shift = float(np.arctan2(np.hypot(*place[:2]), place[2]))
         offsets = self.finest * _AROUND_THE_BURST[self.finest * _AROUND_THE_BURST < self._shift]
-        self.breakpoints = np.concatenate([self.breakpoints, self._shift - offsets, self._shift + offsets])
+        normal = np.cross(place, scene.density.field.direction)
+        touching = np.arcsin(abs(normal[2]) / np.linalg.norm(normal))  # the ring that grazes its field line
+        around = np.add.outer([self._shift, touching], np.append(-offsets, offsets))
+        self.breakpoints = np.append(self.breakpoints, around[around > 0])
 
     def _fan(self, cuts: Array, fineness: float) -> Fan:
-        return super()._fan(cuts, fineness * np.clip(self._shift / self.finest, 1, _MOST_FINENESS))
+        return super()._fan(cuts, fineness * np.clip(self._shift / self.finest, 1, _MOST_FINENESS_OF_A_BURST))
 
     def errors(self, angles: Array) -> Errors:
         """Those of a round burst, as far from its centre as each ring is along the field."""
