@@ -96,6 +96,13 @@ def test_it_and_the_simulation_warn_of_absorption_that_is_off():
         assert any("Absorption, which is off" in str(one.message) for one in caught)
 
 
+def test_it_warns_where_motion_is_approximated_badly():
+    moving = halo(**{"diffusion.coefficient": "1e30 cm2/s", "pulsar.proper_motion_ra": "170 mas/yr"})
+    thin = moving.changed({"diffusion.perpendicular_ratio": 1e-5, "diffusion.field_inclination": "40 deg"})
+    with pytest.warns(AccuracyWarning, match="moving pulsar may put the flux off"):
+        halo_model(thin).spectral_model(5 * u.TeV)
+
+
 def test_an_error_band_of_the_spectrum():
     spectrum = halo_model(halo()).spectral_model
     spectrum.injection_efficiency.error, spectrum.injection_efficiency.frozen = 0.0078, False

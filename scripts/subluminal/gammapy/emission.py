@@ -11,15 +11,16 @@ from subluminal.config.model import Config
 from subluminal.config.slices import Slice, slice_of
 from subluminal.config.stages import Stage
 from subluminal.config.surroundings import check_point
-from subluminal.gammapy.sky import APERTURES, binned_sky, enclosed_flux
-from subluminal.numerics.arrays import Array
-from subluminal.results.diagnostics import Diagnostic, bright_enough
+from subluminal.gammapy.sky import APERTURES, binned_sky, enclosed_flux, unbinned_sky
+from subluminal.numerics.arrays import Array, spread_sample
+from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, bright_enough
 from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.sky.pixels import Pixels
 
 Values = dict[str, float]
 _NEAREST, _NOTHING = 1e-12, 1e-300  # the first in rad
 _VALUES_AT_ONCE = 2_000_000  # bounds the memory
+_CHECKED_ENERGIES, _CHECKED_APERTURES = 5, np.array([0.3, 1, 3, 10, 90])  # in deg; an estimate varies slowly
 
 
 def photon_slice(config: Config) -> Slice:
@@ -54,9 +55,16 @@ class Emission:
         return build_halo(self._settings(values)).injection_rate * self._enclosed(values, lows, highs)[:, -1]
 
     def diagnostics(self, values: Values, energies: Array, flux: Array) -> list[Diagnostic]:
-        """Of what the config leaves out, at the energies where that `flux` is worth having."""
-        bright = energies[bright_enough(flux, energies, profiles=False)]
-        return neglected_physics(self._settings(values), "the emission", bright)
+        """Of what the config leaves out or a method approximates, at the energies where that `flux` is worth having."""
+        settings, bright = self._settings(values), energies[bright_enough(flux, energies, profiles=False)]
+        found = neglected_physics(settings, "the emission", bright)
+        if not bright.size:
+            return found
+        few, apertures = np.unique(bright[spread_sample(bright, _CHECKED_ENERGIES)]), np.radians(_CHECKED_APERTURES)
+        sky, grids = unbinned_sky(settings, self.model, few), {"photon_energy": (few, "GeV")}
+        counted = bright_enough(sky.flux_within(apertures), few)
+        grids["aperture"] = (_CHECKED_APERTURES, "deg")
+        return found + approximation_diagnostics("the flux", sky.flux_errors(apertures), counted, grids)
 
     def shares_in_pixels(self, values: Values, lows: Array, highs: Array, pixels: Pixels) -> Array:
         """Of the `flux`, as [bin, y, x], with the point source."""

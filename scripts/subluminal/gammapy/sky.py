@@ -58,6 +58,12 @@ def binned_sky(settings: Settings, model_name: str, lows: Array, highs: Array, b
     return recall(_in_bins, *_scene_and_bins(settings, model_name, lows, highs), blur)
 
 
+def unbinned_sky(settings: Settings, model_name: str, energies: Array) -> Sky:
+    """At energies in GeV. Unlike a `binned_sky`, it can estimate its errors."""
+    density = build_density(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
+    return sky_of(build_scene(settings, density, energies.tolist()))
+
+
 @lru_cache(maxsize=8)
 def enclosed_flux(sky: Sky) -> Array:
     """As [bin, aperture] within the `APERTURES`, with the point source."""
