@@ -1,5 +1,6 @@
 """Measured tables against the models, a map of χ², and the posterior."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -180,7 +181,8 @@ def _in_one_turn(fit: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
 
 def draw_corner(fit: xr.Dataset, log_keys: Sequence[str]) -> Figure:
     """The posteriors of all models, with contours of 68% and 95%, and their best fits."""
-    import corner
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # ArviZ 0.23 announces its next release
+        import corner
 
     names = free_keys(fit)
     fit = fit.dropna("model", subset=names)  # those whose sampler did not converge
