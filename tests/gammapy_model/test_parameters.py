@@ -114,3 +114,32 @@ def test_parts_that_are_made_as_in_0_2_0_make_the_same_model():
 def test_a_radius_that_is_no_angle_is_refused(radius):
     with pytest.raises(ValueError, match="radius: must be an angle above 0"):
         halo_model(DISTANT_PULSAR, "gaussian", radius=radius)
+
+
+def along_a_field(angle, low=0, high=360):
+    field = {"perpendicular_ratio": 0.01, "field_inclination": "20 deg", "field_position_angle": f"{angle} deg"}
+    free = {"diffusion.field_position_angle": {"min": f"{low} deg", "max": f"{high} deg"}}
+    changes = {f"diffusion.{key}": value for key, value in field.items()} | {"fit.parameters": free}
+    return halo_model(load_config(DISTANT_PULSAR).changed(changes), "gaussian")
+
+
+@pytest.mark.parametrize(
+    ("angle", "ends", "start"),
+    [(0, (0, 360), 0), (-2, (0, 360), 358), (200, (-180, 180), -160), (350, (-30, 30), -10), (90, (-30, 30), 0)],
+)
+def test_a_position_angle_starts_in_the_turn_of_its_prior(angle, ends, start):
+    assert along_a_field(angle, *ends).parameters["diffusion_field_position_angle"].value == pytest.approx(start)
+
+
+def test_a_position_angle_may_run_through_many_turns(tmp_path):
+    def shape(model):
+        centre = model.position
+        return model.spatial_model(centre.data.lon + 0.1 * u.deg, centre.data.lat + 0.2 * u.deg, [10] * u.TeV)
+
+    model = along_a_field(30)
+    expected = shape(model)
+    model.parameters["diffusion_field_position_angle"].value += 3 * 360
+    Models([model]).write(tmp_path / "models.yaml")
+    for one in (model, Models.read(tmp_path / "models.yaml")[0]):
+        assert_close((shape(one) / expected).to_value(""), 1, 1e-6)
+    assert abs(shape(along_a_field(0)) / expected - 1) > 0.1

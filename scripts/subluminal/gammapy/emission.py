@@ -28,6 +28,10 @@ def photon_slice(config: Config) -> Slice:
     return slice_of(config, Stage.SKY)
 
 
+def _held(value: float, kind: Any) -> float:
+    return value % kind.period if kind.period else min(max(value, kind.lowest), kind.most)
+
+
 class Emission:
     """The photons of a config's continuous injection, by one transport model, at other values of its keys.
 
@@ -92,7 +96,7 @@ class Emission:
 
     def _settings(self, values: Values) -> dict[str, Any]:
         """Values are held within their keys' ranges here: Minuit would map such wide limits onto a sine."""
-        held = {key: min(max(value, self.kinds[key].lowest), self.kinds[key].most) for key, value in values.items()}
+        held = {key: _held(value, self.kinds[key]) for key, value in values.items()}
         check_point(settings := self._fixed | held, self.model)
         return settings
 

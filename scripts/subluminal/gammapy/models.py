@@ -18,7 +18,7 @@ from subluminal.config.loading import ConfigSource
 from subluminal.config.slices import AMPLITUDES
 from subluminal.errors import ConfigError
 from subluminal.gammapy.emission import Emission, photon_slice
-from subluminal.gammapy.parameters import free_parameter, name_of
+from subluminal.gammapy.parameters import free_parameter, name_of, start_of
 from subluminal.gammapy.spatial import HaloSpatialModel
 from subluminal.gammapy.spectral import HaloSpectralModel
 from subluminal.sky.scene import forget
@@ -160,10 +160,8 @@ def halo_model(config: ConfigSource, model: str | None = None, *, name: str = "h
     priors = config.fit.priors if config.fit else []
     if swept := [key for key in photon_slice(config).swept if key not in {prior.key for prior in priors}]:
         raise ConfigError(f"sweep.{swept[0]}: a gammapy model is of one point; free the key, or fix it")
-    starts, values = {}, config.settings()
-    for prior in priors:
-        inside = values[prior.key] is not None and prior.ends[0] < values[prior.key] < prior.ends[1]
-        starts[prior.key] = config.kind_of(prior.key).write(values[prior.key] if inside else float(prior.quantile(0.5)))
+    values = config.settings()
+    starts = {prior.key: config.kind_of(prior.key).write(start_of(prior, values[prior.key])) for prior in priors}
     config = config.changed(starts | {"sweep": None})
     emission = Emission(config, model)
     free = {

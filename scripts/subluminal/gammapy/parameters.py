@@ -35,6 +35,14 @@ class KeyParameter(Parameter):
         Parameter.quantity.fset(self, u.Quantity(value).to(self.unit) if is_bound else value)
 
 
+def start_of(prior: Prior, value: float | None) -> float:
+    """The config's value, in the prior's turn if it is periodic, or else the prior's median if that lies outside it."""
+    low, high = prior.ends
+    if value is not None and prior.period:
+        value = low + (value - low) % prior.period
+    return value if value is not None and (prior.wraps or low < value < high) else float(prior.quantile(0.5))
+
+
 def free_parameter(prior: Prior, value: float, unit: str) -> Parameter:
     """Linear even for a log prior: `Fit.confidence` and `Fit.stat_contour` would not undo a logarithmic scale."""
     normal = None if prior.mean is None else GaussianPrior(mu=prior.mean, sigma=prior.sigma)
