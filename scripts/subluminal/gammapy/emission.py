@@ -65,9 +65,9 @@ class Emission:
         if not bright.size:
             return found
         few, apertures = np.unique(bright[spread_sample(bright, _CHECKED_ENERGIES)]), np.radians(_CHECKED_APERTURES)
-        sky, grids = unbinned_sky(settings, self.model, few), {"photon_energy": (few, "GeV")}
+        sky = unbinned_sky(settings, self.model, few)
         counted = bright_enough(sky.flux_within(apertures), few)
-        grids["aperture"] = (_CHECKED_APERTURES, "deg")
+        grids = {"photon_energy": (few, "GeV"), "aperture": (_CHECKED_APERTURES, "deg")}
         return found + approximation_diagnostics("the flux", sky.flux_errors(apertures), counted, grids)
 
     def shares_in_pixels(self, values: Values, lows: Array, highs: Array, pixels: Pixels) -> Array:

@@ -38,11 +38,10 @@ def _sampled(bins: _Bins) -> tuple[list[float], Any]:
     return energies.tolist(), sparse.csr_array((weights.ravel(), (rows, places.ravel())))
 
 
-def _scene_and_bins(settings: Settings, model_name: str, lows: Array, highs: Array) -> tuple[Scene, _Bins]:
-    """All that a sky depends on. At a unit rate, so that another rate needs no new one."""
-    bins = _Bins(*(tuple(map(rounded, ends.tolist())) for ends in (lows, highs)))
+def _scene(settings: Settings, model_name: str, energies: list[float], cached: bool) -> Scene:
+    """At a unit rate, so that another rate needs no new sky."""
     density = build_density(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
-    return build_scene(settings, density, _sampled(bins)[0], cached=True), bins
+    return build_scene(settings, density, energies, cached=cached)
 
 
 def _tabulated(scene: Scene) -> Sky:
@@ -55,13 +54,13 @@ def _in_bins(scene: Scene, bins: _Bins, blur: float) -> Sky:
 
 def binned_sky(settings: Settings, model_name: str, lows: Array, highs: Array, blur: float = 0.0) -> Sky:
     """Per cm², s and unit of the halo's `injection_rate`: integrated over bins in GeV, or per GeV where low = high."""
-    return recall(_in_bins, *_scene_and_bins(settings, model_name, lows, highs), blur)
+    bins = _Bins(*(tuple(map(rounded, ends.tolist())) for ends in (lows, highs)))
+    return recall(_in_bins, _scene(settings, model_name, _sampled(bins)[0], cached=True), bins, blur)
 
 
 def unbinned_sky(settings: Settings, model_name: str, energies: Array) -> Sky:
     """At energies in GeV. Unlike a `binned_sky`, it can estimate its errors."""
-    density = build_density(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
-    return sky_of(build_scene(settings, density, energies.tolist()))
+    return sky_of(_scene(settings, model_name, energies.tolist(), cached=False))
 
 
 @lru_cache(maxsize=8)
