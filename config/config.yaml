@@ -162,6 +162,9 @@ losses:
   model: quadratic
   # The factor of the quadratic loss law.
   b0: 2.3e-17 1/(GeV s)
+  # Whether to smooth single collisions into a steady loss, as most published work does. The law `quadratic` is steady
+  # by its nature.
+  continuous: true
 
 # The fields in which electrons radiate, and the gas that protons hit. They make the photons, and the losses unless
 # those are `quadratic`.

@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 from subluminal.constants import BOLTZMANN, CM, ERG, EV, SECOND
-from subluminal.radiation.hadronic import INELASTICITY, hadronic_loss
+from subluminal.radiation.hadronic import INELASTICITY
 from subluminal.radiation.losses import Losses, QuadraticLosses
 from subluminal.radiation.process import Medium, PhotonField
 from subluminal.settings import Settings
@@ -43,25 +42,24 @@ class LossLaw(NamedTuple):
         return any(key.startswith("medium") for key in self.keys)
 
 
-@lru_cache(maxsize=8)  # a fit or a sweep seldom changes the medium
-def _klein_nishina(medium: Medium) -> Losses:
-    from subluminal.radiation.tabulated_losses import klein_nishina  # here, since reading a config must not load Numba
+def _klein_nishina(settings: Settings) -> Losses:
+    from subluminal.radiation.medium_losses import klein_nishina  # here, since reading a config must not load Numba
 
-    return klein_nishina(medium)
-
-
-@lru_cache(maxsize=8)
-def _hadronic(medium: Medium) -> Losses:
-    from subluminal.radiation.tabulated_losses import ENERGIES, TabulatedLosses
-
-    return TabulatedLosses(hadronic_loss(ENERGIES, medium), ends_as_square=False)
+    return klein_nishina(build_medium(settings), settings["losses.continuous"])
 
 
-_FIELDS, _GAS = ("medium.magnetic_field", "medium.photon_fields"), ("medium.gas_density", "medium.helium_per_hydrogen")
+def _hadronic(settings: Settings) -> Losses:
+    from subluminal.radiation.medium_losses import hadronic
+
+    return hadronic(build_medium(settings), settings["losses.continuous"])
+
+
+_OF_FIELDS = ("medium.magnetic_field", "medium.photon_fields", "losses.continuous")
+_OF_GAS = ("medium.gas_density", "medium.helium_per_hydrogen", "losses.continuous")
 LOSS_LAWS = {
     "quadratic": LossLaw(("losses.b0",), lambda settings: QuadraticLosses(settings["losses.b0"] / SECOND)),
-    "klein_nishina": LossLaw(_FIELDS, lambda settings: _klein_nishina(build_medium(settings))),
-    "hadronic": LossLaw(_GAS, lambda settings: _hadronic(build_medium(settings)), "protons", INELASTICITY),
+    "klein_nishina": LossLaw(_OF_FIELDS, _klein_nishina),
+    "hadronic": LossLaw(_OF_GAS, _hadronic, "protons", INELASTICITY),
 }
 
 

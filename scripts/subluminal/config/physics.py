@@ -257,6 +257,9 @@ class Losses(Section):
     inverse-Compton losses in `medium`, and is the realistic choice for electrons. `hadronic` is for protons."""
     b0: Annotated[float, Scalar("1/(GeV s)", "2.3e-17 1/(GeV s)", 1e-60, 1e-3), COOLS] = default("2.3e-17 1/(GeV s)")
     """The factor of the quadratic loss law."""
+    continuous: Annotated[bool, COOLS] = True
+    """Whether to smooth single collisions into a steady loss, as most published work does. The law `quadratic` is
+    steady by its nature."""
 
 
 class PhotonField(Section):

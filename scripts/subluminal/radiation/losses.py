@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from subluminal.numerics.arrays import Array, Values
+from subluminal.radiation.collisions import Collisions
 
 
 class Losses(Protocol):
@@ -18,6 +19,16 @@ class Losses(Protocol):
     >>> round(QuadraticLosses(b0=1e-9).time_between(1e3, 2e3))
     500000
     """
+
+    @property
+    def collisions(self) -> tuple[Collisions, ...]:
+        """The single collisions that b is the mean of, besides its `steady` part. A steady law has none."""
+        return ()
+
+    @property
+    def steady(self) -> "Losses | None":
+        """The part of b that acts between the `collisions`, or None if nothing does."""
+        return self
 
     def rate(self, energy: Values) -> Array:
         """b(E), in GeV/yr."""
@@ -39,7 +50,7 @@ class Losses(Protocol):
 
 
 @dataclass(frozen=True)
-class QuadraticLosses:
+class QuadraticLosses(Losses):
     """b = b₀E², with b₀ in 1/(GeV yr): synchrotron and Thomson losses. See `Losses` for the methods."""
 
     b0: float

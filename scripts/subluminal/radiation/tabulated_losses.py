@@ -8,8 +8,7 @@ from numba import types
 
 from subluminal.numerics.arrays import Array, Values, flat_broadcast
 from subluminal.numerics.jit import helper, kernel, reads, writes
-from subluminal.radiation.compton import compton_loss, thomson_loss
-from subluminal.radiation.process import Medium, PhotonField
+from subluminal.radiation.losses import Losses
 
 _FIRST, _STEP = -9.5, 1 / 16
 LOG_ENERGIES = np.arange(_FIRST, 231, _STEP)
@@ -124,7 +123,7 @@ class Integral:
         return out.reshape(shape)
 
 
-class TabulatedLosses:
+class TabulatedLosses(Losses):
     """`Losses` from the `rates` b at ENERGIES, in GeV/yr. The cooling time is infinite unless b `ends_as_square`."""
 
     def __init__(self, rates: Array, ends_as_square: bool) -> None:
@@ -153,15 +152,3 @@ class TabulatedLosses:
 
     def mean_power(self, energy: Values, initial: Values, index: float) -> Array:
         return self._clock.mean_power(self._power_integral(index), index, np.log(energy), np.log(initial))
-
-
-@lru_cache(maxsize=32)
-def _loss_per_energy_density(thermal_energy: float) -> Array:
-    return compton_loss(ENERGIES, PhotonField(thermal_energy, 1.0))
-
-
-def klein_nishina(medium: Medium) -> TabulatedLosses:
-    """b = (4/3) σ_T c u_B γ² + Σ ∫ E_γ P dE_γ: synchrotron and inverse-Compton losses with the full cross-section."""
-    magnetic = medium.magnetic_energy_density
-    compton = (field.energy_density * _loss_per_energy_density(field.thermal_energy) for field in medium.photon_fields)
-    return TabulatedLosses(sum(compton, thomson_loss(ENERGIES, magnetic)), ends_as_square=magnetic > 0)
