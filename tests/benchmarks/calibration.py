@@ -1,17 +1,15 @@
 """Whether intervals cover the truth, and evidences equal direct quadrature. The seeds count up from 0."""
 
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from tests.benchmarks.measuring import Row
 from tests.fitting import tabulated
+from tests.fitting.limits import empty_sky
 from tests.fitting.tabulated import BOTH, EFFICIENCY, TRUE_D, TRUE_EFFICIENCY, D, fitted, noisy
 from tests.fitting.toys import CurvedValley, TwoModes
-from tests.helpers import quiet_fit
 
 _TABLES, _SEEDS = 200, 10
 _FAINT = {EFFICIENCY: {"min": 0, "max": 1}}
@@ -60,23 +58,41 @@ def coverage():
 
 
 def _with_only_limits(seed):
-    with tempfile.TemporaryDirectory() as folder:
-        table = tabulated.only_limits(*noisy(seed, 4))
-        fit = quiet_fit(tabulated.config_of(Path(folder, "t.csv"), _FAINT, *table, posterior=False))
-    best, error = fit.best_injection_efficiency.item(), fit.best_injection_efficiency_error.item()
-    return best / TRUE_EFFICIENCY, abs(best - TRUE_EFFICIENCY) < error, "upper limit" in fit.attrs.get("warnings", "")
+    """The best fit and the posterior's median over the truth, and whether the error and the interval cover that."""
+    _, fit = fitted(_FAINT, *tabulated.only_limits(*noisy(seed, 4)), seed=seed)
+    (best,), (error,) = fit.best.coordinates, fit.errors
+    low, median, high = np.percentile(fit.draws, [15.865, 50, 84.135])
+    is_covered = abs(best - TRUE_EFFICIENCY) < error
+    return best / TRUE_EFFICIENCY, median / TRUE_EFFICIENCY, is_covered, low < TRUE_EFFICIENCY < high
+
+
+def _of_empty_sky(threshold, seed):
+    """ln of the Bayes factor of a halo against none, and the fall of χ² from none to the best fit."""
+    problem, fit = empty_sky(seed, threshold)
+    of_none = problem.chi_square(np.zeros(1))
+    return fit.posterior.log_evidence + of_none / 2, of_none - fit.best.objective
 
 
 def limits():
-    ratio, covered, warned = _over_seeds(_with_only_limits, _TABLES).T
+    best, median, by_error, by_interval = _over_seeds(_with_only_limits, _TABLES).T
     yield Row(
         f"`{EFFICIENCY}` in {_TABLES} tables of a 4σ halo, with only a limit for each row below 2σ",
-        f"covered by {covered.mean():.1%} of the best fit's errors",
-        f"{warned.mean():.1%} warn",
+        f"covered by {by_interval.mean():.1%} of the posterior's intervals",
+        f"by {by_error.mean():.1%} of the best fit's errors",
         "",
-        "",
-        f"{_mean(ratio, '.2f')} of the truth",
+        "at least 60%, and within 10%",
+        f"the best fit is {_mean(best, '.2f')} of the truth, and the median {_mean(median, '.2f')}",
     )
+    for what, threshold in (("100 limits", np.inf), ("100 rows, of which those above 2σ have values", 2)):
+        log_factors, falls = _over_seeds(partial(_of_empty_sky, threshold), _TABLES).T
+        yield Row(
+            f"{_TABLES} empty skies of {what}",
+            f"ln of the Bayes factor for a halo is {np.median(log_factors):.1f} in the median",
+            f"at most {log_factors.max():.1f}, and above 0 in {np.mean(log_factors > 0):.1%}",
+            "",
+            "at most 0" * (threshold == np.inf),
+            f"a halo lowers χ² by over 9 in {np.mean(falls > 9):.1%}",
+        )
 
 
 def _evidence(parameters, significance, scale_error, seed):

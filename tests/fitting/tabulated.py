@@ -28,7 +28,8 @@ _LOG_D = np.linspace(np.log(1e26), np.log(1e30), 47)
 @cache
 def _spline():
     with tempfile.TemporaryDirectory() as folder:
-        problem = JointLikelihood(fit_slice(simulated_fit(Path(folder, "t.csv"), BOTH)).fixed, "random_flight")
+        config = simulated_fit(Path(folder, "t.csv"), BOTH).changed({"losses.model": "quadratic"})
+        problem = JointLikelihood(fit_slice(config).fixed, "random_flight")
     return CubicSpline(_LOG_D, [np.log(problem.predict([np.exp(log_d), 1.0])[0]) for log_d in _LOG_D])
 
 
@@ -70,7 +71,7 @@ def only_limits(values, errors):
 def config_of(path, parameters, values, errors, columns=None, scale_error=0.0, **fit):
     file = write_table(path, rings() | {BRIGHTNESS: values, "flux_err": errors} | (columns or {}))
     table = {"file": file, "psf": "0.3 deg", "scale_error": scale_error, "confidence": "97.725%"}
-    changes = {"halo.models": "random_flight", "gamma": None, "observations.rings": table}
+    changes = {"halo.models": "random_flight", "losses.model": "quadratic", "gamma": None, "observations.rings": table}
     return geminga().changed(changes | {"fit": {"parameters": parameters, **fit}})
 
 

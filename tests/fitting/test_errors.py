@@ -1,4 +1,4 @@
-"""The best fit's errors where parameters trade off, priors disagree with the data, or limits drive the result."""
+"""The best fit's errors where parameters trade off, or priors disagree with the data."""
 
 import re
 from unittest.mock import patch
@@ -13,7 +13,7 @@ from subluminal.fitting.standard_errors import standard_errors
 from subluminal.results.fit import model_fit
 from subluminal.results.fit_table import results_table
 from tests.fitting.simulated import EFFICIENCY_PRIOR
-from tests.fitting.tabulated import EFFICIENCY, TRUE_EFFICIENCY, D, errors_for, only_limits, rows_at, tabulated
+from tests.fitting.tabulated import EFFICIENCY, TRUE_EFFICIENCY, D, errors_for, rows_at, tabulated
 from tests.helpers import ROOT, assert_close, quiet_fit
 
 POWER, DISTANCE = "pulsar.spin_down_power", "pulsar.distance"
@@ -98,16 +98,6 @@ def test_that_prior_in_the_example():
     assert "the prior of injection.efficiency and the data disagree" in fit.attrs["warnings"]
     assert abs(fit.injection_efficiency.median() - fit.best_injection_efficiency) < error_of(fit, EFFICIENCY)
     assert fit.log_evidence_error < 0.05
-
-
-@pytest.mark.parametrize(("significance", "warns"), [(4, True), (100, False)])
-def test_rows_with_only_a_limit_warn_where_they_drive_the_result(significance, warns):
-    values, errors = rows_at(), errors_for(significance)
-    errors[-1] = max(errors[-1], values[-1])
-    fit = model_fit(Evaluator(tabulated({EFFICIENCY: EFFICIENCY_PRIOR}, *only_limits(values, errors), posterior=False)))
-    assert fit.rings_is_ul.any()
-    assert ("upper limit" in fit.attrs.get("warnings", "")) == warns
-    assert (fit.best_injection_efficiency < 0.95 * TRUE_EFFICIENCY) == warns
 
 
 def test_a_correlation_with_a_measured_product_is_no_trade_off():

@@ -33,10 +33,13 @@ def test_an_asymmetric_error_is_the_one_toward_the_model(chi_square):
     assert_close(chi_square([1.2, 0.7, 1], dnde_errn=0.1, dnde_errp=0.3), 2**2 + 1**2, 1e-4)
 
 
-def test_an_upper_limit_is_met_at_its_confidence(chi_square):
+@pytest.mark.parametrize(("keys", "confidence"), [({}, 0.95), ({"confidence": "99%"}, 0.99)])
+def test_an_upper_limit_that_is_just_met_has_its_closed_form(chi_square, keys, confidence):
+    """At m = U the integrand over the significance, from −1 to 2, is the constant exp(−z²/2)."""
     limits = {"dnde_err": [0.1, np.nan, np.nan], "dnde_ul": [np.nan, 1, 1e6]}
-    assert_close(chi_square([1, np.nan, np.nan], **limits), stats.norm.ppf(0.95) ** 2, 1e-4)
-    assert_close(chi_square([1, np.nan, np.nan], {"confidence": "99%"}, **limits), stats.norm.ppf(0.99) ** 2, 1e-4)
+    at_zero = np.sqrt(2 * np.pi) * (stats.norm.cdf(2) - stats.norm.cdf(-1))
+    expected = stats.norm.ppf(confidence) ** 2 - 2 * np.log(3 / at_zero)
+    assert_close(chi_square([1, np.nan, np.nan], keys, **limits), expected, 1e-4)
 
 
 def test_a_ceiling_counts_only_where_it_is_passed(chi_square):

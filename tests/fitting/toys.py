@@ -11,6 +11,7 @@ from subluminal.fitting.likelihood import JointLikelihood
 
 class Toy(JointLikelihood):
     row_count = 0
+    limit_terms = np.empty(0, int)
 
     def __init__(self, count):
         self.priors, self.model_name = [Prior(f"x{i}", 0, 1) for i in range(count)], "toy"

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 import pytest
-from scipy.special import ndtri
 
 import subluminal
 from subluminal.results.figures.observed import draw_tables
+from tests.fitting.limits import limit_chi_square
 from tests.helpers import assert_close, quiet_fit, quiet_predict
 from tests.templates.entries import ENTRY, found, halo
 
@@ -35,8 +35,9 @@ def test_limits_of_the_width_and_the_index():
     limits = dict.fromkeys(("r39", "r39_err", "index", "index_err")) | {"r39_ul": "0.2 deg", "index_ul": 2.5}
     prediction = quiet_predict(halo(ENTRY | limits))
     _, sigma, index = found(prediction)
-    assert_close(prediction.one_sigma_residual.item(), ndtri(0.95) * sigma / 0.2, 1e-9)
-    assert_close(prediction.one_index_residual.item(), ndtri(0.95) * (index - 1.5), 1e-9)
+    assert_close(prediction.one_sigma_residual.item() ** 2, limit_chi_square(sigma / 0.2), 1e-6)
+    assert_close(prediction.one_index_residual.item() ** 2, limit_chi_square(index - 1.5), 1e-6)
+    assert quiet_predict(halo(ENTRY | limits | {"r39_ul": f"{2 * sigma} deg"})).one_sigma_residual.item() == 0
     assert quiet_predict(halo(ENTRY | limits | {"index_ul": 5})).one_index_residual.item() == 0
 
 
@@ -84,6 +85,19 @@ def test_a_fit_recovers_the_halo():
     best = result.best_diffusion_coefficient.item(), result.best_injection_efficiency.item()
     assert_close(best, (6e27, 0.2), 2e-3)
     assert result.degrees_of_freedom.item() == 1
+
+
+def test_a_limit_on_the_width_bounds_the_diffusion_and_does_not_pull_it_down():
+    quadratic = {"losses.model": "quadratic"}
+    flux, sigma, _ = found(quiet_predict(halo(**quadratic)))
+    entry = ENTRY | dict.fromkeys(("r39", "r39_err", "index", "index_err"))
+    entry |= {"dnde": f"{flux} 1/(TeV cm2 s)", "r39_ul": f"{2 * sigma} deg"}
+    config = halo(entry, fit={"parameters": PRIORS, "posterior": False}, **quadratic)
+    assert subluminal.Likelihood(config)(6e27, 0.2) == pytest.approx(0, abs=1e-6)
+    result = quiet_fit(config)
+    bound = float(re.search(r"only bound diffusion.coefficient: it lies below (\S+)", result.attrs["warnings"])[1])
+    at_bound = quiet_predict(halo(entry, **quadratic, **{"diffusion.coefficient": f"{bound} cm2/s"}))
+    assert limit_chi_square(at_bound.one_sigma_predicted.item() / (2 * sigma)) == pytest.approx(2.71, abs=0.05)
 
 
 def test_the_posterior_has_bands_and_a_figure():

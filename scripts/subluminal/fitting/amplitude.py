@@ -24,7 +24,8 @@ class _ScaledTable:
 
     def __init__(self, table: Measurement) -> None:
         self._comparison, self._proportional = Comparison(replace(table, scale_error=0.0)), table.proportional
-        self._values, self._width = np.where(table.is_limit, 0, table.value), np.log1p(table.scale_error)
+        self._is_measured = ~table.is_limit
+        self._width = np.log1p(table.scale_error)
 
     def _plain(self, rows: Array, factors: Array) -> Array:
         return (self._comparison(np.where(self._proportional, factors[:, None] * rows, rows)).rows ** 2).sum(axis=1)
@@ -33,9 +34,12 @@ class _ScaledTable:
         """With a scale error, roughly the least over its factor, which is 1 or takes the rows to near the data."""
         if not self._width:
             return lambda factors: self._plain(rows, factors)
-        slopes, data = (self._proportional * one / self._comparison.error_above for one in (rows, self._values))
-        size, first_met = np.linalg.norm(slopes), np.fmin.reduce(np.where(data > 0, data / slopes, np.nan))
-        near = np.add.outer([slopes @ data / size**2, first_met], _AROUND_THE_PEAK / size)  # the second for a ceiling
+        slopes = self._proportional * rows / self._comparison.error_above
+        data = self._proportional * self._comparison.met_at / self._comparison.error_above
+        measured_slopes = slopes * self._is_measured
+        best_fit = measured_slopes @ data / (measured_slopes @ measured_slopes)
+        first_met = np.fmin.reduce(np.where(data > 0, data / slopes, np.nan))  # where a ceiling or a limit sets in
+        near = np.add.outer([best_fit, first_met], _AROUND_THE_PEAK / np.linalg.norm(slopes))
         near = near[(near > 0) & (near < np.inf)]
         heights = self._plain(rows, near)
 

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from subluminal.config.priors import Prior
+from subluminal.config.slices import AMPLITUDES
 from subluminal.fitting import optimiser
 from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.limit_curvature import curvatures
 from subluminal.fitting.optimiser import Solution
 from subluminal.fitting.periodic import with_clear_cuts
 from subluminal.fitting.sampler import Posterior, sample, usual_calls
@@ -36,6 +38,14 @@ class Fit(NamedTuple):
         return self.posterior.draws if self.posterior and self.posterior.effective_size else None
 
 
+def _faintest(evaluate: Evaluator, best: Solution) -> Solution:
+    """Return the best fit with its amplitudes at their least, if that fits as well, as it does below mere limits."""
+    coordinates = best.coordinates.copy()
+    coordinates[[prior.key in AMPLITUDES and prior.mean is None for prior in evaluate.likelihood.priors]] = 0
+    (objective,) = optimiser.objectives_at(evaluate, coordinates[None])
+    return best._replace(coordinates=coordinates, objective=float(objective)) if objective <= best.objective else best
+
+
 def run_fit(evaluate: Evaluator) -> Fit:
     """As the likelihood's settings under `fit` ask."""
     settings, posterior = evaluate.likelihood.settings, None
@@ -49,4 +59,11 @@ def run_fit(evaluate: Evaluator) -> Fit:
     if posterior and posterior.effective_size:  # the sampler may have come upon a better solution
         more = optimiser.minima_from(evaluate, posterior.peaks)
         solutions = optimiser.distinct(evaluate, solutions + more)
-    return Fit(solutions, *standard_errors(evaluate, solutions[0]), posterior, found.failing_share, priors)
+    best, *rivals = solutions
+    without_limits = None
+    if evaluate.likelihood.limit_terms.size:
+        best = _faintest(evaluate, best)
+        without_limits, with_limits = curvatures(evaluate.likelihood, best.coordinates)
+        best = best._replace(curvature=with_limits)
+    errors, degenerate = standard_errors(evaluate, best, without_limits)
+    return Fit([best, *rivals], errors, degenerate, posterior, found.failing_share, priors)

@@ -48,7 +48,6 @@ class JointLikelihood:
         self.model_name, self._table = model, (tables or {}).get(model)
         self._measured = json.dumps([settings["observations"], settings.get(SURVEY)])
         self.priors = [Prior(*prior) for prior in settings.get("fit.priors", ())]
-        self._with_limits = True
         self._recent: deque[bytes] = deque(maxlen=_REMEMBERED_HALOS)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -66,7 +65,7 @@ class JointLikelihood:
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """One for each table."""
-        return [Comparison(table, self._with_limits) for table in self.predictor.tables]
+        return [Comparison(table) for table in self.predictor.tables]
 
     @property
     def row_count(self) -> int:
@@ -77,6 +76,11 @@ class JointLikelihood:
     def size(self) -> int:
         """The number of `residuals`."""
         return self.row_count + len(self.predictor.tables)
+
+    @property
+    def limit_terms(self) -> Array:
+        """The places among the `residuals` of the rows that have only an upper limit."""
+        return np.flatnonzero(np.concatenate([np.append(table.is_limit, False) for table in self.predictor.tables]))
 
     def _is_a_factor(self, number: int) -> bool:
         values = np.array([prior.quantile(0.5) for prior in self.priors])
@@ -100,12 +104,6 @@ class JointLikelihood:
     def shaping(self) -> Array:
         """For each free parameter, whether it is another than the `amplitude`."""
         return np.arange(len(self.priors)) != self.amplitude
-
-    def without_limits(self) -> Self:
-        """A copy in which rows with only an upper limit do not count."""
-        other = copy.copy(self)
-        other._with_limits = False
-        return other
 
     def with_priors(self, priors: list[Prior]) -> Self:
         """A copy with other priors on the same keys."""

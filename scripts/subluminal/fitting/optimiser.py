@@ -25,7 +25,7 @@ _SOFT_FROM = 30.0  # larger residuals count by their logarithm at first, or one 
 _CHANGE_PER_STEP, _FIRST_STEP, _STEP_RANGE = 0.02, 2e-3, (1e-7, 0.02)
 _RIVAL_CHI_SQUARE = 20.0  # a solution that is worse by more has no weight
 SEPARATE_SIGMAS, _BARRIER = 4.0, 3.0  # a rival lies that far from a better solution, behind a ridge of so much χ²
-_UNIFORM_CURVATURE = 12.0  # one over the variance of a whole prior's coordinate
+UNIFORM_CURVATURE = 12.0  # one over the variance of a whole prior's coordinate
 MOST_SOLUTIONS, _MOST_REFINED = 4, 8
 
 
@@ -43,7 +43,8 @@ _ROUGH, _PROFILE, _FINE = _Descent("cauchy", 1e-2, 1), _Descent("linear", 1e-3, 
 class Solution(NamedTuple):
     """A local minimum of `objective`, which is χ² with the terms of normal priors, in the priors' coordinates.
 
-    `curvature` is JᵀJ and `slope` Jᵀr, for the residuals r and their derivatives J. There is a slope only at an edge.
+    `curvature` is JᵀJ and `slope` Jᵀr, for the residuals r and their derivatives J. There is a slope only at an edge,
+    or at the kink of an upper limit. The curvature leaves such limits out, since their J is infinite at the kink.
     """
 
     coordinates: Array
@@ -54,7 +55,7 @@ class Solution(NamedTuple):
     @property
     def precision(self) -> Array:
         """The inverse covariance of the posterior around it, roughly: the ends of the priors narrow that too."""
-        return self.curvature + np.diag(self.slope**2 + _UNIFORM_CURVATURE)
+        return self.curvature + np.diag(self.slope**2 + UNIFORM_CURVATURE)
 
     @property
     def spreads(self) -> Array:
@@ -84,10 +85,13 @@ class _Surface:
         coordinates[self._free] = place
         return self._likelihood.wrapped(coordinates)
 
+    def _of_tables(self, values: Array) -> Array:
+        rows = self._likelihood.residuals(values)
+        return np.full(self._likelihood.size, _FAR_OFF) if rows is None else rows
+
     def _residuals(self, place: Array) -> Array:
         values = self._likelihood.values_at(self.whole(place))
-        if (rows := self._likelihood.residuals(values)) is None:
-            rows = np.full(self._likelihood.size, _FAR_OFF)
+        rows = self._of_tables(values)
         return np.append(np.nan_to_num(rows, nan=_FAR_OFF).clip(-1e30, 1e30), self._likelihood.prior_residuals(values))
 
     def residuals(self, place: Array) -> Array:
@@ -134,7 +138,28 @@ class _Surface:
                 xtol=descent.tolerance / 10,
                 max_nfev=_MOST_STEPS,
             )
-        return Solution(self.whole(result.x), 2 * float(result.cost), result.jac.T @ result.jac, result.grad)
+        smooth = np.delete(result.jac, self._likelihood.limit_terms, axis=0)
+        return Solution(self.whole(result.x), 2 * float(result.cost), smooth.T @ smooth, result.grad)
+
+
+class _PredictionSurface(_Surface):
+    """In place of the tables' residuals it has each row's prediction over its error."""
+
+    def _of_tables(self, values: Array) -> Array:
+        rows = self._likelihood.significances(values)
+        return np.full(self._likelihood.row_count, _FAR_OFF) if rows is None else rows
+
+    def slopes(self, place: Array) -> Array:
+        with np.errstate(all="ignore"):
+            self._adapt_steps(place)
+            return self._jacobian(place, sides=2)
+
+
+def prediction_slopes(likelihood: JointLikelihood, coordinates: Array) -> tuple[Array, Array]:
+    """Return the derivatives[row, coordinate] of the predicted rows, and those of the normal priors' residuals."""
+    slopes = _PredictionSurface(likelihood, coordinates, np.ones(coordinates.size, bool)).slopes(coordinates)
+    errors = np.concatenate([comparison.error_above for comparison in likelihood.comparisons])
+    return errors[:, None] * slopes[: errors.size], slopes[errors.size :]
 
 
 def nearest_minimum(

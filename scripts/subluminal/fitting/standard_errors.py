@@ -52,15 +52,25 @@ def _without_valleys(curvature: Array, loose: Array) -> Array:
     return variances
 
 
-def standard_errors(evaluate: Evaluator, best: Solution) -> StandardErrors:
-    """A parameter is not measured if χ² is flat along it, or if most of its variance comes from such a one."""
-    matrix = curvature_covariance(best.curvature)
-    loose = np.diag(matrix) > _WIDEST_ERROR**2
-    loose |= _is_flatter(evaluate, best, matrix, ~loose)
+def _are_correlated(matrix: Array) -> Array:
+    """Return for each pair of different parameters whether their covariance ties them together."""
+    errors = np.sqrt(np.diag(matrix))
+    return np.abs(matrix / np.outer(errors, errors) - np.eye(errors.size)) > _PARTNER_CORRELATION
+
+
+def standard_errors(evaluate: Evaluator, best: Solution, without_limits: Array | None = None) -> StandardErrors:
+    """A parameter is not measured if χ² is flat along it, or if most of its variance comes from such a one.
+
+    If rows have only an upper limit, `without_limits` is the curvature of the others. Limits may narrow an error, but
+    alone they leave χ² flat over a range, in which the best fit is arbitrary.
+    """
+    measured = best.curvature if without_limits is None else without_limits
+    loose = np.diag(curvature_covariance(measured)) > _WIDEST_ERROR**2
+    loose |= _is_flatter(evaluate, best, curvature_covariance(best.curvature), ~loose)
     # The others' errors, with the loose ones free over about their whole range.
     matrix = curvature_covariance(best.curvature + np.diag(loose))
     errors = np.sqrt(np.diag(matrix))
     tied = ~loose & (errors**2 > _TIED_VARIANCE * _without_valleys(best.curvature, loose))
     unmeasured = loose | tied
-    partners = (np.abs(matrix / np.outer(errors, errors) - np.eye(loose.size)) > _PARTNER_CORRELATION) & unmeasured
+    partners = _are_correlated(curvature_covariance(measured + np.diag(loose))) & unmeasured
     return StandardErrors(np.where(unmeasured, np.nan, errors), tied | (loose & partners.any(axis=1)))

@@ -92,8 +92,8 @@ class Measurement:
         return [replace(self, shapes=()), *self.shapes] if self.shapes else [self]
 
     @property
-    def below_limits(self) -> Array:
-        """What a row with only a limit counts as: 0, but an index has no such origin, and takes its limit less 1."""
+    def limit_origins(self) -> Array:
+        """The values from which limits are counted. They are 0, but an index has no such origin: its limit less 1."""
         return (self.value - _BELOW_AN_INDEX_LIMIT).clip(0) * (self.quantity == "index")
 
     @property

@@ -3,21 +3,28 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.observations.measurement import Measurement
+from subluminal.observations.upper_limits import LimitLikelihood
 
 _NEWTON_STEPS, _LARGEST_STEP, _CONVERGED = 30, 1.0, 1e-9  # in ln of the scale factor
 # The integral over the scale factor starts with panels between these multiples of each width that it has. A panel is
 # cut up while χ² changes by more than the step in it, unless it lies too far above the minimum to count.
 _BREAKPOINTS = np.array([-9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9])
 _CHI_SQUARE_STEP, _NEGLIGIBLE_CHI_SQUARE, _PIECES, _MOST_REFINEMENTS, _ORDER = 8.0, 30.0, 4, 25, 5
+_MOST_KINKS = 8  # the first limits that a growing factor meets get an edge each; later ones bend χ² much less
+# Newton's method fails at a limit's kink. There a grid closes in on the minimum, by a factor of 16 each time.
+_ZOOM_GRID = np.linspace(0, 1, 33)
+_ZOOMS = 6
 
 
 class Residuals(NamedTuple):
-    """(factor·model − value)/error for each row, the factor of a scale error, and its own residual."""
+    """(factor·model − value)/error for each row, the factor of a scale error, and its own residual.
+
+    For a row with only an upper limit, `rows` has the square root of its term in χ².
+    """
 
     rows: Array
     factor: float
@@ -32,31 +39,70 @@ class Residuals(NamedTuple):
 class Comparison:
     """One table, ready to be compared with predictions.
 
-    A row with only an upper limit counts as 0 ± limit/z, with z the normal quantile of its confidence, or not at all
-    without `limits`. A ceiling has no residual below its values. A scale error s is one factor f on the prediction,
-    with a normal prior of width ln(1 + s) on ln f.
+    A row with only an upper limit has the `LimitLikelihood`. A ceiling has no residual below its values. A scale
+    error s is one factor f on the prediction, with a normal prior of width ln(1 + s) on ln f.
+
+    Attributes
+    ----------
+    error_above : array
+        Each row's upward error. For a limit U it is U/z, which is only the scale on which the row matters.
+    met_at : array
+        The prediction at which each row begins to push it down: the value, or the onset of a limit's term.
     """
 
-    def __init__(self, table: Measurement, limits: bool = True) -> None:
-        self._value = np.where(table.is_limit, table.below_limits, table.value)
-        of_limits = (table.value - self._value) / ndtri(table.limit_confidence)
-        self.error_above = np.where(table.is_limit, of_limits, table.error_high)
-        self._per_above = (limits | ~table.is_limit) / self.error_above
+    def __init__(self, table: Measurement) -> None:
+        self._value = table.value
+        self._per_above = np.where(table.is_limit, 0.0, 1 / table.error_high)
         self._per_below = np.where(table.is_limit | table.ceiling, 0.0, 1 / table.error_low)
         self._log_scale_error = float(np.log1p(table.scale_error))
+
+        self._limit_rows = np.flatnonzero(table.is_limit)
+        self.error_above = table.error_high.copy()
+        self.met_at = table.value.copy()
+        if self._limit_rows.size:
+            self._limit = LimitLikelihood(table.limit_confidence)
+            self._origins = table.limit_origins[self._limit_rows]
+            self._spans = table.value[self._limit_rows] - self._origins
+            self.error_above[self._limit_rows] = self._spans / self._limit.quantile
+            self.met_at[self._limit_rows] = self._origins + self._limit.onset * self._spans
+
+    def _limit_terms(self, predicted: Array) -> Array:
+        """Return the terms in χ² of the rows with only a limit, from predictions of all rows along the last axis."""
+        return self._limit.chi_square((predicted[..., self._limit_rows] - self._origins) / self._spans)
+
+    def _kinks(self, predicted: Array) -> Array:
+        """Return, in ascending order, ln of each scale factor at which a limit's term sets in."""
+        rows = self._limit_rows[predicted[self._limit_rows] > 0]
+        return np.sort(np.log(self.met_at[rows]) - np.log(predicted[rows]))
 
     def _per_error(self, predicted: Array) -> Array:
         return np.where(predicted > self._value, self._per_above, self._per_below)
 
     def _rows(self, predicted: Array) -> Array:
-        return (predicted - self._value) * self._per_error(predicted)
+        rows = (predicted - self._value) * self._per_error(predicted)
+        if self._limit_rows.size:
+            rows[..., self._limit_rows] = np.sqrt(self._limit_terms(predicted))
+        return rows
+
+    def weights(self, predicted: Array, spreads: Array) -> Array:
+        """Return half the second derivative of each row's term in χ², which is 1/error² for a measured row.
+
+        For a limit it is that of the parabola through its term at the prediction and `spreads` to either side.
+        """
+        weights = self._per_error(predicted) ** 2
+        if self._limit_rows.size:
+            below, here, above = self._limit_terms(np.array([predicted - spreads, predicted, predicted + spreads]))
+            bends = np.maximum(below + above - 2 * here, 0)
+            squares = spreads[self._limit_rows] ** 2
+            weights[self._limit_rows] = np.divide(bends, 2 * squares, out=np.zeros(bends.size), where=squares > 0)
+        return weights
 
     def _chi_squares(self, predicted: Array, log_factors: Array) -> Array:
         rows = self._rows(np.exp(log_factors)[..., None] * predicted)
         return (rows**2).sum(axis=-1) + (log_factors / self._log_scale_error) ** 2
 
     def _descend(self, predicted: Array, log_factor: float) -> tuple[float, float]:
-        """The nearest minimum of χ² in ln f, and its width."""
+        """Return the nearest minimum of χ² in ln f and its width, both without the limits."""
         for _ in range(_NEWTON_STEPS):
             scaled = np.exp(log_factor) * predicted
             per_error = self._per_error(scaled)
@@ -68,12 +114,31 @@ class Comparison:
                 break
         return log_factor, curvature**-0.5
 
+    def _held_by_limits(self, predicted: Array, log_factor: float) -> float:
+        """Return the minimum of χ² in ln f, given one without the limits. They can only lower it."""
+        kinks = self._kinks(predicted)
+        if not kinks.size or log_factor <= kinks[0]:
+            return log_factor
+        # Below the first kink no limit pushes. Far below it, the factor's prior alone would cost more than χ² is here.
+        affordable = self._log_scale_error * np.sqrt(self._chi_squares(predicted, np.array(log_factor)))
+        low = max(kinks[0], -affordable)
+        high = log_factor
+        for _ in range(_ZOOMS):
+            grid = low + (high - low) * _ZOOM_GRID
+            best = int(self._chi_squares(predicted, grid).argmin())
+            low = grid[max(best - 1, 0)]
+            high = grid[min(best + 1, grid.size - 1)]
+        return float(grid[best])
+
     def _minima(self, predicted: Array) -> Array:
         """Their places and widths. χ² may have one near f = 1, and another where the data want it."""
         slopes = predicted * self._per_above
         overlap, size = slopes @ (self._value * self._per_above), slopes @ slopes
         starts = [0.0, float(np.log(overlap) - np.log(size))] if overlap > 0 < size else [0.0]
-        return np.array([self._descend(predicted, start) for start in starts]).T
+        minima = np.array([self._descend(predicted, start) for start in starts]).T
+        if self._limit_rows.size:
+            minima[0] = [self._held_by_limits(predicted, place) for place in minima[0]]
+        return minima
 
     def __call__(self, predicted: Array) -> Residuals:
         """At the scale factor that fits best."""
@@ -88,6 +153,9 @@ class Comparison:
         places, widths = self._minima(predicted)
         farthest = _BREAKPOINTS[[0, -1]] * self._log_scale_error  # a side may be far wider, as below a ceiling
         edges = np.unique(np.append(places[:, None] + np.outer(widths, _BREAKPOINTS), places[:, None] + farthest))
+        if self._limit_rows.size:
+            kinks = self._kinks(predicted)[:_MOST_KINKS]
+            edges = np.union1d(edges, kinks[(edges[0] < kinks) & (kinks < edges[-1])])
         for _ in range(_MOST_REFINEMENTS):
             heights = self._chi_squares(predicted, edges)
             counts = np.minimum(heights[1:], heights[:-1]) < heights.min() + _NEGLIGIBLE_CHI_SQUARE

@@ -20,6 +20,7 @@ from subluminal.results.labels import labelled
 from subluminal.results.prediction import model_prediction
 
 _DRAWS_WITH_A_FACTOR = 600  # of a scale error; they give a band's width to 4%
+_AT_THE_ONSET = 0.98  # a best fit that a limit's kink holds ends about this near to it, on either side
 
 Variables = dict[str, xr.Variable]
 
@@ -76,11 +77,22 @@ def _posterior_variables(likelihood: JointLikelihood, posterior: Posterior) -> V
     return variables
 
 
+def _counted_rows(table: Measurement, comparison: Comparison, prediction: xr.Dataset) -> int:
+    """Return how many of a table's rows count as data.
+
+    An upper limit counts where the prediction reaches its onset, and a ceiling where it is passed by more than its
+    error. Elsewhere such a row adds little or nothing to χ², and counting it would hide a poor fit.
+    """
+    scaled = (prediction[f"{table.name}_predicted"] * prediction[f"{table.name}_scale_factor"]).values
+    is_passed = prediction[f"{table.name}_residual"].values > 1
+    is_reached = scaled > _AT_THE_ONSET * comparison.met_at
+    return int(np.where(table.is_limit, is_reached, is_passed | (not table.ceiling)).sum())
+
+
 def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> Variables:
-    """A limit or a ceiling counts as a datum only where it is passed by more than its error."""
     data = sum(prior.mean is not None for prior in likelihood.priors)
-    for table in likelihood.predictor.tables:
-        data += int(((prediction[f"{table.name}_is_ul"] == 0) | (prediction[f"{table.name}_residual"] > 1)).sum())
+    for table, comparison in zip(likelihood.predictor.tables, likelihood.comparisons, strict=True):
+        data += _counted_rows(table, comparison, prediction)
     freedom = max(data - len(likelihood.priors), 0)
     return {
         "degrees_of_freedom": labelled("", freedom, "measured rows and normal priors, less the free parameters"),

@@ -1,4 +1,4 @@
-"""What a user must know about a fit before quoting it."""
+"""What a user must decide about a fit before quoting it. Each cause gets one line, and its consequences get none."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import bisect
 
+from subluminal.config.fit import kind_of_free_key
 from subluminal.config.priors import Prior
 from subluminal.fitting.fit import Fit
 from subluminal.fitting.likelihood import JointLikelihood
@@ -15,6 +16,7 @@ from subluminal.fitting.standard_errors import curvature_covariance
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic
 
+_EFFICIENCY = "injection.efficiency"
 _POOR_P_VALUE = 1e-3
 _CLOSE_RIVAL = 9.0  # in χ², which is 3σ
 _UNCONSTRAINED_SPREAD = 0.8 / np.sqrt(12)  # in a uniform prior's coordinate, whose own spread is 1/√12
@@ -23,7 +25,6 @@ _EDGE_SIGMAS = np.sqrt(-2 * np.log(_EDGE_DENSITY))
 _FAILING_SHARE = 0.01
 _BOUND_PERCENTILES, _BOUND_CHI_SQUARE = (5, 95), 2.71  # both are 95%, one-sided
 _CONFLICT_SIGMAS, _LEAST_SHARE_OF_DATA = 3.0, 0.1
-_LIMITS_SHIFT, _LIMITS_NARROWING, _LIMITS_TIGHTENING = 0.5, 1.5, 1.2  # in σ; of an error; of the best row's bound
 
 
 def _text(prior: Prior, value: float | Array) -> str:
@@ -34,38 +35,59 @@ def _listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def _poor_fit(likelihood: JointLikelihood, best: Solution, dataset: xr.Dataset) -> Iterator[str]:
-    if dataset.p_value < _POOR_P_VALUE:
-        parts = {table.name: float(dataset[f"{table.name}_chi_square"]) for table in likelihood.predictor.tables}
-        pulls = likelihood.prior_residuals(likelihood.values_at(best.coordinates))
-        parts |= {f"the prior of {prior.key}": pull**2 for prior, pull in zip(likelihood.priors, pulls, strict=True)}
-        chance = f"p = {float(dataset.p_value):.1g}" if dataset.p_value > 1e-99 else "p < 1e-99"
-        yield (
-            f"a poor fit, with χ² = {best.objective:.4g} for {int(dataset.degrees_of_freedom)} degrees of freedom "
-            f"({chance}), most of it from {max(parts, key=parts.__getitem__)}; its errors mean little"
-        )
+def _prior_conflicts(likelihood: JointLikelihood, best: Solution) -> dict[str, str]:
+    """Return a line for each key whose normal prior disagrees with the data.
 
-
-def _prior_conflicts(likelihood: JointLikelihood, best: Solution) -> Iterator[str]:
-    """For two normal distributions, the pull over √(1 − σ²_both/σ²_prior) is their distance over its error."""
+    For two normal distributions, the pull over √(1 − σ²_both/σ²_prior) is their distance over its error. That distance
+    is never more than the root of the whole χ².
+    """
     variances = np.diag(curvature_covariance(best.curvature))
+    lines = {}
     for prior, place, variance in zip(likelihood.priors, best.coordinates, variances, strict=True):
         if prior.mean is not None and prior.sigma is not None:
             share_of_data = max(1 - variance * (prior.slope_at(place) / prior.sigma) ** 2, _LEAST_SHARE_OF_DATA)
-            if (sigmas := abs(prior.residual(prior.value_at(place))) / np.sqrt(share_of_data)) > _CONFLICT_SIGMAS:
-                yield (
+            pull = abs(float(prior.residual(prior.value_at(place))))
+            sigmas = min(pull / np.sqrt(share_of_data), np.sqrt(best.objective))
+            if sigmas > _CONFLICT_SIGMAS:
+                lines[prior.key] = (
                     f"the prior of {prior.key} and the data disagree by about {sigmas:.2g}σ: the prior says "
                     f"{_text(prior, prior.mean)} ± {_text(prior, prior.sigma)}, and the best fit, "
                     f"{_text(prior, prior.value_at(place))}, is a compromise"
                 )
+    return lines
 
 
-def _rivals(likelihood: JointLikelihood, solutions: list[Solution]) -> Iterator[str]:
-    for rival in solutions[1:]:
-        if (worse := rival.objective - solutions[0].objective) < _CLOSE_RIVAL:
+def _about_quality(likelihood: JointLikelihood, best: Solution, dataset: xr.Dataset) -> Iterator[str]:
+    """A fit that is poor mainly because of a prior is told of only as that conflict."""
+    conflicts = _prior_conflicts(likelihood, best)
+    yield from conflicts.values()
+    if not dataset.p_value < _POOR_P_VALUE:
+        return
+    parts = {table.name: float(dataset[f"{table.name}_chi_square"]) for table in likelihood.predictor.tables}
+    pulls = likelihood.prior_residuals(likelihood.values_at(best.coordinates))
+    of_priors = {prior.key: pull**2 for prior, pull in zip(likelihood.priors, pulls, strict=True)}
+    if sum(of_priors[key] for key in conflicts) > sum(parts.values()):
+        return
+    parts |= {f"the prior of {key}": term for key, term in of_priors.items()}
+    chance = f"p = {float(dataset.p_value):.1g}" if dataset.p_value > 1e-99 else "p < 1e-99"
+    yield (
+        f"a poor fit, with χ² = {best.objective:.4g} for {int(dataset.degrees_of_freedom)} degrees of freedom "
+        f"({chance}), most of it from {max(parts, key=parts.__getitem__)}; its errors mean little"
+    )
+
+
+def _rivals(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
+    """If no parameter is measured, only the posterior's bounds are quoted, and those take in all solutions."""
+    if fit.draws is not None and np.isnan(fit.errors).all():
+        return
+    places = []
+    for rival in fit.solutions[1:]:
+        if (worse := rival.objective - fit.best.objective) < _CLOSE_RIVAL:
             pairs = zip(likelihood.priors, likelihood.values_at(rival.coordinates), strict=True)
             where = ", ".join(f"{prior.key} = {_text(prior, value)}" for prior, value in pairs)
-            yield f"a separate solution, at {where}, is worse by only {worse:.2g} in χ²"
+            places.append(f"at {where}, is worse by only {worse:.2g} in χ²")
+    if places:
+        yield "a separate solution, " + "; another, ".join(places)
 
 
 def _touched_ends(draws: Array) -> list[bool]:
@@ -81,18 +103,27 @@ def _fills_its_prior(draws: Array) -> bool:
     return bool(is_even and draws.std() > _UNCONSTRAINED_SPREAD)
 
 
+def _held_at(likelihood: JointLikelihood, best: Solution, number: int, coordinate: float) -> Solution:
+    """Return the best fit with one parameter held at that coordinate."""
+    start = np.where(np.arange(best.coordinates.size) == number, coordinate, best.coordinates)
+    return nearest_minimum(likelihood, start, number)
+
+
+def _rise_at(likelihood: JointLikelihood, best: Solution, number: int, coordinate: float) -> float:
+    return _held_at(likelihood, best, number, coordinate).objective - best.objective
+
+
 def _wall(likelihood: JointLikelihood, best: Solution, number: int, end: float) -> float | None:
     """The coordinate toward that end at which the profile likelihood gives a bound."""
 
     def excess(coordinate: float) -> float:
-        start = np.where(np.arange(best.coordinates.size) == number, coordinate, best.coordinates)
-        return nearest_minimum(likelihood, start, number).objective - best.objective - _BOUND_CHI_SQUARE
+        return _rise_at(likelihood, best, number, coordinate) - _BOUND_CHI_SQUARE
 
     return float(bisect(excess, best.coordinates[number], end, xtol=1e-4)) if excess(end) > 0 else None
 
 
-def _unmeasured(likelihood: JointLikelihood, best: Solution, number: int, draws: Array | None) -> str:
-    """Limits leave χ² flat at the best fit, and yet rule out a part of the prior."""
+def _bound(likelihood: JointLikelihood, best: Solution, number: int, draws: Array | None) -> str | None:
+    """Return the line for a parameter that is not measured, if the data rule out a part of its prior."""
     prior = likelihood.priors[number]
     if draws is None:
         walls = [_wall(likelihood, best, number, end) for end in (0, 1)]
@@ -106,59 +137,99 @@ def _unmeasured(likelihood: JointLikelihood, best: Solution, number: int, draws:
         if wall is not None
     ]
     if len(bounds) > prior.wraps:  # on a circle, one bound says nothing
-        return f"the data only bound {prior.key}: it lies {' and '.join(bounds)}, {how}"
+        return f"only bound {prior.key}: it lies {' and '.join(bounds)}, {how}"
+    return None
+
+
+def _unconstrained(prior: Prior) -> str:
     if prior.wraps:
-        return f"the data do not constrain {prior.key}, which may lie anywhere on its circle"
+        return f"do not constrain {prior.key}, which may lie anywhere on its circle"
     low, high = (_text(prior, end) for end in prior.ends)
-    return f"the data do not constrain {prior.key}, which may lie anywhere from {low} to {high}"
+    return f"do not constrain {prior.key}, which may lie anywhere from {low} to {high}"
+
+
+def _can_be_widened(prior: Prior, end: float) -> bool:
+    """Return whether that end of a prior is a choice that may hide a better fit.
+
+    It is none at the end of the key's own range, such as an efficiency of 0, nor where a normal prior is itself cut.
+    """
+    kind = kind_of_free_key(prior.key)
+    if prior.wraps or (kind is not None and not kind.period and end in (kind.lowest, kind.most)):
+        return False
+    return prior.mean is None or bool(abs(prior.residual(end)) > _EDGE_SIGMAS)
+
+
+def _edges(prior: Prior, place: float, error: float, draws: Array | None) -> Iterator[str]:
+    touched = np.array([place, 1 - place]) < _EDGE_SIGMAS * error if draws is None else _touched_ends(draws)
+    edges = [
+        f"the {name} of {_text(prior, end)}"
+        for name, end, is_touched in zip(("min", "max"), prior.ends, touched, strict=True)
+        if is_touched and _can_be_widened(prior, end)
+    ]
+    if edges:
+        advice = "widen the prior unless that is a true bound"
+        yield f"{prior.key} lies against the edge of its prior, {_listed(edges)}; {advice}"
+
+
+def _is_stopped_by_limits(likelihood: JointLikelihood, best: Solution, number: int) -> bool:
+    """Return whether upper limits rule out an end of a parameter's prior, whatever the other parameters are."""
+
+    def of_limits(solution: Solution) -> float:
+        residuals = likelihood.residuals(likelihood.values_at(solution.coordinates))
+        return 0.0 if residuals is None else float((residuals[likelihood.limit_terms] ** 2).sum())
+
+    ends = (_held_at(likelihood, best, number, end) for end in (0, 1))
+    return any(of_limits(end) - of_limits(best) > _BOUND_CHI_SQUARE for end in ends)
+
+
+def _trading_off(likelihood: JointLikelihood, fit: Fit) -> Array:
+    """Return which parameters trade off. Where a limit ends their valley, as one on a width does, they have bounds."""
+    if not likelihood.limit_terms.size:
+        return fit.degenerate
+    trading = fit.degenerate.copy()
+    for number in np.flatnonzero(trading).tolist():
+        trading[number] = not _is_stopped_by_limits(likelihood, fit.best, number)
+    return trading & (trading.sum() > 1)
 
 
 def _about_parameters(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
-    if fit.degenerate.any():
-        keys = _listed([prior.key for prior, trades in zip(likelihood.priors, fit.degenerate, strict=True) if trades])
+    trading = _trading_off(likelihood, fit)
+    if trading.any():
+        keys = _listed([prior.key for prior, trades in zip(likelihood.priors, trading, strict=True) if trades])
         yield (
             f"the data cannot separate {keys}, which trade off: their best fit has no errors, and their posterior "
             "depends on their priors; fix one of them, or give it a normal prior"
         )
-    for number in np.flatnonzero(~fit.degenerate).tolist():
-        prior, place, error = likelihood.priors[number], fit.best.coordinates[number], fit.errors[number]
+    bounded, unconstrained = [], []
+    for number in np.flatnonzero(~trading).tolist():
+        prior = likelihood.priors[number]
+        error = fit.errors[number]
         draws = None if fit.draws is None else prior.coordinate_of(fit.draws[:, number])
-        if np.isnan(error) or (draws is not None and _fills_its_prior(draws)):
-            yield _unmeasured(likelihood, fit.best, number, draws)
-            continue
-        touched = np.array([place, 1 - place]) < _EDGE_SIGMAS * error if draws is None else _touched_ends(draws)
-        for name, end, is_touched in zip(("min", "max"), prior.ends, touched, strict=True):
-            if is_touched and not prior.wraps:
-                yield f"{prior.key} lies against the edge of its prior, the {name} of {_text(prior, end)}"
+        if not np.isnan(error) and (draws is None or not _fills_its_prior(draws)):
+            yield from _edges(prior, fit.best.coordinates[number], error, draws)
+        elif prior.mean is not None:
+            continue  # a normal prior is there to stand in for the data
+        elif line := _bound(likelihood, fit.best, number, draws):
+            bounded.append(line)
+        else:
+            unconstrained.append(_unconstrained(prior))
+    if bounded or unconstrained:
+        yield "the data " + "; they ".join(bounded + unconstrained)
 
 
-def _about_limits(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
-    """A row with only a limit counts as 0, whatever was measured in it, and so pulls the halo down."""
-    is_limit, best = np.concatenate([table.is_limit for table in likelihood.predictor.tables]), fit.best
-    cause = "Such rows count as measurements of 0, which biases a faint halo low; give their values and errors"
-    if is_limit.all():
-        rows = likelihood.significances(likelihood.values_at(best.coordinates))
-        if rows is not None and rows.max() > 0 and (gain := np.linalg.norm(rows / rows.max())) > _LIMITS_TIGHTENING:
-            yield f"all rows have only an upper limit, and bound the flux {gain:.2g} times below the best one. {cause}"
-    elif is_limit.any():
-        other = nearest_minimum(likelihood.without_limits(), best.coordinates)
-        errors = np.sqrt(np.diag(curvature_covariance(other.curvature)))
-        shifted = np.abs(other.coordinates - best.coordinates) > _LIMITS_SHIFT * np.fmin(fit.errors, errors)
-        changes = [
-            f"{prior.key} would be {_text(prior, prior.value_at(place))} ± "
-            f"{_text(prior, prior.slope_at(place) * error)}, not {_text(prior, prior.value_at(own))}"
-            for prior, place, error, own, is_driven in zip(
-                likelihood.priors,
-                other.coordinates,
-                errors,
-                best.coordinates,
-                shifted | (errors > _LIMITS_NARROWING * fit.errors),
-                strict=True,
-            )
-            if is_driven
-        ]
-        if changes:
-            yield f"rows with only an upper limit drive the result: without them, {'; '.join(changes)}. {cause}"
+def _about_efficiency(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
+    """A fixed efficiency has the config's notice. One that is not measured counts only if the data rule out 1."""
+    keys = [prior.key for prior in likelihood.priors]
+    if _EFFICIENCY not in keys:
+        return
+    number = keys.index(_EFFICIENCY)
+    prior = likelihood.priors[number]
+    efficiency = float(prior.value_at(fit.best.coordinates[number]))
+    if efficiency <= 1:
+        return
+    is_arbitrary = np.isnan(fit.errors[number]) and prior.ends[0] < 1
+    if not is_arbitrary or _rise_at(likelihood, fit.best, number, float(prior.coordinate_of(1.0))) > _BOUND_CHI_SQUARE:
+        yield f"the best fit has an efficiency above 1, of {efficiency:.3g}: more power than the pulsar gives"
 
 
 def _about_sampling(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
@@ -177,15 +248,10 @@ def _about_sampling(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
 
 def _diagnostics(likelihood: JointLikelihood, fit: Fit, dataset: xr.Dataset) -> Iterator[str]:
     yield from _about_sampling(likelihood, fit)
-    yield from _prior_conflicts(likelihood, fit.best)
-    yield from _poor_fit(likelihood, fit.best, dataset)
-    yield from _rivals(likelihood, fit.solutions)
+    yield from _about_quality(likelihood, fit.best, dataset)
+    yield from _rivals(likelihood, fit)
     yield from _about_parameters(likelihood, fit)
-    yield from _about_limits(likelihood, fit)
-    if (
-        efficiency := likelihood.settings_at(likelihood.values_at(fit.best.coordinates))["injection.efficiency"] or 0
-    ) > 1:
-        yield f"the best fit has an efficiency above 1, of {efficiency:.3g}: more power than the pulsar gives"
+    yield from _about_efficiency(likelihood, fit)
     if fit.failing_share > _FAILING_SHARE:
         yield f"the model cannot be computed in {fit.failing_share:.0%} of the priors, which count as ruled out"
 

@@ -26,6 +26,7 @@ from subluminal.transport.tables import Tables
 _FINER, _PROMISED_ERROR = 2.0, 0.003
 # An error matters in a measured row with this share of the brightest one, or at this share of the row's own error.
 _BRIGHT_SHARE, _NOTICEABLE_SHARE = 0.01, 0.05
+_RESIDUAL = "scaled prediction less the measurement, over its error; for a limit, the root of its chi-square"
 
 
 def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
@@ -98,7 +99,7 @@ def model_prediction(likelihood: JointLikelihood, values: Array) -> xr.Dataset:
         constants |= observed_variables(table)
         variables |= {
             f"{name}_predicted": labelled(row, rows, f"predicted {table.quantity}", table.unit),
-            f"{name}_residual": labelled(row, found.rows, "scaled prediction less the measurement, over its error"),
+            f"{name}_residual": labelled(row, found.rows, _RESIDUAL),
             f"{name}_scale_factor": labelled("", found.factor, "factor on the prediction that the scale error allows"),
             f"{name}_chi_square": labelled("", found.all @ found.all, "this table's part of chi_square"),
         }

@@ -137,9 +137,9 @@ def _draw_table(main: Axes, below: Axes, dataset: xr.Dataset, name: str) -> None
                     main.vlines(place[rows], low, high, color=colour, alpha=0.2, linewidth=12)
                 else:
                     main.fill_between(place[rows], low, high, color=colour, alpha=0.2, linewidth=0)
-            below.plot(
-                place[rows], -dataset[f"{name}_residual"].sel(model=model)[rows], ".", color=colour, markersize=3
-            )
+            excess = -dataset[f"{name}_residual"].sel(model=model).values
+            for shown, marker in ((rows[is_limit[rows] == 0], "."), (rows[is_limit[rows] == 1], "v")):
+                below.plot(place[shown], excess[shown], marker, color=colour, markersize=3)
     below.axhline(0, color="0.6", linewidth=0.5)
     if quantity in _SHAPES:
         main.set_ylim(0, 1.3 * max(np.nansum([value, errp], axis=0).max(), scaled.values.max()))

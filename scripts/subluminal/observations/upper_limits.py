@@ -1,0 +1,60 @@
+"""The likelihood of a row that has only an upper limit.
+
+Such a row was published as U = σ(z + s). Here z is the normal quantile of the limit's confidence, σ is the row's error,
+and s is its measured significance, which was too low for a detection. Neither σ nor s is known, so the likelihood of a
+prediction m is averaged over s. With x = m/U,
+
+    L(x) = ∫ exp{−[s − (z + s) x]²/2} ds,  from s = −1 to 2.
+
+L first rises with x, so that many limits would together fake a detection. It is therefore capped at L(0).
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import log_ndtr, ndtri
+
+from subluminal.numerics.arrays import Array
+
+_LEAST_SIGNIFICANCE = -1.0
+_DETECTION_SIGNIFICANCE = 2.0
+# A limit is positive, so s > −z. Below a confidence of 89%, the average starts at this share of −z and not at −1.
+_DEEPEST_DEFICIT = 0.8
+_NEAR_THE_LIMIT = 1e-7  # the closed form is 0/0 at x = 1, so it is taken this far from there
+_FARTHEST = 1e150  # in x; the square of a greater one would overflow
+
+
+class LimitLikelihood:
+    """The term in χ² of an upper limit with that one-sided confidence.
+
+    Attributes
+    ----------
+    quantile : float
+        The normal quantile z of the confidence.
+    onset : float
+        The ratio x of the prediction to the limit up to which the term is 0. It is 0.63 for a limit at 95%.
+    """
+
+    def __init__(self, confidence: float) -> None:
+        self.quantile = float(ndtri(confidence))
+        self._least_significance = max(_LEAST_SIGNIFICANCE, -_DEEPEST_DEFICIT * self.quantile)
+        self._log_at_zero = float(self._log_likelihood(np.zeros(1))[0])
+        self.onset = float(brentq(lambda ratio: self._uncapped(np.array([ratio]))[0], 1e-3, 100, xtol=1e-14))
+
+    def _log_likelihood(self, ratios: Array) -> Array:
+        """Return ln L(x), less a constant. L is a difference of two normal integrals, over 1 − x."""
+        ratios = np.where(np.abs(ratios - 1) < _NEAR_THE_LIMIT, 1 + _NEAR_THE_LIMIT, ratios)
+        of_deficit = log_ndtr(self._least_significance * (1 - ratios) - self.quantile * ratios)
+        of_excess = log_ndtr(_DETECTION_SIGNIFICANCE * (1 - ratios) - self.quantile * ratios)
+        log_difference = np.maximum(of_deficit, of_excess) + np.log(-np.expm1(-np.abs(of_excess - of_deficit)))
+        return log_difference - np.log(np.abs(1 - ratios))
+
+    def _uncapped(self, ratios: Array) -> Array:
+        return 2 * (self._log_at_zero - self._log_likelihood(ratios))
+
+    def chi_square(self, ratios: Array) -> Array:
+        """Return −2 ln[L(x)/L(0)], or 0 where that is negative, at the ratios x of predictions to their limits."""
+        terms = np.zeros(ratios.shape)
+        is_felt = ~(ratios <= self.onset)  # a NaN stays one
+        if is_felt.any():
+            terms[is_felt] = np.maximum(self._uncapped(np.minimum(ratios[is_felt], _FARTHEST)), 0)
+        return terms
