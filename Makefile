@@ -43,7 +43,7 @@ format: $(DEV_INSTALLED)
 bench: $(DEV_INSTALLED)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
-# The config's JSON schema, and the commented config/config.yaml.
+# The config's JSON schema, and the commented config/keys.yaml.
 schema: $(INSTALLED)
 	$(BIN)/python -m tests.regenerate --schema
 

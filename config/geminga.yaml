@@ -16,7 +16,6 @@ pulsar:
 
 injection:
   index: 1.89
-  cutoff: null
   min_energy: 1 GeV
   max_energy: 500 TeV
   efficiency: 0.078
@@ -24,9 +23,6 @@ injection:
 diffusion:
   coefficient: 4.5e27 cm2/s
   reference_energy: 100 TeV
-
-losses:
-  model: klein_nishina
 
 gamma:
   emission: beamed

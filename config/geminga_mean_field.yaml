@@ -10,7 +10,6 @@ pulsar:
 
 injection:
   index: 1.89
-  cutoff: null
   min_energy: 1 GeV
   max_energy: 500 TeV
   efficiency: 0.1
@@ -21,9 +20,6 @@ diffusion:
   perpendicular_ratio: 0.003
   field_inclination: 9 deg
   field_position_angle: 358 deg
-
-losses:
-  model: klein_nishina
 
 burst:
   ages: []

@@ -7,7 +7,6 @@ pulsar:
 
 injection:
   index: 1.89
-  cutoff: null
   min_energy: 1 GeV
   max_energy: 500 TeV
   efficiency: 0.078
@@ -17,9 +16,6 @@ diffusion:
   reference_energy: 100 TeV
   outer_coefficient: 1e30 cm2/s
 
-losses:
-  model: klein_nishina
-
 burst:
   ages: []
 
@@ -27,8 +23,6 @@ halo:
   models: [random_flight]
 
 gamma:
-  processes: [inverse_compton, synchrotron]
-  absorption: true
   energies: [1 keV, 10 keV, 100 GeV, 1 TeV, 20 TeV, 100 TeV]
   electron_energies: [100 GeV, 300 GeV, 1 TeV]
   template: {pixel_size: 0.1 deg}

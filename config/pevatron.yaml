@@ -37,7 +37,6 @@ gamma:
   angles: {start: 0.05 deg, stop: 5 deg, points: 40, spacing: log}
   apertures: [1 deg, 5 deg]
   electron_energies: [100 TeV, 1 PeV]
-  absorption: true
   neutrinos: true
 
 observations:

@@ -1,4 +1,4 @@
-"""Rewrites the config's JSON schema, config/config.yaml and, without --schema, the shipped propagator tables."""
+"""Rewrites the config's JSON schema, config/keys.yaml and, without --schema, the shipped propagator tables."""
 
 import json
 import sys
@@ -25,8 +25,11 @@ def small_angle_values():
 
 
 def commented_config():
-    """A key that is set wins over a catalogue, so those that a pulsar's name fills are only shown."""
-    return default_config(Config.model_json_schema(), only_shown={"catalogue", *(f"pulsar.{key}" for key in KINDS)})
+    """A key that is set wins over a catalogue and over a default that follows from others, so those are only shown."""
+    only_shown = {"config_version", "catalogue", *(f"pulsar.{key}" for key in KINDS)}
+    for name, section in Config().with_gamma():
+        only_shown |= {f"{name}.{key}" for key in getattr(section, "FOLLOWING_KEYS", ())}
+    return default_config(Config.model_json_schema(), only_shown)
 
 
 if __name__ == "__main__":
@@ -38,5 +41,5 @@ if __name__ == "__main__":
                 np.save(file, values())
     with replacing(SCHEMA) as path:
         path.write_text(json.dumps(Config.model_json_schema(), indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
-    with replacing(CONFIGS / "config.yaml") as path:
+    with replacing(CONFIGS / "keys.yaml") as path:
         path.write_text(commented_config(), encoding="utf-8")

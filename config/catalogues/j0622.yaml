@@ -4,7 +4,6 @@ catalogue: {file: psrcat.db}
 pulsar: {name: J0622+3749, distance: 1.6 kpc} # assumed, since ATNF has no distance
 injection: {index: 1, cutoff: 133 TeV, cutoff_index: 2, efficiency: 0.1} # the spectrum of arXiv:2410.19396
 diffusion: {coefficient: 4.5e27 cm2/s, reference_energy: 100 TeV}
-losses: {model: klein_nishina}
 halo: {models: [random_flight]}
 observations:
   km2a: {template: gaussian, psf: 0.45 deg, file: 1LHAASO_catalog.fits, columns: {dnde: N0, e_ref: E0, index: gamma},

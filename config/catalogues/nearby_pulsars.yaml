@@ -20,7 +20,6 @@ diffusion: # as slow as around Geminga within 50 pc, and as in the Galaxy beyond
   zone_radius: 50 pc
   outer_coefficient: 1.2e30 cm2/s
 
-losses: {model: klein_nishina}
 halo: {models: [random_flight]}
 burst: {ages: []}
 

@@ -1,4 +1,4 @@
-"""The config's keys, from its JSON schema: as the manual's reference page, and as the commented config/config.yaml."""
+"""The config's keys, from its JSON schema: as the manual's reference page, and as the commented config/keys.yaml."""
 
 import re
 import textwrap
@@ -11,7 +11,7 @@ Schema: TypeAlias = dict[str, Any]
 
 _WIDTH = 120
 _HEADER = """\
-# Every key of a config, with its default. The defaults are the set-up of arXiv:2410.19396.
+# Every key of a config, with its default. A key whose default follows from other keys is commented out.
 # You may leave out any key. A value with a dimension needs a unit, and any unit of the right kind will do.
 # A grid is a list, or a range: {start: ..., stop: ..., points: ..., spacing: linear or log}.
 # To use a key or a section that is commented out, remove the first "# " of its lines.
@@ -20,8 +20,8 @@ _HEADER = """\
 _INTRODUCTION = """\
 # Config keys
 
-This page lists every key of [a config](config.md). You may leave out any of them. The defaults are the
-set-up of [the paper](https://arxiv.org/abs/2410.19396), and `subluminal init` writes the same list as a commented file.
+This page lists every key of [a config](config.md). You may leave out any of them.
+`subluminal init` writes the same list as the commented file `keys.yaml`.
 A key marked "sweep or fit" may be [swept](config.md#sweeps), or be [a free parameter](../fitting.md).
 """
 
@@ -93,7 +93,7 @@ def _yaml_lines(
 
 
 def default_config(schema: Schema, only_shown: Collection[str]) -> str:
-    """The text of config/config.yaml. Sections that are off by default are commented out, and so is `only_shown`."""
+    """The text of config/keys.yaml. Sections that are off by default are commented out, and so is `only_shown`."""
     return _HEADER + "\n".join(_yaml_lines(schema, schema, only_shown)) + "\n"
 
 

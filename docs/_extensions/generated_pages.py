@@ -31,7 +31,7 @@ COPIED = {
 PAGE_OF = {
     **COPIED,
     ROOT / "README.md": DOCS / "index.md",
-    ROOT / "config" / "config.yaml": GENERATED / "keys.md",
+    ROOT / "config" / "keys.yaml": GENERATED / "keys.md",
     TUTORIALS: GENERATED / "tutorials" / "index.rst",
     **{script: GENERATED / "tutorials" / f"{script.stem}.rst" for script in TUTORIALS.glob("*.py")},
 }

@@ -29,6 +29,8 @@ _TARGETS = (
 )
 _FLAGS_FOR_DETAIL = ("verbose", "printshellcmds", "debug", "debug_dag", "show_failed_logs", "logger", "dryrun", "touch")
 _LOCAL_CONFIG = Path("config.yaml")
+# What `init` puts at the top of its folder, with the shipped config that each is a copy of.
+_FIRST_FILES = {"config.yaml": "starter.yaml", "paper.yaml": "config.yaml", "keys.yaml": "keys.yaml"}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -56,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--directory", "-d", type=Path, default=Path(), help="the working folder")
     run.add_argument("--full-output", action="store_true", help="print all that Snakemake says, as its log has it")
-    init = commands.add_parser("init", help="write a commented config, examples and profiles, to edit")
+    init = commands.add_parser("init", help="write a config to edit, the list of keys, examples and profiles")
     init.add_argument("folder", type=Path, metavar="DIR")
     check = commands.add_parser("check", help="validate a config and print it resolved")
     check.add_argument("configfile", nargs="+", metavar="FILE")
@@ -92,11 +94,11 @@ def _check(config: Config) -> int:
 
 
 def _init(folder: Path) -> int:
-    sources = {folder / "config.yaml": resources.CONFIGS / "config.yaml"}
+    sources = {folder / name: resources.CONFIGS / shipped for name, shipped in _FIRST_FILES.items()}
     sources |= {
         folder / "examples" / path.relative_to(resources.CONFIGS): path
         for path in resources.CONFIGS.rglob("*")
-        if path.suffix in (".yaml", ".csv") and path.stem != "config"
+        if path.suffix in (".yaml", ".csv") and path not in sources.values()
     }
     for name in ("local", "slurm", "generic"):
         sources[folder / "profiles" / name / "config.yaml"] = resources.PROFILES / name / "config.yaml"

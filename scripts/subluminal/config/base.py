@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic.fields import FieldInfo
@@ -27,10 +27,12 @@ def _is_resolved(value: Any) -> bool:
 class Section(BaseModel):
     """A frozen group of keys that refuses unknown ones. Defaults are written as a user would write them.
 
-    The docstring below a key is its one description, for the JSON schema, config/config.yaml and the manual.
+    The docstring below a key is its one description, for the JSON schema, config/keys.yaml and the manual.
+    The `FOLLOWING_KEYS` are those of which config/defaults.py must know whether the user has set them.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True, use_attribute_docstrings=True)
+    FOLLOWING_KEYS: ClassVar[tuple[str, ...]] = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -84,8 +86,13 @@ class Section(BaseModel):
         return merged(base, changes)
 
     def as_layer(self) -> dict[str, Any]:
-        """As plain data that changes can be laid over."""
-        return self.model_dump(mode="json")
+        """As plain data that changes can be laid over. It lacks the defaults that follow from other keys."""
+        return self.model_dump(mode="json", exclude=self._left_to_follow())
+
+    def _left_to_follow(self) -> dict[str, Any]:
+        """Return the `FOLLOWING_KEYS` that the user has left out, here and below, as `model_dump` excludes them."""
+        own = {name: True for name in self.FOLLOWING_KEYS if name not in self.model_fields_set}
+        return own | {name: value._left_to_follow() for name, value in self if isinstance(value, Section)}
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A validated copy with other values, written as in a config file: {"pulsar.age": "100 kyr"}."""

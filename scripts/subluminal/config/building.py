@@ -58,7 +58,7 @@ def build_scene(
     return Scene(
         density,
         settings["pulsar.distance"],
-        build_process(settings, product),
+        build_process(settings, product, spectrum),
         tuple(energies),
         settings["gamma.resolution"] * fineness,
         settings["gamma.emission"] == "beamed",

@@ -6,15 +6,16 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
 from subluminal.config import limits
+from subluminal.config.defaults import LEAST_ENERGY_DENSITY, LEAST_FIELD, absent_fields
 from subluminal.config.grids import extremes, size
 from subluminal.config.medium import LOSS_LAWS
-from subluminal.config.particles import EMITTED
+from subluminal.config.particles import EMITTED, NO_FIELD
 from subluminal.config.source_checks import check_source
 from subluminal.config.surroundings import MEAN_FIELD, MOTION, check_surroundings, needs_the_fit
 from subluminal.config.template import template_geometry
 from subluminal.errors import ConfigError
 from subluminal.halo.monte_carlo.sizes import FIELD_SECTOR_EDGES, MAX_FLUXES
-from subluminal.radiation.registry import needs_of
+from subluminal.radiation.registry import PROCESSES, needs_of
 from subluminal.settings import PULSAR_NAME
 from subluminal.transport.registry import SCATTERINGS
 
@@ -63,17 +64,20 @@ def _check_propagator(config: "Config", bounds: Bounds) -> None:
 
 
 def _check_medium(config: "Config", bounds: Bounds) -> None:
-    fields = range(len(config.medium.photon_fields))
-    lit = any(bounds.least(f"medium.photon_fields.{number}.energy_density") > 1e-30 for number in fields)
-    if "photon_fields" in needs_of(config.processes_in_use) and not lit:
-        raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
-    if "magnetic_field" in needs_of(config.processes_in_use) and bounds.least("medium.magnetic_field") < 1e-15:
-        raise ConfigError("medium.magnetic_field: gamma.processes needs a field above 0")
-    if (
-        "medium.photon_fields" in LOSS_LAWS[config.losses.model].keys
-        and not lit
-        and bounds.least("medium.magnetic_field") < 1e-15
-    ):
+    """Each process needs its field at some point of the sweep or the fit, and each point needs some process."""
+    densities = [f"medium.photon_fields.{number}.energy_density" for number in range(len(config.medium.photon_fields))]
+    is_everywhere = {
+        "photon_fields": any(bounds.least(key) >= LEAST_ENERGY_DENSITY for key in densities),
+        "magnetic_field": bounds.least("medium.magnetic_field") >= LEAST_FIELD,
+    }
+    at_times_absent = {name for name, everywhere in is_everywhere.items() if not everywhere}
+    processes = config.processes_in_use
+    always_shines = any(at_times_absent.isdisjoint(PROCESSES[name].needs) for name in processes)
+    lacking = absent_fields(config) if always_shines else at_times_absent
+    for name, message in NO_FIELD.items():
+        if name in lacking and name in needs_of(processes):
+            raise ConfigError(message)
+    if "medium.photon_fields" in LOSS_LAWS[config.losses.model].keys and not any(is_everywhere.values()):
         raise ConfigError(f"medium: {config.losses.model} losses need a magnetic field or a photon field")
 
 

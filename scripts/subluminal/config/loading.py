@@ -13,6 +13,7 @@ from subluminal.config.notation import shown
 from subluminal.config.notices import file_notices
 from subluminal.config.observations import with_files_in
 from subluminal.config.source_tables import with_source_files_in
+from subluminal.config.stored import migrated
 from subluminal.config.table_files import in_folder
 from subluminal.errors import ConfigError, ConfigWarning
 
@@ -48,7 +49,7 @@ def load_layers(sources: Iterable[ConfigSource]) -> Config:
     data: dict[str, Any] = {}
     empty_files = []
     for source in sources:
-        layer = _data(source)
+        layer = migrated(_data(source))
         if not layer and isinstance(source, str | os.PathLike):
             empty_files.append(str(source))
         data = Config.layered(data, layer)
@@ -64,7 +65,7 @@ def load_config(path_or_mapping: ConfigSource = None) -> Config:
     ----------
     path_or_mapping : path, mapping or Config, optional
         A YAML or JSON file, or its content, with nested or dotted keys. Values carry their units, as text or as
-        quantities. Without it you get the defaults, which are the paper's.
+        quantities. Without it you get the defaults.
 
     Returns
     -------

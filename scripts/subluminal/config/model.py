@@ -22,15 +22,17 @@ from subluminal.config.base import Section, default
 from subluminal.config.catalogue.lookup import with_own_values_only, with_pulsars
 from subluminal.config.catalogue.section import KINDS, Catalogue
 from subluminal.config.consistency import check_consistency
+from subluminal.config.defaults import completed_gamma, completed_sections
 from subluminal.config.execution import Execution, NoneIfNull
 from subluminal.config.fit import Fit
 from subluminal.config.grids import Grid, GridValue, Range, SubkeyError, as_setting, size, unknown_key
 from subluminal.config.halo_simulation import HaloSimulation
 from subluminal.config.notation import expanded_path, shown
 from subluminal.config.observations import Observation, named_observations
-from subluminal.config.particles import EMITTED, PARTICLES, layered, with_defaults
-from subluminal.config.quantities import Scalar, is_null, pulsar_names
+from subluminal.config.particles import EMITTED, layered
+from subluminal.config.quantities import Count, Scalar, is_null, pulsar_names
 from subluminal.config.stages import Feeds, Stage
+from subluminal.config.stored import CONFIG_VERSION
 from subluminal.settings import PULSAR_NAME
 
 
@@ -47,6 +49,8 @@ def _sweepable(sections: Mapping[str, Any]) -> dict[str, Scalar | None]:
 class Config(Section):
     """A validated config. Quantities are floats in fixed units: see config/README.md."""
 
+    config_version: Annotated[int, Count(CONFIG_VERSION, CONFIG_VERSION), Feeds(Stage.NONE)] = CONFIG_VERSION
+    """The version of the config's format. It marks the resolved configs that subluminal writes; yours needs none."""
     output: Annotated[str, Feeds(Stage.NONE)] = "results"
     """The folder for everything that a run makes."""
     propagator: Annotated[physics.Propagator, Feeds(Stage.FLIGHT)] = default({})
@@ -99,10 +103,11 @@ class Config(Section):
     @model_validator(mode="before")
     @classmethod
     def _filled_in(cls, given: Any) -> Any:
-        return with_defaults(with_pulsars(given)) if isinstance(given, Mapping) else given
+        return with_pulsars(given) if isinstance(given, Mapping) else given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        vars(self).update(completed_sections(self))  # the config is frozen once it is validated
         check_consistency(self)
         return self
 
@@ -215,8 +220,7 @@ class Config(Section):
         """This config, with the defaults of `gamma` if it has no such section."""
         if self.gamma:
             return self
-        gamma = physics.Gamma(processes=PARTICLES[self.injection.particles].processes)
-        return BaseModel.model_copy(self, update={"gamma": gamma})
+        return BaseModel.model_copy(self, update={"gamma": completed_gamma(self, physics.Gamma())})
 
     @property
     def observes_the_sky(self) -> bool:
@@ -226,8 +230,9 @@ class Config(Section):
     @property
     def processes_in_use(self) -> tuple[str, ...]:
         """Those that some result needs."""
-        shines = self.halo_simulation or self.observes_the_sky
-        return self.gamma.processes if self.gamma else PARTICLES[self.injection.particles].processes if shines else ()
+        if not (self.gamma or self.halo_simulation or self.observes_the_sky):
+            return ()
+        return (self.gamma or completed_gamma(self, physics.Gamma())).processes
 
     def with_halo_simulation(self) -> Self:
         """This config, with the defaults of `halo_simulation` if it has no such section."""

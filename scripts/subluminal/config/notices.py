@@ -28,6 +28,7 @@ _PHYSICAL = ("propagator", "pulsar", "injection", "burst", "diffusion", "losses"
 _TRAITS_OF_A_PULSAR = ("pulsar.age", "pulsar.distance", "pulsar.spin_down_power")
 _POSITION = ("pulsar.right_ascension", "pulsar.declination")
 _MOST_SHINE = 2.0  # times the losses; the default fields and b0 give about 1
+_SYNCHROTRON_BELOW = 1e-3  # GeV
 _STEPS_PER_CORE_HOUR = 1e12
 
 
@@ -54,27 +55,17 @@ def _keys_in_vain(config: Config) -> Iterator[str]:
     if config.observations:
         yield from (f"fit.parameters.{key}: no table depends on it" for key in free if not observed[1].holds(key))
     for key, value in config.settings().items():
-        if key.startswith(_PHYSICAL) and value != _defaults().get(key) and key not in (PULSAR_NAME, *config.taken_keys):
+        is_chosen = value not in (None, _defaults().get(key)) and key not in (PULSAR_NAME, *config.taken_keys)
+        if key.startswith(_PHYSICAL) and is_chosen:
             if key in config.sweep:
                 yield f"{key}: the sweep's values replace this one"
             elif not is_used(key):
                 yield f"{key}: {in_vain(key)}"
 
 
-def _injection(config: Config, bounds: Bounds) -> Iterator[str]:
+def _efficiency(bounds: Bounds) -> Iterator[str]:
     if (efficiency := bounds.most("injection.efficiency") or 0) > 1:
         yield f"injection.efficiency: {efficiency:g} is {efficiency:.0%} of the spin-down power"
-    injection, cutoff = config.injection, _defaults()["injection.cutoff"]
-    if injection.cutoff != cutoff or "injection.cutoff" in bounds.varied or injection.spectrum:
-        return
-    for key, feature in (("injection.max_energy", "a sharp end"), ("injection.break_energy", "a break")):
-        energy = min(bounds.most(key) or 0, 2 * cutoff)
-        if (share := math.exp(-((energy / cutoff) ** injection.cutoff_index))) < 0.99:
-            yield (
-                f"{key}: the default injection.cutoff of {cutoff / 1e3:g} TeV holds as well, and leaves "
-                f"{100 * share:.2g}% of the {injection.particles} at {energy / 1e3:g} TeV; "
-                f"for {feature} alone, set it to null"
-            )
 
 
 def _shine_over_losses(settings: Settings, losses: Losses, photons: Array) -> Array:
@@ -89,7 +80,7 @@ def _shine_over_losses(settings: Settings, losses: Losses, photons: Array) -> Ar
 
 
 def _energy_budget(config: Config, bounds: Bounds) -> Iterator[str]:
-    """Whether losses that do not follow from the medium can pay for the photons."""
+    """Say if the user has chosen losses that cannot pay for the photons which the medium draws from the particles."""
     law, needs = LOSS_LAWS[config.losses.model], needs_of(config.processes_in_use)
     if law.follows_medium:
         return
@@ -103,7 +94,13 @@ def _energy_budget(config: Config, bounds: Bounds) -> Iterator[str]:
             f"{excess.max():.2g} times the energy {outcome}"
         )
     synchrotron = float(thomson_loss(1.0, build_medium(settings).magnetic_energy_density) / losses.rate(1.0))
-    if "magnetic_field" in needs and synchrotron > 1:
+    # The default field beside a smaller b0 is no contradiction until its photons are asked for.
+    is_wanted = (
+        settings["medium.magnetic_field"] != _defaults()["medium.magnetic_field"]
+        or photons.min() < _SYNCHROTRON_BELOW
+        or needs == ["magnetic_field"]
+    )
+    if "magnetic_field" in needs and is_wanted and synchrotron > 1:
         yield f"medium.magnetic_field: the electrons radiate {synchrotron:.2g} times the energy in it {outcome}"
 
 
@@ -153,7 +150,7 @@ def key_notices(config: Config, gamma_by_default: bool = False, on_the_sky: bool
         *["fit: there is no table under observations, so only the gammapy model uses it"] * bool(no_table),
         *catalogue_notices(config, bounds),
         *_keys_in_vain(used),
-        *_injection(config, bounds),
+        *_efficiency(bounds),
         *_energy_budget(used, bounds),
         *_half_a_pair(config),
         *source_notices(used, bounds),

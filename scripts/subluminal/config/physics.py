@@ -172,15 +172,17 @@ class Pulsar(Section):
 class Injection(Section):
     """What the source injects, and when."""
 
+    FOLLOWING_KEYS = ("cutoff", "max_energy", "break_energy", "index_above")
+
     particles: Annotated[str, Choice(PARTICLES)] = "electrons"
-    """`electrons`, which stands for electrons and positrons together, or `protons`. For protons, leave out
-    `losses.model` and `gamma.processes`, or set them to `hadronic` and `[pion_decay]`."""
+    """`electrons`, which stands for electrons and positrons together, or `protons`."""
     index: Annotated[float, _INDEX, _OF_FORMULA] = 1.0
     """The index of the power law."""
     cutoff: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, axis_unit="TeV"), _OF_FORMULA] = default(
         "133 TeV"
     )
-    """The energy of the exponential cutoff, or null for none."""
+    """The energy of the exponential cutoff, or null for none. The default is the paper's, and holds only for
+    electrons with no `max_energy` and no `break_energy`. Other spectra have none by default."""
     cutoff_index: Annotated[float, Scalar(example="2", least=0.2, most=20), _SHAPES_CUTOFF] = 2
     """The sharpness of the cutoff, which is 1 for a plain exponential."""
     rate: Annotated[
@@ -192,7 +194,7 @@ class Injection(Section):
     ] = None
     """The energy below which nothing is injected, such as `1 GeV`."""
     max_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True), _OF_FORMULA] = None
-    """The energy above which nothing is injected, such as `500 TeV`. The cutoff holds too, unless it is null."""
+    """The energy above which nothing is injected, such as `500 TeV`."""
     break_energy: Annotated[float | None, replace(_ELECTRON_ENERGY, optional=True, example="500 GeV"), _OF_FORMULA] = (
         None
     )
@@ -252,9 +254,11 @@ class Diffusion(Section):
 class Losses(Section):
     """How the particles cool."""
 
-    model: Annotated[str, Choice(LOSS_LAWS)] = "quadratic"
-    """The loss law. `quadratic` is b0 E^2, as in the paper. `klein_nishina` computes the synchrotron and
-    inverse-Compton losses in `medium`, and is the realistic choice for electrons. `hadronic` is for protons."""
+    FOLLOWING_KEYS = ("model", "b0")
+
+    model: Annotated[str, Choice(LOSS_LAWS)] = "klein_nishina"
+    """The loss law. `klein_nishina` computes the electrons' synchrotron and inverse-Compton losses in `medium`.
+    `quadratic` is b0 E^2, as in the paper, and is the default if you set `b0`. `hadronic` is that of protons."""
     b0: Annotated[float, Scalar("1/(GeV s)", "2.3e-17 1/(GeV s)", 1e-60, 1e-3), COOLS] = default("2.3e-17 1/(GeV s)")
     """The factor of the quadratic loss law."""
     continuous: Annotated[bool, COOLS] = True
@@ -337,13 +341,15 @@ class Survey(Section):
 class Gamma(Section):
     """What a telescope sees."""
 
+    FOLLOWING_KEYS = ("processes",)
+
     emission: Annotated[str, Choice(("beamed", "isotropic"))] = "beamed"
     """`beamed` photons follow their particle's direction, and `isotropic` ones do not. Only `random_flight` and
     `small_angle` can be beamed."""
     processes: Annotated[tuple[Annotated[str, Choice(PROCESSES)], ...], _AS_LIST, _EACH_ONCE] = DEFAULT_PROCESSES
     """The emission processes, whose photons are summed: `inverse_compton` and `synchrotron` for electrons, and
-    `pion_decay` for protons."""
-    absorption: bool = False
+    `pion_decay` for protons. By default they are all of the particles' own that have a field in `medium`."""
+    absorption: bool = True
     """Whether gamma rays are absorbed on their way, by making pairs on `medium.photon_fields`."""
     neutrinos: Annotated[bool, Feeds(Stage.GAMMA | Stage.SIMULATION)] = False
     """Whether to add the protons' neutrinos of all flavours, at the same energies."""

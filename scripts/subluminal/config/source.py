@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from subluminal.config.medium import build_losses, build_medium, photon_fields
+from subluminal.config.particles import NO_FIELD
 from subluminal.constants import CM, ERG, MILLIARCSECOND, SECOND
 from subluminal.errors import ConfigError
 from subluminal.halo.gyration import MeanField
@@ -17,7 +18,7 @@ from subluminal.injection.spectra import BrokenPowerLaw, PowerLaw, Spectrum
 from subluminal.injection.tabulated import TabulatedHistory, TabulatedSpectrum
 from subluminal.numerics.polyline import Polyline
 from subluminal.radiation.process import EmissionProcess, PhotonField
-from subluminal.radiation.registry import emission_in, making, needs_of
+from subluminal.radiation.registry import emission_in, making
 from subluminal.settings import Settings, is_table, table_columns
 
 _made = lru_cache(maxsize=32)(lambda kind, *parameters: kind(*parameters))  # each keeps its integrals
@@ -101,16 +102,21 @@ def build_halo(settings: Settings) -> Halo:
     return Halo(spectrum, history, *amounts, coefficient, index, build_losses(settings), particles)
 
 
-def build_process(settings: Settings, product: str = "photons") -> EmissionProcess:
-    """The sum of the processes. A config without a `gamma` section was not checked for what they need."""
-    medium, names = build_medium(settings), settings["gamma.processes"]
-    if not (processes := making(product, names)):
+def _shining_processes(settings: Settings, product: str) -> list[type[EmissionProcess]]:
+    """Return the processes that make the product, less those whose field is 0 at this point of a sweep or fit."""
+    if not (processes := making(product, settings["gamma.processes"])):
         raise ConfigError(f"gamma.processes: none of them makes {product}")
-    if "photon_fields" in needs_of(names) and not medium.photon_fields:
-        raise ConfigError("medium.photon_fields: gamma rays need at least one field with an energy density")
-    if "magnetic_field" in needs_of(names) and not medium.magnetic_energy_density:
-        raise ConfigError("medium.magnetic_field: gamma.processes needs a field above 0")
-    return emission_in(medium, processes)
+    medium = build_medium(settings)
+    fields = {"photon_fields": medium.photon_fields, "magnetic_field": medium.magnetic_energy_density}
+    absent = {name for name, field in fields.items() if not field}
+    if shining := [process for process in processes if absent.isdisjoint(process.needs)]:
+        return shining
+    raise ConfigError(NO_FIELD[next(name for name in processes[0].needs if name in absent)])
+
+
+def build_process(settings: Settings, product: str = "photons", spectrum: Spectrum | None = None) -> EmissionProcess:
+    """Return the sum of the processes. With the injected spectrum it knows at which energies each can matter."""
+    return emission_in(build_medium(settings), _shining_processes(settings, product), spectrum)
 
 
 def pulsar_motion(settings: Settings) -> tuple[float, float]:

@@ -1,11 +1,17 @@
 """What the lines of sight may ask of an emission process, and the medium that it works in."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from subluminal.injection.spectra import Spectrum
 from subluminal.numerics.arrays import Array, Values
+
+# A process is N e-folds deep if its P has fallen by N wherever the spectrum has fallen by less. It is then dimmed by N
+# to 2N e-folds. Each depth exceeds twice the one before by 50, so what lies a whole step deeper is 1e-22 of the rest.
+_DEPTHS = (5.0, 60.0, 170.0, 390.0, 830.0)
 
 
 class PhotonField(NamedTuple):
@@ -151,15 +157,35 @@ class EmissionProcess:
 
 
 class SumOfProcesses(EmissionProcess):
-    """Several processes with one parent and one product, as one."""
+    """Several processes with one parent and one product, as one.
 
-    def __init__(self, parts: Sequence[EmissionProcess]) -> None:
+    If it knows the injected `spectrum`, a part that needs particles beyond its end has no say in the grids. That is
+    synchrotron radiation at TeV energies, which takes electrons of 1e10 GeV.
+    """
+
+    def __init__(self, parts: Sequence[EmissionProcess], spectrum: Spectrum | None = None) -> None:
         super().__init__(parts[0].medium)
-        self.parts, self.parent, self.product = tuple(parts), parts[0].parent, parts[0].product
+        self.parts = tuple(parts)
+        self.parent = parts[0].parent
+        self.product = parts[0].product
+        self._spectrum = spectrum
+
+    def _parts_within(self, depth: float, photon_energy: float, spectrum: Spectrum) -> list[EmissionProcess]:
+        highest = min(spectrum.max_energy, float(spectrum.energy_at_fall(depth)))
+        return [part for part in self.parts if part.energies_that_matter(photon_energy, depth)[0] < highest]
+
+    def parts_that_matter(self, photon_energy: float) -> Sequence[EmissionProcess]:
+        """Return the parts that may add to the photons of this energy in GeV. It is never none of them."""
+        if self._spectrum is None:
+            return self.parts
+        for depth, next_depth in pairwise(_DEPTHS):
+            if self._parts_within(depth, photon_energy, self._spectrum):
+                return self._parts_within(next_depth, photon_energy, self._spectrum)
+        return self._parts_within(_DEPTHS[-1], photon_energy, self._spectrum) or self.parts[:1]
 
     @property
     def _identity(self) -> tuple[object, ...]:
-        return self.parts
+        return self.parts, self._spectrum
 
     @property
     def linear_terms(self) -> list[tuple[float, EmissionProcess]]:
@@ -169,8 +195,10 @@ class SumOfProcesses(EmissionProcess):
         return np.sum([part.photon_rate(energy, photon_energy) for part in self.parts], axis=0)
 
     def energies_that_matter(self, photon_energy: float, e_folds: float) -> tuple[float, float]:
-        lowest, smooth = zip(*(part.energies_that_matter(photon_energy, e_folds) for part in self.parts), strict=True)
+        parts = self.parts_that_matter(photon_energy)
+        lowest, smooth = zip(*(part.energies_that_matter(photon_energy, e_folds) for part in parts), strict=True)
         return min(lowest), max(smooth)
 
     def tail_e_folds(self, energy: Array, photon_energy: float) -> Array:
-        return np.max([part.tail_e_folds(energy, photon_energy) for part in self.parts], axis=0)
+        parts = self.parts_that_matter(photon_energy)
+        return np.max([part.tail_e_folds(energy, photon_energy) for part in parts], axis=0)

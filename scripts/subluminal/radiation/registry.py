@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 
+from subluminal.injection.spectra import HIGHEST_ENERGY, Spectrum
 from subluminal.radiation.compton import InverseCompton
 from subluminal.radiation.hadronic import PionDecay
 from subluminal.radiation.process import EmissionProcess, Medium, SumOfProcesses
-from subluminal.radiation.synchrotron import Synchrotron
+from subluminal.radiation.synchrotron import Synchrotron, SynchrotronToBurnOff
 
 PROCESSES: dict[str, type[EmissionProcess]] = {
     process.name: process for process in (InverseCompton, Synchrotron, PionDecay)
 }
-DEFAULT_PROCESSES = (InverseCompton.name,)
+DEFAULT_PROCESSES = (InverseCompton.name, Synchrotron.name)
 
 
 def register_process(process: type[EmissionProcess]) -> None:
@@ -46,7 +47,13 @@ def making(product: str, names: Iterable[str]) -> list[type[EmissionProcess]]:
     return [one for name in names for one in (PROCESSES[name], *PROCESSES[name].by_products) if one.product == product]
 
 
-def emission_in(medium: Medium, processes: Sequence[type[EmissionProcess] | str]) -> EmissionProcess:
-    """The sum of these processes, given as classes or by name."""
-    parts = [(PROCESSES[one] if isinstance(one, str) else one)(medium) for one in processes]
-    return parts[0] if len(parts) == 1 else SumOfProcesses(parts)
+def emission_in(
+    medium: Medium, processes: Sequence[type[EmissionProcess] | str], spectrum: Spectrum | None = None
+) -> EmissionProcess:
+    """The sum of these processes, given as classes or by name, for particles that are injected with that spectrum."""
+    kinds = [PROCESSES[process] if isinstance(process, str) else process for process in processes]
+    if len(kinds) == 1:
+        return kinds[0](medium)
+    if spectrum is not None and spectrum.top == HIGHEST_ENERGY:
+        kinds = [SynchrotronToBurnOff if kind is Synchrotron else kind for kind in kinds]
+    return SumOfProcesses([kind(medium) for kind in kinds], spectrum)

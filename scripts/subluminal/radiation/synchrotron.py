@@ -14,6 +14,8 @@ from subluminal.radiation.process import EmissionProcess
 _CRITICAL_FIELD = 4.41400522e13  # m²c³/eħ, in gauss
 _SHAPE_INTEGRAL = 16 * math.pi / (27 * math.sqrt(3))
 _LAST_X = 800.0  # where e⁻ˣ has underflowed
+_BURN_OFF = 9 / 4 * ELECTRON_MASS * 137.036  # GeV
+_LAST_PHOTON = 8 * _BURN_OFF  # 64 e-folds past it
 _POWER_LAW_FROM = 10.0  # times the energy of the electrons whose critical energy is the photon's
 
 
@@ -74,3 +76,19 @@ class Synchrotron(EmissionProcess):
 
     def tail_e_folds(self, energy: Array, photon_energy: float) -> Array:
         return photon_energy / (self._critical_per_square * energy**2)
+
+
+class SynchrotronToBurnOff(Synchrotron):
+    """P·exp[−(E_γ/E_b)²], with E_b = (9/4) mc²/α = 158 MeV, for electrons whose spectrum is given no end.
+
+    Electrons that radiate above E_b lose their energy within one gyration, so nothing accelerates them that far. In
+    3 µG an endless power law would else owe much of its TeV flux to electrons of 1e10 GeV.
+    """
+
+    def _rate(self, energy: Values, photon_energy: Values, shape_at: Callable[[Array], Array]) -> Array:
+        return super()._rate(energy, photon_energy, shape_at) * np.exp(-np.square(photon_energy / _BURN_OFF))
+
+    def energies_that_matter(self, photon_energy: float, e_folds: float) -> tuple[float, float]:
+        if photon_energy > _LAST_PHOTON:
+            return math.inf, math.inf
+        return super().energies_that_matter(photon_energy, e_folds)

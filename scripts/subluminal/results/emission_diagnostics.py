@@ -1,25 +1,23 @@
-"""Diagnostics of physics that a config leaves off or a method leaves out, at the energies where it would matter."""
+"""Diagnostics of physics that a method leaves out, at the energies where it would matter."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammaln
 
-from subluminal.config.medium import LOSS_LAWS, photon_fields
+from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.source import build_halo, build_process
 from subluminal.halo.model import Halo
 from subluminal.injection.histories import Constant, Switched
 from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.radiation.opacity import opacity
 from subluminal.radiation.process import EmissionProcess
-from subluminal.radiation.registry import PROCESSES, making, needs_of
+from subluminal.radiation.registry import making
 from subluminal.results.diagnostics import Diagnostic, Grids, bright_enough, error_diagnostics, relative
 from subluminal.results.field_diagnostics import field_emission_diagnostics, field_particle_diagnostics
 from subluminal.settings import Settings, grid_values
 
 _LEVEL = 0.01
-_CMB = {"cmb.temperature": 2.7, "cmb.energy_density": 0.26}
 _SYNCHROTRON_BELOW = 1e-3  # GeV
 _COUNTS, _STEPS_PER_COLLISION = np.arange(48), 12
 _AGE_PANELS, _FEW_COLLISIONS = 20, np.geomspace(0.1, 40, 16)  # in dense gas only the youngest particles are left
@@ -28,26 +26,16 @@ _SAMPLED_BURSTS, _BRIEF = 6, 1e-6  # a source that is on for that share of its a
 
 
 def _of_photons(settings: Settings, what: str, energies: Array) -> list[Diagnostic]:
-    """Absorption over the pulsar's distance, and synchrotron photons."""
-    diagnostics, names = [], settings["gamma.processes"]
-    if not settings.get("gamma.absorption"):
-        known = any(key.startswith("medium.photon_fields") for key in settings)  # a slice lacks them unless they shine
-        absorbed = -np.expm1(
-            -opacity(energies, photon_fields(settings if known else _CMB)) * settings["pulsar.distance"]
-        )
-        claim, grids = f"Absorption, which is off, would lower {what}", {"photon_energy": (energies, "GeV")}
-        diagnostics += error_diagnostics(claim, absorbed, _LEVEL, grids, "set gamma.absorption to true")
+    """Say where the synchrotron photons of the protons' secondary electrons would matter."""
     soft = energies[energies < _SYNCHROTRON_BELOW]
-    if soft.size and "magnetic_field" not in needs_of(names):
-        own = PROCESSES[names[0]].parent == "electrons"
-        advice = "add synchrotron to gamma.processes" if own else "secondary electrons are not followed"
-        diagnostics.append(
-            Diagnostic(
-                f"Synchrotron photons are left out of {what}, and may be nearly all of it at {soft.min():.3g} to "
-                f"{soft.max():.3g} GeV; {advice}."
-            )
+    if not soft.size or settings["injection.particles"] == "electrons":
+        return []
+    return [
+        Diagnostic(
+            f"Synchrotron photons are left out of {what}, and may be nearly all of it at {soft.min():.3g} to "
+            f"{soft.max():.3g} GeV; secondary electrons are not followed."
         )
-    return diagnostics
+    ]
 
 
 def _collisions(halo: Halo, lost: float, energy: Array) -> tuple[Array, Array, Array]:

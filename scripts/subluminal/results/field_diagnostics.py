@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from subluminal.config.medium import build_medium
-from subluminal.config.source import build_halo, mean_field_of
+from subluminal.config.source import build_halo, build_process, mean_field_of
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.model import Halo
 from subluminal.injection.spectra import HIGHEST_ENERGY
 from subluminal.numerics.arrays import Array, log_spaced, spread_sample
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.radiation.registry import making
 from subluminal.radiation.synchrotron import Synchrotron
 from subluminal.results.diagnostics import Diagnostic, Grids, place_of
 from subluminal.settings import Settings
@@ -68,14 +66,15 @@ def field_emission_diagnostics(
     """At the energies in GeV at which the product shines. The sizes are those for the whole halo."""
     if not (field := mean_field_of(settings)) or not energies.size:
         return []
-    (particles, numbers), medium = _population(build_halo(settings)), build_medium(settings)
+    halo = build_halo(settings)
+    particles, numbers = _population(halo)
     energies = np.unique(energies)
     energies = energies[spread_sample(energies, _MOST_ENERGIES)]
     emitted, change = np.zeros((energies.size, particles.size)), np.zeros(energies.size)
-    for process in (kind(medium) for kind in making(product, settings["gamma.processes"])):
-        emitted += (rate := process.photon_rate(particles, energies[:, None])) * numbers
+    for factor, process in build_process(settings, product, halo.spectrum).linear_terms:
+        emitted += factor * (rate := process.photon_rate(particles, energies[:, None])) * numbers
         if isinstance(process, Synchrotron):
-            change += (process.ordered_rate(particles, energies[:, None], field.inclination) - rate) @ numbers
+            change += factor * (process.ordered_rate(particles, energies[:, None], field.inclination) - rate) @ numbers
     shines = emitted.sum(axis=1) > 0
     total, grids = emitted[shines].sum(axis=1), {f"{product[:-1]}_energy": (energies[shines], "GeV")}
     parents, factors = np.exp(emitted[shines] @ np.log(particles) / total), (1 + change[shines] / total).clip(0)

@@ -33,7 +33,7 @@ def halo_experiment(settings: Settings, product: str = "photons") -> HaloExperim
     speed, heading = pulsar_motion(settings)
     return HaloExperiment(
         halo=halo,
-        process=build_process(settings, product),
+        process=build_process(settings, product, halo.spectrum),
         distance=settings["pulsar.distance"],
         photon_energies=photon_energies,
         apertures=np.radians(np.sort(grid_values(settings["gamma.apertures"]))),
