@@ -13,6 +13,10 @@ from subluminal.transport.registry import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
 GEMINGA = ROOT / "config" / "geminga.yaml"
+# The paper's choices, where the defaults are others or follow from other keys.
+PAPER = {"losses.model": "quadratic", "injection.cutoff": "133 TeV"}
+# Photons as the paper's formulas and other codes have them.
+PLAIN_COMPTON = {"gamma.processes": ["inverse_compton"], "gamma.absorption": False}
 
 
 def assert_close(actual, expected, rtol):
@@ -21,6 +25,11 @@ def assert_close(actual, expected, rtol):
 
 def with_unit(values, unit):
     return [f"{value:.12g} {unit}" for value in values]
+
+
+def paper(*changes):
+    """The paper's choices, with the configs laid over them."""
+    return load_layers([PAPER, *changes])
 
 
 def geminga(**changes):

@@ -73,10 +73,11 @@ plt.show()
 # --------------------------
 # A pulsar injects electrons all the time, so its halo is a sum of propagators of all ages, in which each electron also
 # loses energy. :func:`~subluminal.halo_profiles` does that sum. Its argument is a *config*, in which every setting that
-# you leave out has the paper's value. The result is an `xarray <https://docs.xarray.dev>`_ dataset, with energies in
-# GeV and radii in pc.
+# you leave out has its default. With the paper's simple law for the losses, those make the paper's set-up. The result
+# is an `xarray <https://docs.xarray.dev>`_ dataset, with energies in GeV and radii in pc.
 
-halo = subluminal.halo_profiles({"halo.energies": ["100 TeV"]}).sel(energy=1e5)
+paper = {"losses.model": "quadratic", "halo.energies": ["100 TeV"]}
+halo = subluminal.halo_profiles(paper).sel(energy=1e5)
 ratio = halo.continuous / halo.continuous.sel(model="random_flight")
 
 figure, (top, bottom) = plt.subplots(2, sharex=True, figsize=(6, 5), height_ratios=(2, 1), layout="constrained")
@@ -96,7 +97,7 @@ plt.show()
 # Nothing cancels if all electrons are injected in one *burst*:
 
 figure, panels = plt.subplots(1, 3, figsize=(9, 3), layout="constrained")
-burst = subluminal.halo_profiles({"halo.energies": ["100 TeV"], "halo.radii.points": 1000}).burst.sel(energy=1e5)
+burst = subluminal.halo_profiles(paper | {"halo.radii.points": 1000}).burst.sel(energy=1e5)
 for panel, age in zip(panels, (10, 50, 1000), strict=True):
     for model, style in styles.items():
         panel.semilogx(burst.radius, burst.sel(model=model, burst_age=age), style, label=model)

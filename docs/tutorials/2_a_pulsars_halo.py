@@ -17,10 +17,10 @@ import subluminal
 settings = {
     "pulsar": {"age": "342 kyr", "distance": "250 pc", "spin_down_power": "3.2e34 erg/s", "spin_down_time": "12 kyr"},
     # 7.8% of the spin-down power goes into electrons and positrons, with a power law from 1 GeV to 500 TeV.
-    "injection": {"efficiency": 0.078, "index": 1.89, "min_energy": "1 GeV", "max_energy": "500 TeV", "cutoff": None},
+    "injection": {"efficiency": 0.078, "index": 1.89, "min_energy": "1 GeV", "max_energy": "500 TeV"},
     "diffusion": {"coefficient": "4.5e27 cm2/s", "reference_energy": "100 TeV"},
-    # They lose energy to a magnetic field of 3 µG, the CMB, infrared light and starlight.
-    "losses": {"model": "klein_nishina"},
+    # They lose energy to the magnetic field, and by default to the CMB, infrared light and starlight.
+    "medium": {"magnetic_field": "3 uG"},
     # The rest says what to compute: one transport model, and continuous injection only.
     "halo": {"models": ["random_flight"]},
     "burst": {"ages": []},
@@ -103,9 +103,8 @@ J0659+1414, 111, 290, 3.8e34, 104.951, 14.239,  44, -2
 Path("geminga.yaml").write_text("""\
 catalogue: {file: pulsars.csv}
 pulsar: {name: J0633+1746, spin_down_time: 12 kyr}
-injection: {efficiency: 0.078, index: 1.89, min_energy: 1 GeV, max_energy: 500 TeV, cutoff: null}
+injection: {efficiency: 0.078, index: 1.89, min_energy: 1 GeV, max_energy: 500 TeV}
 diffusion: {coefficient: 4.5e27 cm2/s, reference_energy: 100 TeV}
-losses: {model: klein_nishina}
 halo: {models: [random_flight]}
 burst: {ages: []}
 gamma:

@@ -42,9 +42,8 @@ theta_min [deg], theta_max [deg], e_min [TeV], e_max [TeV], flux [1/(cm2 s deg2)
 
 Path("fit.yaml").write_text("""\
 pulsar: {spin_down_time: 12 kyr}
-injection: {index: 1.89, cutoff: null, min_energy: 1 GeV, max_energy: 500 TeV}
+injection: {index: 1.89, min_energy: 1 GeV, max_energy: 500 TeV}
 diffusion: {reference_energy: 100 TeV}
-losses: {model: klein_nishina}
 halo: {models: [random_flight]}
 
 observations:

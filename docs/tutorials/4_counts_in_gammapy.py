@@ -58,7 +58,6 @@ config = {
     },
     "injection": {"index": 2, "min_energy": "1 GeV", "cutoff": "300 TeV", "efficiency": 0.1},
     "diffusion": {"coefficient": "4.5e27 cm2/s", "reference_energy": "100 TeV"},
-    "losses": {"model": "klein_nishina"},
     "fit.parameters": {
         "diffusion.coefficient": {"min": "1e26 cm2/s", "max": "1e29 cm2/s", "prior": "log"},
         "injection.efficiency": {"min": 0.001, "max": 1, "prior": "log"},

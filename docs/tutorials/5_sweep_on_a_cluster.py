@@ -25,8 +25,8 @@ def shell(command):
 shell("subluminal init .")
 
 # %%
-# ``config.yaml`` lists every setting with its default and its meaning, ``examples`` holds configs to start from, and
-# ``profiles`` holds the settings for batch systems.
+# ``config.yaml`` is a short config to edit, ``keys.yaml`` lists every setting with its default and its meaning,
+# ``examples`` holds more configs to start from, and ``profiles`` holds the settings for batch systems.
 #
 # Write the sweep
 # ---------------

@@ -27,7 +27,6 @@ config = subluminal.load_config(
     {
         "injection.efficiency": 0.1,  # this rescales any spectrum to a tenth of the spin-down power
         "diffusion": {"coefficient": "4.5e27 cm2/s", "reference_energy": "100 TeV"},
-        "losses.model": "klein_nishina",
         "halo.models": ["random_flight"],
         "burst.ages": [],
         "gamma.energies": {"start": "100 GeV", "stop": "100 TeV", "points": 13, "spacing": "log"},
