@@ -112,9 +112,10 @@ plt.show()
 #
 # The whole paper in one command
 # ------------------------------
-# The command below computes the paper's five figures, checks the propagator against a simulation, and writes it all to
-# ``results/``. It takes about a minute.
+# The commands below compute the paper's five figures, check the propagator against a simulation, and write it all to
+# ``results/``. That takes about a minute.
 #
 # .. code-block:: sh
 #
-#    subluminal run
+#    subluminal init .
+#    subluminal run --configfile paper.yaml

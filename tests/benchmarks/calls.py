@@ -38,14 +38,20 @@ for line in sys.stdin:
     print(likelihood(float(line)), flush=True)
 """
 FIRST_USES = {
-    "the default config's photons": "subluminal.gamma_profiles({'gamma': {}})",
-    "a likelihood call": f"subluminal.Likelihood({str(ROOT / 'config' / 'geminga_fit.yaml')!r})(4.5e27, 0.078, 1.89)",
+    "the paper's photons": "subluminal.gamma_profiles({'gamma': {}, 'losses': {'model': 'quadratic'}})",
+    "a likelihood call": (
+        f"subluminal.Likelihood(subluminal.load_config({str(ROOT / 'config' / 'geminga_fit.yaml')!r})"
+        ".changed({'losses.model': 'klein_nishina', 'injection.cutoff': None}))(4.5e27, 0.078, 1.89)"
+    ),
 }
 
 
 def config_for(table, injection, key, value, unit):
     config = yaml.safe_load((ROOT / "config" / "geminga_fit.yaml").read_text())
-    config["injection"] |= injection
+    # The release has other defaults, so both get the same physics by name.
+    config["injection"] |= {"cutoff": None} | injection
+    config["losses"] = {"model": "klein_nishina"}
+    config["gamma"] = {"processes": ["inverse_compton"], "absorption": True}
     config["observations"]["simulated"]["file"] = str(table)
     return config | {"fit": {"parameters": {key: {"min": f"{value / 2} {unit}", "max": f"{2 * value} {unit}"}}}}
 

@@ -6,7 +6,7 @@ from scipy import integrate
 from subluminal import load_config
 from tests.benchmarks.measuring import Row, bulk_pairs, fastest, gaussian
 from tests.halo.oracle import PARSEC, YEAR, C, Oracle
-from tests.helpers import geminga, quiet_gamma, quiet_halo
+from tests.helpers import PAPER, geminga, paper, quiet_gamma, quiet_halo
 
 GRID = {"energies": {"start": "100 GeV", "stop": "300 TeV", "points": 50, "spacing": "log"}, "radii": {"points": 200}}
 SKY = {"energies": {"start": "1 TeV", "stop": "100 TeV", "points": 20, "spacing": "log"}, "angles": {"points": 100}}
@@ -30,7 +30,7 @@ def by_quad(oracle, energy, radius):
 def electrons():
     r, t = bulk_pairs()
     for name, models in MODELS.items():
-        config = {"halo": GRID | models}
+        config = PAPER | {"halo": GRID | models}
         ours, plain = fastest(lambda config=config: quiet_halo(config), lambda: gaussian(r, t))
         halo, oracle = quiet_halo(config).continuous[:, ::7, ::22], Oracle(load_config(config))
         error = max(abs(value / oracle.continuous(*point) - 1) for point, value in halo.to_series().items())
@@ -52,7 +52,7 @@ def photons():
     cases = [(f"with bursts, {name}", models, {}) for name, models in MODELS.items()]
     cases.append(("no bursts, the random flight alone", {"models": ["random_flight"]}, {"burst": {"ages": []}}))
     for name, models, rest in cases:
-        config, grid = geminga(gamma=SKY, halo=models, **rest), load_config({"halo": GRID | models, **rest})
+        config, grid = geminga(gamma=SKY, halo=models, **rest), paper({"halo": GRID | models, **rest})
         ours, electron_grid = fastest(
             lambda config=config: quiet_gamma(config), lambda grid=grid: quiet_halo(grid), repeats=7
         )

@@ -8,7 +8,7 @@ from subluminal.halo.density import MEAN_DIFFUSION
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.propagators import radial
 from tests.calibration.mean_d import ENERGY, QUANTILES, config_for
-from tests.helpers import density_of, halo_of, quiet_halo, with_unit
+from tests.helpers import PAPER, density_of, halo_of, quiet_halo, with_unit
 
 
 def burst_errors(index, share, scatterings, particles, losses="quadratic"):
@@ -29,7 +29,7 @@ def burst_errors(index, share, scatterings, particles, losses="quadratic"):
 
 def continuous_errors(coefficient, radii, particles):
     """The same for continuous injection at 100 TeV with an E⁻² spectrum, in the shells between `radii`."""
-    config = {"diffusion": {"coefficient": coefficient}, "injection": {"cutoff": None, "index": 2}}
+    config = PAPER | {"diffusion.coefficient": coefficient, "injection.cutoff": None, "injection.index": 2}
     halo = halo_of(config)
     growth, weights = (part.ravel() for part in composite_gauss(np.array([0, 0.05, 0.2, 0.5, 1, 2, 4, 8]), 4))
     excess = np.zeros(radii.size - 1)

@@ -16,6 +16,7 @@ from subluminal.sky.moving import OffCentreSky
 from subluminal.sky.registry import sky_of
 from tests.calibration.common import Comparison, drawn, scene_of, stored
 from tests.halo.monte_carlo.setups import experiment
+from tests.helpers import PAPER, PLAIN_COMPTON
 
 _AZIMUTHS = np.pi * np.array([0, 0.5, 1])  # ahead, aside and along the trail
 _RANGES = (5e-4, 1e-2), (1e25, 1e28), (200, 3000), (3e4, 4e5)
@@ -36,11 +37,15 @@ class Moving(NamedTuple):
     @property
     def config(self):
         motion = f"{self.speed * LIGHT_SPEED / self.distance / MILLIARCSECOND} mas/yr"
-        return {
-            "pulsar": {"distance": f"{self.distance} pc", "age": f"{self.age} yr", "proper_motion_dec": motion},
-            "diffusion": {"coefficient": f"{self.coefficient} cm2/s"},
-            "gamma.energies": ["30 GeV", "3 TeV"],
-        }
+        return (
+            PAPER
+            | PLAIN_COMPTON
+            | {
+                "pulsar": {"distance": f"{self.distance} pc", "age": f"{self.age} yr", "proper_motion_dec": motion},
+                "diffusion": {"coefficient": f"{self.coefficient} cm2/s"},
+                "gamma.energies": ["30 GeV", "3 TeV"],
+            }
+        )
 
     @property
     def angles(self):

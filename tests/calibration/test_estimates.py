@@ -10,7 +10,7 @@ from tests.benchmarks.mean_diffusion_map import burst_errors
 from tests.calibration import mean_d
 from tests.calibration.motion import Moving
 from tests.calibration.zone_cases import Burst, BurstPhotons
-from tests.helpers import quiet_gamma
+from tests.helpers import PAPER, quiet_gamma
 
 FAST_PULSAR = Moving("random_flight", 0.006, 3e26, 500, 4e4)
 
@@ -53,7 +53,7 @@ def test_the_error_of_a_bursts_photons_in_two_zones():
 
 
 def test_a_burst_is_warned_of_only_once_it_has_felt_the_boundary():
-    config = {
+    config = PAPER | {
         "diffusion": {"zone_radius": "30 pc", "outer_coefficient": "2e29 cm2/s"},
         "halo": {"models": "random_flight", "energies": ["1 TeV"], "radii": ["1 pc", "5 pc"]},
     }

@@ -17,7 +17,7 @@ from subluminal.numerics.quadrature import composite_gauss
 from subluminal.sky.registry import sky_of
 from tests.calibration.common import Comparison, drawn, scene_of
 from tests.halo.monte_carlo.setups import experiment, quiet_simulation
-from tests.helpers import with_unit
+from tests.helpers import PLAIN_COMPTON, with_unit
 
 RADIUS = 25.0  # pc
 SHELLS = RADIUS * np.array([0.1, 0.4, 0.7, 0.9, 1, 1.1, 1.3, 1.7, 2.5, 4])
@@ -30,16 +30,25 @@ _SLOWER_OUTSIDE = (0.05, 0.3), (0.1, 0.5), (0.4, 2)
 
 def _config(model, inner, outer, **sections):
     inside, outside = (f"{path * RADIUS * LIGHT_SPEED / 3 / CM**2 * SECOND} cm2/s" for path in (inner, outer))
-    return {
-        "diffusion": {"coefficient": inside, "outer_coefficient": outside, "zone_radius": f"{RADIUS} pc", "index": 0},
-        "pulsar": {"distance": "250 pc", "age": "1 Myr"},
-        "halo.models": model,
-        "halo_simulation.model": model,
-        "halo_simulation.seed": zlib.crc32(f"{model} {inner} {outer}".encode()),  # so that cases share no noise
-        "halo_simulation.shell_edges": with_unit(SHELLS, "pc"),
-        "burst.ages": [],
-        "gamma": {"energies": ["30 TeV"], "angles": ["1 deg"], "apertures": with_unit(APERTURES, "deg")},
-    } | sections
+    return (
+        {
+            "diffusion": {
+                "coefficient": inside,
+                "outer_coefficient": outside,
+                "zone_radius": f"{RADIUS} pc",
+                "index": 0,
+            },
+            "pulsar": {"distance": "250 pc", "age": "1 Myr"},
+            "halo.models": model,
+            "halo_simulation.model": model,
+            "halo_simulation.seed": zlib.crc32(f"{model} {inner} {outer}".encode()),  # so that cases share no noise
+            "halo_simulation.shell_edges": with_unit(SHELLS, "pc"),
+            "burst.ages": [],
+            "gamma": {"energies": ["30 TeV"], "angles": ["1 deg"], "apertures": with_unit(APERTURES, "deg")},
+        }
+        | PLAIN_COMPTON
+        | sections
+    )
 
 
 def _shell_rule(order):

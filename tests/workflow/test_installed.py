@@ -11,7 +11,7 @@ import xarray as xr
 import yaml
 
 from subluminal import load_config
-from tests.helpers import GEMINGA, assert_close, quiet_gamma
+from tests.helpers import GEMINGA, assert_close, paper, quiet_gamma
 from tests.workflow.running import copy_project, planned_jobs
 
 pytestmark = pytest.mark.long
@@ -53,7 +53,8 @@ def install(folder, source):
 def test_init_check_and_run(source, tmp_path):
     program, work = install(tmp_path, source), tmp_path / "my halos"
     call(program, "init", work.name, cwd=tmp_path)
-    assert load_config(yaml.safe_load(call(program, "check", "config.yaml", cwd=work).stdout)) == load_config({})
+    assert load_config(yaml.safe_load(call(program, "check", "paper.yaml", cwd=work).stdout)) == paper()
+    assert load_config(work / "config.yaml").gamma
     (work / "config.yaml").write_text("output: mine")
     assert "kept" in call(program, "init", ".", cwd=work).stdout
 

@@ -9,7 +9,7 @@ import yaml
 
 from subluminal import load_config
 from subluminal.workflow.planning.plan import Plan
-from tests.helpers import ROOT
+from tests.helpers import ROOT, paper
 from tests.workflow.running import SMALL, Project
 
 pytestmark = [pytest.mark.xdist_group("release"), pytest.mark.long]
@@ -33,12 +33,14 @@ def release(tmp_path_factory):
 def test_its_shipped_configs_are_planned_unchanged(release):
     plans = {path.stem: Plan(load_config(path)) for path in (release / "config").glob("*.yaml")}
     assert len(plans) == 5
-    assert plans["config"].config.settings() == load_config({}).settings()
+    assert plans["config"].config.settings() == paper().settings()
     assert "results/geminga/template.fits" in plans["geminga"].all_files
 
 
 def test_its_results_open_and_a_new_run_among_them_needs_no_cleaning_up(release, tmp_path):
-    project = Project(tmp_path, SMALL | {"propagator": SMALL["propagator"] | {"solver": "saddle"}})
+    project = Project(
+        tmp_path, SMALL | {"losses": {"model": "quadratic"}, "propagator": SMALL["propagator"] | {"solver": "saddle"}}
+    )
     jobs = project.run("halo", "monte_carlo", env=os.environ | {"PYTHONPATH": str(release / "scripts")})
     assert not list(project.results.rglob("*.json"))  # it was the release that ran: there are no checksums
     old, names = {name: project.load(name) for name in RESULTS}, set(project.results.iterdir())
