@@ -4,9 +4,6 @@
 # To use a key or a section that is commented out, remove the first "# " of its lines.
 # (In the repository, `make schema` writes this file from the descriptions in scripts/subluminal/config.)
 
-# The version of the config's format. It marks the resolved configs that subluminal writes; yours needs none.
-# config_version: 2
-
 # The folder for everything that a run makes.
 output: results
 
@@ -165,6 +162,9 @@ losses:
   # model: klein_nishina
   # The factor of the quadratic loss law.
   # b0: 2.3e-17 1/(GeV s)
+  # Whether to smooth single collisions into a steady loss, as most published work does. The law `quadratic` is steady
+  # by its nature.
+  continuous: true
 
 # The fields in which electrons radiate, and the gas that protons hit. They make the photons, and the losses unless
 # those are `quadratic`.

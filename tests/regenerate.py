@@ -26,7 +26,7 @@ def small_angle_values():
 
 def commented_config():
     """A key that is set wins over a catalogue and over a default that follows from others, so those are only shown."""
-    only_shown = {"config_version", "catalogue", *(f"pulsar.{key}" for key in KINDS)}
+    only_shown = {"catalogue", *(f"pulsar.{key}" for key in KINDS)}
     for name, section in Config().with_gamma():
         only_shown |= {f"{name}.{key}" for key in getattr(section, "FOLLOWING_KEYS", ())}
     return default_config(Config.model_json_schema(), only_shown)

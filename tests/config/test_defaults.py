@@ -1,5 +1,6 @@
 """The defaults that follow from other keys are the same by every route, and the first files are ready to use."""
 
+import json
 import subprocess
 import sys
 
@@ -52,9 +53,7 @@ def test_every_route_chooses_alike(base, keys, losses, cutoff, processes):
     config = load_config(base | keys)
     assert chosen(config) == (losses, cutoff, processes)
     assert config.with_gamma().gamma.absorption
-    overrides = [
-        parse_override(f"{key}={yaml.safe_dump([value], default_flow_style=True)[1:-2]}") for key, value in keys.items()
-    ]
+    overrides = [parse_override(f"{key}={json.dumps(value)}") for key, value in keys.items()]
     routes = [
         load_layers([base, *overrides]),
         load_layers([ROOT / "config" / "keys.yaml", base, keys]),
@@ -154,9 +153,7 @@ def test_a_stored_slice_names_its_choices():
 
 
 def test_checking_a_config_loads_no_compiler():
-    code = (
-        "import sys; from subluminal.cli import main; main(['check', *sys.argv[1:]]); sys.exit('numba' in sys.modules)"
-    )
+    code = "import sys, subluminal.cli; subluminal.cli.main(['check', sys.argv[1]]); sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", code, ROOT / "config" / "starter.yaml"], check=True, capture_output=True)
 
 

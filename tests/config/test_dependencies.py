@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from subluminal import ConfigError, load_config
+from subluminal import ConfigError
 from subluminal.config.base import Section
 from subluminal.config.grids import Grid, as_setting
 from subluminal.config.model import Config
@@ -31,7 +31,7 @@ from subluminal.results.scales import scaled_times
 from subluminal.results.template import template_cube, template_file
 from subluminal.settings import grid_values
 from subluminal.sky import scene
-from tests.helpers import assert_close
+from tests.helpers import PLAIN_COMPTON, assert_close, paper
 
 pytestmark = pytest.mark.xdist_group("dependencies")
 
@@ -99,7 +99,7 @@ def trial_keys(config):
 @cache
 def variants(base):
     """The base under None, and its copy with each key changed, unless that contradicts the rest."""
-    found = {None: (config := load_config(SMALL).changed(BASES[base]))}
+    found = {None: (config := paper(PLAIN_COMPTON, SMALL).changed(BASES[base]))}
     for key, field, value in trial_keys(config):
         with suppress(ConfigError):
             found[key] = config.changed({key: trial_value(key, field, value)})

@@ -231,7 +231,7 @@ WRONG = [
     ),
     ("injection: {cutoff: null}", "injection.index: .*needs a cutoff"),
     ("injection: {index: 2.2, efficiency: 0.1}", "injection.min_energy: needed"),
-    ("gamma: {}\nmedium: {photon_fields: []}", "medium.photon_fields: gamma rays need"),
+    ("gamma: {processes: inverse_compton}\nmedium: {photon_fields: []}", "medium.photon_fields: gamma rays need"),
     ("output: ./-x", "output: .*starts with '-'"),
     ("output: 'a{b}'", "output: .*brace"),
     ("output: a<i>b", "output: .*'<i>', which Snakemake would replace"),

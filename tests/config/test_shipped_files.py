@@ -23,7 +23,7 @@ from tests.helpers import ROOT
 from tests.regenerate import commented_config
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-DEFAULTS = ROOT / "config" / "config.yaml"
+DEFAULTS = ROOT / "config" / "keys.yaml"
 EXAMPLES = sorted((ROOT / "config").glob("*.yaml"))
 
 
@@ -41,7 +41,8 @@ def test_the_default_file_is_written_from_the_schema():
 
 
 def test_the_default_file_with_nothing_commented_out_has_every_key_at_its_default():
-    data = yaml.safe_load(re.sub(r"(?m)^( *)# (?= *(?:#|[a-z_.\d]+:|NAME:))", r"\1", DEFAULTS.read_text()))
+    text = re.sub(r"(?m)^( *)# (?= *(?:#|[a-z_.\d]+:|NAME:))", r"\1", DEFAULTS.read_text())
+    data = yaml.safe_load(text.replace("# processes:", "processes:"))  # it is commented out twice
     observation, fit = data.pop("observations")["NAME"], data.pop("fit")
     expected = load_config({"gamma": {}, "halo_simulation": {}, "execution.jobqueue": {}})
     assert load_config(data) == expected

@@ -10,10 +10,11 @@ import astropy.units as u
 import pytest
 import yaml
 
-from subluminal import ConfigError, load_config
+from subluminal import load_config
 from subluminal.cli import main
 from subluminal.config.loading import load_layers
 from subluminal.config.slices import gamma_slice
+from subluminal.config.stored import migrated
 from tests.helpers import ROOT, assert_close, quiet_fit, quiet_gamma, quiet_halo, quiet_predict
 
 HERE = Path(__file__).parent
@@ -67,9 +68,24 @@ def test_todays_resolved_config_and_a_users_null_keep_todays_defaults(tmp_path, 
     assert load_config(yaml.safe_load(capsys.readouterr().out)) == config
 
 
-def test_a_config_of_a_later_format_is_refused():
-    with pytest.raises(ConfigError, match=r"^config_version"):
-        load_config({"config_version": 3})
+def test_collisions_were_a_steady_loss():
+    cube = STORED["cube"]["config"]
+    of_a_sweep = cube | {"diffusion": {"index": 0.5, "zone_radius": None, "outer_coefficient": None}}
+    for stored in (cube, of_a_sweep, STORED["init"]["config"]):
+        assert migrated(stored | {"losses": {"model": "klein_nishina"}})["losses"]["continuous"] is True
+    assert load_config(STORED["resolved_protons"]["config"]).losses.continuous
+    assert load_config(HERE / "release_0.1.0.yaml").losses.continuous
+
+
+def test_a_thorough_users_config_is_not_taken_for_a_stored_one():
+    own = {
+        "pulsar": {"age": "342 kyr", "spin_down_time": "12 kyr", "braking_index": 3},
+        "injection": {"index": 2, "cutoff": None, "min_energy": "1 GeV", "max_energy": "1 PeV", "efficiency": 0.1},
+        "diffusion": {"coefficient": "4.5e27 cm2/s", "reference_energy": "100 TeV", "index": 0.33},
+        "losses": {"model": "klein_nishina"},
+        "gamma": {"emission": "beamed", "resolution": 2},
+    }
+    assert migrated(own) == own
 
 
 def test_the_config_that_init_wrote_is_still_the_paper():
@@ -83,7 +99,7 @@ def test_the_first_release_had_no_keys_for_its_photons():
     whole = load_config(HERE / "release_0.1.0.yaml")
     assert choices(whole) == ("klein_nishina", ("inverse_compton",), False)
     part = yaml.safe_load(gamma_slice(whole).as_yaml())
-    del part["gamma"]["processes"], part["gamma"]["absorption"]
+    del part["gamma"]["processes"], part["gamma"]["absorption"], part["losses"]["continuous"]
     assert choices(load_config(part)) == choices(whole)
 
 

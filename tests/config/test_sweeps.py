@@ -54,7 +54,8 @@ def test_a_key_without_effect_makes_no_dimension_and_is_noticed():
 
 
 def test_keys_that_are_set_in_vain_are_noticed():
-    config = geminga(losses={"b0": "1e-16 1/(GeV s)"}, injection={"efficiency": 39}, sweep={"injection.index": [2.1]})
+    losses = {"model": "klein_nishina", "b0": "1e-16 1/(GeV s)"}
+    config = geminga(losses=losses, injection={"efficiency": 39}, sweep={"injection.index": [2.1]})
     assert [line.partition(":")[0] for line in notices(config)] == [
         "injection.index",
         "losses.b0",

@@ -5,7 +5,7 @@ They are chosen after validation, when every layer is in. A key that was filled 
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from subluminal.config.base import Section
 from subluminal.config.grids import extremes
@@ -26,7 +26,7 @@ def _with_values(section: SomeSection, values: Mapping[str, Any]) -> SomeSection
     """Return the section with these values for the keys that the user has left out."""
     given = section.model_fields_set
     left_out = {name: value for name, value in values.items() if name not in given}
-    return type(section).model_construct(set(given), **vars(section) | left_out)
+    return cast(SomeSection, type(section).model_construct(set(given), **vars(section) | left_out))
 
 
 def _is_free(config: "Config", key: str) -> bool:

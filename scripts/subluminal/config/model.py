@@ -30,9 +30,8 @@ from subluminal.config.halo_simulation import HaloSimulation
 from subluminal.config.notation import expanded_path, shown
 from subluminal.config.observations import Observation, named_observations
 from subluminal.config.particles import EMITTED, layered
-from subluminal.config.quantities import Count, Scalar, is_null, pulsar_names
+from subluminal.config.quantities import Scalar, is_null, pulsar_names
 from subluminal.config.stages import Feeds, Stage
-from subluminal.config.stored import CONFIG_VERSION
 from subluminal.settings import PULSAR_NAME
 
 
@@ -49,8 +48,6 @@ def _sweepable(sections: Mapping[str, Any]) -> dict[str, Scalar | None]:
 class Config(Section):
     """A validated config. Quantities are floats in fixed units: see config/README.md."""
 
-    config_version: Annotated[int, Count(CONFIG_VERSION, CONFIG_VERSION), Feeds(Stage.NONE)] = CONFIG_VERSION
-    """The version of the config's format. It marks the resolved configs that subluminal writes; yours needs none."""
     output: Annotated[str, Feeds(Stage.NONE)] = "results"
     """The folder for everything that a run makes."""
     propagator: Annotated[physics.Propagator, Feeds(Stage.FLIGHT)] = default({})

@@ -1,8 +1,7 @@
-"""Configs that releases up to 0.3.0 stored. They get the defaults that their results were computed with.
+"""Configs that releases up to 0.3.0 wrote. They get the defaults that their results were computed with.
 
-Those releases wrote out every key that a result depends on, so their configs need help in two cases only. A run's
-resolved config has `gamma: null` even if its tables or its simulation needed photons, and release 0.1.0 had no keys
-for the processes and for absorption.
+Such a config bears no version. It is known by writing out every key of the particles, even those that are null, and
+by lacking `losses.continuous`. It names most choices itself, and `migrated` adds those that it had no place for.
 """
 
 from collections.abc import Mapping
@@ -11,20 +10,34 @@ from typing import Any
 from subluminal.config.layers import merged
 from subluminal.config.particles import species_of
 
-CONFIG_VERSION = 2  # earlier configs have no such key
-
-_SECTIONS_OF_A_WHOLE_CONFIG = (
-    *("output", "propagator", "monte_carlo", "pulsar", "injection", "burst", "diffusion", "losses", "medium", "halo"),
-    *("gamma", "execution", "sweep"),
+_KEYS_OF_EVERY_RELEASE = (
+    "injection.efficiency",
+    "diffusion.coefficient",
+    "diffusion.reference_energy",
+    "diffusion.index",
+    "losses.model",
 )
-_KEYS_OF_PHOTONS_IN_0_1_0 = {
-    "pulsar": ("age", "spin_down_time", "braking_index", "distance"),
-    "injection": ("index", "cutoff", "min_energy", "max_energy", "efficiency"),
-    "diffusion": ("coefficient", "reference_energy", "index"),
-    "losses": ("model",),
-    "medium": ("photon_fields",),
-    "gamma": ("emission", "resolution"),
-}
+_KEYS_UP_TO_0_2_0 = (
+    "pulsar.age",
+    "pulsar.spin_down_time",
+    "pulsar.braking_index",
+    "injection.index",
+    "injection.cutoff",
+    "injection.min_energy",
+    "injection.max_energy",
+)
+_KEYS_OF_0_3_0 = (
+    "injection.particles",
+    "injection.spectrum",
+    "injection.history",
+    "injection.total_energy",
+    "injection.start",
+    "injection.stop",
+    "diffusion.zone_radius",
+    "diffusion.outer_coefficient",
+    "diffusion.perpendicular_ratio",
+)
+_MOST_KEYS_OF_A_HEADER = 3  # a cube of a sweep has the swept keys in its header, and not in its config
 
 
 def _section(data: Mapping[str, Any], name: str) -> Mapping[str, Any]:
@@ -32,28 +45,41 @@ def _section(data: Mapping[str, Any], name: str) -> Mapping[str, Any]:
     return section if isinstance(section, Mapping) else {}
 
 
-def _has_photons_without_gamma(data: Mapping[str, Any]) -> bool:
-    """Return whether this is a whole resolved config whose photons took the defaults of `gamma`."""
-    if any(name not in data for name in _SECTIONS_OF_A_WHOLE_CONFIG) or data["gamma"] is not None:
+def _count_missing(data: Mapping[str, Any], keys: tuple[str, ...]) -> int:
+    """Return how many of these keys the data neither write, nor sweep, nor fit."""
+    written = {f"{section}.{name}" for section in data for name in _section(data, section)}
+    varied = {*_section(data, "sweep"), *_section(_section(data, "fit"), "parameters")}
+    return len(set(keys) - written - varied)
+
+
+def _is_of_an_earlier_release(data: Mapping[str, Any]) -> bool:
+    if "continuous" in _section(data, "losses"):
         return False
+    if _count_missing(data, _KEYS_OF_EVERY_RELEASE + _KEYS_OF_0_3_0) <= _MOST_KEYS_OF_A_HEADER:
+        return True
+    # A thorough user may write all the keys of the first releases too, but hardly in their fixed units.
+    pulsar = _section(data, "pulsar")
+    is_in_years = all(str(pulsar[name]).endswith(" yr") for name in ("age", "spin_down_time") if name in pulsar)
+    return is_in_years and not _count_missing(data, _KEYS_OF_EVERY_RELEASE + _KEYS_UP_TO_0_2_0)
+
+
+def _has_photons_of_unnamed_kind(data: Mapping[str, Any]) -> bool:
+    """Return whether its photons took defaults: 0.1.0 lacked the keys, and a run's config may have `gamma: null`."""
+    if gamma := _section(data, "gamma"):
+        return "resolution" in gamma and gamma.keys().isdisjoint(("processes", "absorption"))
     tables = _section(data, "observations")
     observed = [_section(tables, name).get("particles", "photons") for name in tables]
-    return "photons" in observed or bool(data.get("halo_simulation"))
-
-
-def _has_photons_of_first_release(data: Mapping[str, Any]) -> bool:
-    """Return whether it writes out all that photons depended on in 0.1.0, and none of their later keys."""
-    sweep = _section(data, "sweep")
-    writes_all = all(
-        name in _section(data, section) or f"{section}.{name}" in sweep
-        for section, names in _KEYS_OF_PHOTONS_IN_0_1_0.items()
-        for name in names
-    )
-    return writes_all and _section(data, "gamma").keys().isdisjoint(("processes", "absorption"))
+    has_photons = "photons" in observed or bool(data.get("halo_simulation"))
+    return has_photons and "gamma" in data and data["gamma"] is None and "execution" in data
 
 
 def migrated(data: Mapping[str, Any]) -> Mapping[str, Any]:
     """Return nested config data with the choices named that an earlier release had made for them."""
-    if "config_version" in data or not (_has_photons_without_gamma(data) or _has_photons_of_first_release(data)):
+    if not _is_of_an_earlier_release(data):
         return data
-    return merged(data, {"gamma": {"processes": list(species_of(data).first_processes), "absorption": False}})
+    choices: dict[str, Any] = {}
+    if _section(data, "losses").get("model") in ("klein_nishina", "hadronic"):
+        choices["losses"] = {"continuous": True}
+    if _has_photons_of_unnamed_kind(data):
+        choices["gamma"] = {"processes": list(species_of(data).first_processes), "absorption": False}
+    return merged(data, choices)
