@@ -26,6 +26,27 @@ NEARBY = {
     },
 }
 
+# The age is near the protons' cooling time, so each has had a collision or two.
+PROTONS_IN_A_CLOUD = {
+    "pulsar": {"age": "50 kyr", "distance": "1 kpc"},
+    "injection": {
+        "particles": "protons",
+        "history": "constant",
+        "index": 2,
+        "min_energy": "10 GeV",
+        "cutoff": "100 TeV",
+        "cutoff_index": 1,
+    },
+    "diffusion": {"coefficient": "1e27 cm2/s"},
+    "losses": {"continuous": False},
+    "medium": {"gas_density": "1000 1/cm3"},
+    "gamma": {"energies": ["3 TeV", "50 TeV"], "apertures": ["0.3 deg", "1 deg", "5 deg"]},
+    "halo_simulation": {
+        "shell_edges": ["2 pc", "8 pc", "20 pc", "50 pc"],
+        "energy_edges": ["10 TeV", "100 TeV", "300 TeV", "1 PeV"],
+    },
+}
+
 
 def nearby(**changes):
     return merged(NEARBY, changes)

@@ -10,7 +10,7 @@ from subluminal.halo.gyration import MeanField
 from subluminal.halo.monte_carlo.simulation import Simulation, simulate
 from subluminal.halo.monte_carlo.sizes import CHUNK_PARTICLES
 from subluminal.numerics.chunks import from_digits, to_digits
-from tests.halo.monte_carlo.setups import experiment, nearby
+from tests.halo.monte_carlo.setups import PROTONS_IN_A_CLOUD, experiment, nearby
 from tests.helpers import assert_close, geminga
 
 pytestmark = pytest.mark.xdist_group("following")
@@ -21,6 +21,13 @@ SLOW = geminga(
     halo_simulation={"shell_edges": ["0.5 pc", "1 pc", "3 pc", "10 pc", "30 pc", "60 pc"]},
     gamma={"energies": ["20 TeV"], "apertures": ["0.03 deg", "2.6 deg", "11 deg"]},
 )
+# With no magnetic field and one hot photon field, nearly all of an electron's energy goes in one collision.
+CATASTROPHIC = geminga(
+    losses={"continuous": False},
+    medium={"magnetic_field": "0 uG", "photon_fields": [{"temperature": "5000 K", "energy_density": "3000 eV/cm3"}]},
+    halo_simulation={"shell_edges": ["1 pc", "10 pc", "30 pc"]},
+    gamma={"energies": ["100 GeV", "20 TeV"], "apertures": ["1 deg", "11 deg"]},
+)
 
 
 @pytest.mark.parametrize(
@@ -30,8 +37,10 @@ SLOW = geminga(
         (nearby(**INSIDE_A_FIELD), {}, 400, ("flux", "sector_flux")),
         (nearby(**INSIDE_A_FIELD), {"beamed": False}, 400, ("flux", "sector_flux")),
         (SLOW, {"turns_gradually": True}, 600, ("electrons", "rings", "flux")),
+        (CATASTROPHIC, {}, 600, ("electrons", "rings", "flux")),
+        (PROTONS_IN_A_CLOUD, {}, 600, ("electrons", "rings", "flux")),
     ],
-    ids=["observer_inside", "beamed_in_a_field", "isotropic_in_a_field", "slow_small_angle"],
+    ids=["observer_inside", "beamed_in_a_field", "isotropic_in_a_field", "slow_small_angle", "compton", "protons"],
 )
 def test_the_scatter_between_seeds_is_the_stated_error(config, changes, particles, names):
     setup = experiment(config, **changes)
@@ -47,13 +56,14 @@ def test_the_scatter_between_seeds_is_the_stated_error(config, changes, particle
     assert (size < 3).mean() > 0.98
 
 
-def test_any_split_gives_the_same_bits():
-    simulation, stop = Simulation(experiment(nearby())), 3 * CHUNK_PARTICLES + 17
+@pytest.mark.parametrize("config", [nearby(), CATASTROPHIC], ids=["steady", "collisions"])
+def test_any_split_gives_the_same_bits(config):
+    simulation, stop = Simulation(experiment(config)), 3 * CHUNK_PARTICLES + 17
     whole = simulation.tally(0, stop)
-    parts = simulation.tally(2 * CHUNK_PARTICLES, stop) + Simulation(experiment(nearby())).tally(0, 2 * CHUNK_PARTICLES)
+    parts = simulation.tally(2 * CHUNK_PARTICLES, stop) + Simulation(experiment(config)).tally(0, 2 * CHUNK_PARTICLES)
     np.testing.assert_array_equal(parts, whole)
     assert simulation.unpack(whole).particles == stop
-    assert (Simulation(experiment(nearby(), seed=2)).tally(0, stop) != whole).any()
+    assert (Simulation(experiment(config, seed=2)).tally(0, stop) != whole).any()
     with pytest.raises(ValueError, match="multiple of"):
         simulation.tally(1, stop)
 

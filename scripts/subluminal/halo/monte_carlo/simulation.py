@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from subluminal.halo.monte_carlo.estimators import COLUMNS, MOST_SIGHTINGS
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
-from subluminal.halo.monte_carlo.kernel import SQUARES, SUM, Sums, follow
+from subluminal.halo.monte_carlo.kernel import follow
 from subluminal.halo.monte_carlo.sizes import CHUNK_PARTICLES
 from subluminal.halo.monte_carlo.tables import build_tables
+from subluminal.halo.monte_carlo.tallies import SQUARES, SUM, Sums, empty_totals
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.chunks import from_digits, seeded_chunks, to_digits
 from subluminal.numerics.random_streams import GENERATOR_WORDS
@@ -49,8 +51,12 @@ class Simulation:
         return Sums(**{name: np.zeros((len((SUM, SQUARES)), *shape)) for name, shape in shapes.items()})
 
     def _chunk(self, state: Array, particles: int) -> Array:
-        experiment, sums = self._experiment, self._empty_sums()
-        follow(state, particles, self._world, experiment.turns_gradually, experiment.beamed, self._tables, sums)
+        gradually = self._experiment.turns_gradually
+        beamed = self._experiment.beamed
+        sightings = np.zeros((MOST_SIGHTINGS, COLUMNS))
+        totals = empty_totals(self._tables.counters, self._experiment.sectors)
+        sums = self._empty_sums()
+        follow(state, particles, self._world, gradually, beamed, self._tables, sightings, totals, sums)
         return to_digits(np.concatenate([[particles], *(part.ravel() for part in sums)]))
 
     def tally(self, start: int, stop: int) -> Array:

@@ -1,23 +1,29 @@
 """The physics of an experiment, as the numbers and arrays that the kernel reads.
 
 An energy grid stands for any spectrum, losses and emission process. In one cell, half a per cent wide, the scattering
-rate and P(E, E_γ) keep their means. The time in it is exact.
+rate, the rate of collisions and P(E, E_γ) keep their means. The time that the steady loss needs for it is exact.
 """
 
 import numpy as np
 
+from subluminal.halo.model import Halo
+from subluminal.halo.monte_carlo.collisions import trials_of
+from subluminal.halo.monte_carlo.energy_history import EnergyGrid
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
 from subluminal.halo.monte_carlo.kernel import Tables
+from subluminal.halo.monte_carlo.tallies import Counters
 from subluminal.injection.histories import History
 from subluminal.injection.spectra import UNDERFLOW
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 
 _CELL, _SMOOTH_CELL = 0.005, 0.05  # in ln E; the second where all is a power law
+_NODES = 2  # of the quadrature in each cell
 _SMOOTH_ABOVE = 100  # times the highest energy at which anything happens
 _NEGLIGIBLE = 30.0  # e-folds
 _ONLY_THE_TAIL = 3.0  # a spectrum that ends this near to the least energy that shines does so by the tail of P
 _ABOVE_THRESHOLD = _CELL * 3.0 ** np.arange(-10, 1)  # in ln(E/E_γ); deep in the Klein–Nishina regime P peaks there
+_SLOWEST_DRIFT = 1e-200  # in e-folds per year; it stands for no steady loss, and keeps all times finite
 _SHARES_OF_AGE = np.append(0, np.geomspace(1e-6, 0.5, 50))
 _TIMES = np.append(_SHARES_OF_AGE, 1 - _SHARES_OF_AGE[-2::-1])  # they crowd toward injection, and toward the birth
 
@@ -47,7 +53,7 @@ def _edges(experiment: HaloExperiment) -> Array:
 
 
 def _lifetime_integrals(duration: Array, rates: Array, history: History) -> Array:
-    """Roughly ∫ L(age − τ) rates[E(τ)] dτ, for an electron that starts in each cell."""
+    """Roughly ∫ L(age − τ) rates[E(τ)] dτ, for an electron that starts in each cell and has the mean loss."""
     leaving = np.cumsum(duration[::-1])  # when an electron from the top leaves each cell
     starts = (leaving - duration[::-1] / 2)[::-1]
     below_the_grid = np.zeros((1, rates.shape[1]))
@@ -68,7 +74,7 @@ def _importance(injected: Array, duration: Array, rates: Array, history: History
 
     Each result gets an equal share of the particles. The chances mix what young electrons give, which make the core,
     with what all give over their lives. A third part covers every cell from which an electron could cool into view,
-    so that all weights are bounded.
+    so that all weights are bounded. That part asks only that energies fall, so it holds for any run of collisions.
     """
     injected = injected[:, None]
     lifelong = injected * _lifetime_integrals(duration, rates, history)
@@ -80,13 +86,37 @@ def _importance(injected: Array, duration: Array, rates: Array, history: History
     return chances / chances.sum(), np.where(sizes > 0, sizes, 1)
 
 
+def _energy_grid(halo: Halo, log_edges: Array, share_of_time: Array) -> EnergyGrid:
+    """Tabulate the losses and the scattering. `share_of_time` weighs the quadrature's nodes within each cell."""
+    log_energy, weights = composite_gauss(log_edges, _NODES)
+    energy = np.exp(log_energy)
+    kinds = [trials_of(collisions, energy) for collisions in halo.losses.collisions]
+    steady_loss = np.zeros(energy.shape) if halo.losses.steady is None else halo.losses.steady.rate(energy)
+    trial_rates = np.zeros((len(energy), len(kinds)))
+    for kind, trials in enumerate(kinds):
+        steady_loss = steady_loss + trials.steady_loss
+        trial_rates[:, kind] = (share_of_time * trials.rate).sum(axis=1)
+    return EnergyGrid(
+        log_edges=log_edges,
+        crossing_time=(weights / np.maximum(steady_loss / energy, _SLOWEST_DRIFT)).sum(axis=1),
+        time_to_cool=(energy / halo.losses.rate(energy)).min(axis=1) / max(1, 2 * halo.diffusion_index),
+        scattering_rate=(share_of_time * halo.scattering_rate(energy)).sum(axis=1),
+        trial_rate=trial_rates.sum(axis=1),
+        cumulative_trial_rate=trial_rates.cumsum(axis=1),
+        law=np.array([trials.law for trials in kinds], np.int64),
+        hardness_per_energy=np.array([trials.hardness_per_energy for trials in kinds], float),
+    )
+
+
 def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
     """The tables, and the units in which they count each window and each photon energy.
 
     The units are each result's rough size, so that the squares of faint ones do not underflow.
     """
-    halo, windows = experiment.halo, len(experiment.energy_edges) - 1
-    log_energy, weights = composite_gauss(_edges(experiment), 2)
+    halo = experiment.halo
+    windows = len(experiment.energy_edges) - 1
+    log_edges = _edges(experiment)
+    log_energy, weights = composite_gauss(log_edges, _NODES)
     energy = np.exp(log_energy)
     loss_time = energy / halo.losses.rate(energy)
     duration = (weights * loss_time).sum(axis=1)
@@ -98,13 +128,9 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
 
     rates = np.hstack([window[:, None] == np.arange(windows), photon_rate])
     chances, sizes = _importance(injected, duration, rates, halo.history)
-    cumulative, most = np.cumsum(chances), injected.max() or 1.0
-    tables = Tables(
-        cumulative_chance=cumulative / cumulative[-1],
-        weight=np.divide(injected / most, chances, out=np.zeros(chances.size), where=chances > 0),
-        duration=duration,
-        time_to_cool=loss_time.min(axis=1) / max(1, 2 * halo.diffusion_index),
-        scattering_rate=(share_of_time * halo.scattering_rate(energy)).sum(axis=1),
+    cumulative = np.cumsum(chances)
+    most = injected.max() or 1.0
+    counters = Counters(
         window=np.where(window < windows, window, -1),
         photon_rate=photon_rate / sizes[windows:] * most,
         window_weight=most / sizes[:windows],
@@ -113,5 +139,11 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
         squared_chords=(2 * np.sin(np.asarray(experiment.apertures) / 2)) ** 2,
         sector_edges=np.array(experiment.sector_edges, float),
         history=halo.history.table(halo.age).segments,
+    )
+    tables = Tables(
+        cumulative_chance=cumulative / cumulative[-1],
+        weight=np.divide(injected / most, chances, out=np.zeros(chances.size), where=chances > 0),
+        grid=_energy_grid(halo, log_edges, share_of_time),
+        counters=counters,
     )
     return tables, sizes[:windows, None], sizes[windows:, None]
