@@ -48,12 +48,12 @@ monte_carlo:
 # catalogue's.
 pulsar:
   # A pulsar to look up in `catalogue.file`, such as `J0633+1746`, `PSR B0656+14` or `Geminga`. Its age, distance,
-  # spin-down power, position and proper motion then take the place of the defaults.
+  # spin-down power and time, position and proper motion then take the place of the defaults.
   name: null
   # The time since the source's birth, as we see it today.
   # age: 342 kyr
   # The initial spin-down time. The power falls as (1 + t/spin_down_time)^-(n+1)/(n-1), for the braking index n.
-  spin_down_time: 10 kyr
+  # spin_down_time: 10 kyr
   # The braking index, which is 3 for a magnetic dipole.
   braking_index: 3
   # The distance from Earth.
@@ -86,7 +86,8 @@ pulsar:
 #   # The values that were looked up. subluminal writes them into each result's config, where they stand in for the
 #   # file.
 #   pulsars: {}
-#   # The pulsars that a survey left out, with the values that they lack. subluminal writes this too.
+#   # The pulsars that a survey left out, each with the values that it lacks or another cause. subluminal writes this
+#   # too.
 #   left_out: {}
 
 # What the source injects, and when. By default that is q(E) = rate (E/GeV)^-index exp[-(E/cutoff)^cutoff_index]
@@ -276,7 +277,7 @@ halo:
 #     e_ref: null
 #     # The lower end of an energy band.
 #     e_min: null
-#     # Its upper end.
+#     # Its upper end. Without one, a flux is that of all energies above `e_min`.
 #     e_max: null
 #     # Whether the rows are upper limits.
 #     is_ul: null

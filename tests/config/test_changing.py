@@ -50,3 +50,10 @@ def test_a_wrong_change_is_refused(change, message):
 def test_a_section_checks_its_own_changes():
     with pytest.raises(ConfigError, match="age: must be positive"):
         geminga().pulsar.model_copy(update={"age": -1.0})
+
+
+def test_a_dotted_key_of_2000_parts_gets_the_limits_message():
+    changes = {".".join("a" * 2000): 1}
+    for load in (load_config, load_config({}).changed):
+        with pytest.raises(ConfigError, match="a: nested more than 12 levels deep"):
+            load(changes)

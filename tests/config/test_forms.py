@@ -254,6 +254,8 @@ WRONG = [
     ("#" * 1_000_001, "larger than the limit"),
     ("a: " + "[" * 100_000, "nested more than 12"),
     ("a: &a [*a]", "nested more than 12"),
+    ("a." * 1999 + "a: 1", "a: nested more than 12"),
+    ("sweep:\n  ? " + "a." * 1999 + "a\n  : [1]", "sweep: nested more than 12"),
     (BOMB, "more than 300,000 values"),
 ]
 

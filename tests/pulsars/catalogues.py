@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+from astropy import constants
+from astropy import units as u
+
 
 class Pulsar(NamedTuple):
     b_name: str
@@ -42,11 +45,23 @@ def power(pulsar):
     return 4 * math.pi**2 * 1e45 * pulsar.derivative / pulsar.period**3
 
 
+def intrinsic(pulsar):
+    """Return the pulsar without the part P μ² d/c of Ṗ that is from its motion, if that is 0.1% or more."""
+    motion = (math.hypot(*pulsar.motion or ()) * u.mas / u.yr).to(1 / u.s, u.dimensionless_angles())
+    from_motion = (pulsar.period * u.s * motion**2 * pulsar.kpc * u.kpc / constants.c).to_value(u.one)
+    if from_motion < 1e-3 * pulsar.derivative:
+        return pulsar
+    return pulsar._replace(derivative=pulsar.derivative - from_motion)
+
+
 def by_hand(name):
-    pulsar = PULSARS[name]
+    pulsar = intrinsic(PULSARS[name])
     east, north = pulsar.motion or (0, 0)
+    history = {"age": f"{age(pulsar)} yr"}
+    if age(pulsar) < 4e4:  # it was born with half of its period
+        history = {"age": f"{0.75 * age(pulsar)} yr", "spin_down_time": f"{0.25 * age(pulsar)} yr"}
     return {
-        "age": f"{age(pulsar)} yr",
+        **history,
         "spin_down_power": f"{power(pulsar)} erg/s",
         "distance": f"{pulsar.kpc} kpc",
         "right_ascension": pulsar.ra,

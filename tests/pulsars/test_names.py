@@ -8,7 +8,7 @@ from unittest.mock import patch
 import pytest
 import yaml
 
-from subluminal import ConfigError, ConfigWarning, gamma_profiles, halo_profiles, load_config
+from subluminal import ConfigError, gamma_profiles, load_config
 from subluminal.cli import main
 from subluminal.config.catalogue import atnf
 from subluminal.config.loading import load_layers
@@ -17,7 +17,7 @@ from tests.helpers import ROOT, assert_close
 from tests.pulsars.catalogues import PULSARS, QUICK, WITH_A_DISTANCE, by_hand
 from tests.reference import FOLDER, needs_whole_files
 
-pytestmark = [pytest.mark.filterwarnings("ignore::subluminal.AccuracyWarning", "ignore:pulsar.proper_motion")]
+pytestmark = pytest.mark.filterwarnings("ignore::subluminal.AccuracyWarning")
 ZONES = {"diffusion.zone_radius": "50 pc", "diffusion.outer_coefficient": "1e30 cm2/s"}
 
 
@@ -125,8 +125,7 @@ def test_a_motion_of_0_is_the_users_only_if_they_wrote_it(database):
 
 def test_notices(database):
     assert notices(named(database, "Geminga")) == []
-    with pytest.warns(ConfigWarning, match="no proper motion for J0736-6304, so it is taken as 0"):
-        halo_profiles(named(database, "J0736-6304"))
+    assert notices(named(database, "J0736-6304")) == []
     (rate,) = notices(named(database, "Vela", {"injection.efficiency": None}))
     assert "the catalogue's spin-down power has no effect" in rate
     defaults = load_config({}).model_dump(mode="json")["pulsar"] | {"name": "Vela"}
@@ -151,7 +150,7 @@ def test_the_database_is_parsed_once_and_again_when_it_changes(database):
             atnf.database_table.cache_clear()  # as in a new process
             assert named(database, "Geminga").pulsar.distance == 190
         assert query.call_count == 1
-        atnf._cache_file(database.read_bytes()).write_bytes(b"\x1f\x8b damaged")
+        atnf._cache_file(database.read_text()).write_bytes(b"\x1f\x8b damaged")
         atnf.database_table.cache_clear()
         assert named(database, "Geminga").pulsar.distance == 190
         database.write_bytes(database.read_bytes().replace(b"0.19\n", b"0.25\n").replace(b"\n", b"\r\n\r\n"))
@@ -189,3 +188,17 @@ def test_the_distance_that_stands_for_none_gets_a_notice(table):
 def test_a_motion_in_columns_of_two_words(table):
     table.write_text(table.read_text().replace("pmRA", "pm RA").replace("pmDE", "PM_Dec"))
     assert numbers(named(table, "Vela"))[-2:] == [-49.68, 29.9]
+
+
+def test_a_header_in_capitals(table):
+    table.write_text(table.read_text().upper())
+    assert numbers(named(table, "Vela"))[-2:] == [-49.68, 29.9]
+
+
+def test_a_motion_under_an_unknown_name_does_not_pass_for_none(table):
+    table.write_text(table.read_text().replace("pmDE", "mu_delta"))
+    with pytest.raises(ConfigError, match="column 'mu_delta': may hold a proper motion"):
+        named(table, "Vela")
+    for column, motion in (("mu_delta", 29.9), (None, 0)):
+        config = named(table, "Vela", {"catalogue.columns": {"proper_motion_dec": column}})
+        assert config.pulsar.proper_motion_dec == motion

@@ -68,8 +68,11 @@ def test_refusals(changes, message, database):
 
 def test_a_pulsar_that_a_table_has_twice_is_not_counted_twice(table):
     table.write_text(table.read_text() + table.read_text().splitlines()[3] + "\n")
-    with pytest.raises(ConfigError, match=r"has 2 rows for 'J0633.1746'"):
-        survey(table)
+    assert list(survey(table).surveyed) == NEARBY
+    table.write_text(table.read_text().replace(",0.19,", ",0.25,", 1))
+    config = survey(table)
+    assert list(config.surveyed) == NEARBY[1:]
+    assert config.catalogue.left_out["J0633+1746"] == "its rows differ: line 4, line 8"
 
 
 def test_each_pulsar_is_as_it_is_alone_also_with_another_swept_key(table):

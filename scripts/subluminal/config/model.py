@@ -20,8 +20,8 @@ from pydantic import (
 from subluminal.config import limits, physics
 from subluminal.config.base import Section, default
 from subluminal.config.catalogue.lookup import with_own_values_only, with_pulsars
+from subluminal.config.catalogue.screening import checked_catalogue
 from subluminal.config.catalogue.section import KINDS, Catalogue
-from subluminal.config.consistency import check_consistency
 from subluminal.config.defaults import completed_gamma, completed_sections
 from subluminal.config.execution import Execution, NoneIfNull
 from subluminal.config.fit import Fit
@@ -105,7 +105,7 @@ class Config(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         vars(self).update(completed_sections(self))  # the config is frozen once it is validated
-        check_consistency(self)
+        vars(self).update(catalogue=checked_catalogue(self))
         return self
 
     @field_validator("output", mode="before")

@@ -1,5 +1,6 @@
 """Numbers, units, angles and paths in the notations that people write."""
 
+import math
 import os
 import re
 import unicodedata
@@ -45,6 +46,7 @@ _WORDS = {
 _TABLE_WORDS = {
     **{name.upper(): name for name in ("s", "m", "rad", "arcmin", "arcsec", "MeV")},
     **{name.lower(): name for name in ("GV", "TV")},
+    **dict.fromkeys(("MAS", "Mas"), "mas"),
 }
 _MEGAYEAR = re.compile(r"([mM])(?i:y|yrs?|years?)")
 _SYMBOLS = {
@@ -60,6 +62,8 @@ _SYMBOLS = {
 _SLASH_OUTSIDE_BRACKETS = re.compile(r"/(?![^()]*\))")
 _VARIABLE = re.compile(r"\$(?:([A-Za-z_]\w*)|\{(\w+)\})", re.ASCII)
 _LONGEST = 120
+LOGARITHM_BASES = {"log10": 10.0, "log": 10.0, "lg": 10.0, "dex": 10.0, "ln": math.e}
+_LOGARITHMIC_UNIT = re.compile(rf"({'|'.join(LOGARITHM_BASES)})(?:\s*\((.*)\)|\s+(.*))?", re.IGNORECASE)
 
 
 def shown(value: Any) -> str:
@@ -186,6 +190,22 @@ def parse_table_unit(written: str) -> Any:
     except ValueError:
         raise ValueError(f"unknown unit {shown(written)}") from None
     return units.CompositeUnit(scale, unit.bases, unit.powers)
+
+
+def split_logarithm(written: str) -> tuple[float | None, str]:
+    """Return the base and the inner unit of a unit such as dex(yr) or log10(GeV). Any other has no base."""
+    if found := _LOGARITHMIC_UNIT.fullmatch(written.strip()):
+        return LOGARITHM_BASES[found[1].lower()], (found[2] or found[3] or "").strip()
+    return None, written
+
+
+def is_table_unit(written: str) -> bool:
+    """Whether a text is a column's unit, or the logarithm of one."""
+    try:
+        parse_table_unit(split_logarithm(written)[1])
+    except ValueError:
+        return False
+    return True
 
 
 def _variable_value(variable: re.Match[str]) -> str:

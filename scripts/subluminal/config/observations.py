@@ -184,7 +184,7 @@ class Observation(TableFile):
     e_min: Annotated[float | None, _ENERGY] = None
     """The lower end of an energy band."""
     e_max: Annotated[float | None, _ENERGY] = None
-    """Its upper end."""
+    """Its upper end. Without one, a flux is that of all energies above `e_min`."""
     is_ul: _OptionalFlag = None
     """Whether the rows are upper limits."""
     dnde: _Flux = None

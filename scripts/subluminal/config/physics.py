@@ -143,7 +143,7 @@ class Pulsar(Section):
 
     name: Annotated[PulsarName, _IN_SURVEY] = None
     """A pulsar to look up in `catalogue.file`, such as `J0633+1746`, `PSR B0656+14` or `Geminga`. Its age, distance,
-    spin-down power, position and proper motion then take the place of the defaults."""
+    spin-down power and time, position and proper motion then take the place of the defaults."""
     age: Annotated[float, replace(_HALO_TIME, axis_unit="kyr")] = default("342 kyr")
     """The time since the source's birth, as we see it today."""
     spin_down_time: Annotated[float, replace(_HALO_TIME, axis_unit="kyr", most=1e30), _SPINS_DOWN] = default("10 kyr")

@@ -16,6 +16,7 @@ from subluminal.config import limits
 from subluminal.errors import ConfigError
 
 _ON_WHEN_BARE = ("gamma", "halo_simulation")  # their mere presence turns their stages on; only `null` turns them off
+_LONGEST_KEY = 1000
 
 
 def _refuse_decimal_comma(items: list[yaml.Node], path: str) -> None:
@@ -84,15 +85,30 @@ def _check_size(path: str, depth: int, values: int) -> None:
         raise ConfigError(f"{path.split('.')[0]}: the config holds more than {limits.VALUES:,} values")
 
 
+def _levels_of(key: Any) -> int:
+    """Each part of a dotted key is a level of nesting."""
+    return str(key).count(".") + 1
+
+
 def check_size(data: Mapping[Any, Any]) -> None:
     """Apply the limits on nesting and size to data that did not come from a file."""
-    pending, values = [(str(key), 1, value) for key, value in data.items()], 0
+    pending = [(str(key), _levels_of(key), value) for key, value in data.items()]
+    values = 0
     while pending:
         section, depth, value = pending.pop()
-        items = list(value.values()) if isinstance(value, Mapping) else value if isinstance(value, list | tuple) else []
-        values += len(items)
+        values += len(value) if isinstance(value, Mapping | list | tuple) else 0
         _check_size(section, depth, values)
-        pending += [(section, depth + 1, item) for item in items]
+        if isinstance(value, Mapping):
+            pending += [(section, depth + _levels_of(key), item) for key, item in value.items()]
+        elif isinstance(value, list | tuple):
+            pending += [(section, depth + 1, item) for item in value]
+
+
+def _check_long_keys(text: str) -> None:
+    """YAML takes no key of over 1,024 characters, and blames the colon after it."""
+    for word in re.findall(r"""[^\s{},:"']+""", text):
+        if len(word) > _LONGEST_KEY:
+            _check_size(word, _levels_of(word), 0)
 
 
 def _with_plain_spaces(text: str) -> str:
@@ -118,6 +134,7 @@ def parse_text(text: str, key: str = "") -> Any:
     try:
         node = yaml.compose(_with_plain_spaces(text), Loader=_Composer)
     except yaml.MarkedYAMLError as error:
+        _check_long_keys(text)
         mark = error.problem_mark or error.context_mark
         hint = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
         place = key or f"line {mark.line + 1 if mark else 1}"

@@ -108,7 +108,7 @@ class Slice:
         """
         is_placed = lies_under(PULSAR_NAME, self.names) or lies_under("pulsar.distance", self.names)
         named = with_sweep and is_placed and bool(self.config.catalogue.pulsars)
-        whole = ("catalogue", PULSAR_NAME, *_OF_A_PULSAR) if named else ()
+        whole = ("catalogue", PULSAR_NAME, "pulsar.braking_index", *_OF_A_PULSAR) if named else ()
         swept = [key for key in self.config.swept if key in self.swept or key in whole]
 
         def pruned(section: dict[str, Any], prefix: str) -> dict[str, Any]:

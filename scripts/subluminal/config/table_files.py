@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, PlainValidator, SerializerFunctionWrapHand
 from subluminal.config import limits
 from subluminal.config.base import Section, default
 from subluminal.config.grids import SubkeyError, unknown_key
-from subluminal.config.notation import expanded_path, parse_table_unit, shown, split_number
+from subluminal.config.notation import expanded_path, parse_table_unit, shown, split_logarithm, split_number
 from subluminal.config.quantities import Count, is_null
 
 ERROR_SUFFIXES = ("_err", "_errn", "_errp")
@@ -57,7 +57,7 @@ def unit_name(name: str, unit: Any) -> str | None:
         return None
     if not isinstance(unit, str | units.UnitBase):
         raise ValueError(f"expected a unit such as 'deg' or '1e-12 erg/(cm2 s)', not {shown(unit)}")
-    parse_table_unit(str(unit))
+    parse_table_unit(split_logarithm(str(unit))[1])
     return str(unit).strip()
 
 

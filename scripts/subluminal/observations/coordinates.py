@@ -1,5 +1,6 @@
 """Where on the sky, at which energies and when each row was measured."""
 
+import copy
 import re
 from itertools import filterfalse
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from subluminal.config.grids import as_setting
 from subluminal.config.notation import parse_table_unit
-from subluminal.config.observations import ANGLES, SECTOR, Observation
+from subluminal.config.observations import ANGLES, SECTOR, TABLE_COLUMNS, Observation
 from subluminal.config.particles import EMITTED
+from subluminal.config.tables.cells import items, number_or_nan
 from subluminal.config.tables.sheet import Sheet, tidy
 from subluminal.config.tables.table import Column, TableError, folded
 from subluminal.numerics.arrays import Array
@@ -17,10 +19,12 @@ from subluminal.observations.sectors import is_named_like_a_sector
 from subluminal.settings import grid_values
 
 PHOTON_ENERGIES = (1e-9, 1e10)  # GeV
-_PARTICLE_ENERGIES = (0.01, 1e12)
+PARTICLE_ENERGIES = (0.01, 1e12)
 _ROUNDING = 1e-12  # deg; gammapy's first edge misses 0 by about 1e-17
 _NO_POSITION = re.compile(r"(?!(ra|dec?|g?lon|g?lat|[lb])(_|j2000|$))")
 _INNER_EDGE = re.compile(r".*(min|lo|low|lower|in|inner|1)$")
+_UPPER_ENERGY = re.compile(r"(e|en|energy)_?(max|hi|high|up|upper|stop|end|2)")
+_INFINITE = re.compile(r"\+?(inf|infinity|∞|\\infty)", re.IGNORECASE)
 _TIME = re.compile(r"(t|time|m?jd|met|date|epoch|year|phase)(_?(min|max|lo|hi|(bin_)?start|stop|end|ref|mid|obs))?")
 _DURATION = re.compile(r"expo|live|dur|ontime|^t_?obs")
 
@@ -37,17 +41,53 @@ def energy_values(sheet: Sheet, name: str, allowed: tuple[float, float]) -> Arra
     return values
 
 
+def _refuse_unread_upper_end(sheet: Sheet) -> None:
+    """A column under a name that we do not know may be the upper end of the bands."""
+    read = {column.position for name in (*TABLE_COLUMNS, *sheet.source.columns) for column in sheet.columns(name)}
+    for column in sheet.table.columns:
+        if column.position in read:
+            continue
+        lower_ends = (_plain_numbers(sheet, lower) for lower in sheet.columns("e_min"))
+        lies_above = not column.unit and any((_plain_numbers(sheet, column) > lower).all() for lower in lower_ends)
+        if lies_above or _has_unit_like(column, "GeV") or _UPPER_ENERGY.fullmatch(folded(column.name)):
+            advice = "name it under columns, or add columns: {e_max: null} for bands with no upper end"
+            raise TableError(f"may hold energies, but nothing gives e_max; {advice}", column=column.label)
+
+
+def _plain_numbers(sheet: Sheet, column: Column) -> Array:
+    return np.array([number_or_nan(items(column.cells[row])[0]) for row in sheet.table_rows])
+
+
+def _upper_ends(sheet: Sheet, allowed: tuple[float, float]) -> Array:
+    """Return e_max in GeV. A band that has none, or an infinite one, ends at the highest energy that is allowed."""
+    ends = np.full(len(sheet), allowed[1])
+    if not sheet.has("e_max"):
+        if "e_max" not in sheet.source.columns:
+            _refuse_unread_upper_end(sheet)
+        return ends
+    is_closed = np.ones(len(sheet), bool)
+    for column in sheet.columns("e_max"):
+        is_closed = np.array([not _INFINITE.fullmatch(text) for text in sheet.texts(column)])
+    if is_closed.any():
+        closed = copy.copy(sheet)
+        closed.keep(is_closed)
+        ends[is_closed] = energy_values(closed, "e_max", allowed)
+    return ends
+
+
 def bands(sheet: Sheet, quantity: str, particles: str) -> tuple[Array, Array]:
     """Both ends in GeV, which are equal for a value at one energy."""
-    names = energy_columns(quantity)
-    if missing := [name for name in names if not sheet.has(name)]:
-        kind = "the energy e_ref" if names[0] == "e_ref" else "the band from e_min to e_max"
-        other = "; a value integrated over a band is a flux" if names[0] == "e_ref" and sheet.has("e_min") else ""
-        raise TableError(f"{quantity} needs {kind}, but no column or key gives {missing[0]}{other}")
-    allowed = PHOTON_ENERGIES if particles in EMITTED else _PARTICLE_ENERGIES
-    low, high = (energy_values(sheet, name, allowed) for name in names)
-    if names[0] != names[1]:
-        sheet.refuse(low >= high, sheet.label("e_max"), "the band is reversed or empty: e_max must be above e_min")
+    name = energy_columns(quantity)[0]
+    if not sheet.has(name):
+        kind = "the energy e_ref" if name == "e_ref" else "the band from e_min to e_max"
+        other = "; a value integrated over a band is a flux" if name == "e_ref" and sheet.has("e_min") else ""
+        raise TableError(f"{quantity} needs {kind}, but no column or key gives {name}{other}")
+    allowed = PHOTON_ENERGIES if particles in EMITTED else PARTICLE_ENERGIES
+    low = energy_values(sheet, name, allowed)
+    if name == "e_ref":
+        return low, low.copy()
+    high = _upper_ends(sheet, allowed)
+    sheet.refuse(low >= high, sheet.label("e_max"), "the band is reversed or empty: e_max must be above e_min")
     return low, high
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from astropy import units
 
 from subluminal.config import limits
-from subluminal.config.notation import shown, split_number
+from subluminal.config.notation import shown, split_logarithm, split_number
 from subluminal.config.observations import BOUND_SUFFIXES, ERROR_SUFFIXES, FLUXES, QUANTITIES, SUFFIXES
 from subluminal.config.tables.cells import LIMIT_SIGNS
 from subluminal.config.tables.sheet import Mask, Sheet, tidy
@@ -66,6 +66,7 @@ class Fluxes:
         self._sheet, self._quantity, self._tag = sheet, quantity, tag
         self._reference = sheet.table.find(f"ref_{quantity}") if _is_scaled(sheet, quantity) else None
         self._columns = self._found_columns()
+        self._given_units = {name: split_logarithm(unit)[1] for name, unit in sheet.source.units.items() if unit}
         self._lead = next((suffix for suffix in ("", "_ul") if self._has(suffix)), "")
         if not self._has(self._lead):
             raise TableError(f"no column or key gives {quantity}; {sheet.table.described()}")
@@ -90,6 +91,9 @@ class Fluxes:
             # flux_err belongs to the file's own flux, if it has one besides the chosen column.
             if not found[suffix] and not self._tag and not (value and sheet.table.has(quantity)):
                 found[suffix] = sheet.columns(quantity + suffix)
+        for suffix, in_cells in zip(("_errn", "_errp"), value[0].errors if value else (), strict=False):
+            if quantity + suffix not in sheet.source.columns and sheet.key(quantity + suffix) is None:
+                found[suffix] = found[suffix] or [in_cells]
         # The errors that the config names are the only ones. The ends of a bar serve a table that has no errors.
         groups = (("_err",), ("_errn", "_errp"), BOUND_SUFFIXES)
         given = [group for group in groups if any(sheet.is_given(quantity + suffix) for suffix in group)]
@@ -112,7 +116,7 @@ class Fluxes:
         return " and ".join(column.label for column in self._columns[suffix]) or f"key {self._quantity}{suffix}"
 
     def _written_unit(self) -> str:
-        name, given = self._quantity + self._lead, self._sheet.source.units
+        name, given = self._quantity + self._lead, self._given_units
         if not self._columns[self._lead]:
             return split_number(self._sheet.key(name))[1]
         written = given.get(name) or given.get(self._quantity) or (self._reference or self._columns[self._lead][0]).unit
@@ -128,15 +132,42 @@ class Fluxes:
             raise TableError(f"the unit {shown(written)} does not fit the value's, '{self.unit}'", column=label)
         return numbers * unit.to(self.unit)
 
+    def _log_base(self, suffix: str, column: Column) -> float | None:
+        """An error or a limit that has no unit but the value's is a logarithm if the value is one."""
+        sheet, name = self._sheet, self._quantity + suffix
+        if own := sheet.log_base(name, column):
+            return own
+        for lead in self._columns[self._lead]:
+            is_like_the_value = not column.unit or (column.unit == lead.unit and not lead.log_base)
+            if is_like_the_value and (suffix == self._lead or name not in self._given_units):
+                return sheet.log_base(self._quantity + self._lead, lead) or sheet.log_base(self._quantity, lead)
+        return None
+
+    def _has_logarithmic_errors(self) -> bool:
+        kinds = {
+            bool(self._log_base(suffix, column)): column
+            for suffix in ERROR_SUFFIXES
+            for column in self._columns[suffix]
+        }
+        if len(kinds) > 1:
+            cause = f"is the error of a logarithm, but {kinds[False].label} is not; give all errors in one way"
+            raise TableError(cause, column=kinds[True].label)
+        return True in kinds
+
     def _column(self, suffix: str, column: Column, value: Array | None) -> Array:
         numbers = self._sheet.numbers(column, "±" if suffix in ERROR_SUFFIXES else LIMIT_SIGNS)
+        base = self._log_base(suffix, column)
+        if base and suffix in ERROR_SUFFIXES and value is not None:
+            return np.log(base) * numbers * np.abs(value)  # to first order; `_sides` makes the bar's ends exact
+        if base:
+            numbers = base**numbers
         if self._reference:
             return numbers * self._sheet.numbers(self._reference)
         return self._converted(numbers, self._unit_beside(suffix, column), column.label, value)
 
     def _unit_beside(self, suffix: str, column: Column) -> str:
         """The unit of an error or limit, or nothing if it is the value's."""
-        sheet, given = self._sheet, self._sheet.source.units
+        sheet, given = self._sheet, self._given_units
         if suffix == self._lead:
             return ""
         if written := given.get(self._quantity + suffix):
@@ -195,7 +226,11 @@ class Fluxes:
                 sides[side] = sign * (self._parts(suffix)[0] - value)
                 cause = f"is the end of the error bar, so it must lie {word} the value; an error is _errn or _errp"
                 self._sheet.refuse(needed & (sides[side] <= 0), self._label(suffix), cause)
-        return [(np.where(own >= 0, own, both), own >= 0) for own in sides]
+        errors = [np.where(own >= 0, own, both) for own in sides]
+        if self._has_logarithmic_errors():
+            # ln F ± σ reaches from F e^−σ to F e^σ.
+            errors = [-value * np.expm1(-errors[0] / value), value * np.expm1(errors[1] / value)]
+        return [(error, own >= 0) for error, own in zip(errors, sides, strict=True)]
 
     def _flags(self, value: Array, limit: Array) -> Array:
         """1 for the rows that are flagged as limits, 0 for those flagged as none, and else NaN."""

@@ -10,12 +10,18 @@ from numpy.typing import NDArray
 
 from subluminal.numerics.arrays import Array
 
+OPEN_END = 1e10  # GeV; a band that reaches this far has no upper end
 _COORDINATES = ("theta_min", "theta_max", "phi_min", "phi_max", "e_min", "e_max")
 _NUMBERS_PER_ROW = ("to_table_unit", *_COORDINATES, "value", "error_low", "error_high", "flagged_limit")
 _OF_THE_SHAPE = ("sigma", "index")
 _BELOW_AN_INDEX_LIMIT = 1.0
 _PAST_THE_PSF = 2.0  # how far, as a factor, a band may reach past the energies of its PSF
 _LEAST_CONTAINMENT = 0.99  # of a PSF's table, below which its renormalisation is warned of
+
+
+def effective_upper_end(e_min: Array, e_max: Array) -> Array:
+    """Return the upper end of each band in GeV. One that has none counts as the decade with most of its flux."""
+    return np.where(e_max >= OPEN_END, np.minimum(e_max, 10 * e_min), e_max)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +112,11 @@ class Measurement:
         """Which rows are proportional to the injection rate, as a flux is and a width or an index is not."""
         return np.full(self.value.size, self.quantity not in _OF_THE_SHAPE)
 
+    @property
+    def effective_e_max(self) -> Array:
+        """The upper end of each band in GeV, also where it has none."""
+        return effective_upper_end(self.e_min, self.e_max)
+
     def _first_row(self) -> str:
         energies = " to ".join(f"{end:g}" for end in sorted({self.e_min[0], self.e_max[0]}))
         return f"{self.value[0]:.4g}{f' {self.unit}' * (self.unit != '1')} at {energies} GeV"
@@ -124,7 +135,8 @@ class Measurement:
         """Where the PSF's table does not cover the rows' energies, or ends before the PSF does."""
         if (psf := self.psf) is None or not self.proportional.any():  # a width and an index have their flux's
             return []
-        messages, used, (low, high) = [], range(1), self.fitted_band or (self.e_min.min(), self.e_max.max())
+        messages, used = [], range(1)
+        low, high = self.fitted_band or (self.e_min.min(), self.effective_e_max.max())
         if (energies := psf.energies).size:
             first, last = np.searchsorted(energies, low, "right") - 1, np.searchsorted(energies, high)
             used = range(max(first, 0), min(last + 1, energies.size))

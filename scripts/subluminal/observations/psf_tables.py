@@ -34,7 +34,9 @@ def _gaussian(sheet: Sheet, energies: Array) -> Psf:
 
 def _tabulated(sheet: Sheet, energies: Array) -> Psf:
     (column,) = sheet.columns("psf")
-    theta, values, written = angle_values(sheet, "theta"), sheet.numbers(column), sheet.written_unit("psf", column)
+    theta = angle_values(sheet, "theta")
+    values = sheet.linear_numbers("psf", column)
+    written = sheet.written_unit("psf", column)
     is_per_solid_angle = bool(written) and sheet.unit(written, column.label).is_equivalent("1/sr")
     if written and not is_per_solid_angle and not sheet.unit(written, column.label).is_equivalent(""):
         raise TableError(f"the unit {shown(written)} is not per solid angle, as 1/sr is", column=column.label)

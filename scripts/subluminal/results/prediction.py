@@ -75,7 +75,7 @@ def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted:
         if not table.proportional.any():  # a template's flux speaks for its width and index
             continue
         # A band's particles come mostly from its lower end.
-        typical, what = ((table.e_min**3 * table.e_max) ** 0.25)[rows > 0], f"the prediction for {table.name}"
+        typical, what = ((table.e_min**3 * table.effective_e_max) ** 0.25)[rows > 0], f"the prediction for {table.name}"
         if table.particles in EMITTED:
             diagnostics += neglected_physics(
                 likelihood.predictor.settings_for(table, settings), what, typical, table.particles

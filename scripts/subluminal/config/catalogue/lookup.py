@@ -1,17 +1,35 @@
 """Config data that names pulsars, to the same with their values filled in."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
+from subluminal.config.catalogue.history import USUAL_SPIN_DOWN_TIME, history_of_spin, spin_down_time_at
 from subluminal.config.catalogue.names import Directory
-from subluminal.config.catalogue.section import KINDS, NEEDED, Catalogue, Entry, written_entries
+from subluminal.config.catalogue.section import (
+    CHARACTERISTIC_AGE,
+    COLUMNS,
+    KINDS,
+    NEEDED,
+    Catalogue,
+    Entry,
+    Unusable,
+    explained,
+    kind_of,
+    written_entries,
+)
 from subluminal.config.notation import shown
+from subluminal.config.physics import Pulsar
 from subluminal.config.quantities import is_null, pulsar_name, pulsar_names
+from subluminal.config.spelling import matching_choice
 from subluminal.errors import ConfigError
 from subluminal.settings import PULSAR_NAME
 
+if TYPE_CHECKING:
+    from subluminal.config.catalogue.reading import PulsarFile
+
 _AT_REST = "0 mas/yr"
-_LeftOut = dict[str, str]  # the values that each pulsar lacks
+_LeftOut = dict[str, str]  # the values that each pulsar lacks, or another cause
 
 
 def _section(data: Mapping[str, Any], name: str) -> Mapping[str, Any]:
@@ -43,19 +61,45 @@ def with_own_values_only(merge: Callable[..., dict[str, Any]], *layers: Mapping[
 
 
 def _rows(directory: Directory, names: Sequence[str], asking_key: str, catalogue: str) -> list[int]:
-    try:
-        rows = [directory.row_of(name) for name in names]
-    except ValueError as error:
-        raise ConfigError(f"{asking_key}: {catalogue} {error}") from None
-    for place, row in ((place, row) for place, row in enumerate(rows) if row in rows[:place]):
-        raise ConfigError(f"{asking_key}: {names[rows.index(row)]} and {names[place]} are the same pulsar")
-    return rows
+    names_by_row: dict[int, str] = {}
+    for name in names:
+        try:
+            row = directory.row_of(name)
+        except ValueError as error:
+            raise ConfigError(f"{asking_key}: {catalogue} {error}") from None
+        if row in names_by_row:
+            raise ConfigError(f"{asking_key}: {names_by_row[row]} and {name} are the same pulsar")
+        names_by_row[row] = name
+    return list(names_by_row)
 
 
 def _named(names: Sequence[str], usual: Sequence[str], entries: Sequence[Entry]) -> dict[str, Entry]:
     """Under the user's names, with the catalogue's where it is another."""
     found = zip(names, usual, entries, strict=True)
     return {name: ({"name": own} if own != name else {}) | entry for name, own, entry in found}
+
+
+def _selected(file: "PulsarFile", keys: Sequence[str]) -> tuple[dict[str, Entry], _LeftOut]:
+    """Return the pulsars that meet `where`. One that has several rows counts once, if they agree."""
+    rows, unjudged = file.selected()
+    left_out = {(file.names[row] or [file.place(row)])[0]: cause for row, cause in unjudged.items()}
+    found = dict(zip(rows, file.entries(rows, keys), strict=True))
+    directory = Directory([names if row in found else [] for row, names in enumerate(file.names)])
+    entries = {}
+    for row, entry in found.items():
+        if not file.names[row]:
+            left_out[file.place(row)] = "it has no name"
+            continue
+        same = directory.rows_of(file.names[row][0])
+        name = file.names[same[0]][0]
+        if all(found[other] == entry for other in same):
+            entries[name] = entry
+        else:
+            left_out[name] = f"its rows differ: {', '.join(map(file.place, same))}"
+    if not entries:
+        name, cause = next(iter(left_out.items()))
+        raise ConfigError(f"catalogue.where: every pulsar is left out, such as {name}: {explained(cause)}")
+    return entries, {name: cause for name, cause in left_out.items() if name not in entries}
 
 
 def _from_file(
@@ -67,14 +111,12 @@ def _from_file(
 
     try:
         file = PulsarFile(source)
-        rows, unjudged = (
-            (_rows(Directory(file.names), names, asking_key, source.file or ""), {}) if names else file.selected()
-        )
-        usual = [file.names[row][0] for row in rows]
-        entries = _named(names or usual, usual, file.entries(rows, keys))
+        if not names:
+            return _selected(file, keys)
+        rows = _rows(Directory(file.names), names, asking_key, source.file or "")
+        return _named(names, [file.names[row][0] for row in rows], file.entries(rows, keys)), {}
     except TableError as error:
         raise ConfigError(f"catalogue: {source.file}{error.place}: {error}") from None
-    return entries, {file.names[row][0]: ", ".join(lacking) for row, lacking in unjudged.items()}
 
 
 def _from_record(
@@ -86,8 +128,89 @@ def _from_record(
         )
     names, known = [name for name in names if name not in source.left_out] or names, list(source.pulsars.items())
     rows = _rows(source.directory, names, asking_key, "without catalogue.file, catalogue.pulsars")
-    entries = [{key: known[row][1].get(key) for key in keys} for row in rows]
+    entries = []
+    for row in rows:
+        # The file's age is the characteristic one, and so is a record's that has no other.
+        recorded = known[row][1] | {"age": known[row][1].get(CHARACTERISTIC_AGE) or known[row][1].get("age")}
+        entries.append({key: recorded.get(key) for key in keys})
     return _named(names, [known[row][1].get("name") or known[row][0] for row in rows], entries), dict(source.left_out)
+
+
+def _own_number(pulsar: Mapping[str, Any], key: str) -> float | None:
+    """Return the value that the config has for a key under `pulsar`, or None."""
+    try:
+        return kind_of(key).parse(pulsar[key]) if key in pulsar else None
+    except ValueError as error:
+        raise ConfigError(f"pulsar.{key}: {error}") from None
+
+
+def _chooses_history(data: Mapping[str, Any], keys: Sequence[str]) -> bool:
+    """Whether the source spins down, and the config neither sets, sweeps nor fits its spin-down time."""
+    history = _section(data, "injection").get("history")
+    spins_down = is_null(history) or matching_choice(history, ["spin_down"]) is not None
+    is_free = not is_null(_section(_section(data, "fit"), "parameters").get("pulsar.spin_down_time"))
+    return spins_down and "spin_down_time" in keys and not is_free
+
+
+def _with_history(entry: Entry, keys: Sequence[str], fixed: Mapping[str, Any]) -> Entry:
+    """Return the entry with the history that its characteristic age and the config's `fixed` keys give."""
+    rest = {key: value for key, value in entry.items() if key != "age"}
+    characteristic_age = entry.get("age")
+    if not isinstance(characteristic_age, float):
+        return (entry if "age" in keys else rest) | {"spin_down_time": USUAL_SPIN_DOWN_TIME}
+    braking_index = _own_number(fixed, "braking_index") or Pulsar.model_fields["braking_index"].default
+    age, spin_down_time = history_of_spin(characteristic_age, braking_index)
+    if own_age := _own_number(fixed, "age"):
+        spin_down_time = spin_down_time_at(own_age, characteristic_age, braking_index)
+    history = {"spin_down_time": spin_down_time, CHARACTERISTIC_AGE: characteristic_age}
+    return (entry | {"age": age} if "age" in keys else rest) | history
+
+
+def _looked_up(
+    data: Mapping[str, Any], source: Catalogue, own: Mapping[str, Any], asking_key: str, names: Sequence[str]
+) -> tuple[dict[str, Entry], _LeftOut]:
+    """Return each pulsar's values for the keys that are not the config's `own`."""
+    sweep = _section(data, "sweep")
+    keys = [key for key in KINDS if key not in own and f"pulsar.{key}" not in sweep]
+    columns = [key for key in keys if key in COLUMNS]
+    read = partial(_from_file if source.file else _from_record, source, names, asking_key=asking_key)
+    if not _chooses_history(data, keys):
+        return read(columns)
+    try:
+        entries, left_out = read(list(dict.fromkeys(["age", *columns])))
+    except ConfigError:
+        if "age" in keys:
+            raise
+        entries, left_out = read(columns)  # a table needs no ages if the config has one
+    fixed = {key: value for key, value in own.items() if f"pulsar.{key}" not in sweep}
+    return {name: _with_history(entry, keys, fixed) for name, entry in entries.items()}, left_out
+
+
+def _faults(entry: Entry) -> dict[str, str]:
+    """Return the keys that have no usable value, each with the cause, which is empty if the catalogue has none."""
+    faults = {}
+    for key, value in entry.items():
+        if isinstance(value, Unusable):
+            faults[key] = value.cause
+        elif value is None and key in NEEDED:
+            faults[key] = ""
+        elif value is not None and key in KINDS and not (kind := KINDS[key]).lowest <= value <= kind.most:
+            allowed = f"from {kind.lowest:g} to {kind.most:g} {kind.unit}"
+            faults[key] = f"its {key} of {value:.3g} {kind.unit} is not {allowed}"
+    return faults
+
+
+def _refusal(name: str, faults: Mapping[str, str], is_alone: bool) -> ConfigError:
+    """Return the error for a config that is left with no pulsar."""
+    cause = next(filter(None, faults.values()), "")
+    keys = [key for key, own_cause in faults.items() if own_cause == cause]
+    if cause:
+        what = f"the catalogue's {' and '.join(keys)} of {shown(name)} cannot be used: {cause}"
+    else:
+        what = f"the catalogue has no {' and no '.join(keys)} for {shown(name)}"
+    others = "" if is_alone else ", and every other pulsar lacks a value too"
+    advice = f"set {'it' if len(keys) == 1 else 'them'} in the config, as no default stands in"
+    return ConfigError(f"pulsar.{keys[0]}: {what}{others}; {advice}")
 
 
 def _asked_for(data: Mapping[str, Any], source: Catalogue) -> tuple[str, tuple[str, ...]] | None:
@@ -137,21 +260,16 @@ def with_pulsars(data: Mapping[str, Any]) -> Mapping[str, Any]:
     if not (asked := _asked_for(data, source)):
         # A pulsar whose name was taken away keeps its numbers, and does not turn into Geminga.
         return _with(data, catalogue, _values_of(source.pulsars) | own if len(source.pulsars) == 1 else None)
-    (asking_key, names), sweep = asked, _section(data, "sweep")
-    keys = [key for key in KINDS if key not in own and f"pulsar.{key}" not in sweep]
-    entries, left_out = (_from_file if source.file else _from_record)(source, names, keys, asking_key)
-    lacking = {name: [key for key in keys if key in NEEDED and entry[key] is None] for name, entry in entries.items()}
-    if all(lacking.values()):
-        name, (key, *others) = next(iter(lacking.items()))
-        subject = shown(name) if len(entries) == 1 else f"{shown(name)}, and every other pulsar lacks a value too"
-        raise ConfigError(
-            f"pulsar.{key}: the catalogue has no {' and no '.join([key, *others])} for {subject}; "
-            f"set {'it' if not others else 'them'} in the config, as no default stands in"
-        )
-    catalogue["pulsars"] = written_entries({name: entry for name, entry in entries.items() if not lacking[name]})
+    asking_key, names = asked
+    entries, left_out = _looked_up(data, source, own, asking_key, names)
+    faults = {name: found for name, entry in entries.items() if (found := _faults(entry))}
+    if len(faults) == len(entries):
+        raise _refusal(*next(iter(faults.items())), is_alone=len(entries) == 1)
+    catalogue["pulsars"] = written_entries({name: entry for name, entry in entries.items() if name not in faults})
     if asking_key == PULSAR_NAME:
         own |= _values_of(entries)
     else:
         data = {**data, "gamma": {}} if is_null(data.get("gamma")) else data  # a survey's results are in gamma.nc
-        catalogue["left_out"] = {name: ", ".join(keys) for name, keys in lacking.items() if keys} | left_out
+        causes = {name: next(filter(None, found.values()), ", ".join(found)) for name, found in faults.items()}
+        catalogue["left_out"] = causes | left_out
     return _with(data, catalogue, own)

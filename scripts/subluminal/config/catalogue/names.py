@@ -29,6 +29,11 @@ def _designations(names: Sequence[str]) -> set[str]:
     return plain | {re.sub(r"^[jb](?=\d{4}[+-])", "", name) for name in plain}
 
 
+def is_same_pulsar(name: str, other: str) -> bool:
+    """Whether two names are spellings of one."""
+    return not _designations([name]).isdisjoint(_designations([other]))
+
+
 class Directory:
     """Finds a catalogue's row by any of its names. `names` has those of each row, with the usual one first."""
 
@@ -38,15 +43,19 @@ class Directory:
             for designation in _designations(own):
                 self._rows.setdefault(designation, []).append(row)
 
-    def row_of(self, name: str) -> int:
-        """Raises a ValueError with the nearest names if no row has this one, and if several have."""
+    def rows_of(self, name: str) -> list[int]:
+        """Return all rows that have this name."""
         plain = _plain(name)
         exact = [row for row in self._rows.get(plain, ()) if plain in map(_plain, self._names[row])]
-        rows = exact or self._rows.get(plain) or self._without_epoch(plain)
+        return exact or self._rows.get(plain) or self._without_epoch(plain)
+
+    def row_of(self, name: str) -> int:
+        """Raises a ValueError with the nearest names if no row has this one, and if several have."""
+        rows = self.rows_of(name)
         if len(rows) > 1:
             raise ValueError(f"has {len(rows)} rows for {shown(name)}: {self._listed(rows)}")
         if not rows:
-            raise ValueError(f"has no pulsar {shown(name)}; the nearest names are {self._nearest(plain)}")
+            raise ValueError(f"has no pulsar {shown(name)}; the nearest names are {self._nearest(_plain(name))}")
         return rows[0]
 
     def _without_epoch(self, plain: str) -> list[int]:

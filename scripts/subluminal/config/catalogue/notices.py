@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterator
 
-from subluminal.config.catalogue.section import KINDS, MOTION, NEEDED
+from subluminal.config.catalogue.history import time_since_infinite_spin
+from subluminal.config.catalogue.section import CHARACTERISTIC_AGE, KINDS, NEEDED, explained, is_lack
 from subluminal.config.consistency import Bounds
 from subluminal.config.model import Config
 from subluminal.config.physics import Injection, Pulsar
@@ -10,6 +11,8 @@ from subluminal.config.slices import keys_of
 from subluminal.config.stages import Stage
 
 _MOST_NAMES = 5
+_HISTORY = ("pulsar.age", "pulsar.spin_down_time")
+_MOST_MISMATCH = 1.5  # a factor, between their sum and the one that the spin gives
 _GEMINGA = "J0633+1746"
 _NO_DISTANCE = 25_000.0  # pc; where the model of the Galaxy's electrons behind ATNF's distances stops
 _LEAST_DEFAULTS = 3  # of Geminga's values beside another pulsar's name, to be no coincidence
@@ -21,18 +24,34 @@ def _some(names: Collection[str]) -> str:
 
 
 def _left_out(config: Config) -> Iterator[str]:
-    if left_out := config.catalogue.left_out:
-        first = _some([f"{name} (no {lacks})" for name, lacks in left_out.items()])
-        rest = "; `subluminal check` lists them all" * (len(left_out) > _MOST_NAMES)
-        yield f"catalogue: left out for lack of a value: {first}{rest}"
+    left_out = config.catalogue.left_out
+    lacking = [f"{name} ({explained(cause)})" for name, cause in left_out.items() if is_lack(cause)]
+    others = [f"{name} ({cause})" for name, cause in left_out.items() if not is_lack(cause)]
+    for why, pulsars in ((" for lack of a value", lacking), ("", others)):
+        if pulsars:
+            rest = "; `subluminal check` lists them all" * (len(pulsars) > _MOST_NAMES)
+            yield f"catalogue: left out{why}: {_some(pulsars)}{rest}"
 
 
-def _at_rest(config: Config) -> Iterator[str]:
-    entries = config.catalogue.pulsars
-    lacking = {name: [key for key in MOTION if entry.get(key, 0) is None] for name, entry in entries.items()}
-    if names := [name for name, keys in lacking.items() if keys]:
-        keys = [f"pulsar.{key}" for key in MOTION if any(key in own for own in lacking.values())]
-        yield f"{' and '.join(keys)}: the catalogue has no proper motion for {_some(names)}, so it is taken as 0"
+def _against_the_spin(config: Config) -> Iterator[str]:
+    """The config sets one of the age and the spin-down time, and the other cannot make up for it."""
+    own = [key for key in _HISTORY if key not in config.taken_keys]
+    free = config.fit.parameters if config.fit else {}
+    is_varied = any(key in config.sweep or key in free for key in (*_HISTORY, "pulsar.braking_index"))
+    if len(own) != 1 or is_varied or config.injection.history != "spin_down":
+        return
+    pulsar, contradicted = config.pulsar, []
+    for name, entry in config.catalogue.pulsars.items():
+        if characteristic_age := entry.get(CHARACTERISTIC_AGE) or entry.get("age"):
+            total = time_since_infinite_spin(characteristic_age, pulsar.braking_index)
+            used = entry.get("age", pulsar.age) + entry.get("spin_down_time", pulsar.spin_down_time)
+            if not 1 / _MOST_MISMATCH < used / total < _MOST_MISMATCH:
+                contradicted.append(f"{name} ({used / 1e3:.3g} kyr, not {total / 1e3:.3g} kyr)")
+    if contradicted:
+        yield (
+            f"{own[0]}: the age and the spin-down time do not add up to what the spin gives for {_some(contradicted)}; "
+            "leave the key out, or set both"
+        )
 
 
 def _beyond_the_galaxy(config: Config) -> Iterator[str]:
@@ -75,7 +94,7 @@ def catalogue_notices(config: Config, bounds: Bounds) -> list[str]:
     return [
         *replaced,
         *_left_out(config),
-        *_at_rest(config),
+        *_against_the_spin(config),
         *_beyond_the_galaxy(config),
         *_left_from_geminga(config),
         *_power_unused(config, bounds),
@@ -92,5 +111,8 @@ def taken_values(config: Config) -> Iterator[str]:
         for key, kind in ((key, kind) for key, kind in KINDS.items() if key in entry):
             value = "0, as the catalogue has none" if entry[key] is None else f"{entry[key]:.6g} {kind.unit}"
             yield f"  pulsar.{key}: {value}"
+        if CHARACTERISTIC_AGE in entry:
+            spin = f"{entry[CHARACTERISTIC_AGE]:.6g} yr, with a braking index of {config.pulsar.braking_index:g}"
+            yield f"  the history follows from a characteristic age of {spin}"
     if entries and (own := [f"pulsar.{key}" for key in KINDS if f"pulsar.{key}" not in config.taken_keys]):
         yield f"  the config's own: {', '.join(own)}"

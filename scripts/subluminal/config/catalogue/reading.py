@@ -1,109 +1,144 @@
 """The rows of a catalogue's file that a config asks for."""
 
-import copy
+import json
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import BaseModel
 
 from subluminal.config import limits
 from subluminal.config.catalogue.atnf import database_table, is_database
+from subluminal.config.catalogue.labels import LIST_COLUMNS, labels
 from subluminal.config.catalogue.listing import listing_table
-from subluminal.config.catalogue.names import Directory
-from subluminal.config.catalogue.section import ALIASES, COLUMNS, KINDS, MOTION, NEEDED, Catalogue, Entry
-from subluminal.config.notation import sexagesimal_degrees
-from subluminal.config.quantities import Position
+from subluminal.config.catalogue.section import ALIASES, COLUMNS, NEEDED, Catalogue, Entry, Unusable
+from subluminal.config.catalogue.values import OF_THE_SPIN, PulsarValues, RowWiseSheet
 from subluminal.config.tables import cells
-from subluminal.config.tables.files import file_content, read_table
-from subluminal.config.tables.sheet import Sheet
-from subluminal.config.tables.table import Table, TableError
+from subluminal.config.tables.files import file_content, read_table_with_faults
+from subluminal.config.tables.selection import Condition
+from subluminal.config.tables.table import Table, TableError, folded
+from subluminal.numerics.arrays import Array
 
 _NAME_COLUMNS = ("jname", "psrj", "name", "psr", "pulsar", "source_name", "bname", "psrb")
+
+
+class Selection(NamedTuple):
+    """The rows that meet `where`, and those that it cannot judge, with the cause."""
+
+    rows: list[int]
+    unjudged: dict[int, str]
 
 
 def _table(source: Catalogue) -> Table:
     content = file_content(source)
     if content[257:262] == b"ustar":
         raise TableError("is a tar archive; unpack it, and give the file psrcat.db in it")
-    if is_database(content):
-        return database_table(content)
+    text = content.decode(json.detect_encoding(content), "replace")
+    if is_database(text):
+        return database_table(text)
     known = (*COLUMNS, *ALIASES, *_NAME_COLUMNS)
-    listing = listing_table(content.decode("utf-8-sig", "replace").splitlines())
-    table = listing or read_table(source, known, known, limits.SWEEP_POINTS, content)
+    listing = listing_table(text.splitlines())
+    table = listing or read_table_with_faults(source, known, known, limits.SWEEP_POINTS, content)
+    if 2 * len(table.faults) > len(table.rows):  # then it is the header that does not fit
+        raise TableError(table.faults[0].cause, table.faults[0].place)
     # ATNF's listings have a star for a value that is not known.
-    columns = [replace(one, cells=["" if str(cell) == "*" else cell for cell in one.cells]) for one in table.columns]
+    columns = [
+        replace(column, cells=["" if str(cell) == "*" else cell for cell in column.cells]) for column in table.columns
+    ]
     return replace(table, columns=columns)
 
 
 class PulsarFile:
-    """Its methods raise a `TableError` for a fault of the file. Rows count from 0."""
+    """Its methods raise a `TableError` for a fault of the whole file, but never for one of a row. Rows count from 0."""
 
     def __init__(self, source: Catalogue) -> None:
-        self._source, self._table = source, _table(source)
-        sheet = self._sheet({})
-        given = sheet.columns("name") if "name" in source.columns else []
+        self._where = source.where
+        self._table = _table(source)
+        self._sheet = RowWiseSheet(self._table, source)
+        self._values = PulsarValues(self._sheet)
+        given = self._sheet.columns("name") if "name" in source.columns else []
         if not (columns := [*given, *filter(None, map(self._table.find, _NAME_COLUMNS))]):
             raise TableError(f"has no column name; {self._table.described()}; name it under columns")
-        spellings = zip(*map(sheet.texts, columns), strict=True)
-        self.names = [[name for name in names if not cells.is_missing(name)] for names in spellings]
+        spellings = zip(*([" ".join(str(cell).split()) for cell in column.cells] for column in columns), strict=True)
+        self.names = [
+            [name for name in names if name.isprintable() and not cells.is_missing(name)] for names in spellings
+        ]
 
-    def _sheet(self, where: dict[str, object]) -> Sheet:
-        return Sheet(self._table, BaseModel.model_copy(self._source, update={"where": where}), ALIASES)
+    def place(self, row: int) -> str:
+        """Return where the user finds the row, such as "line 7"."""
+        return self._table.rows[row]
 
-    def _meeting(self, where: dict[str, object]) -> set[int]:
-        (sheet := self._sheet(where)).select(limits.SWEEP_POINTS)
-        return set(sheet.selected_rows.tolist())
+    def _key_of(self, condition: Condition) -> str | None:
+        """Return our name for the condition's column, if no pulsar can do without it."""
+        return next((key for key in NEEDED if any(condition.column is it for it in self._sheet.columns(key))), None)
 
-    def _lacking(self, key: str) -> set[int]:
-        sheet = self._sheet({})
-        columns = sheet.columns(key) if key in NEEDED else []
-        return {row for one in columns for row, text in enumerate(sheet.texts(one)) if cells.is_missing(text)}
+    def _texts(self, condition: Condition) -> list[str]:
+        """Return the cells that a condition tests, among them the intrinsic age and power for the apparent ones."""
+        texts, key = self._sheet.texts(condition.column), self._key_of(condition)
+        shares = self._values.intrinsic_shares if key in OF_THE_SPIN else np.ones(0)
+        for row in np.flatnonzero((shares > 0) & (shares != 1)):
+            factor = 1 / shares[row] if key == "age" else shares[row]
+            number, base = cells.number_or_nan(texts[row]), condition.log_base
+            texts[row] = f"{number + math.log(factor, base) if base else number * factor:.12g}"
+        return texts
 
-    def selected(self) -> tuple[list[int], dict[int, list[str]]]:
-        """The rows that meet `where`, and those that might, with the values that it cannot judge them without."""
-        where = self._source.where
-        rows, keys = self._meeting(where), {name: ALIASES.get(name.lower(), name.lower()) for name in where}
-        lacking = {key: self._lacking(key) for key in keys.values()}
-        possible = set.intersection(*(self._meeting({name: where[name]}) | lacking[keys[name]] for name in where))
-        for row in (row for row in sorted(rows) if not self.names[row]):
-            raise TableError("has no name", self._table.rows[row])
-        directory = Directory([names if row in rows else [] for row, names in enumerate(self.names)])
-        try:
-            for row in rows:
-                directory.row_of(self.names[row][0])
-        except ValueError as error:
-            raise TableError(f"{error}; a survey would count that pulsar more than once") from None
-        unjudged = sorted(row for row in possible - rows if self.names[row])
-        return sorted(rows), {row: [key for key in lacking if row in lacking[key]] for row in unjudged}
+    def _met(self, condition: Condition) -> Array:
+        """Return for each row 1 or 0, and NaN if its cell is unreadable, or lacks a value that a pulsar needs."""
+        column = condition.column
+        if folded(column.name) in LIST_COLUMNS:
+            lists = [labels(str(cell)) for cell in (self._table.find(f"{column.name}_orig") or column).cells]
+            distinct = list({label for own in lists for label in own})
+            wanted = {label for label, is_met in zip(distinct, condition.met(distinct), strict=True) if is_met == 1}
+            met = np.array([not wanted.isdisjoint(own) for own in lists], float)
+        else:
+            met = condition.met(self._texts(condition))
+        if self._key_of(condition):
+            met[[cells.is_missing(text) for text in self._sheet.texts(column)]] = np.nan
+        met[[bool(self._values.unreadable(row, column)) for row in range(met.size)]] = np.nan
+        return met
 
-    def _values(self, sheet: Sheet, key: str) -> list[float | None]:
-        kind, values = KINDS[key], np.full(len(sheet), np.nan)
-        if not (columns := sheet.columns(key)):
-            if key in MOTION:
-                return [None] * len(sheet)
-            cause = f"{self._table.described()}; name it under columns, or set pulsar.{key}"
-            raise TableError(f"has no column {key}; {cause}")
-        texts = sheet.texts(columns[0])
-        plain = np.array([not cells.is_missing(text) for text in texts], bool)
-        for entry, text in enumerate(texts if isinstance(kind, Position) else ()):
-            try:
-                if (degrees := sexagesimal_degrees(text, True, kind.hours)) is not None:  # type: ignore[attr-defined]
-                    values[entry], plain[entry] = degrees, False
-            except ValueError as error:
-                sheet.refuse(np.arange(len(texts)) == entry, columns[0].label, str(error))
-        if plain.any():
-            (filled := copy.copy(sheet)).keep(plain)
-            values[plain] = filled.values(key, kind.unit)
-        if kind.lowest > 0:  # a pulsar that spins up has no age, and a distance of 0 or -99 stands for none
-            values[values <= 0] = np.nan
-        cause = f"must be from {kind.write(kind.lowest)} to {kind.write(kind.most)}"
-        sheet.refuse((values < kind.lowest) | (values > kind.most), columns[0].label, cause)
-        return [None if np.isnan(value) else value for value in values.tolist()]
+    def _why_unjudged(self, row: int, conditions: Sequence[Condition]) -> str:
+        lacking = []
+        for condition in conditions:
+            column, key = condition.column, self._key_of(condition)
+            if cause := self._values.fault(row, key) if key else self._values.unreadable(row, column):
+                return cause
+            if not key or not cells.is_missing(str(column.cells[row]).strip()):
+                return f"{self.place(row)}, {column.label}: is no number, but where.{condition.name} asks for one"
+            lacking.append(key)
+        return ", ".join(dict.fromkeys(lacking))
+
+    def selected(self) -> Selection:
+        """Judge every row by the conditions under `where`."""
+        conditions = [self._sheet.condition(name, wanted) for name, wanted in self._where.items()]
+        met = np.array([self._met(condition) for condition in conditions])
+        for number, condition in enumerate(conditions):
+            if not (met[: number + 1] == 1).all(axis=0).any():
+                before = np.flatnonzero((met[:number] == 1).all(axis=0))
+                for row in before.tolist():
+                    if cause := self._values.unreadable(row, condition.column):
+                        raise TableError(f"where.{condition.name} leaves no row; {cause}")
+                all_texts = self._texts(condition)
+                texts = [all_texts[row] for row in before]
+                if folded(condition.column.name) in LIST_COLUMNS:
+                    texts = [label for text in texts for label in labels(text)]
+                raise TableError(condition.why_none(texts), column=condition.column.label)
+        unjudged = {}
+        for row in np.flatnonzero((met != 0).all(axis=0) & np.isnan(met).any(axis=0)).tolist():
+            open_conditions = [conditions[number] for number in np.flatnonzero(np.isnan(met[:, row]))]
+            unjudged[row] = self._why_unjudged(row, open_conditions)
+        return Selection(np.flatnonzero((met == 1).all(axis=0)).tolist(), unjudged)
 
     def entries(self, rows: Sequence[int], keys: Collection[str]) -> list[Entry]:
-        """The values of these keys in each row, with None for one that it lacks. Other rows are not judged."""
-        (sheet := self._sheet({})).keep(np.isin(np.arange(len(self.names)), rows))
-        columns, places = {key: self._values(sheet, key) for key in keys}, np.searchsorted(sheet.table_rows, rows)
-        sheet.check_decimal_marks()
-        return [{key: values[place] for key, values in columns.items()} for place in places]
+        """Return the values of these keys in each row: a number, None for one that it lacks, or an `Unusable`."""
+        with np.errstate(all="ignore"):  # what overflows is a fault of its row
+            columns = {key: self._values.of(key) for key in keys}
+        self._sheet.check_decimal_marks()
+
+        def value(row: int, key: str) -> float | Unusable | None:
+            if cause := self._values.fault(row, key):
+                return Unusable(cause)
+            return None if np.isnan(columns[key][row]) else float(columns[key][row])
+
+        return [{key: value(row, key) for key in keys} for row in rows]

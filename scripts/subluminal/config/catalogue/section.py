@@ -1,12 +1,12 @@
 """The config's section `catalogue`, and the values that a catalogue gives for a pulsar."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 
 from subluminal.config.base import default
-from subluminal.config.catalogue.names import Directory
+from subluminal.config.catalogue.names import Directory, is_same_pulsar
 from subluminal.config.grids import SubkeyError, unknown_key
 from subluminal.config.notation import shown
 from subluminal.config.physics import Pulsar
@@ -15,21 +15,34 @@ from subluminal.config.table_files import TableFile, Where, absolute_path, by_co
 
 NEEDED = ("age", "spin_down_power", "distance", "right_ascension", "declination")
 MOTION = ("proper_motion_ra", "proper_motion_dec")  # 0 where the catalogue has none
-KINDS = {
-    key: next(kind for kind in Pulsar.model_fields[key].metadata if isinstance(kind, Scalar))
-    for key in (*NEEDED, *MOTION)
-}
+
+
+def kind_of(key: str) -> Scalar:
+    """Return the kind of value that a key under `pulsar` takes."""
+    return next(kind for kind in Pulsar.model_fields[key].metadata if isinstance(kind, Scalar))
+
+
+# The keys that a pulsar's name fills. The spin-down time is no column, but follows from the characteristic age.
+KINDS = {key: kind_of(key) for key in (*NEEDED, *MOTION, "spin_down_time")}
+CHARACTERISTIC_AGE = "characteristic_age"
+_RECORDED = {**KINDS, CHARACTERISTIC_AGE: KINDS["spin_down_time"]}  # whose range is wider than the age's
 # ATNF's names, and VizieR's. The first that a table has counts.
 ALIASES = {
-    **{"edot": "spin_down_power", "dist": "distance"},
+    **{"edot": "spin_down_power", "dist": "distance", "age_i": "age", "edot_i": "spin_down_power"},
     **dict.fromkeys(("rajd", "ra", "raj2000", "raj"), "right_ascension"),
     **dict.fromkeys(("decjd", "dec", "dej2000", "decj2000", "decj"), "declination"),
     **dict.fromkeys(("pmra", "pm_ra"), "proper_motion_ra"),
     **dict.fromkeys(("pmdec", "pmde", "pm_dec", "pm_de"), "proper_motion_dec"),
 }
-COLUMNS = ("name", *KINDS)
+COLUMNS = ("name", *NEEDED, *MOTION)
 
 Entry = dict[str, Any]  # values by their key under `pulsar`; a motion may be None
+
+
+class Unusable(NamedTuple):
+    """Stands for a value that a catalogue has, but that is unreadable or means nothing."""
+
+    cause: str
 
 
 def _entry(given: Any) -> Entry:
@@ -37,10 +50,11 @@ def _entry(given: Any) -> Entry:
         raise ValueError(f"expected keys such as age, not {shown(given)}")
     entry: Entry = {}
     for key, value in given.items():
-        if key not in COLUMNS:
-            raise SubkeyError(key, unknown_key(key, COLUMNS))
+        if key != "name" and key not in _RECORDED:
+            raise SubkeyError(key, unknown_key(key, ["name", *_RECORDED]))
         try:
-            entry[key] = None if is_null(value) else KINDS[key].parse(value) if key in KINDS else pulsar_name(value)
+            parse = pulsar_name if key == "name" else _RECORDED[key].parse
+            entry[key] = None if is_null(value) else parse(value)
         except ValueError as error:
             raise SubkeyError(key, error) from None
     return entry
@@ -61,9 +75,19 @@ def _entries(given: Any) -> dict[str, Entry]:
 def written_entries(entries: Mapping[str, Entry]) -> dict[str, Any]:
     """As a config has them."""
     return {
-        name: {key: KINDS[key].write(value) if key in KINDS else value for key, value in entry.items()}
+        name: {key: _RECORDED[key].write(value) if key in _RECORDED else value for key, value in entry.items()}
         for name, entry in entries.items()
     }
+
+
+def is_lack(cause: str) -> bool:
+    """Whether an entry of `left_out` is a list of the values that the pulsar lacks."""
+    return all(key in KINDS for key in cause.split(", "))
+
+
+def explained(cause: str) -> str:
+    """Return an entry of `left_out` for a message."""
+    return f"no {cause}" if is_lack(cause) else cause
 
 
 class Catalogue(TableFile):
@@ -86,7 +110,8 @@ class Catalogue(TableFile):
     """The values that were looked up. subluminal writes them into each result's config, where they stand in for the
     file."""
     left_out: dict[str, str] = default({})
-    """The pulsars that a survey left out, with the values that they lack. subluminal writes this too."""
+    """The pulsars that a survey left out, each with the values that it lacks or another cause. subluminal writes
+    this too."""
 
     @property
     def directory(self) -> Directory:
@@ -100,4 +125,7 @@ class Catalogue(TableFile):
         try:
             return list(self.pulsars)[self.directory.row_of(spelling)]
         except ValueError as error:
+            for name, cause in self.left_out.items():
+                if is_same_pulsar(name, spelling):
+                    raise ValueError(f"{name} is left out of the survey: {explained(cause)}") from None
             raise ValueError(f"the config {error}") from None

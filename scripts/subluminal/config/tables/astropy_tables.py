@@ -18,10 +18,12 @@ from astropy.io import ascii, fits, votable
 from astropy.table.meta import YamlParseError, get_header_from_yaml
 
 from subluminal.config.notation import shown
-from subluminal.config.tables.table import Column, Table, TableError, folded, unit_text
+from subluminal.config.tables.conventions import cds_unit
+from subluminal.config.tables.table import Column, Table, TableError, check_width, folded, unit_text
 from subluminal.config.tables.text_tables import keywords_in, text_table, with_units_of_header
 
 FITS_MARK = b"SIMPLE  ="
+_FROM_CDS = re.compile(rb"VizieR|CDS-(?:NAME|CAT)")
 _ECSV_MARK = re.compile(r"(?i)\A(?:.*\n){0,19}[ \t]*#[ \t]*%ECSV")
 _LATEX_TABLE = re.compile(r"(?ms)^[^%\n]*?\\begin\{(tabular|deluxetable)\*?\}.*?\\end\{\1\*?\}")
 _LATEX_MARKUP = re.compile(r"\\(?:math|text)?(?:rm|bf|it)\b|\\(?:text|colhead)\b|\\(?=[_%&])|\$")
@@ -75,10 +77,7 @@ def _flat_meta(meta: Any) -> dict[str, Any]:
 def _converted(table: Any, rows: Sequence[str] = ()) -> Table:
     columns = []
     for position, (name, values) in enumerate(table.columns.items(), 1):
-        cells = _cells(values)
-        if f"l_{name}" in table.colnames:  # where CDS puts a limit's sign
-            cells = [f"{sign}{cell!s}" for sign, cell in zip(_cells(table[f"l_{name}"]), cells, strict=True)]
-        columns.append(Column(name, position, unit_text(getattr(values, "unit", None)), cells))
+        columns.append(Column(name, position, unit_text(getattr(values, "unit", None)), _cells(values)))
     return Table(columns, rows or [f"row {number + 1}" for number in range(len(table))], _flat_meta(table.meta))
 
 
@@ -118,6 +117,8 @@ def _numbered(tables: Sequence[tuple[str, Table]]) -> dict[int, _Candidate]:
 def _votables(content: bytes) -> dict[int, _Candidate]:
     if re.search(rb"<(?:\w+:)?STREAM\b[^>]*\bhref", content.replace(b"\0", b"")):
         raise TableError("is a VOTable whose rows are in another file; give that one")
+    for description in re.split(rb"<(?:\w+:)?TABLE\b", content):
+        check_width(len(re.findall(rb"<(?:\w+:)?FIELD\b", description)))
     file, tables = votable.parse(io.BytesIO(content), verify="ignore"), []
     for one in file.iter_tables():
         table = one.to_table(use_names_over_ids=True)
@@ -148,12 +149,18 @@ _CONTAINERS = {
 }
 
 
+def _with_cds_units(table: Table) -> Table:
+    """VizieR keeps its own spelling of units in formats that have another."""
+    return replace(table, columns=[replace(column, unit=cds_unit(column.unit)) for column in table.columns])
+
+
 def binary_table(content: bytes, wanted: str | int | None, telling: Collection[str]) -> Table | None:
     """The chosen table of a FITS, HDF5, Parquet or VOTable file, and None for any other."""
     for kind, (mark, tables) in _CONTAINERS.items():
         if re.match(mark, content[:9000].replace(b"\0", b"")):  # XML may be in UTF-16
             with read_as(kind):
-                return _chosen(tables(content), wanted, telling)
+                table = _chosen(tables(content), wanted, telling)
+            return _with_cds_units(table) if _FROM_CDS.search(content) else table
     return None
 
 
@@ -183,6 +190,7 @@ def _ipac_table(text: str, lines: Sequence[str]) -> Table:
     """Astropy drops what stands under a bar, which may be a sign or a digit."""
     header = next(line for line in lines if line.startswith("|"))
     bars = [bar.start() for bar in re.finditer(r"\|", header)]
+    check_width(len(bars) - 1)
     for number, line in enumerate(lines, 1):
         if not line.startswith(("\\", "|", "#")) and any(line[bar : bar + 1].strip() for bar in bars):
             raise TableError("has a character under a | of the IPAC header; align its cells", f"line {number}")
@@ -198,6 +206,7 @@ def _plain_latex(cell: Any) -> Any:
 
 def _latex_table(text: str, lines: Sequence[str]) -> Table:
     """Astropy needs AASTeX's header in one line, so a second row of it, with the units, is moved to the data."""
+    check_width(max(row.count("&") for row in text.split("\\\\")) + 1)
     if head := re.search(r"(?s)\\tablehead\s*\{(.*)\}\s*\\startdata", text):
         names, _, units = " ".join(re.sub(r"(?<!\\)%.*", "", head[1]).split()).partition("\\\\")
         text = f"{text[: head.start()]}\\tablehead{{{names}}}\n\\startdata\n{text[head.end() :]}"
@@ -210,8 +219,15 @@ def _latex_table(text: str, lines: Sequence[str]) -> Table:
 
 
 def _html_table(text: str) -> Table:
+    check_width(max(len(re.findall(r"(?i)<t[dh]\b", row)) for row in re.split(r"(?i)<tr\b", text)))
     text = re.sub(r"(?i)<sup>", "^", text)
     return with_units_of_header(_converted(ascii.read([text], format="html", guess=False)))
+
+
+def _ecsv_width(text: str) -> int:
+    """Count the columns that the header describes, without the minutes that YAML would take over very many."""
+    described = re.search(r"(?ms)^[ \t]*# ?datatype:(.*?)(?:^[ \t]*# ?\w|^[ \t]*[^#\s]|\Z)", text)
+    return len(re.findall(r"\bname['\"]?:", described[1])) if described else 0
 
 
 def _ecsv_block(comments: Sequence[str], key: str) -> Any:
@@ -245,7 +261,7 @@ def _edited_ecsv_table(lines: Sequence[str], known: Collection[str], most_rows: 
         if mask := table.find(f"{column.name}.mask"):
             cells = ["" if hidden == "True" else cell for cell, hidden in zip(column.cells, mask.cells, strict=True)]
             columns[place] = replace(column, cells=cells)
-    return Table(columns, table.rows, _flat_meta(_ecsv_block(comments, "meta")))
+    return replace(table, columns=columns, meta=_flat_meta(_ecsv_block(comments, "meta")))
 
 
 _MARKED_TEXTS: dict[str, tuple[str, Callable[[str, Sequence[str]], Table]]] = {
@@ -276,6 +292,7 @@ def marked_text_table(
     if wanted is not None:
         raise TableError("is a format with one table, so the key hdu has no meaning")
     if _ECSV_MARK.match(text):
+        check_width(_ecsv_width(text))
         try:
             with read_as("an ECSV file"):
                 return _ascii_table(ascii.Ecsv, text, lines)

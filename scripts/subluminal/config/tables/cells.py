@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from subluminal.config.notation import shown, split_number
+from subluminal.config.tables.error_bars import error_bar
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _MISSING = frozenset(("", "nan", "-nan", "-", "--", "---", "–", "—", "...", "…", "na", "n/a", "#n/a", "null", "none"))
@@ -42,7 +43,8 @@ def number(text: str) -> float:
                 return float(value)
         except ValueError:
             pass
-    raise ValueError(f"cannot read {shown(text)} as a number")
+    advice = "; write a value with its error as in (3.0 ± 0.4)e-15" if re.search(r"±|\\pm|\+/-", text) else ""
+    raise ValueError(f"cannot read {shown(text)} as a number{advice}")
 
 
 def number_or_nan(text: str) -> float:
@@ -55,7 +57,8 @@ def number_or_nan(text: str) -> float:
 
 def is_number(text: str) -> bool:
     """Whether a cell looks like data, as opposed to a name or nothing."""
-    return not math.isnan(number_or_nan(items(text)[0].lstrip(LIMIT_SIGNS + " "))) or text.lower() == "nan"
+    value = number_or_nan(items(text)[0].lstrip(LIMIT_SIGNS + " "))
+    return not math.isnan(value) or text.lower() == "nan" or error_bar(text) is not None
 
 
 def may_group_thousands(text: str) -> bool:

@@ -14,7 +14,8 @@ from typing import Any
 from subluminal.config import limits
 from subluminal.config.table_files import TableFile
 from subluminal.config.tables.astropy_tables import binary_table, marked_text_table, read_as, readme_table
-from subluminal.config.tables.table import Table, TableError, folded
+from subluminal.config.tables.conventions import with_conventions
+from subluminal.config.tables.table import Table, TableError, check_width, folded
 from subluminal.config.tables.text_tables import text_table
 
 _MOST_LINES = 500_000  # with comments and empty ones
@@ -61,10 +62,10 @@ def _lines(content: bytes) -> list[str]:
     return lines
 
 
-def read_table(
+def read_table_with_faults(
     source: TableFile, known: Collection[str], telling: Collection[str], most_rows: int, content: bytes | None = None
 ) -> Table:
-    """The table in the file, or in that `content`.
+    """Return the table in the file, or in that `content`, with any unreadable rows under its `faults`.
 
     `known` are the names that mark a header, and `telling` those that mark the right one of several.
     """
@@ -81,4 +82,15 @@ def read_table(
         table = table or text_table(lines, known, most_rows)
     if not 0 < len(table.rows) <= most_rows:
         raise TableError(f"has {len(table.rows):,} rows; it needs one, and the limit is {most_rows:,} rows")
+    check_width(len(table.columns))
+    return with_conventions(table)
+
+
+def read_table(
+    source: TableFile, known: Collection[str], telling: Collection[str], most_rows: int, content: bytes | None = None
+) -> Table:
+    """Return the same table, but refuse one that has an unreadable row."""
+    table = read_table_with_faults(source, known, telling, most_rows, content)
+    for fault in table.faults:
+        raise TableError(fault.cause, fault.place)
     return table

@@ -31,6 +31,7 @@ class Condition:
     column: Column
     unit: str
     rigidities: bool
+    log_base: float | None = None
 
     def _parsed_unit(self, text: str) -> Any:
         """None for a text that is no unit."""
@@ -43,6 +44,10 @@ class Condition:
         """The sign of the cells less a number of the config, in that number's unit."""
         number, written = split_number(wanted)
         own, unit, key = self._parsed_unit(self.unit), self._parsed_unit(written), f"where.{self.name}"
+        if self.log_base and not written:  # a plain number is meant as the cells are written
+            written = self.unit
+        elif self.log_base:
+            numbers = self.log_base**numbers
         if written != self.unit and (written or own not in (None, units.one)):
             try:
                 if own is None or unit is None:

@@ -1,5 +1,6 @@
 """A table under our names for its columns, as numbers with units, with one entry for each measurement."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from astropy import units
 from numpy.typing import NDArray
 
-from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown
+from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown, split_logarithm
 from subluminal.config.table_files import TableFile
 from subluminal.config.tables import cells
 from subluminal.config.tables.selection import Condition
@@ -16,6 +17,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.settings import rounded
 
 Mask = NDArray[np.bool_]
+Cell = tuple[int, int]  # a row, and an item of its vectors
 
 
 def tidy(values: Array) -> Array:
@@ -39,8 +41,8 @@ class Sheet:
         self.selected_rows = np.arange(len(table.rows))  # those of which `where` keeps something
         self._lengths = [1] * len(table.rows)
         self._entries = [(row, 0) for row in range(len(table.rows))]
-        self._decimal_marks: set[str] = set()
-        self._ambiguities: dict[str, TableError] = {}
+        self._decimal_marks = Counter[str]()  # of the numbers in which the mark can only be a decimal one
+        self._ambiguities: dict[str, list[tuple[Cell, str, str]]] = {",": [], ".": []}
 
     def _given_column(self, key: str, wanted: str | int) -> Column:
         if isinstance(wanted, str):
@@ -88,7 +90,7 @@ class Sheet:
         if like is not None:
             self._lengths = [len(cells.items(cell)) for cell in like.cells]
             self._entries = [(row, item) for row, length in enumerate(self._lengths) for item in range(length)]
-        conditions = [self._condition(name, wanted) for name, wanted in self.source.where.items()]
+        conditions = [self.condition(name, wanted) for name, wanted in self.source.where.items()]
         # A condition on whole rows comes first, so that the vectors of the rows that it drops are not looked at.
         for condition in sorted(conditions, key=lambda one: len(cells.items(one.column.cells[0])) > 1):
             texts = self.texts(condition.column)
@@ -104,28 +106,30 @@ class Sheet:
                 f"has {len(self):,} values; it needs from 1 to {most:,}", column=like.label if like else ""
             )
 
-    def _condition(self, name: str, wanted: Any) -> Condition:
-        """The name is ours, or else the file's, or a position."""
+    def condition(self, name: str, wanted: Any) -> Condition:
+        """Return an entry of `where` as a condition. The name is ours, or else the file's, or a position."""
         ours = self._aliases.get(name, name)
         found = (*self._given.get(ours, ()), self.table.find(name), *self.columns(ours))
         column = next(filter(None, found), None) or self._given_column(
             f"where.{name}", int(name) if name.isdecimal() else name
         )
         given = (unit for one, unit in self.source.units.items() if any(column is it for it in self.columns(one)))
-        return Condition(name, wanted, column, next(filter(None, given), column.unit), self._rigidities)
+        base, unit = split_logarithm(next(filter(None, given), ""))
+        return Condition(name, wanted, column, unit or column.unit, self._rigidities, base or column.log_base)
 
     def keep(self, wanted: Mask) -> None:
         """Forget the other entries."""
         self._entries = [entry for entry, keep in zip(self._entries, wanted, strict=True) if keep]
 
-    def _place(self, entry: int) -> str:
-        row, item = self._entries[entry]
-        return self.table.rows[row] + f", item {item + 1}" * (self._lengths[row] > 1)
+    def _refuse_cell(self, cell: Cell, label: str, cause: str) -> None:
+        row, item = cell
+        place = self.table.rows[row] + f", item {item + 1}" * (self._lengths[row] > 1)
+        raise TableError(cause, place, label) from None
 
     def refuse(self, wrong: Mask, label: str, cause: str) -> None:
         """Raise for the first entry that is wrong."""
-        if wrong.any():
-            raise TableError(cause, self._place(int(wrong.argmax())), label)
+        for entry in np.flatnonzero(wrong):
+            self._refuse_cell(self._entries[entry], label, cause)
 
     def differs_in_repeats(self, column: Column, *coordinates: Array) -> Mask:
         """The entries that have the `coordinates` of an earlier one, but another cell in this column."""
@@ -148,7 +152,8 @@ class Sheet:
             try:
                 values[entry] = parse(text)
             except ValueError as error:
-                raise TableError(error, self._place(entry), column.label) from None
+                values[entry] = np.nan
+                self._refuse_cell(self._entries[entry], column.label, str(error))
         return values
 
     def numbers(self, column: Column, prefixes: str = "") -> Array:
@@ -157,18 +162,21 @@ class Sheet:
         for entry, text in enumerate(self.texts(column)):
             for mark in (mark for mark in ",." if mark in text and not np.isnan(values[entry])):
                 if not cells.may_group_thousands(text):
-                    self._decimal_marks.add(mark)
-                elif mark not in self._ambiguities:
-                    cause = f"the '{mark}' in {shown(text)} may group thousands; write decimal points in all numbers"
-                    self._ambiguities[mark] = TableError(cause, self._place(entry), column.label)
+                    self._decimal_marks[mark] += 1
+                else:
+                    self._ambiguities[mark].append((self._entries[entry], column.label, text))
         return values
 
+    def _doubtful_marks(self) -> list[str]:
+        """1,234 needs other numbers that prove the decimal comma, and 1.234 none that do."""
+        return [","] * (set(self._decimal_marks) != {","}) + ["."] * ("," in self._decimal_marks)
+
     def check_decimal_marks(self) -> None:
-        """Once all is read: 1,234 needs other numbers that prove the decimal comma, and 1.234 none that do."""
-        if "," in self._ambiguities and self._decimal_marks != {","}:
-            raise self._ambiguities[","]
-        if "." in self._ambiguities and "," in self._decimal_marks:
-            raise self._ambiguities["."]
+        """Once all is read, refuse the numbers whose mark may group thousands."""
+        for mark in self._doubtful_marks():
+            for cell, label, text in self._ambiguities[mark]:
+                cause = f"the '{mark}' in {shown(text)} may group thousands; write decimal points in all numbers"
+                self._refuse_cell(cell, label, cause)
 
     def flags(self, name: str) -> Array:
         """1, 0, or NaN where nothing is said."""
@@ -180,11 +188,21 @@ class Sheet:
         try:
             return parse_table_unit(rigidity_as_energy(written) if self._rigidities else written)
         except ValueError as error:
-            raise TableError(f"{error}; give the right one under units", column=label) from None
+            advice = ", as in log10(yr) if the cells are logarithms" if written.startswith("[") else ""
+            raise TableError(f"{error}; give the right one under units{advice}", column=label) from None
 
     def written_unit(self, name: str, column: Column) -> str:
         """The config's unit for the name, or else the file's."""
-        return self.source.units.get(name) or column.unit
+        return split_logarithm(self.source.units.get(name) or "")[1] or column.unit
+
+    def log_base(self, name: str, column: Column) -> float | None:
+        """Return the base of the logarithms in the column, if the config's unit or the file says that it has such."""
+        return split_logarithm(self.source.units.get(name) or "")[0] or column.log_base
+
+    def linear_numbers(self, name: str, column: Column) -> Array:
+        """Return the values in the `written_unit`, also where the cells hold their logarithms."""
+        numbers = self.numbers(column)
+        return base**numbers if (base := self.log_base(name, column)) else numbers
 
     def values(self, name: str, unit: str) -> Array:
         """Finite numbers in that unit, which is also the one of the name's key."""
@@ -195,7 +213,7 @@ class Sheet:
             raise TableError(f"has no unit; add one, as in units: {{{name}: {unit}}}", column=column.label)
         try:
             own = self.unit(written, column.label) if written else units.one
-            values = converted(self.numbers(column), own, unit, not self._rigidities)
+            values = converted(self.linear_numbers(name, column), own, unit, not self._rigidities)
         except units.UnitsError:
             wanted = f"one like {unit}" if unit else "that of a pure number"
             raise TableError(f"the unit {shown(written)} is not {wanted}", column=column.label) from None

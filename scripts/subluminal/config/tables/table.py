@@ -3,11 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from astropy import units
 
+from subluminal.config import limits
 from subluminal.config.notation import shown
 from subluminal.numerics.arrays import Array
 
@@ -40,17 +42,38 @@ def converted(numbers: Array, unit: Any, wanted: Any, of_photons: bool) -> Array
 
 @dataclass(frozen=True)
 class Column:
-    """Cells are texts, numbers, or arrays of any shape. Without a header the name is empty."""
+    """Cells are texts, numbers, or arrays of any shape. Without a header the name is empty.
+
+    With a `log_base`, the cells are logarithms of values in `unit`. `errors` has the downward and upward errors that
+    were written in the same cells as the values.
+    """
 
     name: str
     position: int
     unit: str
     cells: Sequence[Any]
+    log_base: float | None = None
+    errors: tuple["Column", ...] = ()
 
     @property
     def label(self) -> str:
         """How a message names it."""
         return f"column {shown(self.name) if self.name else self.position}"
+
+
+class Fault(NamedTuple):
+    """What makes one row unreadable, from 0: in the named columns, or in all if none is named."""
+
+    row: int
+    place: str
+    cause: str
+    columns: Sequence[str] = ()
+
+
+def check_width(columns: int) -> None:
+    """Refuse a table with more columns than the limit."""
+    if columns > limits.TABLE_COLUMNS:
+        raise TableError(f"has {columns:,} columns; the limit is {limits.TABLE_COLUMNS:,}")
 
 
 @dataclass(frozen=True)
@@ -60,17 +83,25 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[str]
     meta: Mapping[str, Any] = field(default_factory=dict)  # with keys in upper case
+    faults: Sequence[Fault] = ()
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, list[Column]]:
+        named: dict[str, list[Column]] = {}
+        for column in self.columns:
+            named.setdefault(folded(column.name), []).append(column)
+        return named
 
     def find(self, name: str) -> Column | None:
         """The column of that name; its spelling matters only where it tells two apart."""
-        found = [column for column in self.columns if folded(column.name) == folded(name)]
+        found = self._by_folded_name.get(folded(name), [])
         if len(found) > 1 and len(found := [column for column in found if column.name == name]) != 1:
             raise TableError(f"several columns are named {shown(name)}; choose one by its position, under columns")
         return found[0] if found else None
 
     def has(self, *names: str) -> bool:
         """Whether it has all these columns."""
-        return set(names) <= {folded(column.name) for column in self.columns}
+        return set(names) <= self._by_folded_name.keys()
 
     def described(self) -> str:
         """Its columns, for a message."""

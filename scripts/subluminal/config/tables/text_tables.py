@@ -3,35 +3,43 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from astropy.io.ascii import DefaultSplitter
 
-from subluminal.config import limits
-from subluminal.config.notation import parse_table_unit
+from subluminal.config.notation import is_table_unit
 from subluminal.config.tables.cells import is_missing, is_number
-from subluminal.config.tables.table import Column, Table, TableError, folded
+from subluminal.config.tables.conventions import cds_unit
+from subluminal.config.tables.table import Column, Fault, Table, TableError, check_width, folded
 
 _SEPARATORS = (";", "\t", "|", ",", " ")  # the earlier wins a tie
 _SPREADSHEET_ERROR = r"#(?:N/A|NV|NAME\?|DIV/0!|[A-Z]{3,7}!)(?![A-Za-z])"  # is a row's first cell, and no comment
 _COMMENT = re.compile(rf'\s*"?(?!{_SPREADSHEET_ERROR})(?:#+|%+|!|//|```)\s*')
+_BARE_COMMENT = re.compile(r"\s*(?:#|%|!|//)")
+_VIZIER_COMMENT = re.compile(r"#\s*(?:RESOURCE=|Column\t|VizieR Astronomical Server)")
+_OPENING_QUOTE = re.compile(r'(?<![^,;\t|]) *"')
+_QUOTED_CELL = re.compile(r'(?<![^,;\t|]) *"(?:[^"]|"")*+"')
+_ROW_WITH_A_QUOTED_NAME = re.compile(r'\s*"[#%!][^"]*"\s*[,;\t| ]\s*"?[+-]?\.?[0-9]')
 _RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:;]*|[\s,;|\"]*")
 _RDB_TYPES = re.compile(r"\d*[NS](?:\t\d*[NS])+")
 _COLUMN_RULE = re.compile(r" *[-=]+(?: +[-=]+)+ *")
 _KEYWORD = re.compile(r"(?i)\W*(cl|ul_conf|n_sigma_ul)\s*[=:]\s*([0-9.]+) ?(%?)[\s,;]*(?:[#(/].*)?")
-_NAME_AND_UNIT = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\s/\s(.*))")
-# VizieR's line of units has h:m:s for a position, and 10-7W for 1e-7 W.
+# The brackets of log10(F) belong to the name, and hold no unit.
+_NAME_AND_UNIT = re.compile(
+    r"((?:(?i:\\?(?:log_?10|log|lg|ln))\s*\((?:[^()]|\([^()]*\))*\))?+.*?)\s*(?:\[(.*)\]|\((.*)\)|\s/\s(.*))"
+)
+# VizieR's line of units has h:m:s for a position.
 _SEXAGESIMAL = re.compile(r'"?[hd]:?m:?s"?')
-_CDS_FACTOR = re.compile(r"^10([+-][0-9]{1,2})(?=[A-Za-z/])")
 _WORDY = re.compile(r"[^\W\d_]")
 _MISTYPED_NUMBER = re.compile(r"[<+-]?\.?\d[\w.,+-]*")
 _SAMPLE = 40
 _PREAMBLE = 200
 _LONGEST_LINE = 100_000
 _LONGEST_NAME = 300
+_LINES_OF_A_CELL = 100
 
 
 class _Line(NamedTuple):
@@ -57,13 +65,38 @@ def _with_tabs(texts: Sequence[str]) -> Sequence[str]:
     return ["\t".join(text[a:b] for a, b in spans) if fit else text for text, fit in zip(texts, fits, strict=True)]
 
 
+def _leaves_a_quote_open(text: str) -> bool:
+    return bool(_OPENING_QUOTE.search(_QUOTED_CELL.sub("", text)))
+
+
+def _records(texts: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """Yield each line with its number. As in any CSV file, a cell in quotes may run over several lines."""
+    start = 0
+    while start < len(texts):
+        if len(texts[start]) > _LONGEST_LINE:
+            raise TableError(f"is longer than the limit of {_LONGEST_LINE:,} characters", f"line {start + 1}")
+        end = start + 1
+        if '"' in texts[start] and not _BARE_COMMENT.match(texts[start]) and _leaves_a_quote_open(texts[start]):
+            for last in range(start + 1, min(start + _LINES_OF_A_CELL, len(texts))):
+                if '"' in texts[last] and not _leaves_a_quote_open(" ".join(texts[start : last + 1])):
+                    end = last + 1
+                    break
+        yield start + 1, " ".join(texts[start:end])
+        start = end
+
+
+def _without_remark(text: str) -> str:
+    """Cut off what follows ` # `, unless that stands in quotes."""
+    hidden = _QUOTED_CELL.sub(lambda cell: "_" * len(cell[0]), text)
+    remark = re.search(r"\s#\s", hidden)
+    return text[: remark.start()] if remark else text
+
+
 def _lines(texts: Sequence[str]) -> list[_Line]:
     lines = []
-    for number, text in enumerate(_with_tabs(texts), 1):
-        if len(text) > _LONGEST_LINE:
-            raise TableError(f"is longer than the limit of {_LONGEST_LINE:,} characters", f"line {number}")
-        comment = _COMMENT.match(text)
-        text = text[comment.end() :] if comment else re.split(r"\s#\s", text)[0]
+    for number, record in _records(_with_tabs(texts)):
+        comment = None if _ROW_WITH_A_QUOTED_NAME.match(record) else _COMMENT.match(record)
+        text = record[comment.end() :] if comment else _without_remark(record)
         if not (_RULE.fullmatch(text) or _RDB_TYPES.fullmatch(text)):
             lines.append(_Line(number, text, bool(comment)))
     return lines
@@ -143,25 +176,28 @@ def _headings(line: _Line, separator: str) -> Sequence[str]:
     return joined
 
 
-def _is_unit(text: str) -> bool:
-    try:
-        parse_table_unit(text)
-    except ValueError:
-        return False
-    return True
-
-
 def _name_and_unit(heading: str) -> tuple[str, str]:
     match = _NAME_AND_UNIT.fullmatch(heading) if len(heading) <= _LONGEST_NAME else None
-    if match is None or (match[2] is None and not _is_unit(match[3] or match[4] or "")):
+    if match is None or (match[2] is None and not is_table_unit(match[3] or match[4] or "")):
         return heading, ""  # such as "error (stat)"
     return match[1], (match[2] or match[3] or match[4] or "").strip()
 
 
-def _units_in(line: _Line, separator: str, width: int) -> list[str] | None:
+def _is_from_vizier(texts: Sequence[str], units: _Line, separator: str) -> bool:
+    """Whether the comments say so, or else the layout: a rule under the units, of which only some have brackets."""
+    if any(_VIZIER_COMMENT.match(text) for text in texts[: units.number]):
+        return True
+    in_brackets = {cell.startswith("[") for cell in _headings(units, separator) if cell}
+    below = texts[units.number] if units.number < len(texts) else ""
+    return len(in_brackets) > 1 and "-" in below and not below.strip("-\t;|, ")
+
+
+def _units_in(line: _Line, separator: str, width: int, from_vizier: bool = False) -> list[str] | None:
     """The units in a second line of the header, if that is what the line is."""
     cells = _headings(line, separator)
-    return None if separator == " " and len(cells) < width else _as_units(cells, width)
+    if separator == " " and len(cells) < width:
+        return None
+    return _as_units([cds_unit(cell) for cell in cells] if from_vizier else cells, width)
 
 
 def _as_units(cells: Sequence[str], width: int) -> list[str] | None:
@@ -169,8 +205,8 @@ def _as_units(cells: Sequence[str], width: int) -> list[str] | None:
         return None
     written = [cell[1:-1] if cell[:1] + cell[-1:] in ("[]", "()") else cell for cell in cells]
     written = ["" if unit.strip("-") in ("", "1") else unit for unit in written]
-    written = ["" if _SEXAGESIMAL.fullmatch(unit) else _CDS_FACTOR.sub(r"1e\1 ", unit) for unit in written]
-    return written + [""] * (width - len(written)) if any(written) and all(map(_is_unit, written)) else None
+    written = ["" if _SEXAGESIMAL.fullmatch(unit) else cds_unit(unit) for unit in written]
+    return written + [""] * (width - len(written)) if any(written) and all(map(is_table_unit, written)) else None
 
 
 def with_units_of_header(table: Table, second_row: Sequence[str] | None = None) -> Table:
@@ -241,8 +277,7 @@ def text_table(texts: Sequence[str], known: Collection[str], most_rows: int) -> 
     width = Counter(map(len, sample)).most_common(1)[0][0]
     filled = min(width, Counter(len(_trimmed(row)) for row in sample).most_common(1)[0][0])
     typical = Counter(map(_numbers, sample)).most_common(1)[0][0]
-    if filled > limits.TABLE_COLUMNS:
-        raise TableError(f"has {filled:,} columns; the limit is {limits.TABLE_COLUMNS:,}")
+    check_width(filled)
 
     def is_data(row: Sequence[str]) -> bool:
         """A title may hold a number too, but a row with a fault must not pass for one."""
@@ -266,20 +301,23 @@ def text_table(texts: Sequence[str], known: Collection[str], most_rows: int) -> 
         below = next((line for line in preamble if line.number > header.number), None)
         if below and separator == "|" and not header.text.lstrip().startswith("|"):
             below = below._replace(text=f"|{below.text}")  # a bar at its start ends an empty cell, and is no frame
-        if below and (written := _units_in(below, separator, len(headings))):
+        from_vizier = below is not None and _is_from_vizier(texts, below, separator)
+        if below and (written := _units_in(below, separator, len(headings), from_vizier)):
             headings = [(name, unit or other) for (name, unit), other in zip(headings, written, strict=True)]
             header = below
         rows = [line for line in body if line.number > header.number]
 
-    for line in rows:
+    faults = []
+    for place, line in enumerate(rows):
         row = cells[line.number]
         if not len(_trimmed(row)) <= len(headings) <= len(row):
             hint = "; write nan for an empty cell" if len(row) < len(headings) else ""
             hint = "; has it decimal commas?" if separator == "," and not hint else hint
-            raise TableError(f"has {len(row)} cells where {len(headings)} are expected{hint}", line.label)
+            faults.append(Fault(place, line.label, f"has {len(row)} cells where {len(headings)} are expected{hint}"))
+            row += [""] * (len(headings) - len(row))
     columns = [
         Column(name, place + 1, unit, [cells[line.number][place] for line in rows])
         for place, (name, unit) in enumerate(headings)
     ]
     notes = (line.text for line in lines if line.is_comment or line.number < first.number)
-    return Table(columns, [line.label for line in rows], keywords_in(notes))
+    return Table(columns, [line.label for line in rows], keywords_in(notes), faults)

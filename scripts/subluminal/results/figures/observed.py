@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator, NullFormatter
 
 from subluminal.numerics.arrays import Array, spread_sample
+from subluminal.observations.measurement import OPEN_END, effective_upper_end
 from subluminal.results.figures import style
 
 _MOST_TABLES, _MOST_SECTORS, _MOST_PANELS, _MOST_SERIES, _COLUMNS = 12, 12, 24, 5, 2
@@ -25,6 +26,8 @@ _DRAWN = (
 
 
 def _band_text(low: float, high: float) -> str:
+    if low < OPEN_END <= high:
+        return f"above {style.energy_text(low)}"
     return " to ".join(map(style.energy_text, sorted({low, high})))
 
 
@@ -93,7 +96,8 @@ def _series(dataset: xr.Dataset, name: str) -> tuple[Array, Array, Array, str, l
         along = np.column_stack([place, place]) if apertures else along
         text_of = _band_text
     else:
-        along, across, place, label = bands, rings, np.sqrt(bands.prod(axis=1)), "$E$ (GeV)"
+        along = np.column_stack([bands[:, 0], effective_upper_end(*bands.T)])
+        across, place, label = rings, np.sqrt(along.prod(axis=1)), "$E$ (GeV)"
         text_of = _ring_text
     groups = np.unique(across, axis=0, return_inverse=True)[1].ravel()
     order, chosen = np.argsort(place), spread_sample(np.arange(groups.max() + 1), _MOST_SERIES)

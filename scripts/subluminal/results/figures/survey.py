@@ -92,7 +92,8 @@ def _draw_measured(axes: Axes, table: Measurement) -> None:
     per_value = ({"dnde": low**3, "e2dnde": low} | of_bands)[table.quantity] * _PER_SQUARE_METRE / table.to_table_unit
     errors = np.where(table.is_limit, 0.3 * table.value, [table.error_low, table.error_high]) * per_value
     look: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "elinewidth": 0.7, "label": table.name}
-    axes.errorbar(np.sqrt(low * high), table.value * per_value, errors, uplims=table.is_limit, **look)
+    place = np.sqrt(low * table.effective_e_max)
+    axes.errorbar(place, table.value * per_value, errors, uplims=table.is_limit, **look)
 
 
 def draw_particles(survey: xr.Dataset, measured: Sequence[dict[str, Any]]) -> Figure:
