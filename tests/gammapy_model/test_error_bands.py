@@ -88,6 +88,15 @@ def test_the_errors_of_an_integral_and_of_the_slope(model):
     assert_close(spectrum.spectral_index_error(1 * u.TeV, n_samples=1000), [2, 0.1, 0.1], 0.03)
 
 
+@pytest.mark.parametrize("unit", [u.TeV, u.GeV, u.erg])
+@pytest.mark.parametrize("kind", ["spectrum", "product", "sum"])
+def test_an_error_has_the_unit_of_its_value(model, kind, unit):
+    spectrum = PowerLawSpectralModel() + model.spectral_model if kind == "sum" else HOLDERS[kind](model)
+    band = ([1, 2] * u.TeV).to(unit)
+    assert spectrum.integral_error(*band, n_samples=5).unit == spectrum.integral(*band).unit
+    assert spectrum.energy_flux_error(*band, n_samples=5).unit == spectrum.energy_flux(*band).unit
+
+
 def test_an_efficiency_far_below_0_has_a_band_of_0(model):
     spectrum = model.spectral_model
     middle = spectrum(1 * u.TeV)

@@ -53,10 +53,19 @@ class HaloSkyModel(SkyModel):
     def _halo_spectra(self) -> list[HaloSpectralModel]:
         return [term for term in terms(vars(self).get("_spectral_model")) if isinstance(term, HaloSpectralModel)]
 
+    def _shape_term(self) -> int | None:
+        """Return the place among the spectrum's halos of the one whose parameters the spatial part has."""
+        shared = getattr(self.spatial_model, "_shared", None)
+        return next((number for number, halo in enumerate(self._halo_spectra()) if halo._shared is shared), None)
+
+    def _take_shape_from(self, term: int) -> None:
+        """Give the spatial part that halo's parameters. Their values alone cannot tell two equal halos apart."""
+        self.spatial_model._shared = self._halo_spectra()[term]._shared
+
     def _listed(self, part: Any) -> list[Any]:
         """A part's parameters, less those that are listed with the spectral part."""
         parameters = list(part.parameters)
-        if isinstance(part, HaloSpatialModel) and any(one._shared is part._shared for one in self._halo_spectra()):
+        if part is self.spatial_model and self._shape_term() is not None:
             spectral = set(self.spectral_model.parameters)  # read last, which makes their type "spectral"
             return [parameter for parameter in parameters if parameter not in spectral]
         return parameters
@@ -108,7 +117,11 @@ class HaloSkyModel(SkyModel):
     def copy(self, name: str | None = None, copy_data: bool = False, **options: Any) -> Any:
         """A copy whose parts share what these do."""
         if options:
-            return super().copy(name, copy_data, **options)
+            model = super().copy(name, copy_data, **options)
+            term = self._shape_term()
+            if term is not None and not {"spectral_model", "spatial_model"} & set(options):
+                model._take_shape_from(term)
+            return model
         model = copy.deepcopy(self)
         model._name = make_name(name)
         return model
@@ -116,21 +129,28 @@ class HaloSkyModel(SkyModel):
     def to_dict(self, full_output: bool = False) -> dict[str, Any]:
         """What the parts share is written once, with the spectral part."""
         data: dict[str, Any] = super().to_dict(full_output)
-        listed = Parameters(self._listed(self.spatial_model)).names if self.spatial_model else []
-        if len(_written_halos(data["spectral"])) == 1 and 0 < len(listed) < len(self.spatial_model.parameters):
+        term = self._shape_term()
+        if term is not None and len(_written_halos(data["spectral"])) == len(self._halo_spectra()):
+            listed = Parameters(self._listed(self.spatial_model)).names
             data["spatial"] = {key: value for key, value in data["spatial"].items() if key not in _WRITTEN_ONCE}
             data["spatial"]["parameters"] = [one for one in data["spatial"]["parameters"] if one["name"] in listed]
+            if term:
+                data["spatial"]["term"] = term
         return data
 
     @classmethod
     def from_dict(cls, data: dict[str, Any], **options: Any) -> Any:
         """The inverse of `to_dict`."""
         spatial = data.get("spatial") or {}
-        if spatial.get("type") in HaloSpatialModel.tag and "config" not in spatial:
-            (halo,), amplitudes = _written_halos(data["spectral"]), set(map(name_of, AMPLITUDES))
-            shared = [one for one in halo["parameters"] if one["name"] not in amplitudes]
-            data = data | {"spatial": halo | spatial | {"parameters": spatial["parameters"] + shared}}
-        return super().from_dict(data, **options)
+        if spatial.get("type") not in HaloSpatialModel.tag or "config" in spatial:
+            return super().from_dict(data, **options)
+        term = spatial.get("term", 0)
+        halo = _written_halos(data["spectral"])[term]
+        shared = [one for one in halo["parameters"] if one["name"] not in map(name_of, AMPLITUDES)]
+        spatial = halo | spatial | {"parameters": spatial["parameters"] + shared}
+        model = super().from_dict(data | {"spatial": spatial}, **options)
+        model._take_shape_from(term)
+        return model
 
 
 def halo_model(config: ConfigSource, model: str | None = None, *, name: str = "halo", radius: Any = None) -> Any:

@@ -1,5 +1,6 @@
 """A config's keys as gammapy's parameters, of which the spectral and the spatial part of a halo hold one set."""
 
+import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,6 +14,7 @@ from gammapy.modeling.models import GaussianPrior
 from subluminal.config.loading import load_config
 from subluminal.config.model import Config
 from subluminal.config.priors import Prior
+from subluminal.errors import AccuracyWarning
 from subluminal.gammapy.emission import Emission
 from subluminal.gammapy.samples import normal_samples
 
@@ -38,6 +40,44 @@ class KeyParameter(Parameter):
         Parameter.quantity.fset(self, u.Quantity(value).to(self.unit) if is_bound else value)
 
 
+class Efficiency(KeyParameter):
+    """The share of the spin-down power that the particles get. Above 1 it warns, but not at a fit's trial values.
+
+    Users set a parameter's `value`, and gammapy's optimisers set its `factor`. That tells the two apart.
+    """
+
+    NAME = "injection_efficiency"
+
+    def __init__(self, *in_order: Any, **options: Any) -> None:
+        super().__init__(*in_order, **options)
+        self._has_warned = self.value > 1  # the config has its own notice
+
+    @Parameter.value.setter
+    def value(self, value: float) -> None:
+        Parameter.value.fset(self, value)
+        self._given_value = float(value)
+
+    def _warn(self, what: str) -> None:
+        self._has_warned = True
+        warnings.warn(f"{what}: more power than the pulsar gives.", AccuracyWarning, stacklevel=3)
+
+    def check_given_value(self) -> None:
+        """Warn, once, if the halo is computed at a value above 1 that no optimiser chose."""
+        if self.value > 1 and self.value == self._given_value and not self._has_warned:
+            self._warn(f"The halo has an efficiency above 1, of {self.value:.3g}")
+
+    def check_limits(self) -> None:
+        """Warn of a best fit above 1. `Fit.optimize` calls this at its start and at its end."""
+        super().check_limits()
+        if self.value > 1 and self.value != self._given_value and not self.frozen:
+            # Without the value in its text, Python shows the warning once for all the fits of a scan.
+            self._warn("The best fit has an efficiency above 1")
+
+
+def _key_parameter(name: str, value: float, unit: str, **options: Any) -> KeyParameter:
+    return (Efficiency if name == Efficiency.NAME else KeyParameter)(name, value, unit, **options)
+
+
 def start_of(prior: Prior, value: float | None) -> float:
     """The config's value, in the prior's turn if it is periodic, or else the prior's median if that lies outside it."""
     low, high = prior.ends
@@ -50,7 +90,7 @@ def free_parameter(prior: Prior, value: float, unit: str) -> Parameter:
     """Linear even for a log prior: `Fit.confidence` and `Fit.stat_contour` would not undo a logarithmic scale."""
     normal = None if prior.mean is None else GaussianPrior(mu=prior.mean, sigma=prior.sigma)
     low, high = (np.nan, np.nan) if prior.wraps else prior.ends  # a whole turn has no edge
-    return KeyParameter(prior.name, value, unit, min=low, max=high, prior=normal)
+    return _key_parameter(prior.name, value, unit, min=low, max=high, prior=normal)
 
 
 @dataclass
@@ -74,7 +114,7 @@ class HaloPart:
     ) -> None:
         self._emission, self._keys = emission, {name_of(key): key for key in keys}
         defaults = {
-            name: KeyParameter(name, emission.values[key], emission.kinds[key].unit, frozen=True)
+            name: _key_parameter(name, emission.values[key], emission.kinds[key].unit, frozen=True)
             for name, key in self._keys.items()
         }
         self._shared, self.default_parameters = _Shared(dict(defaults)), Parameters([*own, *defaults.values()])
@@ -149,7 +189,7 @@ class HaloPart:
             if "free" not in data:  # release 0.2.0 gave a log prior a logarithmic scale
                 entry["scale_transform"] = "lin"
             link = entry.pop("link", None)
-            options[entry["name"]] = parameter = KeyParameter(**entry)
+            options[entry["name"]] = parameter = _key_parameter(**entry)
             parameter._link_label_io = link
         part = cls(config, data["model"], **options)  # type: ignore[arg-type]
         part._shared.free_by_default = list(data.get("free", part._shared.free_by_default))

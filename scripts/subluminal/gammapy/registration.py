@@ -3,6 +3,7 @@
 Each of those leaves gammapy as it is unless a halo is involved.
 """
 
+import operator
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from gammapy.modeling.models import (
     MODEL_REGISTRY,
     SPATIAL_MODEL_REGISTRY,
     SPECTRAL_MODEL_REGISTRY,
+    CompoundSpectralModel,
     DatasetModels,
     SkyModel,
     SpectralModel,
@@ -28,6 +30,7 @@ from subluminal.gammapy.spectral import HaloSpectralModel
 
 _SPATIAL_MODEL, _CUTOUT_WIDTH = SkyModel.spatial_model, MapEvaluator.cutout_width
 _READ_COVARIANCE, _SAMPLES = DatasetModels.read_covariance, SpectralModel._samples
+_NORM_INDEX = MapEvaluator._norm_idx
 _SAMPLE_PARAMETERS: Any = getattr(CovarianceMixin, "sample_parameters_from_covariance", None)  # from gammapy 2.1
 
 
@@ -45,13 +48,40 @@ def cutout_width(evaluator: Any) -> Any:
     return _CUTOUT_WIDTH.fget(evaluator)
 
 
+def _has_halo(model: Any) -> bool:
+    """Return whether a model has a halo's shape, or a halo among the terms of its spectrum."""
+    if not isinstance(model, SkyModel):
+        return False
+    parts = [model.spatial_model, *terms(model.spectral_model)]
+    return any(isinstance(part, HaloSpatialModel | HaloSpectralModel) for part in parts)
+
+
+def _is_product(spectrum: Any) -> bool:
+    """Return whether a spectrum is a single model, or only multiplies such models."""
+    if not isinstance(spectrum, CompoundSpectralModel):
+        return True
+    return spectrum.operator is operator.mul and _is_product(spectrum.model1) and _is_product(spectrum.model2)
+
+
+def norm_index(evaluator: Any) -> int | None:
+    """Return the place of the parameter that all counts are proportional to, or None.
+
+    gammapy takes a model's only `norm` or `amplitude` for that, and rescales its last counts when it changes. A halo
+    has no parameter of those names, so in a sum the other term's amplitude would scale the halo too. No subclass can
+    prevent it, since `power_law + halo` is made by the power law.
+    """
+    model = evaluator.model
+    if _has_halo(model) and not _is_product(model.spectral_model):
+        return None
+    return _NORM_INDEX.__get__(evaluator)  # type: ignore[no-any-return]
+
+
 def read_covariance(models: Any, path: str | Path, filename: str = "_covariance.dat", **options: Any) -> Any:
     """A halo's rows are found by name, since other releases list other parameters, and 0.2.0 lists most twice."""
     try:
         return _READ_COVARIANCE(models, path, filename, **options)
     except ValueError:
-        parts = [part for model in models if isinstance(model, SkyModel) for part in terms(model.spectral_model)]
-        if not any(isinstance(one, HaloSkyModel | HaloSpectralModel) for one in (*models, *parts)):
+        if not any(map(_has_halo, models)):
             raise
     table, names = Table.read(make_path(path) / filename, **options), models.parameters_unique_names
     written = list(table["Parameters"])
@@ -87,6 +117,7 @@ def register() -> None:
     SPATIAL_MODEL_REGISTRY.append(HaloSpatialModel)
     SkyModel.spatial_model = _SPATIAL_MODEL.setter(spatial_model)
     MapEvaluator.cutout_width = type(_CUTOUT_WIDTH)(cutout_width)
+    MapEvaluator._norm_idx = property(norm_index)
     DatasetModels.read_covariance = read_covariance
     if _SAMPLE_PARAMETERS is None:
         SpectralModel._samples = band_samples

@@ -10,7 +10,7 @@ from gammapy.modeling.models import SpectralModel
 from subluminal.config.model import Config
 from subluminal.errors import AccuracyWarning
 from subluminal.gammapy.emission import Emission, Values
-from subluminal.gammapy.parameters import HaloPart
+from subluminal.gammapy.parameters import Efficiency, HaloPart
 from subluminal.gammapy.samples import at_samples
 from subluminal.numerics.arrays import Array
 
@@ -44,6 +44,8 @@ class HaloSpectralModel(HaloPart, SpectralModel):
     def _flux(self, values: Values, lows: Any, highs: Any) -> Array:
         lows, highs = (np.ravel(energies.to_value("GeV")) for energies in (lows, highs))
         flux = self._emission.flux(values, lows, highs)
+        if isinstance(efficiency := self._shared.parameters.get(Efficiency.NAME), Efficiency):
+            efficiency.check_given_value()
         if lows.tobytes() not in self._warned_of:
             self._warned_of.add(lows.tobytes())
             for diagnostic in self._emission.diagnostics(values, lows, flux):
@@ -72,10 +74,14 @@ class HaloSpectralModel(HaloPart, SpectralModel):
     def integral(self, energy_min: Any, energy_max: Any, **options: Any) -> Any:
         """∫ dN/dE dE over each bin."""
         if options.get("parameter_samples") is not None:
-            return super().integral(energy_min, energy_max, **options)
+            return super().integral(energy_min, energy_max, **options).to(_FLUX)
         lows, highs = np.minimum(energy_min, energy_max), np.maximum(energy_min, energy_max)
         signs = np.sign((energy_max - energy_min).value)
         return signs * self._flux(self._values(), lows, highs).reshape(lows.shape) * _FLUX
+
+    def integral_error(self, energy_min: Any, energy_max: Any, *in_order: Any, **options: Any) -> Any:
+        """Return the median of `integral` over samples of the parameters, and its errors down and up, in its unit."""
+        return super().integral_error(energy_min, energy_max, *in_order, **options).to(_FLUX)
 
     @classmethod
     def from_dict(cls, data: dict[str, Any], **options: Any) -> Self:
