@@ -165,7 +165,7 @@ losses:
   # b0: 2.3e-17 1/(GeV s)
   # Whether to smooth single collisions into a steady loss, as most published work does. The law `quadratic` is steady
   # by its nature.
-  continuous: true
+  continuous: false
 
 # The fields in which electrons radiate, and the gas that protons hit. They make the photons, and the losses unless
 # those are `quadratic`.

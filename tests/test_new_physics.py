@@ -13,8 +13,8 @@ from subluminal.constants import CM, SECOND
 from subluminal.halo.density import Profile, RoundDensity
 from subluminal.injection.histories import History
 from subluminal.injection.spectra import Spectrum
+from subluminal.numerics.cache import recall
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.sky.scene import recall
 from tests.fitting.simulated import write_table
 from tests.helpers import assert_close, quiet_gamma
 

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from subluminal import AccuracyWarning
 from subluminal.gammapy import halo_model
-from subluminal.sky.scene import forget
+from subluminal.numerics.cache import forget
 from tests.benchmarks.measuring import Row, fastest
 from tests.gammapy_model.simulated import DISTANT_PULSAR, PULSAR
 

@@ -72,7 +72,7 @@ class Case(NamedTuple):
     def numbers(self):
         """All that the estimate depends on."""
         halo, _, path = self._setting()
-        variation = mean_diffusion.Variation.along(halo, ENERGY, path.initial, path.rate)
+        variation = mean_diffusion.Variation.along(halo, ENERGY, path.initial)
         return *variation, self.index, self.scatterings, MODELS[self.model].turns_gradually
 
     def truth(self):

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from subluminal.config.building import build_density, build_scene
+from subluminal.numerics.cache import forget
 from subluminal.sky.field import columns
 from subluminal.sky.registry import sky_of
-from subluminal.sky.scene import forget
 from subluminal.transport.registry import MODELS
 from tests.helpers import assert_close
 from tests.mean_field.example import without_tables

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from subluminal.config.building import build_density, build_scene
+from subluminal.numerics.cache import forget
 from subluminal.radiation import compton, registry
 from subluminal.radiation.compton import InverseCompton
 from subluminal.sky.registry import sky_of
-from subluminal.sky.scene import forget
 from subluminal.transport.registry import MODELS
 from tests.helpers import assert_close, geminga
 

@@ -22,11 +22,11 @@ from subluminal.errors import AccuracyWarning, ConfigError
 from subluminal.fingerprints import source_digest
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.likelihood import JointLikelihood
+from subluminal.numerics.cache import forget
 from subluminal.observations.slices import fit_slice, prediction_slice
 from subluminal.results.fit import model_fit
 from subluminal.results.prediction import over_models, prediction_dataset
 from subluminal.settings import Settings
-from subluminal.sky.scene import forget
 from subluminal.transport.registry import MODELS, leading_model
 
 

@@ -102,7 +102,7 @@ def simulate_cooling(
     Parameters
     ----------
     config : path, mapping or Config
-        It gives the losses and the diffusion coefficient.
+        It gives the diffusion coefficient, and the losses, of which the particles follow the mean.
     energy, age : float or Quantity
         The electrons reach this energy, in GeV, after flying for this time, in yr.
     particles, seed, bins : int
@@ -133,11 +133,9 @@ def simulate_cooling(
     halo = build_halo(config.settings())
     if age >= (cooling_time := float(halo.losses.cooling_time(energy))):
         raise ValueError(f"age must be below the cooling time at this energy, {cooling_time:.6g} yr")
-    path = halo.path(energy, age)
-    rate = float(path.rate)
-    experiment = cooling_experiment(
-        halo.losses, halo.diffusion_index, energy, float(path.initial), rate * age, bins, seed
-    )
+    initial = max(float(halo.losses.initial_energy(energy, age)), energy)
+    rate = float(halo.mean_rate(energy, initial))
+    experiment = cooling_experiment(halo.losses, halo.diffusion_index, energy, initial, rate * age, bins, seed)
     dataset = monte_carlo_dataset(experiment, tally(experiment, 0, particles), np.array([age]), LIGHT_SPEED / rate)
     dataset["mean_rate"] = labelled("", rate, "scattering rate at the mean diffusion coefficient", "1/yr")
     return stamped(dataset.assign_attrs(seed=seed))

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from subluminal.constants import BOLTZMANN, CM, ERG, EV, SECOND
-from subluminal.radiation.hadronic import INELASTICITY
 from subluminal.radiation.losses import Losses, QuadraticLosses
 from subluminal.radiation.process import Medium, PhotonField
 from subluminal.settings import Settings
@@ -26,15 +25,11 @@ def build_medium(settings: Settings) -> Medium:
 
 
 class LossLaw(NamedTuple):
-    """A choice of `losses.model`: the keys or sections that it depends on, and how it is made from them.
-
-    A law that smooths over collisions gives the share of the energy that is lost in each.
-    """
+    """A choice of `losses.model`: the keys or sections that it depends on, and how it is made from them."""
 
     keys: tuple[str, ...]
     build: Callable[[Settings], Losses]
     particles: str = "electrons"
-    inelasticity: float = 0.0
 
     @property
     def follows_medium(self) -> bool:
@@ -59,7 +54,7 @@ _OF_GAS = ("medium.gas_density", "medium.helium_per_hydrogen", "losses.continuou
 LOSS_LAWS = {
     "quadratic": LossLaw(("losses.b0",), lambda settings: QuadraticLosses(settings["losses.b0"] / SECOND)),
     "klein_nishina": LossLaw(_OF_FIELDS, _klein_nishina),
-    "hadronic": LossLaw(_OF_GAS, _hadronic, "protons", INELASTICITY),
+    "hadronic": LossLaw(_OF_GAS, _hadronic, "protons"),
 }
 
 

@@ -261,7 +261,7 @@ class Losses(Section):
     `quadratic` is b0 E^2, as in the paper, and is the default if you set `b0`. `hadronic` is that of protons."""
     b0: Annotated[float, Scalar("1/(GeV s)", "2.3e-17 1/(GeV s)", 1e-60, 1e-3), COOLS] = default("2.3e-17 1/(GeV s)")
     """The factor of the quadratic loss law."""
-    continuous: Annotated[bool, COOLS] = True
+    continuous: Annotated[bool, COOLS] = False
     """Whether to smooth single collisions into a steady loss, as most published work does. The law `quadratic` is
     steady by its nature."""
 

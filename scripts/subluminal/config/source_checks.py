@@ -98,7 +98,7 @@ def _check_formula(config: "Config", bounds: "Bounds") -> None:
             particles = config.injection.particles
             cause = (
                 "photons come from past the end of the cross-sections"
-                if law.inelasticity
+                if particles == "protons"
                 else f"the cooled {particles} have no finite sum"
             )
             raise ConfigError(f"{last}: below {least:g} it needs a cutoff or a max_energy, or {cause}")

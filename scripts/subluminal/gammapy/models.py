@@ -21,7 +21,7 @@ from subluminal.gammapy.emission import Emission, photon_slice
 from subluminal.gammapy.parameters import free_parameter, name_of, start_of
 from subluminal.gammapy.spatial import HaloSpatialModel
 from subluminal.gammapy.spectral import HaloSpectralModel
-from subluminal.sky.scene import forget
+from subluminal.numerics.cache import forget
 from subluminal.transport.registry import MODELS, leading_model
 
 _WRITTEN_ONCE = ("model", "config", "free")

@@ -95,7 +95,8 @@ class MovingAlongField(AlongField):
         spectrum, history, energy = self.halo.spectrum, self.halo.history, energies[:, None]
 
         def to_reach(initial: Values) -> Array:
-            return self.halo.losses.time_between(energy, np.clip(initial, energy, np.maximum(spectrum.top, energy)))
+            label = np.clip(initial, energy, np.maximum(spectrum.top, energy))
+            return self.halo.green.drift.time_between(energy, label)
 
         last = np.minimum(to_reach(spectrum.top), age - history.active[0])
         first = np.minimum(fronts[0] if fronts.size else 0.0, last)

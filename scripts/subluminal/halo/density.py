@@ -202,7 +202,12 @@ class RoundDensity(Density):
         front, front_risk = self.ballistic(points.energies[:, None], points.radii, points.ages, risky)
         total = scattered + front
         relative = np.divide(risk + front * front_risk, total, out=np.zeros_like(total), where=total > 0)
-        return Profile(total, front, error + _TABLE_ERROR * total, {MEAN_DIFFUSION: relative} if risky else {})
+        return Profile(
+            total,
+            front,
+            error + (_TABLE_ERROR + self.halo.green.error) * total,
+            {MEAN_DIFFUSION: relative} if risky else {},
+        )
 
     def burst_errors(self, rate: Array, time: Values, r: Values) -> Errors:
         """Those of an exact model's burst besides the mean D."""

@@ -50,7 +50,7 @@ def _filters(step: float) -> tuple[int, Array]:
 
 def _path_steps(halo: Halo, energies: Array, resolution: float) -> Array:
     """steps[energy, step, column] from the earliest injection up to today."""
-    spectrum, history, losses = halo.spectrum, halo.history, halo.losses
+    spectrum, history, losses = halo.spectrum, halo.history, halo.green.drift
     energy = energies[:, None]
     rate, cooling = halo.scattering_rate(energy), losses.cooling_time(energy)
     start = np.maximum(energy, spectrum.min_energy)
@@ -71,16 +71,13 @@ def _path_steps(halo: Halo, energies: Array, resolution: float) -> Array:
     times = np.sort(np.clip(np.hstack(breakpoints), 0, longest), axis=1)[:, ::-1]
 
     middles, widths = (times[:, 1:] + times[:, :-1]) / 2, -np.diff(times, axis=1)
-    initial = np.maximum(losses.initial_energy(energy, middles), energy)
-    log_source = np.where(initial >= spectrum.min_energy, spectrum.log_shape(initial), -np.inf)
-    log_source += halo.log_compression(energy, initial)
-    source = np.exp(log_source - np.maximum(log_source.max(axis=1, keepdims=True), -1e300)) * history.luminosity(
-        halo.age - middles
-    )
-    duration, spread, injected = (
-        (widths * part).reshape(energies.size, -1, _SUBSTEPS).sum(axis=2)
-        for part in (1, (initial / energy) ** halo.diffusion_index, source)
-    )
+    injected = halo.path(energy, middles).weight * history.luminosity(halo.age - middles) * widths
+    injected /= np.maximum(injected.max(axis=1, keepdims=True), 1e-300)
+    injected = injected.reshape(energies.size, -1, _SUBSTEPS).sum(axis=2)
+    # The particles of all ages share one path. Its D is such that each age gets its own ∫D dτ.
+    edges = times[:, ::_SUBSTEPS]
+    duration = -np.diff(edges, axis=1)
+    spread = np.maximum(-np.diff(edges * rate / halo.path(energy, edges).rate, axis=1), duration)
     out = np.empty((*duration.shape, kernels.SOURCE + 1))
     out[..., kernels.DURATION] = duration * rate
     out[..., kernels.RATE] = duration / np.maximum(spread, 1e-300)  # from the mean D, which a long step needs

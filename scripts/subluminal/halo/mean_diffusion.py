@@ -35,8 +35,9 @@ class Variation(NamedTuple):
     ends: Array
 
     @classmethod
-    def along(cls, halo: Halo, energy: Values, initial: Array, rate: Array) -> "Variation":
-        """For the mean rate c²/3D̄ per year."""
+    def along(cls, halo: Halo, energy: Values, initial: Array) -> "Variation":
+        """Return the variation along the path of the mean loss, from the initial energy down to `energy`."""
+        rate = halo.mean_rate(energy, initial)
         first, last = np.minimum(rate / halo.scattering_rate(initial), 1e50), rate / halo.scattering_rate(energy)
         return cls(
             np.clip(halo.true_mean_rate(energy, initial) / rate - 1, 0, 1e3), np.abs((first**2 + last**2) / 2 - 1)
@@ -56,7 +57,7 @@ class Variation(NamedTuple):
 
 def sensitivity(halo: Halo, gradually: bool, energy: Values, initial: Array, rate: Array, time: Values) -> Sensitivity:
     """The relative error at r = 0, and the contrast, for a path with the mean rate c²/3D̄ per year."""
-    return Variation.along(halo, energy, initial, rate).sensitivity(halo.diffusion_index, rate * time, gradually)
+    return Variation.along(halo, energy, initial).sensitivity(halo.diffusion_index, rate * time, gradually)
 
 
 def error_inside(path: Sensitivity, scatterings: Values, xi: Values) -> Array:
@@ -67,4 +68,5 @@ def error_inside(path: Sensitivity, scatterings: Values, xi: Values) -> Array:
 
 def error_on_front(halo: Halo, energy: Values, path: Path, time: Values) -> Array:
     """The share of our front's shell that would in truth have scattered."""
-    return -np.expm1(-np.maximum(halo.true_mean_rate(energy, path.initial) - path.rate, 0) * time)
+    missing_rate = halo.true_mean_rate(energy, path.initial) - halo.mean_rate(energy, path.initial)
+    return -np.expm1(-np.maximum(missing_rate, 0) * time)

@@ -89,7 +89,7 @@ class TimeIntegral:
         if bounded not in self._panels:
             halo, energies = self._halo, self._energies
             latest, light_time = float(self._ages.max()), float(self._radii.min()) / LIGHT_SPEED
-            to_top = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, 2 * energies))
+            to_top = halo.green.drift.time_between(energies, np.maximum(halo.spectrum.top, 2 * energies))
             factor = min(float(self._medium.rate_factor(self._radii.min())), 1) if self._medium else 1
             arrival = np.minimum(
                 0.75 * factor * halo.scattering_rate(energies) * light_time**2 / _UNARRIVED_EXPONENT,

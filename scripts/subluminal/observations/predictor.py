@@ -11,12 +11,12 @@ from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.halo.density import Approximation
 from subluminal.numerics.arrays import Array
+from subluminal.numerics.cache import recall
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.response import AtEarth, Observation, Rings
 from subluminal.observations.sector_response import Sectors
 from subluminal.observations.template_response import GaussianTemplates
 from subluminal.settings import Settings
-from subluminal.sky.scene import recall
 from subluminal.transport.model import TransportModel
 
 # The first that takes a table gets it.

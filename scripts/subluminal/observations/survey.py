@@ -11,10 +11,10 @@ from subluminal.config.slices import AMPLITUDES
 from subluminal.config.source import build_halo
 from subluminal.halo.density import Approximation
 from subluminal.numerics.arrays import Array
+from subluminal.numerics.cache import recall
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.predictor import Predictor
 from subluminal.settings import SURVEY, Settings
-from subluminal.sky.scene import recall
 from subluminal.transport.model import TransportModel
 
 

@@ -30,6 +30,11 @@ class Losses(Protocol):
         """The part of b that acts between the `collisions`, or None if nothing does."""
         return self
 
+    @property
+    def drift(self) -> "Losses":
+        """The `steady` part, with the collisions that are too small to be followed one by one."""
+        return self
+
     def rate(self, energy: Values) -> Array:
         """b(E), in GeV/yr."""
 

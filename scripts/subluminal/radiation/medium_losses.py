@@ -1,10 +1,11 @@
 """The losses that a medium causes: synchrotron radiation, which is steady, and collisions with its photons or gas."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.collisions import Collisions, ComptonCollisions, HadronicCollisions
 from subluminal.radiation.compton import thomson_loss
+from subluminal.radiation.jumps import drift_rate
 from subluminal.radiation.losses import Losses, QuadraticLosses
 from subluminal.radiation.process import Medium
 from subluminal.radiation.tabulated_losses import ENERGIES, TabulatedLosses
@@ -33,6 +34,12 @@ class MediumLosses(TabulatedLosses):
         if not self.collisions:
             return self
         return QuadraticLosses(self._b0) if self._b0 else None
+
+    @cached_property
+    def drift(self) -> Losses:
+        if not self.collisions:
+            return self
+        return TabulatedLosses(self._b0 * ENERGIES**2 + drift_rate(self.collisions), ends_as_square=self._b0 > 0)
 
 
 @lru_cache(maxsize=8)  # a fit or a sweep seldom changes the medium

@@ -4,6 +4,7 @@ import numpy as np
 
 from subluminal.config.source import build_halo, build_process, mean_field_of
 from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.green import GreensFunction
 from subluminal.halo.model import Halo
 from subluminal.injection.spectra import HIGHEST_ENERGY
 from subluminal.numerics.arrays import Array, log_spaced, spread_sample
@@ -56,7 +57,8 @@ def _population(halo: Halo) -> tuple[Array, Array]:
     span = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, energies)).clip(first, last) - first
     shares, weights = map(np.ravel, composite_gauss(np.unique([0, 1, *_TOWARD_AN_END, *1 - _TOWARD_AN_END]), 2))
     times = (first + span * shares).clip(1e-30)
-    injected = halo.history.luminosity(halo.age - times) * halo.path(energies, times).weight
+    with_mean_loss = GreensFunction(halo.spectrum, halo.losses, halo.diffusion_index)
+    injected = halo.history.luminosity(halo.age - times) * with_mean_loss.seen_at(energies, times)[0]
     return energies[:, 0], (energies * span)[:, 0] * (injected @ weights)
 
 

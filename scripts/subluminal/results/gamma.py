@@ -9,7 +9,8 @@ from subluminal.config.source import build_halo, products
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
-from subluminal.results.emission_diagnostics import neglected_for_particles, neglected_physics, smoothed_in_bursts
+from subluminal.results.emission_diagnostics import neglected_physics
+from subluminal.results.field_diagnostics import field_particle_diagnostics
 from subluminal.results.labels import for_product, joined, labelled, model_coordinate
 from subluminal.results.photons import INTENSITY, check_on_finer_grids, looks_converged, photon_variables
 from subluminal.settings import Settings, grid_values
@@ -34,8 +35,7 @@ def _at_earth(settings: Settings, scenes: list[Scene]) -> xr.Dataset:
         "electron_flux": labelled("model energy", steady, f"{PARTICLES[particles].at_earth} at Earth", INTENSITY),
         "burst_electron_flux": labelled("model energy burst_age", bursts, "the same from a burst", INTENSITY),
     }
-    diagnostics += neglected_for_particles(settings, "electron_flux", energies[bright])
-    diagnostics += smoothed_in_bursts(settings, "burst_electron_flux", energies)
+    diagnostics += field_particle_diagnostics(settings, "electron_flux", energies[bright])
     energy = labelled("energy", energies, f"{particles[:-1]} energy", "GeV")
     return xr.Dataset(variables, {"energy": energy}, as_attributes(diagnostics))
 
@@ -79,7 +79,6 @@ def _emission(settings: Settings, scenes: list[Scene], check: bool) -> xr.Datase
         diagnostics += _photon_diagnostics(settings, scene, {name: one.values[number] for name, one in photons.items()})
     shining = bright_enough(photons["flux"].values.max(axis=(0, 2)), energies, profiles=False)
     diagnostics += neglected_physics(settings, "the emission", energies[shining], scenes[0].process.product)
-    diagnostics += smoothed_in_bursts(settings, "a burst's emission", energies, scenes[0].process.product)
     if check or not looks_converged(settings, scenes, photons):
         errors, changes = check_on_finer_grids(settings, scenes, photons)
         photons, diagnostics = photons | (errors if check else {}), diagnostics + changes

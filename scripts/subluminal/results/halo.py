@@ -19,11 +19,9 @@ from subluminal.results.diagnostics import (
     error_diagnostics,
     relative,
 )
-from subluminal.results.emission_diagnostics import smoothed_collisions, smoothed_in_bursts
 from subluminal.results.field_diagnostics import field_particle_diagnostics
 from subluminal.results.labels import labelled, model_coordinate, require_finite
 from subluminal.settings import Settings, grid_values
-from subluminal.transport.model import TransportModel
 from subluminal.transport.tables import Tables, models_named
 
 _DENSITY = "cm-3 GeV-1"
@@ -40,14 +38,17 @@ def _on_an_axis(density: Density, points: Points, ages: Array) -> tuple[Profile,
     )
 
 
-def _diagnostics(model: TransportModel, profile: Profile, burst: Burst, grids: Grids, suffix: str) -> list[Diagnostic]:
+def _diagnostics(density: Density, profile: Profile, burst: Burst, grids: Grids, suffix: str) -> list[Diagnostic]:
     """`suffix` is that of the axis's variables. The front is the same for all axes, and goes with the first."""
+    model = density.model
     require_finite("the halo", profile.density)
     require_finite("the burst", burst.density if model.has_bursts else 0)
     energies, whose = grids["energy"][0], f"{model.name}'s"
     bright, axes = bright_enough(profile.density, energies), {name: grids[name] for name in ("energy", "radius")}
     claim, rough = f"The time integral of {model.name} may be off", relative(profile.error, profile.density, bright)
-    found = error_diagnostics(claim, rough, _PROMISED_ERROR, axes, f"see continuous{suffix}_error")
+    found = error_diagnostics(
+        claim, rough, _PROMISED_ERROR + density.halo.green.error, axes, f"see continuous{suffix}_error"
+    )
     found += approximation_diagnostics(f"{whose} continuous{suffix}", profile.errors, bright, axes)
     if burst.errors:
         bright = bright_enough(burst.density, energies)
@@ -115,11 +116,9 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
         profiles, bursts = zip(*(_on_an_axis(density, points, ages) for density in densities), strict=True)
         if not number:
             filled = energies[bright_enough(profiles[0].density, energies).any(axis=1)]
-            diagnostics += smoothed_collisions(settings, "continuous", filled)
-            diagnostics += smoothed_in_bursts(settings, "burst", energies)
             diagnostics += field_particle_diagnostics(settings, "the halo", filled)
-        for model, profile, burst in zip(models, profiles, bursts, strict=True):
-            diagnostics += _diagnostics(model, profile, burst, grids, suffix)
+        for density, profile, burst in zip(densities, profiles, bursts, strict=True):
+            diagnostics += _diagnostics(density, profile, burst, grids, suffix)
         variables |= _variables(densities[0], profiles, bursts, axis, suffix)
     return xr.Dataset(
         variables,

@@ -18,7 +18,8 @@ from subluminal.results.diagnostics import (
     error_diagnostics,
     relative,
 )
-from subluminal.results.emission_diagnostics import neglected_for_particles, neglected_physics
+from subluminal.results.emission_diagnostics import neglected_physics
+from subluminal.results.field_diagnostics import field_particle_diagnostics
 from subluminal.results.labels import labelled, model_coordinate
 from subluminal.settings import Settings
 from subluminal.transport.tables import Tables
@@ -81,7 +82,7 @@ def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted:
                 likelihood.predictor.settings_for(table, settings), what, typical, table.particles
             )
         else:
-            diagnostics += neglected_for_particles(settings, what, typical)
+            diagnostics += field_particle_diagnostics(settings, what, typical)
     return diagnostics
 
 

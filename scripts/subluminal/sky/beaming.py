@@ -158,7 +158,7 @@ class StraightFlights(Isotropic):
         halo, distance, (energy, amount) = (
             self._scene.halo,
             self._scene.distance,
-            injected_nodes(self._scene.emitters, 0.0),
+            injected_nodes(self._scene.emitters),
         )
         rate, line, photons = halo.scattering_rate(energy), np.zeros(1, np.int64), super().unscattered()
         for one in self.segments(

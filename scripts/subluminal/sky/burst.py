@@ -12,7 +12,7 @@ from subluminal.sky import approximations, kernels, sightlines
 from subluminal.sky.beaming import Isotropic, absorbed
 from subluminal.sky.burst_nodes import MeanFreePaths, burst_nodes
 from subluminal.sky.emissivity import Emissivity
-from subluminal.sky.energies import injected_nodes, span
+from subluminal.sky.energies import label_nodes, span
 from subluminal.sky.round import RoundSky
 from subluminal.sky.scene import Scene
 from subluminal.transport.shapes import shape_address
@@ -22,25 +22,29 @@ _SHINING_UP_TO = 1e3  # times the busiest energy; particles above it are too few
 
 
 class BurstParticles:
-    """Follows the injected particles forward, as cubic splines in ln τ, so that their spectrum's ends stay sharp."""
+    """Follows the particles forward by their labels, as cubic splines in ln τ, so that their spectrum's ends stay sharp."""
 
     def __init__(self, scene: Scene, emissivity: Emissivity, age: float) -> None:
         self._scene, self._density = scene, scene.density.round
-        self._radius, self._step = LIGHT_SPEED * age, _LOG_TIME_STEP / scene.resolution
-        halo, model, (initial, amount) = scene.halo, scene.density.model, injected_nodes(scene.emitters, age)
+        halo, model, green = scene.halo, scene.density.model, scene.halo.green
+        self._radius = LIGHT_SPEED * age
+        self._step = min(_LOG_TIME_STEP, green.log_time_step) / scene.resolution
+        labels, widths = label_nodes(scene.emitters, age, green.lowest_label)
         first, last = np.log([model.light_front.shortest_flight, 1 + scene.distance / self._radius]) / self._step
         flown = self._radius * np.exp(self._step * np.arange(np.ceil(first), last + 3))
-        energy = np.minimum(halo.losses.initial_energy(initial, -flown[:, None] / LIGHT_SPEED), initial)
-        per_path, self._amount = halo.mean_rate(energy, initial) / LIGHT_SPEED, halo.burst_amount * amount
+        energy, cohort = green.followed(labels, flown[:, None] / LIGHT_SPEED, span(scene.emitters).lowest)
+        per_path = halo.scattering_rate(energy) / cohort.diffusion_ratio / LIGHT_SPEED
         self._shortest, self._first_scatterings = flown[0], flown[0] * per_path[0, :1]
-        log_weight = (
-            np.log(self._amount.clip(1e-300)) + 3 * np.log(per_path) + model.log_norm(flown[:, None] * per_path)
-        )
+        amounts = halo.burst_amount * widths
+        self._has_particles = amounts.any()
+        log_amount = np.log(amounts.clip(1e-300)) + cohort.log_amount + np.zeros_like(energy)
+        log_weight = log_amount + 3 * np.log(per_path) + model.log_norm(flown[:, None] * per_path)
         channels = np.stack([emissivity.place(energy), np.log(per_path), log_weight], axis=1)
+        self._log_amounts = CubicSpline(np.arange(flown.size), log_amount)
         self._spline = CubicSpline(np.arange(flown.size), channels)
         self._cubics = np.ascontiguousarray(self._spline.c.transpose(1, 2, 0, 3))
 
-        shining = initial <= max(_SHINING_UP_TO * span(scene.emitters).busiest, initial[0])
+        shining = labels <= max(_SHINING_UP_TO * span(scene.emitters).busiest, labels[0])
         counted, radii = per_path[flown >= self._radius / 2][:, shining], self._density.breakpoints
         ratios = self._density.diffusion_ratios[: 1 + (radii < flown[-1]).sum()]
         self.paths = MeanFreePaths(ratios.min() / counted.max(), ratios.max() / counted.min())
@@ -54,16 +58,22 @@ class BurstParticles:
         places, log_per_path, _ = self._spline(self._steps(flown)).transpose(1, 0, 2)
         return places, LIGHT_SPEED * np.exp(log_per_path)
 
+    def _amounts(self, flown: Array) -> Array:
+        """Return the particles[node, particle] that each label stands for after cτ = flown."""
+        return np.exp(self._log_amounts(self._steps(flown))) * self._has_particles
+
     def inside(self, flown: Array, xi_squared: Array, gaps: Array, weights: Array) -> tuple[Array, Array]:
         """weight·density inside the front, and the places."""
         if not isinstance(self._density, OneZone):
             (places, rates), r = self._cooled(flown), flown * np.sqrt(xi_squared)
             density = self._density.propagator_on_lines(r, flown / LIGHT_SPEED, rates, self._scene.resolution)
-            return density * self._amount * weights[:, None], places
-        model, (amounts, places) = self._density.model, np.empty((2, flown.size, self._amount.size))
+            return density * self._amounts(flown) * weights[:, None], places
+        model, (amounts, places) = self._density.model, np.empty((2, flown.size, self._cubics.shape[-1]))
         # Before the first node nothing has cooled, and only the norm, ∝ τ^(−3/2) for the Gaussian, still changes.
         early = np.minimum(flown / self._shortest, 1) * self._first_scatterings
-        weights = weights * np.exp(model.log_norm(early) - model.log_norm(self._first_scatterings)) * self._amount.any()
+        weights = (
+            weights * np.exp(model.log_norm(early) - model.log_norm(self._first_scatterings)) * self._has_particles
+        )
         with shape_address(model) as shape:
             nodes = self._steps(flown), flown, xi_squared, gaps, weights
             kernels.weigh_burst(shape, model.coefficients, self._cubics, *nodes, amounts, places)
@@ -74,7 +84,7 @@ class BurstParticles:
         if (time := self._density.model.straight_flight_time(flown[:, None] / LIGHT_SPEED)) is None:
             return None
         places, rates = self._cooled(flown)
-        return self._amount * self._density.model.front(self._density.front_depth(rates, time)), places
+        return self._amounts(flown) * self._density.model.front(self._density.front_depth(rates, time)), places
 
 
 class BurstSky(RoundSky):

@@ -93,7 +93,7 @@ def burst_nodes(
     between = down_to_scale.breakpoints(length * _RATIO_BETWEEN, scene.resolution)
     low, high = np.maximum(first, smallest * scale), np.minimum(last, length)
     # Each photon energy dies out where even the highest electrons have cooled to it.
-    dying = LIGHT_SPEED * scene.halo.losses.time_between(scene.photon_energies, scene.halo.spectrum.top)
+    dying = LIGHT_SPEED * scene.halo.green.drift.time_between(scene.photon_energies, scene.halo.spectrum.top)
     dying = dying[(dying > 0) & (dying < _DYING_IN_SIGHT * (radius + scene.distance))]
     before_dying = np.outer(dying, 1 - _BEFORE_DYING.breakpoints(1.0, scene.resolution)).ravel()
     everything = [

@@ -106,7 +106,7 @@ def _longest_flights(scene: Scene, energies: Array) -> tuple[Array, Array]:
     """The energies that set the halo's size, and how long they can have flown: at the pulsar, and at the observer."""
     halo = scene.halo
     energies = energies[energies <= max(_SHINING_UP_TO * span(scene.emitters).busiest, energies[0])]
-    to_top = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, 1.1 * energies))
+    to_top = halo.green.drift.time_between(energies, np.maximum(halo.spectrum.top, 1.1 * energies))
     # The pulsar is seen at its age, and the electrons next to the observer up to d/c later.
     since_start = halo.history.switched_ago[0] + np.array([[0], [scene.distance / LIGHT_SPEED]])
     return energies, np.minimum(since_start, (1 - 1e-6) * to_top)
@@ -133,7 +133,8 @@ def spreads(scene: Scene, energies: Array) -> tuple[float, float]:
     rate = halo.path(energies, time).rate
     # A late change of the source leaves a core. So do losses that never end, as most particles are one e-fold old.
     e_fold = np.where(np.isinf(halo.losses.cooling_time(energies)), energies / halo.losses.rate(energies), np.inf)
-    young = np.minimum(np.minimum(time[0], e_fold), halo.history.steady_for)
+    mean_life = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, 1.1 * energies))
+    young = np.minimum(np.minimum(time[0], np.minimum(e_fold, mean_life)), halo.history.steady_for)
     spread = np.minimum(4 / 3 * LIGHT_SPEED**2 * young / halo.path(energies, young).rate, (LIGHT_SPEED * young) ** 2)
     uniform = LIGHT_SPEED / rate * density.model.steady_reach(rate * time, rate / halo.scattering_rate(energies))
     reach = density.reach(float(uniform.max()))

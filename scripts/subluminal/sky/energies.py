@@ -125,7 +125,7 @@ def _stretched(emitters: Emitters, age: float, even: Crowding) -> Array:
     """
     if not age:
         return np.empty(0)
-    losses, energy = emitters.losses, _even_breakpoints(even)
+    losses, energy = emitters.losses.drift, _even_breakpoints(even)
     initial = losses.initial_energy(energy[age < losses.time_between(energy, HIGHEST_ENERGY)], age)
     crowded = np.diff(np.log(initial), prepend=-np.inf) < _PULLED_APART * even.width
     return initial[crowded | (initial > even.high)]
@@ -136,20 +136,26 @@ def _even_breakpoints(even: Crowding) -> Array:
 
 
 @remembered
-def injected_nodes(emitters: Emitters, age: float) -> tuple[Array, Array]:
-    """Initial energies E₀, and shape(E₀)·dE₀ for each, of the electrons that shine `age` years later.
+def label_nodes(emitters: Emitters, age: float, lowest_label: float) -> tuple[Array, Array]:
+    """Return labels from `lowest_label` up, and their weights dx, for the particles that shine `age` years later.
 
     They lie close, since the yield of an electron rises almost as a step where E passes the photon energy.
     """
-    spectrum = emitters.spectrum
     limits = span(emitters)
-    bottom, top = max(limits.lowest, spectrum.min_energy), _top(emitters, age)
+    bottom, top = max(limits.lowest, lowest_label), _top(emitters, age)
     breakpoints = [_stretched(emitters, age, Crowding(limits.lowest, limits.busiest, PANEL_WIDTH))]
+    breakpoints.append(np.array([max(emitters.spectrum.min_energy, bottom)]))
     if peaks := crowding(emitters, PANEL_WIDTH / min(_CLOSER)):
         breakpoints += [_even_breakpoints(peaks), _stretched(emitters, age, peaks)]
     log_energy, weight = composite_gauss(_edges(emitters, bottom, top, np.concatenate(breakpoints), close=True), 4)
-    energy = np.exp(log_energy.ravel())
-    return energy, weight.ravel() * energy * spectrum.shape(energy) * (top > bottom)
+    label = np.exp(log_energy.ravel())
+    return label, weight.ravel() * label * (top > bottom)
+
+
+def injected_nodes(emitters: Emitters) -> tuple[Array, Array]:
+    """Return energies E₀, and shape(E₀)·dE₀ for each, of the particles that shine as they are injected."""
+    energy, weight = label_nodes(emitters, 0.0, emitters.spectrum.min_energy)
+    return energy, weight * emitters.spectrum.shape(energy)
 
 
 @remembered

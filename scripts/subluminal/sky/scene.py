@@ -1,11 +1,8 @@
-"""What a sky is computed from, and the one cache of intermediate results.
-
-The cache knows a result by the objects that it was computed from, and so needs no list of keys.
-"""
+"""What a sky is computed from."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, reduce, wraps
+from functools import cached_property, reduce, wraps
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,33 +12,13 @@ from subluminal.halo.model import Halo
 from subluminal.injection.histories import History
 from subluminal.injection.spectra import Spectrum
 from subluminal.numerics.arrays import Array
+from subluminal.numerics.cache import recall
 from subluminal.radiation.losses import Losses
 from subluminal.radiation.opacity import opacity
 from subluminal.radiation.process import EmissionProcess, PhotonField
 
 Result = TypeVar("Result")
 _TOLERANCE = 3e-3  # at a resolution of 1, on a Gauss–Kronrod difference; the error itself is far smaller
-
-
-@lru_cache(maxsize=64)  # a gradient comes back to the same few points
-def _slot(inputs: tuple[Any, ...]) -> list[Any]:
-    return []
-
-
-def recall(make: Callable[..., Result], *inputs: Any) -> Result:
-    """make(*inputs), kept for equal inputs. It must depend on nothing else, and callers must not change it."""
-    try:
-        slot = _slot((make, *inputs))
-    except TypeError:  # a user's own class may have no hash
-        slot = []
-    if not slot:
-        slot.append(make(*inputs))
-    return slot[0]
-
-
-def forget() -> None:
-    """Empty the cache. A user's own model or process may have changed in place, which no comparison shows."""
-    _slot.cache_clear()
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky import trail_kernels as kernels
 from subluminal.sky.emissivity import photon_rates_at
-from subluminal.sky.energies import injected_nodes
+from subluminal.sky.energies import label_nodes, span
 from subluminal.sky.scene import Scene
 
 _LOG_STEP = 0.3  # of the tables
@@ -152,14 +152,15 @@ def blurred_trail(scene: Scene, speed: float, heading: float, blur: float, reced
     logits = last - step * np.arange(count)[::-1]
     haversines = np.minimum(kernels.POLE / (1 + np.exp(-logits)), 1)
 
-    initial, amount = injected_nodes(scene.emitters, 0.0)
+    labels, widths_in_label = label_nodes(scene.emitters, 0.0, halo.green.lowest_label)
     injected = halo.injection_rate * halo.history.luminosity(halo.age - ages) * durations / (4 * np.pi)
     opacity = np.zeros(photon.size) if scene.opacity is None else scene.opacity
     moving, at_rest = np.empty((ages.size, count, photon.size)), np.zeros((count, photon.size))
     for part in np.array_split(np.arange(ages.size), -(-ages.size // _AGES_AT_ONCE)):
         time = ages[part, None]
-        energy = np.minimum(halo.losses.initial_energy(initial, -time), initial)
-        rate = halo.mean_rate(energy, initial)
+        energy, cohort = halo.green.followed(labels, time, span(scene.emitters).lowest)
+        rate = halo.scattering_rate(energy) / cohort.diffusion_ratio
+        amount = widths_in_label * np.exp(cohort.log_amount)
         electrons = injected[part, None] * amount * scene.density.model.light_front.diffused_share(rate * time)
         photons = photon_rates_at(scene.emitters, energy) * electrons[..., None]
         spreads, columns = LIGHT_SPEED**2 / 3 * time / rate + blur**2 / 2, np.empty((*energy.shape, count))
