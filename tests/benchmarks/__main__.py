@@ -9,7 +9,7 @@ NAMES = {
     "halos": ("electrons", "photons"),
     "flights": ("steps", "workers", "memory"),
     "fits": ("likelihood", "surroundings", "posterior", "two_workers", "six_keys"),
-    "calls": ("free_parameters", "compiling"),
+    "calls": ("free_parameters", "collisions", "compiling"),
     "gammapy_model": ("counts", "error_band"),
     "sources": ("sources", "rows", "pevatron"),
     "mean_field": ("field_likelihood", "explanations"),

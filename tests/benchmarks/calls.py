@@ -111,3 +111,15 @@ def compiling(repeats=2):
             ours, theirs = map(min, zip(*trials, strict=True))
             baseline, ratio = f"{VERSION}, {theirs:.1f} s", f"{theirs / ours:.1f} faster"
             yield Row(f"compiling before {name}", f"{ours:.1f} s", baseline, ratio, "≤ 8 s; aim 3 s")
+
+
+def collisions():
+    """A likelihood call with single collisions, beside one with the steady loss."""
+    with tempfile.TemporaryDirectory() as folder:
+        simulated_fit(table := Path(folder, "rings.csv"), {D[0]: D_PRIOR})
+        keys = {"D": D, "the index": FREE["the index"][0], "the magnetic field": FREE["the magnetic field"][0]}
+        for name, free in keys.items():
+            configs = (config_for(table, {}, *free) | {"losses": {"continuous": flag}} for flag in (False, True))
+            single, steady = fastest(*(at_new_values(Likelihood(one), free[1]) for one in configs), repeats=60) * 1e3
+            what, target = f"a likelihood call with single collisions and {name} free", "≤ 1.3" if free == D else "≤ 4"
+            yield Row(what, f"{single:.1f} ms", f"steady losses, {steady:.1f} ms", f"{single / steady:.2f}", target)

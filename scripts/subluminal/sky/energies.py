@@ -30,6 +30,8 @@ _PANELS_PER_E_FOLD, _STEEP_UP_TO, _DEEPEST_E_FOLDS = 0.4, 1.5, 60
 # between these energies, as the CMB too enters the Klein–Nishina regime.
 _CLOSER, _CLOSER_FROM = (2.0, 3.5), np.log([1e5, 1e6])
 _LEAST_COOLING = 2e-3
+_LUCKY_PANELS = 10
+_MUCH_COOLING = 1.5  # a label this far above its energy lies where a burst's spectrum ends steeply
 _THINNED_BELOW = 0.7  # of a resolution
 _PULLED_APART = 0.7  # breakpoints in E₀ that lie closer than this share of a panel are needed
 # Breakpoints at the break that the birth leaves: their distances in time grow by a ratio from the finest, which lies
@@ -131,6 +133,14 @@ def _stretched(emitters: Emitters, age: float, even: Crowding) -> Array:
     return initial[crowded | (initial > even.high)]
 
 
+def _at_thresholds(emitters: Emitters, age: float) -> Array:
+    """Return the labels that have cooled far, to just a photon energy. The few particles above make all its photons."""
+    drift, photons = emitters.losses.drift, emitters.photon_energies
+    photons = photons[age < drift.time_between(photons, HIGHEST_ENERGY)]
+    labels = drift.initial_energy(photons, age)
+    return labels[labels > _MUCH_COOLING * photons]
+
+
 def _even_breakpoints(even: Crowding) -> Array:
     return np.exp(np.arange(np.log(even.low), np.log(even.high), even.width))
 
@@ -144,7 +154,7 @@ def label_nodes(emitters: Emitters, age: float, lowest_label: float) -> tuple[Ar
     limits = span(emitters)
     bottom, top = max(limits.lowest, lowest_label), _top(emitters, age)
     breakpoints = [_stretched(emitters, age, Crowding(limits.lowest, limits.busiest, PANEL_WIDTH))]
-    breakpoints.append(np.array([max(emitters.spectrum.min_energy, bottom)]))
+    breakpoints += [np.array([max(emitters.spectrum.min_energy, bottom)]), _at_thresholds(emitters, age)]
     if peaks := crowding(emitters, PANEL_WIDTH / min(_CLOSER)):
         breakpoints += [_even_breakpoints(peaks), _stretched(emitters, age, peaks)]
     log_energy, weight = composite_gauss(_edges(emitters, bottom, top, np.concatenate(breakpoints), close=True), 4)
@@ -156,6 +166,17 @@ def injected_nodes(emitters: Emitters) -> tuple[Array, Array]:
     """Return energies E₀, and shape(E₀)·dE₀ for each, of the particles that shine as they are injected."""
     energy, weight = label_nodes(emitters, 0.0, emitters.spectrum.min_energy)
     return energy, weight * emitters.spectrum.shape(energy)
+
+
+def _among_the_lucky(emitters: Emitters) -> Array:
+    """Return energies in the steep tail of the particles that have escaped collisions since the source last changed.
+
+    The tail runs from where the mean loss has brought the spectrum's end to where the drift alone has.
+    """
+    losses, end = emitters.losses, min(emitters.spectrum.end, HIGHEST_ENERGY)
+    ago = emitters.history.switched_ago[1:]
+    typical, luckiest = losses.initial_energy(end, -ago), losses.drift.initial_energy(emitters.spectrum.top, -ago)
+    return np.geomspace(typical, luckiest, _LUCKY_PANELS + 1).ravel() if losses.collisions else np.empty(0)
 
 
 @remembered
@@ -178,5 +199,5 @@ def present_edges(emitters: Emitters) -> Array:
     initial, ago = np.array(features).T
     cooled = losses.initial_energy(initial, -ago)
     moved = cooled[cooled < (1 - _LEAST_COOLING) * initial]  # protons hardly cool, and need no breakpoints for it
-    breakpoints = np.concatenate([[spectrum.min_energy or limits.lowest], moved])
+    breakpoints = np.concatenate([[spectrum.min_energy or limits.lowest], moved, _among_the_lucky(emitters)])
     return _edges(emitters, limits.lowest, min(_top(emitters, 0.0), limits.highest), breakpoints, close=False)
