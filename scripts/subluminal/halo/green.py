@@ -16,6 +16,7 @@ from subluminal.numerics.cache import recall
 from subluminal.radiation.losses import Losses
 
 _TABLE_ROUGHNESS = 3e-4  # of ln W between the nodes of a collision table
+_ROUGH_SHARE = 0.2  # of a tolerance; such wiggles average out in an integral
 _TABLE_ERROR = 3e-3  # of an integral over such a table; tests/halo/test_collisions.py measures it
 
 
@@ -99,7 +100,7 @@ class CollisionalGreensFunction(GreensFunction):
         return 0.0
 
     def roughness(self, tolerance: float) -> float:
-        return super().roughness(tolerance) + _TABLE_ROUGHNESS
+        return super().roughness(tolerance) + _TABLE_ROUGHNESS + _ROUGH_SHARE * tolerance
 
     @cached_property
     def _tables(self) -> dict[int, CollisionTable]:
