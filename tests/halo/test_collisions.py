@@ -114,8 +114,8 @@ def test_a_power_law_under_scale_free_collisions(index):
 def simulated(spectrum, losses, age, lowest, count=300_000):
     """Energies, weights and ∫E^δ dτ after drawing each collision from the photon's side.
 
-    Trials come at 3/2 of the Thomson rate. Each has a black-body photon, an angle of incidence ∝ 1 − cos, and a scattering
-    angle in the electron's frame, and is accepted by the Klein–Nishina cross-section.
+    Trials come at 3/2 of the Thomson rate. Each has a black-body photon, an angle of incidence ∝ 1 − cos, and a
+    scattering angle in the electron's frame, and is accepted by the Klein–Nishina cross-section.
     """
     random = np.random.default_rng(0)
     heat, density = np.array([kind.field for kind in losses.collisions]).T
@@ -151,7 +151,6 @@ def test_a_burst_matches_collisions_drawn_one_by_one(spectrum, medium, age):
     amount, cohort = green.seen_at(fine, age)
     for ours, theirs in ((amount, weights), (amount * cohort.diffusion_ratio * fine**DELTA * age, weights * spread)):
         expected, variance = (np.histogram(energy, edges, weights=theirs**power)[0] for power in (1, 2))
-        print(integrate.simpson(ours, x=fine) / expected - 1, np.sqrt(variance) / expected)
         assert (np.abs(integrate.simpson(ours, x=fine) - expected) <= 4 * np.sqrt(variance) + 0.005 * expected).all()
 
 
@@ -165,7 +164,7 @@ ELECTRONS = {
 LIMITS = {
     "a strong field": {"medium.magnetic_field": "1 mG"},
     "the Thomson limit": {
-        "medium": light(0.1, 1000) | {"magnetic_field": "0 uG"},
+        "medium": light(0.01, 1000) | {"magnetic_field": "0 uG"},
         "injection.cutoff": "20 TeV",
         "gamma.energies": ["1 GeV", "10 GeV"],
     },

@@ -22,7 +22,7 @@ _SHINING_UP_TO = 1e3  # times the busiest energy; particles above it are too few
 
 
 class BurstParticles:
-    """Follows the particles forward by their labels, as cubic splines in ln τ, so that their spectrum's ends stay sharp."""
+    """Follows the particles by their labels, as cubic splines in ln τ, so that their spectrum's ends stay sharp."""
 
     def __init__(self, scene: Scene, emissivity: Emissivity, age: float) -> None:
         self._scene, self._density = scene, scene.density.round
