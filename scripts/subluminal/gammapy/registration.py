@@ -73,7 +73,7 @@ def norm_index(evaluator: Any) -> int | None:
     model = evaluator.model
     if _has_halo(model) and not _is_product(model.spectral_model):
         return None
-    return _NORM_INDEX.__get__(evaluator)  # type: ignore[no-any-return]
+    return _NORM_INDEX.__get__(evaluator)
 
 
 def read_covariance(models: Any, path: str | Path, filename: str = "_covariance.dat", **options: Any) -> Any:
