@@ -21,6 +21,11 @@ def labelled(dims: str, values: Any, long_name: str, units: str = "1") -> xr.Var
     return xr.Variable(dims.split(), values, {"long_name": long_name, "units": units})
 
 
+def is_text(variable: xr.Variable) -> bool:
+    """Whether it holds names or messages."""
+    return variable.dtype.kind in "OUT"
+
+
 def model_coordinate(models: Sequence[str]) -> xr.Variable:
     """The `model` dimension."""
     return labelled("model", np.array(models, dtype=object), "propagation model")
@@ -81,7 +86,9 @@ def file_attributes(config: str | None = None) -> dict[str, Any]:
 
 
 def stamped(dataset: xr.Dataset, config: str | None = None) -> xr.Dataset:
-    """The dataset with `file_attributes`."""
+    """Return the dataset with `file_attributes`, and with its text set to be saved as in `workflow.netcdf`."""
+    for variable in filter(is_text, dataset.variables.values()):
+        variable.encoding["dtype"] = "S1"
     dataset.attrs.update(file_attributes(config))
     return dataset
 

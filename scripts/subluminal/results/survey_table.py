@@ -1,5 +1,8 @@
 """The table of a survey's halos, brightest first."""
 
+import csv
+from pathlib import Path
+
 import numpy as np
 import xarray as xr
 import yaml
@@ -77,3 +80,11 @@ def halo_table(survey: xr.Dataset, photon_energy: float | None, particle_energy:
         "subluminal_version": survey.attrs.get("subluminal_version"),
     }
     return Table(columns, meta=meta)
+
+
+def write_ecsv(table: Table, path: Path) -> None:
+    """Write the table with all its names in quotes. Astropy leaves `#1` bare, and then reads its row as a comment."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        table[:0].write(file, format="ascii.ecsv")
+        rows = zip(*(column.tolist() for column in table.itercols()), strict=True)
+        csv.writer(file, delimiter=" ", quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(rows)

@@ -8,6 +8,7 @@ from astropy.io import fits
 from subluminal.config.building import build_density, build_scene
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
+from subluminal.results.ascii_text import ascii_name, ascii_setting, ascii_yaml
 from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.labels import FORMAT_VERSION, package_version, require_finite
 from subluminal.results.photons import finer, grid_diagnostics
@@ -69,7 +70,7 @@ def cube_file(
         BUNIT=("GeV-1 cm-2 s-1 sr-1", "mean over the pixel"),
         NORMED=(False, "absolute intensity: read with normalize=False"),
         BANDSHDU="PRIMARY_BANDS",
-        MODEL=model,
+        MODEL=ascii_name(model),
         EMISSION="beamed"
         if settings["gamma.emission"] == "beamed" and model_named(model).knows_directions
         else "isotropic",
@@ -77,14 +78,14 @@ def cube_file(
         FORMATV=(FORMAT_VERSION, "subluminal's format version"),
     )
     for number, line in enumerate(point, 1):
-        image.header[f"SWEEP{number}"] = line
+        image.header[f"SWEEP{number}"] = ascii_setting(line)
     columns = [
         fits.Column("CHANNEL", "K", array=np.arange(energies.size)),
         fits.Column("ENERGY_TRUE", "D", "GeV", array=energies),
     ]
     bands = fits.BinTableHDU.from_columns(columns, name="PRIMARY_BANDS")
     bands.header.update(AXCOLS1="ENERGY_TRUE", INTERP1="log")
-    lines = config.splitlines()
+    lines = ascii_yaml(config).splitlines()
     origin = fits.BinTableHDU.from_columns(
         [fits.Column("YAML", f"{max(map(len, lines))}A", array=lines)], name="CONFIG"
     )

@@ -11,7 +11,7 @@ import xarray as xr
 
 from subluminal.errors import StageError
 from subluminal.results.diagnostics import Diagnostic, as_attributes, diagnostics_of, first_few
-from subluminal.results.labels import file_attributes
+from subluminal.results.labels import file_attributes, is_text
 from subluminal.workflow.files import replacing
 
 BATCH_DIMENSION = "point"
@@ -26,18 +26,36 @@ def _define(file: netCDF4.Dataset, name: Any, variable: xr.Variable, outer: Sequ
     layout: dict[str, Any] = {}
     if variable.size >= _WORTH_COMPRESSING:
         layout = {"compression": "zlib", "complevel": 1, "chunksizes": (1,) * len(outer) + variable.shape}
-    datatype: Any = str if variable.dtype.kind in "OUT" else variable.dtype
-    stored = file.createVariable(name, datatype, (*outer, *map(str, variable.dims)), **layout)
+    stored = file.createVariable(name, variable.dtype, (*outer, *map(str, variable.dims)), **layout)
     stored.setncatts(variable.attrs)
     if layout:
         stored.set_var_chunk_cache(_CHUNK_CACHE_BYTES)
     return stored
 
 
+def _as_characters(text: xr.Variable) -> xr.Variable:
+    """Return the text as UTF-8, with one more dimension for its bytes, which xarray turns back into strings.
+
+    It would read netCDF's own strings with the width of the longest, and cut longer ones that are merged in to that.
+    """
+    encoded = np.array([string.encode() for string in text.values.ravel()], bytes)
+    characters = encoded.view("S1").reshape(*text.shape, encoded.itemsize)
+    return xr.Variable((*text.dims, f"string{encoded.itemsize}"), characters, text.attrs | {"_Encoding": "utf-8"})
+
+
+def _store(file: netCDF4.Dataset, name: Any, variable: xr.Variable) -> None:
+    if is_text(variable):
+        variable = _as_characters(variable)
+    stored = _define(file, name, variable)
+    stored.set_auto_chartostring(False)
+    stored[...] = variable.values
+
+
 def _fill(file: netCDF4.Dataset, points: Iterable[xr.Dataset], outer: Mapping[str, xr.Variable]) -> list[Diagnostic]:
     dimensions = [name for name, coordinate in outer.items() if coordinate.dims == (name,)]
     shape = tuple(outer[name].size for name in dimensions)
     diagnostics: list[Diagnostic] = []
+    texts: dict[Any, xr.Variable] = {}  # are stored last, once the longest is known
     count = 0
     for count, point in enumerate(points, 1):
         if count == 1:
@@ -45,22 +63,29 @@ def _fill(file: netCDF4.Dataset, points: Iterable[xr.Dataset], outer: Mapping[st
             if along := [name for name in outer if name not in dimensions]:
                 file.setncattr("coordinates", " ".join(along))
             for name, coordinate in (*outer.items(), *point.coords.variables.items()):
-                _define(file, name, coordinate)[:] = coordinate.values
+                _store(file, name, coordinate)
             for name in point.data_vars:
-                _define(file, name, point.variables[name], dimensions)
+                if is_text(first := point.variables[name]):
+                    empty = np.full((*shape, *first.shape), "", object)
+                    texts[name] = xr.Variable((*dimensions, *first.dims), empty, first.attrs)
+                else:
+                    _define(file, name, first, dimensions)
         place = np.unravel_index(count - 1, shape) if shape else ...
         for name in point.data_vars:
             if (values := point.variables[name].values).size:
-                file[str(name)][place] = values if values.ndim else values.item()
+                stored = texts[name].values if name in texts else file[str(name)]
+                stored[place] = values if values.ndim else values.item()
         diagnostics = first_few(diagnostics + diagnostics_of(point))
     if count != math.prod(shape):
         raise StageError(f"got {count} points of the sweep, not {math.prod(shape)}")
+    for name, text in texts.items():
+        _store(file, name, text)
     return diagnostics
 
 
 def _add(file: netCDF4.Dataset, summary: xr.Dataset) -> list[Diagnostic]:
     for name in (name for name in summary.data_vars if name not in file.variables):
-        _define(file, name, summary.variables[name])[...] = summary.variables[name].values
+        _store(file, name, summary.variables[name])
     file.setncattr("coordinates", " ".join(str(name) for name in summary.coords if name not in summary.dims))
     return diagnostics_of(summary)
 

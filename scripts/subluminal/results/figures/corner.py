@@ -17,6 +17,7 @@ from subluminal.config.priors import Prior
 from subluminal.fitting.periodic import clearest_cut
 from subluminal.numerics.arrays import Array
 from subluminal.results.figures import style
+from subluminal.results.figures.names import add_legend
 from subluminal.results.figures.symbols import symbol_of, unit_text
 from subluminal.results.fit_table import free_keys
 
@@ -139,5 +140,5 @@ def draw_corner(fit: xr.Dataset, log_keys: Sequence[str]) -> Figure:
             _draw_prior(axes, priors[name], axis, draws.shape[1])
     handles += [Patch(color=_PRIOR_COLOUR, label="Prior")] * bool(priors)
     figure.subplots_adjust(left=0.85 / side, bottom=0.85 / side, right=1 - 0.15 / side, top=1 - 0.25 / side)
-    figure.legend(handles=handles, loc="upper right", bbox_to_anchor=(1 - 0.2 / side, 1 - 0.3 / side))
+    add_legend(figure, handles=handles, loc="upper right", bbox_to_anchor=(1 - 0.2 / side, 1 - 0.3 / side))
     return figure

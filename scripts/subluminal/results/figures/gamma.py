@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from subluminal.constants import ERG
 from subluminal.numerics.arrays import spread_sample
 from subluminal.results.figures import style
+from subluminal.results.figures.names import as_text
 from subluminal.transport.registry import leading_model
 
 
@@ -43,7 +44,7 @@ def draw_spectrum(sky: xr.Dataset) -> Figure:
         if neutrinos is not None:
             model = leading_model(sky.model.values)
             own = neutrinos.sel(model=model.name).isel(aperture=index).sortby("neutrino_energy").values * to_sed.values
-            axes.plot(energy, own, color="0.6", label=f"Neutrinos of all flavours, {model.label}", **marker)
+            axes.plot(energy, own, color="0.6", label=f"Neutrinos of all flavours, {as_text(model.label)}", **marker)
         visible = bool((point > 1e-2 * sed.max("model")).any())
         if visible:
             axes.plot(energy, point, ":", color="black", label="its point source", **marker)

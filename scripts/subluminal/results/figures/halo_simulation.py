@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from subluminal.constants import ERG
 from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.results.figures import style
+from subluminal.results.figures.names import as_text
 from subluminal.transport.registry import MODELS
 
 _COLOURS, _MARKERS = ("#0072B2", "#D55E00", "#009E73"), "os^"
@@ -88,6 +89,7 @@ def draw_halo_simulation(halo: xr.Dataset) -> Figure:
     photons[1].set_xlabel("Aperture (deg)")
     for panels in sectors:
         _draw_sectors(*panels, halo)
-    label, particles = MODELS[halo.attrs["model"]].label, halo.attrs["particles"]
+    label = as_text(MODELS[halo.attrs["model"]].label)
+    particles = halo.attrs["particles"]
     figure.supxlabel(f"{label}. Points: {particles:,} simulated {injected}. Lines: the fast model.", fontsize=7)
     return figure

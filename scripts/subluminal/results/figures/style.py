@@ -8,11 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from subluminal.results.figures.names import add_legend, as_label, as_text, font_families
 from subluminal.transport.registry import MODELS, leading_model
 
 COLUMN, PAGE = 3.4, 7.0  # inches
 STYLE = {
-    "font.family": "STIXGeneral",
+    "font.family": font_families(),
+    "text.usetex": False,  # a user's matplotlibrc would have TeX read the names
+    "text.parse_math": True,
     "mathtext.fontset": "stix",
     "font.size": 9,
     "axes.titlesize": 9,
@@ -38,7 +41,7 @@ ANGLE = r"$\theta$ (deg)"
 
 def line_of(model: str) -> dict[str, Any]:
     """How a model is drawn. Ours have colours of Okabe and Ito's palette, which colour-blind readers tell apart."""
-    return {"label": MODELS[model].label, **MODELS[model].line_style}
+    return {"label": as_label(MODELS[model].label), **MODELS[model].line_style}
 
 
 def without_spikes(curves: Any) -> Any:
@@ -67,7 +70,7 @@ def shared_legend(figure: Figure) -> None:
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     columns = 6 if figure.get_figwidth() > COLUMN else 2
-    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2)
+    add_legend(figure, entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2)
 
 
 def log_axes(axes: Axes, values: Any, decades: float) -> None:
@@ -102,7 +105,7 @@ def draw_with_ratios(main: Axes, below: Axes, profiles: Any, dimension: str, dec
         below.plot(profiles[dimension], profiles.sel(model=model) / reference.where(reference > 0), **line_of(model))
     log_axes(main, profiles, decades)
     plain_ticks_if_narrow(below)
-    below.set(ylim=(0, 1.6), yticks=[0, 0.5, 1, 1.5], ylabel=f"Ratio to\n{MODELS[base].label}")
+    below.set(ylim=(0, 1.6), yticks=[0, 0.5, 1, 1.5], ylabel=f"Ratio to\n{as_text(MODELS[base].label)}")
 
 
 def draw_shell(axes: Axes, position: float, height: float, top: float, bottom: float = 0.0) -> None:

@@ -16,6 +16,7 @@ from subluminal.config.particles import SHARES_AT_EARTH
 from subluminal.constants import ERG
 from subluminal.observations.measurement import Measurement
 from subluminal.results.figures import style
+from subluminal.results.figures.names import add_legend, as_label, as_text
 from subluminal.results.survey_table import compared_at, counted_particles, galactic_position
 from subluminal.settings import PULSAR_DIMENSION
 from subluminal.transport.registry import MODELS, leading_model
@@ -28,7 +29,7 @@ def _subtitle(survey: xr.Dataset, model: str) -> str:
     """The model, and the values of any other swept keys."""
     swept = (one for one in survey.coords.values() if not one.dims and "." in one.attrs.get("long_name", ""))
     values = (f"{one.long_name} = {one.item():.3g}" + f" {one.units}" * (one.units != "1") for one in swept)
-    return ", ".join([MODELS[model].label, *values])
+    return ", ".join([as_text(MODELS[model].label), *values])
 
 
 def _on_the_map(position: Any) -> tuple[Any, Any]:
@@ -45,7 +46,7 @@ def _outline(axes: Axes, centre: Any, radius: float, colour: Any) -> None:
 def _name_beside(axes: Axes, names: Sequence[str], x: Any, y: Any) -> None:
     """Each at the first place that is clear of the others, and off the crowded plane."""
     taken: list[Any] = []
-    for name, point in zip(names, zip(x, y, strict=True), strict=True):
+    for name, point in zip(map(as_text, names), zip(x, y, strict=True), strict=True):
         for height in (36, -40, 48, -52, 60, -64):
             line = {"arrowstyle": "-", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 2}
             label = axes.annotate(name, point, (0, height), textcoords="offset points", ha="center", fontsize=7)
@@ -108,7 +109,7 @@ def draw_particles(survey: xr.Dataset, measured: Sequence[dict[str, Any]]) -> Fi
     axes = figure.add_subplot()
     axes.plot(total.energy, total, color="black", linewidth=1.8, label=f"all {len(each)} pulsars")
     for place, dashes in zip(main, ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))), strict=False):
-        axes.plot(total.energy, each[place], linestyle=dashes, label=each[PULSAR_DIMENSION].values[place])
+        axes.plot(total.energy, each[place], linestyle=dashes, label=as_label(each[PULSAR_DIMENSION].values[place]))
     if len(each) > main.size:
         rest = each.drop_isel({PULSAR_DIMENSION: main}).sum(PULSAR_DIMENSION)
         axes.plot(total.energy, rest, color="grey", linewidth=0.8, label="the rest")
@@ -119,5 +120,5 @@ def draw_particles(survey: xr.Dataset, measured: Sequence[dict[str, Any]]) -> Fi
     style.log_axes(axes, np.concatenate([line.get_ydata() for line in axes.lines]).astype(float), 3.5)
     axes.set(xlabel="$E$ (GeV)", ylabel=r"$E^3\,dN/dE$ (GeV$^2$ m$^{-2}$ s$^{-1}$ sr$^{-1}$)")
     axes.set_title(f"{particles.capitalize()} at Earth, for the values in the config\n{_subtitle(survey, model.name)}")
-    figure.legend(loc="outside right center")
+    add_legend(figure, loc="outside right center")
     return figure

@@ -1,6 +1,6 @@
 """survey.ecsv, and its first rows for the run's summary."""
 
-from subluminal.results.survey_table import halo_table
+from subluminal.results.survey_table import halo_table, write_ecsv
 from subluminal.workflow.files import replacing
 from subluminal.workflow.job_logs import announce
 from subluminal.workflow.netcdf import open_lazily
@@ -15,7 +15,7 @@ def run(job: Job) -> None:
         table = halo_table(survey, *job.spec["energies"])
         count = survey.pulsar_name.size
     with replacing(job.outputs[0]) as path:
-        table.write(path, format="ascii.ecsv", overwrite=True)
+        write_ecsv(table, path)
     (share,) = (name for name in table.colnames if name.endswith("_share"))
     first = table[: min(count, _ROWS_SHOWN)]["pulsar_name", "flux", "r68", share]
     for name in first.colnames[1:]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import yaml
 
 from subluminal.numerics.arrays import Array
+from subluminal.results.ascii_text import ascii_setting
 from subluminal.results.diagnostics import Diagnostic, first_few
 from subluminal.results.gammapy_models import Components, gammapy_components, image_file, models_data
 from subluminal.results.labels import FORMAT_VERSION, package_version
@@ -31,7 +32,7 @@ def write_models(
     header = [
         f"Made by subluminal {package_version()}, format version {FORMAT_VERSION}. Keep it beside {image.name}.",
         f"The flux is 0 outside {components.energies[0]:.3g} to {components.energies[-1]:.3g} GeV.",
-        *point,
+        *map(ascii_setting, point),
     ]
     body = yaml.safe_dump(models_data(settings, components, image.name, link), sort_keys=False, default_flow_style=None)
     with replacing(models) as path:
