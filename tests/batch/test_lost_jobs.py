@@ -17,8 +17,8 @@ from tests.batch.stand_ins import BatchSystem
 class Forgetful:
     """Neither reports on its jobs nor hands them back, like the Slurm plugin after a failed poll."""
 
-    def __init__(self):
-        self.workflow = SimpleNamespace(executor_settings=None, execution_settings=SimpleNamespace(latency_wait=0))
+    def __init__(self, settings=None):
+        self.workflow = SimpleNamespace(executor_settings=settings, execution_settings=SimpleNamespace(latency_wait=0))
         self.reports = []
 
     def run_jobs(self, jobs):

@@ -28,7 +28,7 @@ _LOG_LINES = 15
 
 @dataclass
 class _Job:
-    number: str
+    id: commands.JobId
     script: WorkerScript
     workers: set[str]
     started: float | None = None
@@ -39,7 +39,7 @@ class _Job:
         try:
             lines = self.script.log.read_text(errors="replace").splitlines()[-_LOG_LINES:]
         except OSError:
-            return f"Job {self.number} wrote no {self.script.log}: it was cancelled, or its node lacks that folder."
+            return f"Job {self.id.number} wrote no {self.script.log}: it was cancelled, or its node lacks that folder."
         return "\n".join([f"The end of {self.script.log}:", *lines])
 
 
@@ -87,7 +87,7 @@ class WorkerJobs:
         """Cancel all jobs."""
         while self._jobs:
             job = self._jobs.pop()
-            commands.cancel(job.script.cancel_command, job.number)
+            commands.cancel(job.script.cancel_command, job.id)
 
     def _ended_jobs(self) -> list[_Job]:
         now, present = self._clock(), self._monitor.present
@@ -97,21 +97,21 @@ class WorkerJobs:
             if job.workers & present:
                 job.last_seen = now
         absent = [job for job in self._jobs if not job.workers & present]
-        missing: set[str] = set()
+        missing: set[commands.JobId] = set()
         if now >= self._next_listing and any(job.started is None for job in absent):
-            missing = self._queue.missing({job.number for job in self._jobs})
+            missing = self._queue.missing({job.id for job in self._jobs})
             self._next_listing = now + _SECONDS_BETWEEN_LISTINGS
         return [
             job
             for job in absent
-            if job.number in missing
+            if job.id in missing
             or job.script.end_mark.exists()
             or (job.started is not None and now - job.last_seen > _SECONDS_TO_RESTART)
         ]
 
     def _retire(self, job: _Job) -> None:
-        log.info("job %s has ended", job.number)
-        commands.cancel(job.script.cancel_command, job.number)  # it may be held, or stuck
+        log.info("job %s has ended", job.id.number)
+        commands.cancel(job.script.cancel_command, job.id)  # it may be held, or stuck
         self._jobs.remove(job)
         self._last_ended = job
         self._refusals, self._next_submission = 0, -math.inf  # there is room again, if a limit was the cause
@@ -157,13 +157,13 @@ class WorkerJobs:
         path.write_text(script.text, encoding="utf-8")
         path.chmod(0o700)
         try:
-            number = commands.submit(script.submit_command, path, script.on_standard_input)
+            job_id = commands.submit(script.submit_command, path, script.on_standard_input)
         except commands.CommandError as error:
             self._refused(f"execution.jobqueue: {error}\nThe job script is {path}")
             return
-        log.info("submitted job %s, which logs to %s", number, script.log)
+        log.info("submitted job %s, which logs to %s", job_id.number, script.log)
         workers = {name, *(f"{name}-{index}" for index in range(self._settings["cores"]))}
-        self._jobs.append(_Job(number, script, workers))
+        self._jobs.append(_Job(job_id, script, workers))
         self._refusals = 0
 
     def _refused(self, message: str) -> None:
