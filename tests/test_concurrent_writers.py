@@ -80,16 +80,6 @@ def test_a_run_clears_old_leftovers_of_the_first_release_and_no_file_of_the_user
     assert list(tmp_path.rglob("*.tmp")) == [tmp_path / ".notes.tmp"]
 
 
-def test_a_job_does_not_overwrite_the_result_of_newer_parameters(tmp_path):
-    (tmp_path / ".stamps").mkdir()
-    (stamp := tmp_path / ".stamps" / "halo.old.stamp").touch()
-    with replacing(tmp_path / "halo.nc") as old:
-        old.write_text("old")
-        stamp.rename(stamp.with_name("halo.new.stamp"))
-        write(tmp_path / "halo.nc", "new")
-    assert (tmp_path / "halo.nc").read_text() == "new"
-
-
 def job_with(output, results):
     workers, spec = SimpleNamespace(map=lambda *_: results), {"config": "", "labels": ["", ""], "headers": [[], []]}
     paths = {"inputs": [None] * 3, "outputs": [output]}

@@ -1,3 +1,4 @@
+from subluminal.workflow.batch.job_arguments import guard_job_arguments
 from subluminal.workflow.batch.lost_jobs import settle_lost_jobs
 from subluminal.workflow.files import remove_abandoned_results
 from subluminal.workflow.internals import describe
@@ -11,6 +12,7 @@ RETRIES = rule_retries(workflow)
 
 if workflow.is_main_process:
     settle_lost_jobs()
+    guard_job_arguments()
     remove_abandoned_results(PLAN.output)
 
 ENVIRONMENT = "../../envs/environment.yaml"

@@ -1,4 +1,5 @@
 # Marks which parameters a result is to be made from, and forgets those before.
+# It also takes away what a killed run's jobs are writing for that result: see subluminal/workflow/stamps.py.
 # Every result has a stamp, so this is also where the files behind a wanted result meet their checksums.
 rule stamp_result:
     input:
@@ -13,4 +14,5 @@ rule stamp_result:
     conda:
         ENVIRONMENT
     shell:
-        'stamp={output.stamp:q}; rm -f "${{stamp%.*.stamp}}".*.stamp; touch "$stamp"'
+        'stamp={output.stamp:q}; rm -f "${{stamp%.*.stamp}}".*.stamp; '
+        'rm -rf "${{stamp%/*}}"/.{wildcards.name:q}.*.stamp.*.tmp || true; touch "$stamp"'

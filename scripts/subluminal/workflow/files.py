@@ -8,7 +8,6 @@ scratch folder's modification time fresh.
 import errno
 import fcntl
 import hashlib
-import logging
 import os
 import re
 import secrets
@@ -21,7 +20,7 @@ from contextlib import contextmanager, suppress
 from glob import escape
 from pathlib import Path
 
-log = logging.getLogger(__name__)
+from subluminal.workflow.stamps import held_stamps
 
 _SECONDS_BETWEEN_TOUCHES = 30
 _SECONDS_UNTIL_DEAD = 3600  # with room for clocks that differ, and for a suspended job
@@ -63,7 +62,8 @@ def remove_abandoned(folder: Path) -> None:
 
 def remove_abandoned_results(output: Path) -> None:
     """The same in all folders of a run, some of which may never be written to again."""
-    for folder in (output, output / "figures", output / "templates", *output.glob("work/*/")):
+    results = (output, output / "figures", output / "templates")
+    for folder in (*results, *(folder / ".stamps" for folder in results), *output.glob("work/*/")):
         remove_abandoned(folder)
 
 
@@ -95,31 +95,26 @@ def scratch_beside(path: Path) -> Iterator[Path]:
         remove_abandoned(path.parent)
 
 
-def _stamps(path: Path) -> set[Path]:
-    """The marks of which parameters a result is to be made from; see `planning.steps.Step.stamp`."""
-    return set((path.parent / ".stamps").glob(f"{escape(path.stem)}.*.stamp"))
-
-
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path, and rename it to `path` once it is safely on disk.
 
     A reader that holds the old file open keeps the old content. Other writers of the same file are not disturbed.
-    If a newer run has meanwhile asked for the file with other parameters, this content is dropped.
+    A job that has lost one of its stamps to a newer run gets a StageError, and its content is dropped.
     """
     for leftover in path.parent.glob(f".{escape(path.name)}.*.tmp"):
         if leftover.is_file():  # of version 0.1, which wrote no folders
             leftover.unlink(missing_ok=True)
-    stamps = _stamps(path)
-    with scratch_beside(path) as scratch:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    stamps = held_stamps()
+    # A run that removes a stamp then removes the scratch folders beside it, so no rename can follow the check too late.
+    with scratch_beside(stamps.own or path) as scratch:
         temporary = scratch / "partial"
         yield temporary
         with temporary.open("rb") as file:
             os.fsync(file.fileno())
-        if stamps and _stamps(path) - stamps:
-            log.info("%s is left to a newer run with other parameters", path)
-        else:
-            temporary.replace(path)
+        stamps.require()
+        temporary.replace(path)
 
 
 @contextmanager
@@ -129,6 +124,7 @@ def replacing_folder(path: Path) -> Iterator[Path]:
         temporary = scratch / "partial"
         temporary.mkdir()
         yield temporary
+        held_stamps().require()
         try:
             temporary.replace(path)
         except OSError as error:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -79,20 +80,24 @@ class Messages:
 
 @dataclass
 class Record:
-    """Of one output, which is a file or a folder. `checksums` are by path from the folder that holds it."""
+    """Of one output, which is a file or a folder. `checksums` are by path from the folder that holds it.
+
+    `stamp` names the stamp that it was made under. It is empty for a batch, whose own name says as much.
+    """
 
     output: Path
     checksums: dict[str, Checksum]
     messages: Messages
+    stamp: str = ""
 
     @classmethod
-    def of_new(cls, output: Path, messages: Messages) -> Self:
+    def of_new(cls, output: Path, messages: Messages, stamp: str = "") -> Self:
         """For an output that has just been written."""
         checksums = {
             path.relative_to(output.parent).as_posix(): Checksum(path.stat().st_size, _sha256(path))
             for path in files_in(output)
         }
-        return cls(output, checksums, messages)
+        return cls(output, checksums, messages, stamp)
 
     @classmethod
     def read(cls, output: Path) -> Self | None:
@@ -100,15 +105,20 @@ class Record:
         try:
             stored = json.loads(record_path(output).read_bytes())
             checksums = {name: Checksum(**entry) for name, entry in stored["checksums"].items()}
-            return cls(output, checksums, Messages(**stored["messages"]))
+            return cls(output, checksums, Messages(**stored["messages"]), stored.get("stamp", ""))
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             return None
 
     def write(self) -> None:
         """Store it, whole or not at all."""
         checksums = {name: asdict(checksum) for name, checksum in self.checksums.items()}
+        content = {"checksums": checksums, "messages": asdict(self.messages), "stamp": self.stamp}
         with replacing(record_path(self.output)) as path:
-            path.write_text(json.dumps({"checksums": checksums, "messages": asdict(self.messages)}), encoding="utf-8")
+            path.write_text(json.dumps(content), encoding="utf-8")
+
+    def is_of_other_parameters(self, stamps: Iterable[Path]) -> bool:
+        """Whether it was made under a stamp that is none of these."""
+        return bool(self.stamp) and self.stamp not in (stamp.name for stamp in stamps)
 
     def remember_states(self) -> None:
         """Store what `faults` has learnt of the files, where the folder can be written to."""

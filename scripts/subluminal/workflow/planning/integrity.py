@@ -52,7 +52,9 @@ class IntegrityCheck:
                 return None  # of another version, so its missing stamp has it made again
             return Damage(name, f"{name} has no readable checksum", files_in(output) if recorded and is_result else [])
         if not (faults := self._faults(record)):
-            return None
+            # Snakemake goes by times, and would take any file that is newer than the stamp.
+            stamp = Path(self._locate(step.stamp))
+            return Damage(name) if record.is_of_other_parameters([stamp]) and stamp.exists() else None
         path, fault = next(iter(faults.items()))
         # Snakemake deletes a whole folder, with whatever else has been put in it.
         intact = set(record.files) - set(faults)

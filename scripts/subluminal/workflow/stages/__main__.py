@@ -14,6 +14,7 @@ from subluminal.errors import ConfigError, StageError
 from subluminal.workflow.cluster import Workers
 from subluminal.workflow.job_logs import Collector, start_logging
 from subluminal.workflow.records import Messages, Record, is_work_file, record_path
+from subluminal.workflow.stamps import Stamps, held_stamps, holding
 from subluminal.workflow.worker_warnings import one_line
 
 log = logging.getLogger("subluminal")
@@ -31,6 +32,8 @@ def _parse_arguments() -> argparse.Namespace:
 def _check_inputs(inputs: list[Path]) -> None:
     """Read every input in full: it may have been damaged since the run began, or without a trace in its times."""
     for record in filter(None, map(Record.read, inputs)):
+        if record.is_of_other_parameters(held_stamps().given):
+            raise StageError(f"{record.output} is of other parameters; run the same command again to have it made anew")
         for path, fault in record.faults().items():
             record.remember_states()
             raise StageError(f"{path} {fault}; run the same command again to have it made anew")
@@ -43,19 +46,20 @@ def _take_over_warnings(inputs: list[Path], messages: Messages) -> None:
     messages.python_warnings = list(dict.fromkeys(inherited + messages.python_warnings))
 
 
-def _run(spec: dict[str, Any], given: list[Path], outputs: list[Path], threads: int) -> None:
-    inputs = [path for path in given if path.suffix != ".stamp"]
-    stamps = [path for path in given if path.suffix == ".stamp" and path.exists()]
+def _run(spec: dict[str, Any], inputs: list[Path], outputs: list[Path], threads: int) -> None:
+    stamps = held_stamps()
     warnings.formatwarning = one_line
     logging.getLogger().addHandler(collector := Collector())
     from subluminal.workflow.stages.job import Job  # loads numpy
 
+    stage = import_module(f"subluminal.workflow.stages.{spec['stage']}")
     workers = Workers(threads, **json.loads(os.environ.get("SUBLUMINAL_DASK", "{}")))
     _check_inputs(inputs)
+    stamps.require()
     for output in outputs:
         record_path(output).unlink(missing_ok=True)
 
-    diagnostics = import_module(f"subluminal.workflow.stages.{spec['stage']}").run(Job(spec, inputs, outputs, workers))
+    diagnostics = stage.run(Job(spec, inputs, outputs, workers))
 
     logging.getLogger().removeHandler(collector)
     messages = collector.messages
@@ -63,9 +67,8 @@ def _run(spec: dict[str, Any], given: list[Path], outputs: list[Path], threads: 
     for line in messages.warnings:
         log.warning("%s: %s", outputs[0].name, line)
     _take_over_warnings(inputs, messages)
-    if all(stamp.exists() for stamp in stamps):  # or else a newer run, with other parameters, owns these files
-        for output in outputs:
-            Record.of_new(output, messages).write()
+    for output in outputs:
+        Record.of_new(output, messages, stamps.own.name if stamps.own else "").write()
 
 
 def main() -> int:
@@ -76,7 +79,10 @@ def main() -> int:
     try:
         start_logging(arguments.log)
         log.info("starting %s", spec["stage"])  # takes a block of the disk, where an error fits even once it is full
-        _run(spec, arguments.input, arguments.output, arguments.threads)
+        stamps = Stamps.of_job(arguments.input, arguments.output[0])
+        inputs = [path for path in arguments.input if path not in stamps.given]
+        with holding(stamps):
+            _run(spec, inputs, arguments.output, arguments.threads)
     except (StageError, ConfigError, OSError) as error:
         log.error("%s", error)
         return 1

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from subluminal.transport.tables import StoredTable
 from subluminal.workflow.netcdf import open_lazily
+from subluminal.workflow.stamps import held_stamps
 
 
 def is_table(path: Path) -> bool:
@@ -19,4 +20,5 @@ def read_tables(paths: Iterable[Path]) -> dict[str, StoredTable]:
         with open_lazily(path) as dataset:
             values = dataset[dataset.attrs["interpolated"]].values
             tables[dataset.attrs["model"]] = StoredTable(values.astype("<f8").tobytes(), values.shape[1])
+    held_stamps().require()  # or else they may be a newer run's, and a fit's journal would keep what follows from them
     return tables
