@@ -4,6 +4,7 @@ from subluminal.workflow.files import remove_abandoned_results
 from subluminal.workflow.internals import describe
 from subluminal.workflow.planning.startup import Run
 from subluminal.workflow.planning.steps import Batches
+from subluminal.workflow.report import escape_text_in_report
 from subluminal.workflow.retries import rule_retries
 
 RUN = Run(workflow)
@@ -13,6 +14,7 @@ RETRIES = rule_retries(workflow)
 if workflow.is_main_process:
     settle_lost_jobs()
     guard_job_arguments()
+    escape_text_in_report()
     remove_abandoned_results(PLAN.output)
 
 ENVIRONMENT = "../../envs/environment.yaml"
