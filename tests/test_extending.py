@@ -13,7 +13,7 @@ from subluminal.results.figures.halo import draw_profile
 from subluminal.sky.registry import sky_of
 from subluminal.transport.gaussian import Gaussian
 from subluminal.transport.registry import MODELS
-from tests.helpers import assert_close, halo_of, quiet_gamma, quiet_halo
+from tests.helpers import PAPER, assert_close, halo_of, paper, quiet_gamma, quiet_halo
 
 
 class Ball(subluminal.TransportModel):
@@ -84,7 +84,7 @@ def test_an_acausal_model_equals_the_gaussian_that_it_is():
 
 
 def test_a_causal_model_against_a_plain_integral():
-    config = SMALL | {"halo.models": ["ball", "random_flight"], "halo.energies": ["10 TeV"]}
+    config = PAPER | SMALL | {"halo.models": ["ball", "random_flight"], "halo.energies": ["10 TeV"]}
     halo, result = halo_of(config), quiet_halo(config)
 
     def integrand(log_time):
@@ -117,7 +117,9 @@ def test_a_process_gives_the_photons_of_all_electrons():
         "gamma": {"processes": ["tenth"], "energies": ["5 TeV"], "angles": ["0.01 deg"], "apertures": ["20 deg"]},
     }
     electrons_per_log = 1.7e32 / 2.3e-17 / 5e4**2 * np.exp((2 * Tenth.width) ** 2 / 2)
-    assert_close(quiet_gamma(config).flux, electrons_per_log / 5e3 * SECOND / (4 * np.pi * (3e6 / CM) ** 2), 0.005)
+    assert_close(
+        quiet_gamma(paper(config)).flux, electrons_per_log / 5e3 * SECOND / (4 * np.pi * (3e6 / CM) ** 2), 0.005
+    )
 
 
 def test_processes_add_up():

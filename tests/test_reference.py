@@ -10,7 +10,7 @@ from subluminal import density, load_config
 from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, ERG, SECOND
 from subluminal.radiation.compton import photon_rate
-from tests.helpers import GEMINGA, assert_close, edge_geminga, quiet_gamma, quiet_halo, with_unit
+from tests.helpers import GEMINGA, ROOT, assert_close, edge_geminga, quiet_gamma, quiet_halo, with_unit
 from tests.reference import FOLDER, QUOTED, columns, needs_whole_files
 
 
@@ -64,6 +64,8 @@ def test_the_quotations_are_exact():
 
 
 @needs_whole_files
-@pytest.mark.parametrize(("name", "ours"), [("paper.yaml", {}), ("geminga.yaml", edge_geminga())])
+@pytest.mark.parametrize(
+    ("name", "ours"), [("paper.yaml", ROOT / "config" / "config.yaml"), ("geminga.yaml", edge_geminga())]
+)
 def test_the_reference_configs_are_ours(name, ours):
     assert load_config(Path(FOLDER).parent / "config" / name) == load_config(ours)

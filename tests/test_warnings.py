@@ -19,7 +19,7 @@ from subluminal.config.notices import notices
 from subluminal.results import photons
 from subluminal.results.propagator import invert_at, propagator_dataset
 from tests.calibration.mean_d import config_for
-from tests.helpers import ROOT, geminga
+from tests.helpers import PAPER, PLAIN_COMPTON, ROOT, geminga
 
 SMALL = {"burst.ages": [], "halo.models": ["gaussian"], "halo.radii": ["1 pc"]}
 
@@ -34,12 +34,12 @@ def said(function, *arguments, category=Warning):
 @pytest.mark.parametrize(
     ("config", "message"),
     [
-        ({"medium.magnetic_field": "30 uG"}, "medium.magnetic_field: no result .* quadratic"),
-        # exp[−(266/133)²] = 1.8%
-        ({"injection.max_energy": "1 PeV"}, r"injection.max_energy: .*133 TeV .*1\.8% .* at 266 TeV"),
-        ({"sweep.injection.max_energy": ["1 TeV", "1 PeV"]}, "injection.max_energy: .*133 TeV"),
+        (PAPER | PLAIN_COMPTON | {"medium.magnetic_field": "30 uG"}, "medium.magnetic_field: no result .* quadratic"),
         ({"sweep.injection.efficiency": [0.1, 3]}, "injection.efficiency: 3 is 300%"),
-        ({"gamma": {}, "medium.photon_fields.0.energy_density": "26 eV/cm3"}, "medium.photon_fields: .* \\d\\d times"),
+        (
+            PAPER | {"gamma": {}, "medium.photon_fields.0.energy_density": "26 eV/cm3"},
+            "medium.photon_fields: .* \\d\\d times",
+        ),
         (
             {"gamma": {}, "sweep.losses.b0": ["1e-18 1/(GeV s)", "1e-16 1/(GeV s)"]},
             "medium.photon_fields: .* 2\\d times",
@@ -61,7 +61,7 @@ def test_python_gives_the_notices_of_check(config, message):
     [
         {"gamma": {}},
         {"injection.max_energy": "1 PeV", "injection.cutoff": "200 TeV"},
-        {"gamma": {}, "losses.model": "klein_nishina", "medium.photon_fields.0.energy_density": "26 eV/cm3"},
+        {"gamma": {}, "medium.photon_fields.0.energy_density": "26 eV/cm3"},
         {"gamma": {}, "pulsar": {"age": "110 kyr", "right_ascension": "06h59m48s", "declination": "+14d14m22s"}},
     ],
 )

@@ -18,7 +18,7 @@ from gammapy.modeling import Fit
 from gammapy.modeling.models import FoVBackgroundModel, Models, PowerLawSpectralModel
 from gammapy.utils.regions import make_concentric_annulus_sky_regions
 
-from subluminal import AccuracyWarning, ConfigWarning, simulate_halo
+from subluminal import AccuracyWarning, ConfigWarning
 from subluminal.gammapy import halo_model
 from tests.fitting.simulated import D_PRIOR, EFFICIENCY_PRIOR
 from tests.helpers import assert_close, geminga, quiet_fit, quiet_gamma
@@ -42,7 +42,7 @@ def halo(**changes):
     ],
     ids=["slow", "fast", "small angle", "compact"],
 )
-@pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning", "ignore:Absorption, which is off")
+@pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning")
 def test_the_counts_in_an_aperture_are_our_flux(changes):
     config = halo(**changes)
     model, expected = halo_model(config), fluxes_in_bins(config)[1]
@@ -88,12 +88,13 @@ def test_another_pulsar_at_gemingas_position_is_noticed():
 
 
 @pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning")
-def test_it_and_the_simulation_warn_of_absorption_that_is_off():
-    far = halo(**{"pulsar.distance": "8 kpc", "gamma.energies": ["300 TeV"], "halo_simulation.particles": 1000})
-    for call in (lambda: halo_model(far).spectral_model(300 * u.TeV), lambda: simulate_halo(far)):
-        with pytest.warns(AccuracyWarning) as caught:
-            call()
-        assert any("Absorption, which is off" in str(one.message) for one in caught)
+def test_its_photons_are_absorbed_by_default():
+    """On the CMB, the mean free path at 300 TeV is 72 kpc: see tests/sky/test_synchrotron_and_absorption.py."""
+    cmb = [{"temperature": "2.7255 K", "energy_density": "0.2606 eV/cm3"}]
+    far = halo(**{"pulsar.distance": "8 kpc", "gamma.energies": ["300 TeV"], "medium.photon_fields": cmb})
+    dimmed = halo_model(far).spectral_model(300 * u.TeV)
+    clear = halo_model(far.changed({"gamma.absorption": False})).spectral_model(300 * u.TeV)
+    assert_close((dimmed / clear).to_value(""), np.exp(-8 / 72), 0.005)
 
 
 def test_it_warns_where_motion_is_approximated_badly():

@@ -5,13 +5,14 @@ import warnings
 import pytest
 
 from subluminal import halo_profiles
+from tests.helpers import PAPER
 
 
 @pytest.fixture(scope="module")
 def ratio():
     with warnings.catch_warnings():
-        warnings.simplefilter("error")  # the defaults lie well inside every method's range
-        halo = halo_profiles({}).sel(energy=1e5)[["continuous", "burst"]]
+        warnings.simplefilter("error")  # the paper's values lie well inside every method's range
+        halo = halo_profiles(PAPER).sel(energy=1e5)[["continuous", "burst"]]
     return halo / halo.sel(model="random_flight", drop=True)
 
 

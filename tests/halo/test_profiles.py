@@ -5,7 +5,7 @@ from scipy import integrate
 from subluminal import load_config
 from subluminal.numerics.quadrature import composite_gauss
 from tests.halo.oracle import PARSEC, YEAR, C, Oracle
-from tests.helpers import assert_close, quiet_halo, with_unit
+from tests.helpers import PAPER, assert_close, paper, quiet_halo, with_unit
 
 GRID = {"energies": ["1 GeV", "3 TeV", "100 TeV", "1 PeV"], "radii": with_unit([1e-4, 0.03, 2, 25, 400], "pc")}
 CASES = {
@@ -43,7 +43,8 @@ def random_config(generator):
 
 
 def compare_with_oracle(config, solver="table"):
-    halo, oracle = quiet_halo(config), Oracle(load_config(config), solver)
+    config = paper(config)
+    halo, oracle = quiet_halo(config), Oracle(config, solver)
     for (model, energy, radius), value in halo.continuous.to_series().items():
         point, expected = halo.sel(model=model, energy=energy, radius=radius), oracle.continuous(model, energy, radius)
         assert abs(value - expected) <= min(1e-6 * expected, float(point.continuous_error)) + 1e-270, (
@@ -77,7 +78,7 @@ def test_against_the_single_integral_without_the_table():
 
 @pytest.mark.parametrize("case", ["paper", "young", "sharp ends"])
 def test_continuous_injection_conserves_electrons(case):
-    energy, config = 2e4, load_config(CASES[case])
+    energy, config = 2e4, paper(CASES[case])
     cooling, oracle = 1 / (config.losses.b0 * energy), Oracle(config)
     end = min(config.pulsar.age * YEAR, cooling * (1 - energy / (config.injection.max_energy or 1e7)))
     injected = integrate.quad(
@@ -85,28 +86,27 @@ def test_continuous_injection_conserves_electrons(case):
     )[0]
     log_radius, weights = composite_gauss(np.linspace(-16, np.log(C * end / PARSEC), 120), 6)
     radii = with_unit(np.exp(log_radius.ravel()), "pc")
-    halo = quiet_halo(
-        {**CASES[case], "halo": {"energies": [f"{energy} GeV"], "radii": radii, "models": ["random_flight", "juttner"]}}
-    )
+    grid = {"energies": [f"{energy} GeV"], "radii": radii, "models": ["random_flight", "juttner"]}
+    halo = quiet_halo(config.changed({"halo": grid}))
     assert_close((halo.continuous * 4 * np.pi * (halo.radius * PARSEC) ** 3).values @ weights.ravel(), injected, 1e-5)
 
 
 @pytest.mark.parametrize("age", [3, 50, 4000])
 def test_a_burst_conserves_electrons(age):
-    energy, oracle = 1e5, Oracle(load_config({}))
+    energy, oracle = 1e5, Oracle(paper())
     injected = 1e42 * oracle.past(energy, age * YEAR, 1 / (2.3e-17 * energy) - age * YEAR)[0]
     root, weights = (
         part.ravel() for part in composite_gauss(np.append(np.geomspace(1e-4, 0.1, 12), np.linspace(0.12, 1, 150)), 4)
     )
     front = C * age * YEAR / PARSEC
     grid = {"energies": ["100 TeV"], "radii": with_unit(front * (1 - root**2), "pc"), "models": ["random_flight"]}
-    halo = quiet_halo({"halo": grid, "burst": {"ages": [f"{age} yr"]}}).squeeze()
+    halo = quiet_halo(PAPER | {"halo": grid, "burst": {"ages": [f"{age} yr"]}}).squeeze()
     inside = (halo.burst * 4 * np.pi * halo.radius**2).values @ (2 * front * root * weights) * PARSEC**3
     assert_close(inside + float(halo.burst_front), injected, 1e-6)
 
 
 def test_a_burst_past_the_cooling_time_is_empty():
-    halo = quiet_halo({"burst": {"ages": ["20 kyr"]}}).drop_sel(model="recchia")
+    halo = quiet_halo(PAPER | {"burst": {"ages": ["20 kyr"]}}).drop_sel(model="recchia")
     assert (halo.burst.sel(energy=1e5) == 0).all()
     assert (halo.burst_front.sel(energy=1e5) == 0).all()
     assert (halo.burst.sel(energy=1e4) > 0).all()

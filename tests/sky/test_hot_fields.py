@@ -6,7 +6,7 @@ import pytest
 from astropy import units as u
 
 from subluminal.constants import SECOND
-from tests.helpers import assert_close, quiet_gamma, with_unit
+from tests.helpers import PLAIN_COMPTON, assert_close, paper, quiet_gamma, with_unit
 
 PHOTONS = np.geomspace(100, 1e5, 8)
 B0 = 2.3e-17
@@ -40,7 +40,7 @@ def test_steady_and_burst_spectra_are_naimas(kelvin):
         "medium.photon_fields": [{"temperature": f"{kelvin} K", "energy_density": "0.3 eV/cm3"}],
         "gamma": {"energies": with_unit(PHOTONS, "GeV"), "apertures": ["60 deg"], "angles": ["0.01 deg"]},
     }
-    sky = quiet_gamma(config).squeeze()
+    sky = quiet_gamma(paper(PLAIN_COMPTON, config)).squeeze()
     assert_close(sky.flux, naimas_flux(kelvin, lambda e: 1.7e32 * e**-1.2 / 1.2 / (B0 * e**2)), 0.01)
     cooled = naimas_flux(kelvin, lambda e: 1e42 * e**-2.2 * np.maximum(1 - B0 / SECOND * 1000 * e, 1e-300) ** 0.2)
     assert_close(sky.burst_flux, cooled, 0.01)

@@ -11,7 +11,17 @@ from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.density import Points
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.compton import photon_rate
-from tests.helpers import GEMINGA, assert_close, density_of, geminga, halo_of, quiet_gamma, quiet_halo
+from tests.helpers import (
+    GEMINGA,
+    PLAIN_COMPTON,
+    assert_close,
+    density_of,
+    geminga,
+    halo_of,
+    paper,
+    quiet_gamma,
+    quiet_halo,
+)
 
 FAST = {"diffusion": {"coefficient": "1e30 cm2/s"}}
 
@@ -70,7 +80,7 @@ def test_the_total_flux_is_naimas_for_the_total_electrons(spectrum):
     ]
     model = naima.models.InverseCompton(electrons, seeds, Eemin=25 * u.GeV, Eemax=1e9 * u.GeV, nEed=1000)
     expected = model.flux([30, 2e3, 1e5] * u.GeV, distance=50 * u.kpc).to_value("1/(GeV cm2 s)")
-    flux = quiet_gamma(config).flux.squeeze("aperture")
+    flux = quiet_gamma(paper(PLAIN_COMPTON, config)).flux.squeeze("aperture")
     assert_close(flux.sel(model=["random_flight", "gaussian", "juttner"]), [expected] * 3, 0.01)
 
 

@@ -11,7 +11,7 @@ from subluminal.radiation.compton import thomson_loss
 from subluminal.radiation.opacity import opacity
 from subluminal.radiation.synchrotron import Synchrotron
 from tests.halo.monte_carlo.setups import quiet_simulation
-from tests.helpers import assert_close, geminga, quiet_gamma, with_unit
+from tests.helpers import PAPER, assert_close, geminga, quiet_gamma, with_unit
 
 BOTH = ["inverse_compton", "synchrotron"]
 ONE_MODEL = {"halo.models": "random_flight", "burst.ages": [], "gamma.angles": ["0.1 deg", "2 deg"]}
@@ -45,7 +45,6 @@ def test_the_two_processes_add_up_from_an_electronvolt_to_100_tev():
     config = geminga().changed(ONE_MODEL | {"gamma.energies": ["1 eV", "5 keV", "1 MeV", "1 GeV", "100 TeV"]})
     compton, synchrotron, both = (quiet_gamma(config.changed({"gamma.processes": names})) for names in (*BOTH, BOTH))
     assert_close(both.flux, compton.flux + synchrotron.flux, 0.002)
-    assert "Synchrotron photons are left out" in compton.warnings
     assert "warnings" not in both.attrs
 
 
@@ -76,21 +75,19 @@ def test_the_opacity_of_the_cmb():
     assert_close(1e-3 / opacity(np.array([3e5, 1e6, 2.2e6]), fields), [72, 8.9, 7.1], 0.01)
 
 
-def test_a_far_source_is_dimmed_by_its_distance_or_warned_of():
+def test_a_far_source_is_dimmed_by_its_distance():
     energies = np.geomspace(1e4, 2e6, 9)
     far = {"pulsar.distance": "10 kpc", "injection.max_energy": "5 PeV", "gamma.energies": with_unit(energies, "GeV")}
     config = geminga().changed(ONE_MODEL | far | {"burst.ages": ["100 yr"], "gamma.angles": ["0.01 deg"]})
-    clear, dimmed = quiet_gamma(config), quiet_gamma(config.changed({"gamma.absorption": True}))
+    clear, dimmed = quiet_gamma(config.changed({"gamma.absorption": False})), quiet_gamma(config)
     left = np.exp(-1e4 * opacity(energies, photon_fields(config.settings())))
     assert left.min() < 0.3
     for name in ("flux", "burst_flux", "point_source_flux"):
         assert_close((dimmed[name] / clear[name]).values.reshape(9, -1)[:, 0], left, 0.002)
-    assert "Absorption" not in dimmed.attrs.get("warnings", "")
-    assert "Absorption, which is off, would lower the emission by over 1%" in clear.warnings
 
 
 def test_a_field_that_does_not_fit_the_losses():
-    config = ONE_MODEL | {"gamma.processes": "synchrotron", "gamma.energies": ["1 keV"]}
+    config = PAPER | ONE_MODEL | {"gamma.processes": "synchrotron", "gamma.energies": ["1 keV"]}
     with pytest.warns(ConfigWarning, match="medium.magnetic_field: the electrons radiate 9.9 times"):
         gamma_profiles(config | {"medium.magnetic_field": "9.5 uG"})
     with pytest.raises(ConfigError, match=r"medium\.magnetic_field"):

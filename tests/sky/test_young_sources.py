@@ -6,14 +6,13 @@ from functools import partial
 import numpy as np
 import pytest
 
-from subluminal import load_config
 from subluminal.config.building import build_density, build_scene
 from subluminal.sky import retarded
 from subluminal.sky.continuous import ContinuousSky
 from subluminal.sky.model import Lattice
 from subluminal.sky.sightlines import Lines
 from subluminal.transport.registry import MODELS
-from tests.helpers import assert_close, geminga
+from tests.helpers import assert_close, geminga, paper
 
 LATTICE = Lattice(np.pi, np.radians(1e-4), faintest=1e-3)
 YOUNG = {"pulsar.age": "2 kyr", "pulsar.distance": "1.2 kpc"}
@@ -53,7 +52,7 @@ def test_tables_give_what_integrals_do_even_in_the_far_tail(case, monkeypatch):
 
 def faint_scene(model, energy, changes):
     config = {"halo.models": model, "diffusion.reference_energy": "100 TeV", "injection.cutoff_index": 1}
-    settings = load_config(config | {"gamma.resolution": 1} | changes).settings()
+    settings = paper(config, {"gamma.resolution": 1}, changes).settings()
     return build_scene(settings, build_density(settings, MODELS[model]), [energy])
 
 

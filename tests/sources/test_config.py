@@ -24,6 +24,7 @@ from tests.sources.tables import default_spectrum, history_table, spectrum_table
 SPECTRUM = "energy [GeV],rate [1/(GeV s)]\n"
 HISTORY = "time [kyr],factor\n"
 PROTONS = {"injection.particles": "protons"}
+STEEP_PROTONS = PROTONS | {"injection.index": 2.2}
 POSITRONS = {"file": "t.csv", "particles": "positrons"}
 
 
@@ -72,13 +73,16 @@ def test_a_bad_table_is_refused_with_its_place(tmp_path, key, content, message):
             "injection.history",
         ),
         (PROTONS | {"injection": {"cutoff": None, "index": 1.5}}, "injection.index: below 1.7 it needs a cutoff"),
-        (PROTONS | {"losses.model": "klein_nishina"}, "losses.model: klein_nishina losses are those of electrons"),
+        (
+            STEEP_PROTONS | {"losses.model": "klein_nishina"},
+            "losses.model: klein_nishina losses are those of electrons",
+        ),
         ({"losses.model": "hadronic"}, "losses.model: hadronic losses are those of protons"),
-        (PROTONS | {"gamma.processes": "synchrotron"}, "gamma.processes: synchrotron needs electrons"),
+        (STEEP_PROTONS | {"gamma.processes": "synchrotron"}, "gamma.processes: synchrotron needs electrons"),
         ({"gamma.processes": "pion_decay"}, "gamma.processes: pion_decay needs protons"),
         ({"gamma.neutrinos": True}, "gamma.neutrinos: electrons make no neutrinos"),
         ({"observations.a": POSITRONS | {"particles": "neutrinos"}}, "observations.a.particles: electrons make no"),
-        (PROTONS | {"observations.a": POSITRONS}, "observations.a.particles: the source sends no positrons"),
+        (STEEP_PROTONS | {"observations.a": POSITRONS}, "observations.a.particles: the source sends no positrons"),
     ],
 )
 def test_keys_that_contradict_each_other_are_refused(keys, message):
@@ -101,14 +105,15 @@ def test_a_swept_stop_is_not_taken_for_the_end_of_a_range(sweep):
 
 def test_the_defaults_follow_the_particles_also_through_layers():
     for config in (
-        load_config(PROTONS).with_gamma(),
-        load_config({"gamma": {}}).changed(PROTONS),
+        load_config(STEEP_PROTONS).with_gamma(),
+        load_config({"gamma": {}}).changed(STEEP_PROTONS),
         load_layers([ROOT / "config" / "config.yaml", {"gamma": {}}, PROTONS]),
     ):
         assert (config.losses.model, config.gamma.processes) == ("hadronic", ("pion_decay",))
-        assert config.changed({"injection.particles": "electrons"}) == load_config({"gamma": {}})
+        electrons = config.changed({"injection.particles": "electrons"})
+        assert electrons.gamma == load_config({"gamma": {}}).gamma
     with pytest.raises(ConfigError, match="klein_nishina losses"):
-        geminga().changed(PROTONS)
+        geminga().changed({"losses.model": "klein_nishina"}).changed(PROTONS)
 
 
 def test_a_table_is_read_in_any_format_and_order_beside_its_config(tmp_path, monkeypatch):

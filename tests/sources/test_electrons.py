@@ -5,10 +5,9 @@ import pytest
 from astropy import units as u
 from scipy import integrate
 
-from subluminal import load_config
 from subluminal.numerics.quadrature import composite_gauss
 from tests.halo.oracle import PARSEC, YEAR, C, Oracle
-from tests.helpers import assert_close, halo_of, quiet_gamma, quiet_halo, with_unit
+from tests.helpers import assert_close, halo_of, paper, quiet_gamma, quiet_halo, with_unit
 from tests.sources.tables import default_history, default_spectrum, history_table, spectrum_table
 
 AGE, LIGHT = 3.42e5, C * YEAR / PARSEC
@@ -81,7 +80,7 @@ CASES = {
 
 def config_of(injection, **more):
     grids = {"models": MODELS, "energies": with_unit(ENERGIES, "GeV"), "radii": with_unit(RADII, "pc")}
-    return load_config({"injection": injection, "halo": grids, "burst.ages": []}).changed(more)
+    return paper({"injection": injection, "halo": grids, "burst.ages": []}).changed(more)
 
 
 @pytest.mark.parametrize("case", CASES)

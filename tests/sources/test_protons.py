@@ -27,6 +27,7 @@ SOURCE = {
     "diffusion.coefficient": "1e26 cm2/s",
     "medium.helium_per_hydrogen": 0,
     "burst": {"amount": "1e45 1/GeV", "ages": [AGE]},
+    "gamma.absorption": False,
     "halo.models": "random_flight",
     "gamma": {"energies": ENERGIES * u.GeV, "angles": ["0.01 deg"], "apertures": ["2 deg"], "neutrinos": True},
 }
@@ -100,8 +101,6 @@ def test_only_photons_are_absorbed_and_both_are_beamed():
         clear.point_source_flux.item() / clear.flux.item(),
         0.1,
     )
-    assert "Absorption, which is off, would lower the emission" in clear.warnings
-    assert "neutrinos: Absorption" not in clear.warnings
 
 
 def test_results_and_figures_say_protons():

@@ -11,7 +11,7 @@ from subluminal.results.figures.halo_simulation import draw_halo_simulation
 from subluminal.transport.gaussian import Gaussian
 from subluminal.transport.registry import MODELS
 from tests.halo.monte_carlo.setups import assert_within_errors, nearby, quiet_simulation
-from tests.helpers import assert_close
+from tests.helpers import PAPER, assert_close
 
 pytestmark = [pytest.mark.xdist_group("following"), pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning")]
 
@@ -51,7 +51,7 @@ def test_errors_name_the_key(config, message):
 
 
 def test_without_the_section_a_dark_medium_is_refused_only_when_simulated():
-    dark = load_config({"medium": {"photon_fields": []}})
+    dark = load_config({"medium": {"photon_fields": [], "magnetic_field": "0 uG"}} | PAPER)
     assert halo_simulation_slice(dark).count == 1
     with pytest.raises(ConfigError, match=r"medium\.photon_fields"):
         simulate_halo(dark)
