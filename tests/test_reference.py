@@ -10,7 +10,7 @@ from subluminal import density, load_config
 from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, ERG, SECOND
 from subluminal.radiation.compton import photon_rate
-from tests.helpers import GEMINGA, ROOT, assert_close, edge_geminga, quiet_gamma, quiet_halo, with_unit
+from tests.helpers import GEMINGA, PAPER, ROOT, assert_close, edge_geminga, quiet_gamma, quiet_halo, with_unit
 from tests.reference import FOLDER, QUOTED, columns, needs_whole_files
 
 
@@ -28,14 +28,18 @@ def test_bennett(t):
 
 def test_continuous_halo():
     energy, radius, *expected = columns("halo_continuous")
-    halo = quiet_halo({"halo": {"energies": with_unit(set(energy), "GeV"), "radii": with_unit(set(radius), "pc")}})
+    halo = quiet_halo(
+        PAPER | {"halo": {"energies": with_unit(set(energy), "GeV"), "radii": with_unit(set(radius), "pc")}}
+    )
     values = [halo.continuous.sel(energy=e, radius=r) for e, r in zip(energy, radius, strict=True)]
     assert_close(np.transpose(values), expected, 1e-5)
 
 
 def test_burst_halo():
     _, age, radius, *expected = columns("halo_burst")
-    halo = quiet_halo({"halo": {"radii": with_unit(set(radius), "pc")}, "burst": {"ages": with_unit(set(age), "yr")}})
+    halo = quiet_halo(
+        PAPER | {"halo": {"radii": with_unit(set(radius), "pc")}, "burst": {"ages": with_unit(set(age), "yr")}}
+    )
     values = [halo.burst.sel(energy=1e5, burst_age=a, radius=r)[:3] for a, r in zip(age, radius, strict=True)]
     assert_close(np.transpose(values), expected, 1e-5)
 

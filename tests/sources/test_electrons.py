@@ -159,7 +159,7 @@ def test_a_brief_source_tends_to_the_burst(model):
 )
 @pytest.mark.parametrize("spectrum", [CASES["a break"][0] | {"min_energy": "1 GeV"}, CASES["a spectrum's table"][0]])
 def test_the_total_energy_is_all_that_was_injected(injection, spectrum):
-    halo = halo_of({"injection": injection | spectrum | {"total_energy": "1e49 erg"}})
+    halo = halo_of(paper({"injection": injection | spectrum | {"total_energy": "1e49 erg"}}))
     power = integrate.quad(
         lambda x: np.exp(2 * x) * halo.spectrum.shape(np.exp(x)), 0, 15, points=np.log([*KNOTS, 1e4]), limit=300
     )
