@@ -13,7 +13,7 @@ from subluminal.gammapy import halo_model
 from subluminal.results import gammapy_models
 from subluminal.sky.psf import haversine, tabulated_psf
 from subluminal.sky.sectors import highest_order, turning_terms
-from tests.helpers import assert_close
+from tests.helpers import PAPER, assert_close
 from tests.mean_field.skies import field, sky
 
 THIN_TRAIL = field(1e-4, 0.5, 90) | {"diffusion.coefficient": "1e28 cm2/s", "pulsar.proper_motion_dec": "170 mas/yr"}
@@ -75,7 +75,7 @@ def test_a_thin_trail_in_the_models_file_has_its_flux_on_coarse_pixels(monkeypat
 
 @pytest.mark.parametrize("ratio", [1e-4, 1e-5])
 def test_a_thin_burst_that_is_left_behind_keeps_its_flux(ratio):
-    config = field(ratio, 90) | {"diffusion.coefficient": "1e27 cm2/s"}
+    config = PAPER | field(ratio, 90) | {"diffusion.coefficient": "1e27 cm2/s"}
     motion = {"pulsar.proper_motion_ra": "138 mas/yr", "pulsar.proper_motion_dec": "97 mas/yr"}
     resting, moved = (sky(one, "gaussian", [1e3]).burst(1e5).total_flux for one in (config, config | motion))
     assert_close(moved / resting, 1 / (1 + np.radians(np.hypot(138, 97) * 1e5 / 3.6e6) ** 2), 1e-3)

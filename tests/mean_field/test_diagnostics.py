@@ -9,7 +9,7 @@ from scipy.special import gamma
 
 from subluminal import load_config
 from subluminal.results.field_diagnostics import field_emission_diagnostics, field_particle_diagnostics
-from tests.helpers import quiet_halo
+from tests.helpers import PAPER, quiet_halo
 
 FIELD = {"diffusion.perpendicular_ratio": 0.01}
 SLOW = {"diffusion.coefficient": "1e25 cm2/s"}
@@ -59,8 +59,8 @@ def test_emission_is_judged_by_the_particles_that_make_it(config, product, paren
 @pytest.mark.parametrize("inclination", [0, 10, 30, 90])
 def test_an_ordered_field_changes_a_power_law_by_the_known_factor(inclination):
     """Cooled electrons have the index 3, and shine as sin²α."""
-    config = {"injection": {"index": 2, "cutoff": "100 PeV"}, "injection.history": "constant", "pulsar.age": "1 Gyr"}
-    config |= {"gamma.processes": "synchrotron"}
+    config = PAPER | {"injection.index": 2, "injection.cutoff": "100 PeV", "injection.history": "constant"}
+    config |= {"pulsar.age": "1 Gyr", "gamma.processes": "synchrotron"}
     (warning,) = of_emission(FIELD | config | {"diffusion.field_inclination": f"{inclination} deg"}, [1e-7])
     expected = np.sin(np.radians(inclination)) ** 2 / (np.sqrt(np.pi) / 2 * gamma(2) / gamma(2.5))
     factor = float(re.search(r"by (\S+), at photon_energy 1e-07 GeV\.", warning)[1])

@@ -11,7 +11,7 @@ from subluminal.numerics.quadrature import composite_gauss
 from subluminal.sky.field.resting import FOCUS
 from subluminal.sky.registry import sky_of
 from tests.halo.monte_carlo.setups import assert_within_errors, experiment, quiet_simulation
-from tests.helpers import assert_close, quiet_gamma
+from tests.helpers import PAPER, PLAIN_COMPTON, assert_close, quiet_gamma
 from tests.mean_field.skies import FAST, field, in_sectors, scene_of, sky
 from tests.reference import mean_field_halo
 
@@ -87,6 +87,7 @@ def test_so_is_a_burst(model, age):
 def test_a_young_bursts_shell_has_the_flux_that_the_light_travel_time_gives(model):
     """A particle that approaches at βc shines 1/(1 − β) times as long. Over the squeezed sphere that is artanh(B)/B."""
     far = {"pulsar.distance": "50 kpc", "diffusion.coefficient": "1e33 cm2/s", "losses.b0": "1e-30 1/(GeV s)"}
+    far |= PLAIN_COMPTON
     scene, fastest = scene_of(field(0.05, 50) | far, model), np.sqrt(1 - 0.95 * np.sin(np.radians(50)) ** 2)
     logs, widths = map(np.ravel, composite_gauss(np.log(3e4 + np.geomspace(1, 1e6, 60)), 4))
     photons = scene.process.photon_rate(np.exp(logs), 3e4) * scene.halo.spectrum.shape(np.exp(logs)) * np.exp(logs)
@@ -115,6 +116,7 @@ def test_with_a_ratio_of_1_isotropic_photons_are_the_round_halos():
     ids=["across", "ratio 1", "along", "along with a streak", "inside", "moving"],
 )
 def test_beamed_sectors_agree_with_the_simulation(model, config, apertures):
+    config = PAPER | PLAIN_COMPTON | config
     gamma = {"energies": ["30 TeV"], "apertures": [f"{one} deg" for one in apertures]}
     simulated = simulate(experiment(config | {"gamma": gamma, "halo_simulation.model": model}), 16_000).sector_rings
     assert_within_errors([part[0] for part in simulated], in_sectors(sky(config, model), apertures), 0.06)
