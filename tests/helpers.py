@@ -17,6 +17,8 @@ GEMINGA = ROOT / "config" / "geminga.yaml"
 PAPER = {"losses.model": "quadratic", "injection.cutoff": "133 TeV"}
 # Photons as the paper's formulas and other codes have them.
 PLAIN_COMPTON = {"gamma.processes": ["inverse_compton"], "gamma.absorption": False}
+# Collisions smoothed into a steady loss, as in most published work.
+STEADY_LOSSES = {"losses.continuous": True}
 
 
 def assert_close(actual, expected, rtol):

@@ -10,7 +10,17 @@ from subluminal import density, load_config
 from subluminal.config.medium import photon_fields
 from subluminal.constants import CM, ERG, SECOND
 from subluminal.radiation.compton import photon_rate
-from tests.helpers import GEMINGA, PAPER, ROOT, assert_close, edge_geminga, quiet_gamma, quiet_halo, with_unit
+from tests.helpers import (
+    GEMINGA,
+    PAPER,
+    ROOT,
+    STEADY_LOSSES,
+    assert_close,
+    edge_geminga,
+    quiet_gamma,
+    quiet_halo,
+    with_unit,
+)
 from tests.reference import FOLDER, QUOTED, columns, needs_whole_files
 
 
@@ -55,7 +65,8 @@ def test_inverse_compton_spectrum():
 
 def test_geminga_gaussian():
     _, angle, expected = columns("geminga_gaussian")
-    sky = quiet_gamma(edge_geminga(gamma={"angles": with_unit(np.unique(angle), "deg")}, halo={"models": ["gaussian"]}))
+    config = edge_geminga(gamma={"angles": with_unit(np.unique(angle), "deg")}, halo={"models": ["gaussian"]})
+    sky = quiet_gamma(config.changed(STEADY_LOSSES))
     assert_close(sky.intensity.values.ravel(), expected, 0.02)
 
 

@@ -114,7 +114,7 @@ def test_a_burst_past_the_cooling_time_is_empty():
 
 def test_energies_outside_the_spectrum_are_empty():
     config = {"injection": {"max_energy": "50 TeV", "min_energy": "40 TeV"}, "pulsar": {"age": "1 kyr"}}
-    assert (quiet_halo(config).continuous == 0).all()
+    assert (quiet_halo(paper(config)).continuous == 0).all()
 
 
 @pytest.mark.parametrize(
