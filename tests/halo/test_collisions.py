@@ -164,9 +164,10 @@ ELECTRONS = {
 LIMITS = {
     "a strong field": {"medium.magnetic_field": "1 mG"},
     "the Thomson limit": {
-        "medium": light(0.01, 1000) | {"magnetic_field": "0 uG"},
-        "injection.cutoff": "20 TeV",
-        "gamma.energies": ["1 GeV", "10 GeV"],
+        "medium": light(0.1, 1e4) | {"magnetic_field": "0 uG"},
+        "injection.cutoff": "2 TeV",
+        "halo.energies": ["0.1 TeV", "2 TeV"],
+        "gamma.energies": ["10 MeV", "100 MeV"],
     },
 }
 
