@@ -42,7 +42,10 @@ def test_a_bare_section_turns_it_on(tmp_path):
             {"halo_simulation": {}, "diffusion.perpendicular_ratio": 0.1, "gamma": MANY_FLUXES},
             "halo_simulation.sector_edges: 4 sectors make 12,000 fluxes",
         ),
-        ({"halo_simulation": {}, "medium": {"photon_fields": []}}, "medium.photon_fields: gamma rays need"),
+        (
+            {"halo_simulation": {}, "medium": {"photon_fields": []}, "gamma": {"processes": ["inverse_compton"]}},
+            "medium.photon_fields: gamma rays need",
+        ),
     ],
 )
 def test_errors_name_the_key(config, message):
