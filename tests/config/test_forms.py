@@ -91,6 +91,7 @@ def test_forms_of_a_value(load, section, key, clean, form):
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace(" ", "\u00a0"),
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
+        f"# 3 µG\n{CLEAN}".encode("cp1252"),
         CLEAN.replace("\n", "\t# a note\n\t\n\t# another\n"),
         CLEAN.replace("pulsar:\n  age", "pulsar.age").replace("  index", "diffusion.index"),
         f"---\n{CLEAN}burst:\n...\n",
@@ -243,7 +244,6 @@ WRONG = [
     ("execution: {scheduler: node7}", "execution.scheduler: expected"),
     ("pulsar:\n\tage: 1 yr", "line 2: .*tabs"),
     ("- 1", "a config holds keys"),
-    ("# 3 µG".encode("cp1252"), "line 1 .*save the file as UTF-8"),
     ("halo: {radii: {points: 1e9}}", "halo.radii.points: .*100,000"),
     ("halo: {radii: {points: 1e5}, energies: {start: 1 GeV, stop: 1 TeV, points: 1000}}", "halo.radii: .*limit"),
     (

@@ -11,7 +11,7 @@ from subluminal.results.figures.observed import draw_tables
 from subluminal.results.fit_table import results_table
 from tests.fitting.simulated import EFFICIENCY_PRIOR, simulated_fit
 from tests.helpers import ROOT, assert_close, quiet_fit
-from tests.observations.test_psf import gaussian_table
+from tests.io.test_psf import gaussian_table
 
 # Release 0.2.0 wrote it, from the config in its attribute `config`.
 RELEASED = ROOT / "tests" / "fitting" / "fit_of_0.2.0.nc"

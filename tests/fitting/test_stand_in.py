@@ -15,7 +15,7 @@ from subluminal.results.fit_table import results_table
 from subluminal.results.prediction import over_models
 from tests.fitting.tabulated import BOTH, TRUE_D, Tabulated, by_quadrature, errors_for, noisy, rows_at, tabulated
 from tests.helpers import assert_close
-from tests.templates.entries import halo
+from tests.observations.entries import halo
 
 
 class Rippled(Tabulated):

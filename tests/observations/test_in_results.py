@@ -6,7 +6,7 @@ import pytest
 from subluminal import AccuracyWarning, load_config, predict
 from subluminal.results.figures.observed import draw_tables
 from tests.helpers import ROOT, quiet_predict
-from tests.observations.test_psf import gaussian_table
+from tests.io.test_psf import gaussian_table
 
 VALUES, ERRORS = np.array([[7.9, 15, -15, 14, 11], [2.6, 8, 8.5, 9, 10]]) * 1e-14
 LIMITS = VALUES + 2 * ERRORS

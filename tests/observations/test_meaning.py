@@ -8,7 +8,7 @@ from astropy import units
 
 from subluminal import ConfigError
 from subluminal.cli import main
-from subluminal.config import limits
+from subluminal.io import limits
 from tests.observations.reading import BAND, RINGS, read, read_file, refusal
 
 SPECTRUM = "e_ref [TeV],dnde [1/(TeV cm2 s)],dnde_err\n1,4e-12,1e-12\n10,3e-14,1e-14\n"

@@ -131,4 +131,7 @@ def test_many_rings_get_a_panel_for_each_sector(tmp_path):
 
 
 def test_a_fit_of_the_last_release_is_drawn():
-    assert draw_tables(xr.load_dataset(ROOT / "tests" / "fitting" / "fit_of_0.2.0.nc")).axes
+    stored = xr.load_dataset(ROOT / "tests" / "fitting" / "fit_of_0.2.0.nc")
+    observed = next(values for name, values in stored.items() if name.endswith("_observed"))
+    bands = [bars for axes in draw_tables(stored).axes[::2] for bars in axes.containers]
+    assert set(observed.values.ravel()) <= {point for bars in bands for point in bars.lines[0].get_ydata()}

@@ -10,9 +10,9 @@ import yaml
 
 from subluminal import ConfigError, gamma_profiles, load_config
 from subluminal.cli import main
-from subluminal.config.catalogue import atnf
 from subluminal.config.loading import load_layers
 from subluminal.config.notices import notices
+from subluminal.io.pulsars import atnf
 from tests.helpers import ROOT, assert_close
 from tests.pulsars.catalogues import PULSARS, QUICK, WITH_A_DISTANCE, by_hand
 from tests.reference import FOLDER, needs_whole_files

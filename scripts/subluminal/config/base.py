@@ -10,10 +10,10 @@ from pydantic_core import PydanticSerializationError
 
 from subluminal.config.grids import Range, SubkeyError, unknown_key
 from subluminal.config.layers import merged, nested
-from subluminal.config.notation import shown
 from subluminal.config.quantities import is_null
 from subluminal.config.reader import check_size
 from subluminal.errors import ConfigError
+from subluminal.io.notation import shown
 
 
 def _is_resolved(value: Any) -> bool:

@@ -10,9 +10,9 @@ from pydantic import Field, field_serializer, field_validator
 from subluminal.config import physics
 from subluminal.config.base import Section, default
 from subluminal.config.grids import SubkeyError, unknown_key
-from subluminal.config.notation import convert, shown
 from subluminal.config.priors import Prior
 from subluminal.config.quantities import Choice, Count, Scalar, is_null
+from subluminal.io.notation import convert, shown
 from subluminal.propagators.monte_carlo.sizes import MAX_SEED
 from subluminal.settings import rounded
 

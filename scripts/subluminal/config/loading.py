@@ -9,13 +9,13 @@ from typing import Any, TypeAlias
 from subluminal.config import reader
 from subluminal.config.layers import nested
 from subluminal.config.model import Config
-from subluminal.config.notation import shown
 from subluminal.config.notices import file_notices
 from subluminal.config.observations import with_files_in
 from subluminal.config.source_tables import with_source_files_in
 from subluminal.config.stored import migrated
 from subluminal.config.table_files import in_folder
 from subluminal.errors import ConfigError, ConfigWarning
+from subluminal.io.notation import shown
 
 ConfigSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Config | None
 

@@ -27,11 +27,11 @@ from subluminal.config.execution import Execution, NoneIfNull
 from subluminal.config.fit import Fit
 from subluminal.config.grids import Grid, GridValue, Range, SubkeyError, as_setting, size, unknown_key
 from subluminal.config.halo_simulation import HaloSimulation
-from subluminal.config.notation import expanded_path, shown
 from subluminal.config.observations import Observation, named_observations
 from subluminal.config.particles import EMITTED, layered
 from subluminal.config.quantities import Scalar, is_null, pulsar_names
 from subluminal.config.stages import Feeds, Stage
+from subluminal.io.notation import expanded_path, shown
 from subluminal.settings import PULSAR_NAME
 
 

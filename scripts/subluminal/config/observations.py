@@ -21,7 +21,6 @@ from subluminal.config import limits
 from subluminal.config.base import default
 from subluminal.config.execution import NoneIfNull
 from subluminal.config.grids import Grid, GridValue, SubkeyError
-from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown, split_number
 from subluminal.config.particles import EMITTED, SHARES_AT_EARTH
 from subluminal.config.quantities import Choice, PulsarName, Scalar, is_null
 from subluminal.config.table_files import (
@@ -33,6 +32,9 @@ from subluminal.config.table_files import (
     in_folder,
     unit_name,
 )
+from subluminal.io.limits import TABLE_ROWS
+from subluminal.io.notation import parse_table_unit, rigidity_as_energy, shown, split_number
+from subluminal.io.psf.profile import PSF_ALIASES, PSF_COLUMNS
 
 # Our names for the columns of an observation's table, and of a PSF's.
 QUANTITIES = ("dnde", "e2dnde", "flux", "eflux")  # a table with several gives the first that it has energies for
@@ -54,9 +56,6 @@ SHAPES = ("sigma", "index")  # what a template has besides its flux
 SHAPE_COLUMNS = tuple(shape + suffix for shape in SHAPES for suffix in SUFFIXES)
 SHAPE_ALIASES = {f"r39{suffix}": f"sigma{suffix}" for suffix in SUFFIXES}  # 39% of a Gaussian lie within σ
 _COLUMNS, _ALIASES = (*TABLE_COLUMNS, *SHAPE_COLUMNS), TABLE_ALIASES | SHAPE_ALIASES
-
-PSF_COLUMNS = ("theta", "psf", "e_ref", "r68")
-PSF_ALIASES = {"rad": "theta", "density": "psf", "energy": "e_ref", "energy_true": "e_ref"}
 
 _ANGLE = Scalar("deg", "0.5 deg", least=0, most=180, optional=True)
 _POSITION_ANGLE = Scalar("deg", "45 deg", least=-720, most=720, optional=True)
@@ -161,7 +160,7 @@ class Observation(TableFile):
     psf: _Psf = None
     """The point spread function: the 68% radius of a Gaussian, such as `0.3 deg`, or a file."""
     ring_edges: Annotated[
-        GridValue, Grid(Scalar("deg", "0.5 deg", least=0, most=180), most=limits.TABLE_ROWS + 1, may_be_empty=True)
+        GridValue, Grid(Scalar("deg", "0.5 deg", least=0, most=180), most=TABLE_ROWS + 1, may_be_empty=True)
     ] = ()
     """The edges of adjoining rings, one more than there are rows."""
 

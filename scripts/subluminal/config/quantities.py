@@ -11,8 +11,8 @@ from astropy import units
 from pydantic import BeforeValidator
 from pydantic_core import CoreSchema, core_schema
 
-from subluminal.config.notation import convert, sexagesimal_degrees, shown, split_number
 from subluminal.config.spelling import matching_choice
+from subluminal.io.notation import convert, sexagesimal_degrees, shown, split_number
 from subluminal.settings import rounded
 
 _LARGEST = 1e100

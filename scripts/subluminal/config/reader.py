@@ -14,6 +14,7 @@ import yaml
 
 from subluminal.config import limits
 from subluminal.errors import ConfigError
+from subluminal.io.text import decoded
 
 _ON_WHEN_BARE = ("gamma", "halo_simulation")  # their mere presence turns their stages on; only `null` turns them off
 _LONGEST_KEY = 1000
@@ -145,7 +146,7 @@ def parse_text(text: str, key: str = "") -> Any:
 
 
 def read_file(path: Path) -> Any:
-    """The data in a file in UTF-8, UTF-16 or UTF-32."""
+    """Return the data in a YAML or JSON file."""
     try:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
@@ -153,8 +154,4 @@ def read_file(path: Path) -> Any:
         raise ConfigError(f"cannot read {path}: {error.strerror}") from None
     if len(content) > limits.FILE_BYTES:
         raise ConfigError(f"{path} is larger than the limit of {limits.FILE_BYTES:,} bytes; use ranges for long grids")
-    try:
-        return parse_text(content.decode(json.detect_encoding(content)))
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ConfigError(f"line {line} of {path} is not UTF-8 or UTF-16 text; save the file as UTF-8") from None
+    return parse_text(decoded(content))

@@ -12,9 +12,9 @@ import yaml
 from subluminal.config.catalogue.section import KINDS
 from subluminal.config.grids import as_setting
 from subluminal.config.model import Config
-from subluminal.config.notation import convert
 from subluminal.config.stages import Stage, declarations, lies_under
 from subluminal.config.template import template_geometry
+from subluminal.io.notation import convert
 from subluminal.settings import PULSAR_NAME, Axis, grid_values, rounded
 
 _DECLARED = tuple(declarations(Config))

@@ -15,18 +15,18 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 import numpy as np
 from pydantic import PlainValidator
 
-from subluminal.config import limits
 from subluminal.config.base import default
-from subluminal.config.notation import shown
 from subluminal.config.quantities import is_null
 from subluminal.config.spelling import matching_choice
 from subluminal.config.table_files import TableFile, by_column, column_source, in_folder, unit_name
 from subluminal.injection.registry import NAMED_HISTORIES, NAMED_SPECTRA, OUR_HISTORIES
+from subluminal.io.limits import TABLE_ROWS
+from subluminal.io.notation import shown
 from subluminal.numerics.arrays import Array
 from subluminal.settings import is_table
 
 if TYPE_CHECKING:
-    from subluminal.config.tables.sheet import Sheet
+    from subluminal.io.tables.sheet import Sheet
 
 _SPECTRUM_ALIASES, _HISTORY_ALIASES = {"e": "energy", "e_ref": "energy"}, {"t": "time", "age": "time"}
 
@@ -57,11 +57,11 @@ class HistoryFile(SourceFile):
 
 def _rows(sheet: "Sheet", source: SourceFile) -> Array:
     """In ascending order. Two neighbours with one x are a step, which has a direction only if the table is in order."""
-    from subluminal.config.tables.table import TableError
+    from subluminal.io.tables.table import TableError
 
     for name in (name for name in source.names if not sheet.has(name)):
         raise TableError(f"has no column {name}; {sheet.table.described()}; name it under columns")
-    sheet.select(limits.TABLE_ROWS, sheet.columns(next(iter(source.names)))[0])
+    sheet.select(TABLE_ROWS, sheet.columns(next(iter(source.names)))[0])
     (x_name, x), (y_name, y) = ((name, sheet.values(name, unit)) for name, unit in source.names.items())
     sheet.check_decimal_marks()
     (least, most), label = source.limits, sheet.label(x_name)
@@ -83,13 +83,13 @@ def _rows(sheet: "Sheet", source: SourceFile) -> Array:
 
 def _read(source: SourceFile, content: bytes | None = None) -> str:
     # Here, since they load astropy's readers.
-    from subluminal.config.tables.files import read_table
-    from subluminal.config.tables.sheet import Sheet
-    from subluminal.config.tables.table import TableError
+    from subluminal.io.tables.files import read_table
+    from subluminal.io.tables.sheet import Sheet
+    from subluminal.io.tables.table import TableError
 
     try:
         with np.errstate(all="ignore"):  # what overflows is refused with its row
-            table = read_table(source, (*source.names, *source.aliases), source.names, limits.TABLE_ROWS, content)
+            table = read_table(source, (*source.names, *source.aliases), source.names, TABLE_ROWS, content)
             rows = _rows(Sheet(table, source, source.aliases, rigidities=True), source)
     except TableError as error:
         raise ValueError(f"{'the table' if content else source.file}{error.place}: {error}") from None

@@ -10,11 +10,11 @@ import numpy as np
 from astropy import units
 from pydantic import BeforeValidator, PlainValidator, SerializerFunctionWrapHandler, model_serializer
 
-from subluminal.config import limits
 from subluminal.config.base import Section, default
 from subluminal.config.grids import SubkeyError, unknown_key
-from subluminal.config.notation import expanded_path, parse_table_unit, shown, split_logarithm, split_number
 from subluminal.config.quantities import Count, is_null
+from subluminal.io import limits
+from subluminal.io.notation import expanded_path, parse_table_unit, shown, split_logarithm, split_number
 
 ERROR_SUFFIXES = ("_err", "_errn", "_errp")
 _POSITION = Count(1, limits.TABLE_COLUMNS)

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from subluminal.observations.measurement import Measurement, Psf
+from subluminal.io.psf.profile import Psf
+from subluminal.observations.measurement import Measurement
 
 if TYPE_CHECKING:
     from subluminal.observations.reading import read_observation

@@ -7,20 +7,18 @@ from itertools import filterfalse
 import numpy as np
 
 from subluminal.config.grids import as_setting
-from subluminal.config.notation import parse_table_unit
 from subluminal.config.observations import ANGLES, SECTOR, TABLE_COLUMNS, Observation
 from subluminal.config.particles import EMITTED
-from subluminal.config.tables.cells import items, number_or_nan
-from subluminal.config.tables.sheet import Sheet, tidy
-from subluminal.config.tables.table import Column, TableError, folded
+from subluminal.io.notation import parse_table_unit
+from subluminal.io.tables import gammapy_tables
+from subluminal.io.tables.cells import items, number_or_nan
+from subluminal.io.tables.coordinates import PARTICLE_ENERGIES, PHOTON_ENERGIES, angle_values, energy_values
+from subluminal.io.tables.sheet import Sheet, tidy
+from subluminal.io.tables.table import Column, TableError, folded
 from subluminal.numerics.arrays import Array
-from subluminal.observations import gammapy_tables
 from subluminal.observations.sectors import is_named_like_a_sector
 from subluminal.settings import grid_values
 
-PHOTON_ENERGIES = (1e-9, 1e10)  # GeV
-PARTICLE_ENERGIES = (0.01, 1e12)
-_ROUNDING = 1e-12  # deg; gammapy's first edge misses 0 by about 1e-17
 _NO_POSITION = re.compile(r"(?!(ra|dec?|g?lon|g?lat|[lb])(_|j2000|$))")
 _INNER_EDGE = re.compile(r".*(min|lo|low|lower|in|inner|1)$")
 _UPPER_ENERGY = re.compile(r"(e|en|energy)_?(max|hi|high|up|upper|stop|end|2)")
@@ -32,13 +30,6 @@ _DURATION = re.compile(r"expo|live|dur|ontime|^t_?obs")
 def energy_columns(quantity: str) -> tuple[str, str]:
     """Those that give the two ends of a row's band."""
     return ("e_ref", "e_ref") if quantity in ("dnde", "e2dnde") else ("e_min", "e_max")
-
-
-def energy_values(sheet: Sheet, name: str, allowed: tuple[float, float]) -> Array:
-    """In GeV."""
-    values, (least, most) = sheet.values(name, "GeV"), allowed
-    sheet.refuse((values < least) | (values > most), sheet.label(name), f"must be from {least:g} to {most:g} GeV")
-    return values
 
 
 def _refuse_unread_upper_end(sheet: Sheet) -> None:
@@ -89,13 +80,6 @@ def bands(sheet: Sheet, quantity: str, particles: str) -> tuple[Array, Array]:
     high = _upper_ends(sheet, allowed)
     sheet.refuse(low >= high, sheet.label("e_max"), "the band is reversed or empty: e_max must be above e_min")
     return low, high
-
-
-def angle_values(sheet: Sheet, name: str) -> Array:
-    """In deg."""
-    values = sheet.values(name, "deg")
-    sheet.refuse((values < -_ROUNDING) | (values > 180), sheet.label(name), "must be from 0 to 180 deg")
-    return np.where(values < _ROUNDING, 0.0, values)
 
 
 def _gammapy_rings(sheet: Sheet) -> tuple[Array, Array] | None:

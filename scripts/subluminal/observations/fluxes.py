@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy import units
 
-from subluminal.config import limits
-from subluminal.config.notation import shown, split_logarithm, split_number
 from subluminal.config.observations import BOUND_SUFFIXES, ERROR_SUFFIXES, FLUXES, QUANTITIES, SUFFIXES
-from subluminal.config.tables.cells import LIMIT_SIGNS
-from subluminal.config.tables.sheet import Mask, Sheet, tidy
-from subluminal.config.tables.table import Column, TableError, folded
+from subluminal.io import limits
+from subluminal.io.notation import shown, split_logarithm, split_number
+from subluminal.io.tables import gammapy_tables
+from subluminal.io.tables.cells import LIMIT_SIGNS
+from subluminal.io.tables.sheet import Mask, Sheet, tidy
+from subluminal.io.tables.table import Column, TableError, folded
 from subluminal.numerics.arrays import Array
-from subluminal.observations import gammapy_tables
 from subluminal.observations.coordinates import energy_columns
 
 _EXTREME = 1e100  # squares of the numbers must neither overflow nor vanish

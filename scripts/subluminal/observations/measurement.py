@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from subluminal.io.psf.profile import Psf
 from subluminal.numerics.arrays import Array
 
 OPEN_END = 1e10  # GeV; a band that reaches this far has no upper end
@@ -22,44 +23,6 @@ _LEAST_CONTAINMENT = 0.99  # of a PSF's table, below which its renormalisation i
 def effective_upper_end(e_min: Array, e_max: Array) -> Array:
     """Return the upper end of each band in GeV. One that has none counts as the decade with most of its flux."""
     return np.where(e_max >= OPEN_END, np.minimum(e_max, 10 * e_min), e_max)
-
-
-@dataclass(frozen=True, eq=False)
-class Psf:
-    """A point spread function: a Gaussian with `r68`, or else `density` on `radii`."""
-
-    energies: Array = field(default_factory=lambda: np.empty(0))  # GeV, ascending; empty if one PSF serves all
-    r68: Array | None = None  # deg, one for each energy or a single one
-    radii: Array | None = None  # deg, ascending
-    density: Array | None = None  # [energy, radius], per solid angle, in any normalisation; one row with no energies
-
-    def as_plain(self) -> dict[str, Any]:
-        """As strict JSON data."""
-        return {name: None if array is None else array.tolist() for name, array in vars(self).items()}
-
-    @classmethod
-    def from_plain(cls, plain: Mapping[str, Any]) -> Self:
-        """The inverse of `as_plain`."""
-        return cls(**{name: np.array(items, float) for name, items in plain.items() if items is not None})
-
-    def truncation(self, row: int) -> tuple[float, float]:
-        """Of one row of `density`: its last value over its peak, and the share of the PSF within its last radius.
-
-        The tail is continued as the Gaussian through the last value and the last one that is twice as high, so it
-        holds π·last/k, with k = −Δ ln(density)/Δθ². A longer tail holds more. The share is 0 if the table is flat.
-        """
-        assert self.radii is not None and self.density is not None
-        radii, density = self.radii, self.density[row]
-        last = density[-1]
-        higher = np.flatnonzero(density >= min(2 * last, density.max()))[-1]
-        if last in (0, density[higher]):
-            return float(last > 0), float(last == 0)
-        tail = last * (radii[-1] ** 2 - radii[higher] ** 2) / np.log(density[higher] / last)
-        within = density[0] * radii[0] ** 2 + np.trapezoid(density, radii**2)
-        return float(last / density.max()), float(within / (within + tail))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Psf) and self.as_plain() == other.as_plain()
 
 
 @dataclass(frozen=True, eq=False)

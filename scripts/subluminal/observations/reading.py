@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 from astropy import units
 
-from subluminal.config import limits
 from subluminal.config.observations import (
     FLUXES,
     PLACES,
@@ -20,15 +19,18 @@ from subluminal.config.observations import (
     PsfFile,
 )
 from subluminal.config.particles import EMITTED
-from subluminal.config.tables.files import read_table
-from subluminal.config.tables.sheet import Sheet, tidy
-from subluminal.config.tables.table import Table, TableError, unit_text
 from subluminal.errors import ConfigError
+from subluminal.io import limits
+from subluminal.io.psf.files import read_psf
+from subluminal.io.psf.profile import Psf
+from subluminal.io.tables import gammapy_tables
+from subluminal.io.tables.files import read_table
+from subluminal.io.tables.sheet import Sheet, tidy
+from subluminal.io.tables.table import Table, TableError, unit_text
 from subluminal.numerics.arrays import Array
-from subluminal.observations import coordinates, gammapy_tables, templates
+from subluminal.observations import coordinates, templates
 from subluminal.observations.fluxes import Fluxes, chosen_quantity
-from subluminal.observations.measurement import Measurement, Psf
-from subluminal.observations.psf_tables import read_psf
+from subluminal.observations.measurement import Measurement
 from subluminal.observations.sectors import refuse_unread_sectors, sectors
 from subluminal.settings import rounded
 

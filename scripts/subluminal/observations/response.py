@@ -10,9 +10,10 @@ import numpy as np
 from subluminal.config.building import build_scene
 from subluminal.config.particles import SHARES_AT_EARTH
 from subluminal.halo.density import Approximation, Density
+from subluminal.io.psf.profile import Psf
 from subluminal.numerics.arrays import Array, log_spaced
 from subluminal.numerics.quadrature import composite_gauss, lagrange_weights
-from subluminal.observations.measurement import Measurement, Psf
+from subluminal.observations.measurement import Measurement
 from subluminal.settings import Settings
 from subluminal.sky.bands import Terms, band_terms, sampling
 from subluminal.sky.model import Lattice, Sky

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from subluminal.config.notation import parse_table_unit
 from subluminal.config.observations import SECTOR, TABLE_COLUMNS
 from subluminal.config.particles import EMITTED
-from subluminal.config.tables import cells
-from subluminal.config.tables.sheet import Sheet, tidy
-from subluminal.config.tables.table import Column, TableError, folded
+from subluminal.io.notation import parse_table_unit
+from subluminal.io.tables import cells
+from subluminal.io.tables.sheet import Sheet, tidy
+from subluminal.io.tables.table import Column, TableError, folded
 from subluminal.numerics.arrays import Array
 
 _TURN = 360.0

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from astropy import units
 
-from subluminal.config.notation import shown
 from subluminal.config.observations import FLUXES, SHAPES, SUFFIXES, Observation
-from subluminal.config.tables.sheet import Sheet, tidy
-from subluminal.config.tables.table import Table, TableError, folded, unit_text
+from subluminal.io.notation import shown
+from subluminal.io.tables.sheet import Sheet, tidy
+from subluminal.io.tables.table import Table, TableError, folded, unit_text
 from subluminal.numerics.arrays import Array
 from subluminal.observations import coordinates
 from subluminal.observations.fluxes import Fluxes

@@ -1,6 +1,5 @@
 """Diagnostics of physics that a method leaves out, at the energies where it would matter."""
 
-
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.registry import making
 from subluminal.results.diagnostics import Diagnostic

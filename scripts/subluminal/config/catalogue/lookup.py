@@ -18,11 +18,11 @@ from subluminal.config.catalogue.section import (
     kind_of,
     written_entries,
 )
-from subluminal.config.notation import shown
 from subluminal.config.physics import Pulsar
 from subluminal.config.quantities import is_null, pulsar_name, pulsar_names
 from subluminal.config.spelling import matching_choice
 from subluminal.errors import ConfigError
+from subluminal.io.notation import shown
 from subluminal.settings import PULSAR_NAME
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def _from_file(
 ) -> tuple[dict[str, Entry], _LeftOut]:
     # Here, since they load astropy's readers.
     from subluminal.config.catalogue.reading import PulsarFile
-    from subluminal.config.tables.table import TableError
+    from subluminal.io.tables.table import TableError
 
     try:
         file = PulsarFile(source)

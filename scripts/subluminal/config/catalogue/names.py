@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from subluminal.config.notation import shown
+from subluminal.io.notation import shown
 
 # Those that go by a name which ATNF's database does not have.
 _SAME_PULSAR = (

@@ -1,23 +1,19 @@
 """The rows of a catalogue's file that a config asks for."""
 
-import json
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from subluminal.config import limits
-from subluminal.config.catalogue.atnf import database_table, is_database
-from subluminal.config.catalogue.labels import LIST_COLUMNS, labels
-from subluminal.config.catalogue.listing import listing_table
 from subluminal.config.catalogue.section import ALIASES, COLUMNS, NEEDED, Catalogue, Entry, Unusable
 from subluminal.config.catalogue.values import OF_THE_SPIN, PulsarValues, RowWiseSheet
-from subluminal.config.tables import cells
-from subluminal.config.tables.files import file_content, read_table_with_faults
-from subluminal.config.tables.selection import Condition
-from subluminal.config.tables.table import Table, TableError, folded
+from subluminal.io.pulsars.files import read_pulsar_table
+from subluminal.io.pulsars.labels import LIST_COLUMNS, labels
+from subluminal.io.tables import cells
+from subluminal.io.tables.selection import Condition
+from subluminal.io.tables.table import TableError, folded
 from subluminal.numerics.arrays import Array
 
 _NAME_COLUMNS = ("jname", "psrj", "name", "psr", "pulsar", "source_name", "bname", "psrb")
@@ -30,31 +26,12 @@ class Selection(NamedTuple):
     unjudged: dict[int, str]
 
 
-def _table(source: Catalogue) -> Table:
-    content = file_content(source)
-    if content[257:262] == b"ustar":
-        raise TableError("is a tar archive; unpack it, and give the file psrcat.db in it")
-    text = content.decode(json.detect_encoding(content), "replace")
-    if is_database(text):
-        return database_table(text)
-    known = (*COLUMNS, *ALIASES, *_NAME_COLUMNS)
-    listing = listing_table(text.splitlines())
-    table = listing or read_table_with_faults(source, known, known, limits.SWEEP_POINTS, content)
-    if 2 * len(table.faults) > len(table.rows):  # then it is the header that does not fit
-        raise TableError(table.faults[0].cause, table.faults[0].place)
-    # ATNF's listings have a star for a value that is not known.
-    columns = [
-        replace(column, cells=["" if str(cell) == "*" else cell for cell in column.cells]) for column in table.columns
-    ]
-    return replace(table, columns=columns)
-
-
 class PulsarFile:
     """Its methods raise a `TableError` for a fault of the whole file, but never for one of a row. Rows count from 0."""
 
     def __init__(self, source: Catalogue) -> None:
         self._where = source.where
-        self._table = _table(source)
+        self._table = read_pulsar_table(source, (*COLUMNS, *ALIASES, *_NAME_COLUMNS), limits.SWEEP_POINTS)
         self._sheet = RowWiseSheet(self._table, source)
         self._values = PulsarValues(self._sheet)
         given = self._sheet.columns("name") if "name" in source.columns else []

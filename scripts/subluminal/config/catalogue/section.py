@@ -8,10 +8,10 @@ from pydantic import BeforeValidator, PlainSerializer, PlainValidator
 from subluminal.config.base import default
 from subluminal.config.catalogue.names import Directory, is_same_pulsar
 from subluminal.config.grids import SubkeyError, unknown_key
-from subluminal.config.notation import shown
 from subluminal.config.physics import Pulsar
 from subluminal.config.quantities import Scalar, is_null, pulsar_name
 from subluminal.config.table_files import TableFile, Where, absolute_path, by_column, column_source, unit_name
+from subluminal.io.notation import shown
 
 NEEDED = ("age", "spin_down_power", "distance", "right_ascension", "declination")
 MOTION = ("proper_motion_ra", "proper_motion_dec")  # 0 where the catalogue has none

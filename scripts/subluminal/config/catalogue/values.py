@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 from pydantic import BaseModel
 
-from subluminal.config.catalogue.labels import globular_cluster
 from subluminal.config.catalogue.section import ALIASES, KINDS, MOTION, NEEDED, Catalogue
-from subluminal.config.catalogue.spin import intrinsic_share, significant_motion
-from subluminal.config.notation import sexagesimal_degrees
 from subluminal.config.quantities import Position
-from subluminal.config.tables import cells
-from subluminal.config.tables.sheet import Cell, Sheet, tidy
-from subluminal.config.tables.table import Column, Table, TableError, folded
+from subluminal.io.notation import sexagesimal_degrees
+from subluminal.io.pulsars.labels import globular_cluster
+from subluminal.io.pulsars.spin import intrinsic_share, significant_motion
+from subluminal.io.tables import cells
+from subluminal.io.tables.sheet import Cell, Sheet, tidy
+from subluminal.io.tables.table import Column, Table, TableError, folded
 from subluminal.numerics.arrays import Array
 
 OF_THE_SPIN = ("age", "spin_down_power")

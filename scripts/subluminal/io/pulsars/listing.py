@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from subluminal.config.tables.table import Column, Fault, Table, TableError
+from subluminal.io.tables.table import Column, Fault, Table, TableError
 
 # The first column counts the rows and is called #, which any other reader takes for a comment.
 _HEADER = re.compile(r"#(?=[ ;\t,])(?=.*\b(?:NAME|JNAME|PSRJ|PSRB|BNAME)\b)[\w ;\t,]*", re.IGNORECASE)

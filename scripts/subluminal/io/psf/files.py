@@ -1,20 +1,19 @@
-"""A PSF from a file."""
+"""From a file to its PSF: a table against angle, a table of 68% radii, a GADF response or a map."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from subluminal.config import limits
-from subluminal.config.notation import shown
-from subluminal.config.observations import PSF_ALIASES, PSF_COLUMNS, PsfFile
-from subluminal.config.tables.astropy_tables import FITS_MARK, read_as
-from subluminal.config.tables.files import file_content, read_table
-from subluminal.config.tables.sheet import Mask, Sheet, tidy
-from subluminal.config.tables.table import TableError
+from subluminal.io import limits
+from subluminal.io.notation import shown
+from subluminal.io.psf.gadf import TELLING_COLUMNS, gadf_psf, is_gadf, psf_map
+from subluminal.io.psf.profile import PSF_ALIASES, PSF_COLUMNS, Psf
+from subluminal.io.tables.astropy_tables import FITS_MARK, read_as
+from subluminal.io.tables.coordinates import PHOTON_ENERGIES, angle_values, energy_values
+from subluminal.io.tables.files import file_content, read_table
+from subluminal.io.tables.sheet import Mask, Sheet, tidy
+from subluminal.io.tables.table import TableError, TableSource
 from subluminal.numerics.arrays import Array
-from subluminal.observations.coordinates import PHOTON_ENERGIES, angle_values, energy_values
-from subluminal.observations.gadf_psf import TELLING_COLUMNS, gadf_psf, is_gadf, psf_map
-from subluminal.observations.measurement import Psf
 
 
 def _repeats(*coordinates: Array) -> Mask:
@@ -69,19 +68,19 @@ def _from_sheet(sheet: Sheet) -> Psf:
     return psf
 
 
-def _from_table(source: PsfFile) -> Psf:
+def _from_table(source: TableSource) -> Psf:
     telling = ("psf", "density", "r68", *TELLING_COLUMNS)
     table = read_table(source, (*PSF_COLUMNS, *PSF_ALIASES), telling, limits.PSF_ROWS)
     return _refusing_keys(source, gadf_psf(table)) if is_gadf(table) else _from_sheet(Sheet(table, source, PSF_ALIASES))
 
 
-def _refusing_keys(source: PsfFile, psf: Psf) -> Psf:
+def _refusing_keys(source: TableSource, psf: Psf) -> Psf:
     if source.columns or source.units or source.where:
         raise TableError("is a GADF response or a PSF map, which takes no columns, units or where")
     return psf
 
 
-def read_psf(source: PsfFile, position: tuple[float, float] | None = None) -> Psf:
+def read_psf(source: TableSource, position: tuple[float, float] | None = None) -> Psf:
     """The PSF in a table against angle, a table of 68% radii, a GADF response, or a map at RA and Dec in deg."""
     content = file_content(source)
     with read_as("a FITS file"):

@@ -9,7 +9,7 @@ import subluminal
 from subluminal.results.figures.observed import draw_tables
 from tests.fitting.limits import limit_chi_square
 from tests.helpers import assert_close, quiet_fit, quiet_predict
-from tests.templates.entries import ENTRY, found, halo
+from tests.observations.entries import ENTRY, found, halo
 
 PRIORS = {
     "diffusion.coefficient": {"min": "1e27 cm2/s", "max": "1e29 cm2/s", "prior": "log"},

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 from subluminal import ConfigError, load_config
 from subluminal.observations import Measurement, read_observation
+from tests.io.test_forms import astropy_table
 from tests.observations.reading import BAND, RINGS
-from tests.observations.test_forms import astropy_table
 
 PIECES = st.sampled_from(
     [

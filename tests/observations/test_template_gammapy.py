@@ -14,7 +14,7 @@ from gammapy.modeling.models import GaussianSpatialModel, PowerLawSpectralModel,
 
 from subluminal.gammapy import halo_model
 from tests.helpers import assert_close, quiet_predict
-from tests.templates.entries import ENTRY, found, halo
+from tests.observations.entries import ENTRY, found, halo
 
 PLACE = {"pulsar.right_ascension": "2 deg", "pulsar.declination": "2 deg"}
 MOVING = {"pulsar.proper_motion_ra": "300 mas/yr", "pulsar.proper_motion_dec": "200 mas/yr"}

@@ -11,9 +11,9 @@ from subluminal import ConfigError, load_config
 from subluminal.observations import Measurement, read_observation
 from subluminal.observations.slices import measurements
 from tests.helpers import assert_close
+from tests.observations.entries import ENTRY, FIRST, SECOND, halo, write_catalogue
 from tests.observations.reading import BAND, RINGS, read, read_file
 from tests.reference import FOLDER, needs_whole_files
-from tests.templates.entries import ENTRY, FIRST, SECOND, halo, write_catalogue
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from subluminal.config.notation import shown
-from subluminal.config.tables import cells
-from subluminal.config.tables.table import Table, TableError
+from subluminal.io.notation import shown
+from subluminal.io.tables import cells
+from subluminal.io.tables.table import Table, TableError
 from subluminal.numerics.arrays import Array
 
 _DEFAULT_SIGMAS = 2.0  # of gammapy's limits; a profile does not record them

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from astropy import units
 
-from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown, split_number
-from subluminal.config.tables import cells
-from subluminal.config.tables.table import Column, TableError, converted
+from subluminal.io.notation import parse_table_unit, rigidity_as_energy, shown, split_number
+from subluminal.io.tables import cells
+from subluminal.io.tables.table import Column, TableError, converted
 from subluminal.numerics.arrays import Array
 
 _ROUNDING = 1e-12  # relative; an edge that was computed, or converted, still counts as the number that was meant

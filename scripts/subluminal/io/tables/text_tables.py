@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from astropy.io.ascii import DefaultSplitter
 
-from subluminal.config.notation import is_table_unit
-from subluminal.config.tables.cells import is_missing, is_number
-from subluminal.config.tables.conventions import cds_unit
-from subluminal.config.tables.table import Column, Fault, Table, TableError, check_width, folded
+from subluminal.io.notation import is_table_unit
+from subluminal.io.tables.cells import is_missing, is_number
+from subluminal.io.tables.conventions import cds_unit
+from subluminal.io.tables.table import Column, Fault, Table, TableError, check_width, folded
 
 _SEPARATORS = (";", "\t", "|", ",", " ")  # the earlier wins a tie
 _SPREADSHEET_ERROR = r"#(?:N/A|NV|NAME\?|DIV/0!|[A-Z]{3,7}!)(?![A-Za-z])"  # is a row's first cell, and no comment

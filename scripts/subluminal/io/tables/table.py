@@ -4,14 +4,29 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from astropy import units
 
-from subluminal.config import limits
-from subluminal.config.notation import shown
+from subluminal.io import limits
+from subluminal.io.notation import shown
 from subluminal.numerics.arrays import Array
+
+
+class TableSource(Protocol):
+    """Where a table is, and how to read it. The config's `TableFile` is one, and describes each attribute."""
+
+    @property
+    def file(self) -> Any: ...
+    @property
+    def hdu(self) -> str | int | None: ...
+    @property
+    def columns(self) -> Mapping[str, Any]: ...
+    @property
+    def units(self) -> Mapping[str, Any]: ...
+    @property
+    def where(self) -> Mapping[str, Any]: ...
 
 
 class TableError(ValueError):

@@ -17,11 +17,11 @@ from typing import Any
 
 import numpy as np
 
-from subluminal.config.catalogue.atnf_records import Record, records
-from subluminal.config.catalogue.labels import without_references
-from subluminal.config.catalogue.spin import significant_motion
-from subluminal.config.tables.table import Column, Fault, Table, TableError, unit_text
 from subluminal.fingerprints import source_digest
+from subluminal.io.pulsars.atnf_records import Record, records
+from subluminal.io.pulsars.labels import without_references
+from subluminal.io.pulsars.spin import significant_motion
+from subluminal.io.tables.table import Column, Fault, Table, TableError, unit_text
 from subluminal.numerics.arrays import Array
 
 _DISTANCE_LIMITS = ("DIST_AMN", "DIST_AMX")

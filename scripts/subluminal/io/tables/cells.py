@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from subluminal.config.notation import shown, split_number
-from subluminal.config.tables.error_bars import error_bar
+from subluminal.io.notation import shown, split_number
+from subluminal.io.tables.error_bars import error_bar
 
 _PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _MISSING = frozenset(("", "nan", "-nan", "-", "--", "---", "–", "—", "...", "…", "na", "n/a", "#n/a", "null", "none"))

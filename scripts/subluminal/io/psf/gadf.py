@@ -13,11 +13,11 @@ from astropy.io import fits
 from astropy.table import QTable
 from astropy.wcs import WCS
 
-from subluminal.config.notation import parse_table_unit, shown
-from subluminal.config.tables.sheet import tidy
-from subluminal.config.tables.table import Column, Table, TableError
+from subluminal.io.notation import parse_table_unit, shown
+from subluminal.io.psf.profile import Psf
+from subluminal.io.tables.sheet import tidy
+from subluminal.io.tables.table import Column, Table, TableError
 from subluminal.numerics.arrays import Array
-from subluminal.observations.measurement import Psf
 
 TELLING_COLUMNS = ("rpsf", "sigma_1", "gamma")
 _R68_PER_SIGMA = math.sqrt(-2 * math.log(1 - 0.68))

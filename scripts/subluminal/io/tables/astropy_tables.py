@@ -17,10 +17,11 @@ from astropy import table as astropy_table
 from astropy.io import ascii, fits, votable
 from astropy.table.meta import YamlParseError, get_header_from_yaml
 
-from subluminal.config.notation import shown
-from subluminal.config.tables.conventions import cds_unit
-from subluminal.config.tables.table import Column, Table, TableError, check_width, folded, unit_text
-from subluminal.config.tables.text_tables import keywords_in, text_table, with_units_of_header
+from subluminal.io.notation import shown
+from subluminal.io.tables.conventions import cds_unit
+from subluminal.io.tables.table import Column, Table, TableError, check_width, folded, unit_text
+from subluminal.io.tables.text_tables import keywords_in, text_table, with_units_of_header
+from subluminal.io.text import decoded
 
 FITS_MARK = b"SIMPLE  ="
 _FROM_CDS = re.compile(rb"VizieR|CDS-(?:NAME|CAT)")
@@ -60,7 +61,7 @@ def _cells(values: Any) -> Any:
     if data.dtype.kind == "O":
         return ["" if np.all(hidden) else _cells(cell) for cell, hidden in zip(data, mask, strict=True)]
     if data.dtype.kind == "S":
-        data = np.strings.decode(data, "utf-8", "replace")
+        data = np.vectorize(decoded, otypes=[object])(data).astype(str)
     is_masked = data.dtype.kind != "V" and mask.any()
     return np.where(mask, "" if data.dtype.kind == "U" else np.nan, data) if is_masked else data
 
@@ -179,7 +180,7 @@ def readme_table(path: Path, lines: Sequence[str]) -> Table | None:
     """A table from CDS, if the file ReadMe beside it describes it."""
     readme, name = path.with_name("ReadMe"), path.name.removesuffix(".gz")
     with read_as("a CDS table with a ReadMe"):
-        text = readme.read_text(errors="replace") if readme.is_file() else ""
+        text = decoded(readme.read_bytes()) if readme.is_file() else ""
         described = " ".join(re.findall(r"(?im)^Byte-by-byte Description of file: (.+)", text))
         if not any(fnmatchcase(name, pattern) for pattern in re.split("[, ]+", described)):
             return None

@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import io
-import json
 import lzma
 import re
 import stat
@@ -11,12 +10,12 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from subluminal.config import limits
-from subluminal.config.table_files import TableFile
-from subluminal.config.tables.astropy_tables import binary_table, marked_text_table, read_as, readme_table
-from subluminal.config.tables.conventions import with_conventions
-from subluminal.config.tables.table import Table, TableError, check_width, folded
-from subluminal.config.tables.text_tables import text_table
+from subluminal.io import limits
+from subluminal.io.tables.astropy_tables import binary_table, marked_text_table, read_as, readme_table
+from subluminal.io.tables.conventions import with_conventions
+from subluminal.io.tables.table import Table, TableError, TableSource, check_width, folded
+from subluminal.io.tables.text_tables import text_table
+from subluminal.io.text import decoded
 
 _MOST_LINES = 500_000  # with comments and empty ones
 _MOST_ROWS_TO_SELECT_FROM = 100_000
@@ -27,7 +26,7 @@ _COMPRESSED: dict[str, tuple[bytes, Callable[..., Any]]] = {
 }
 
 
-def file_content(source: TableFile) -> bytes:
+def file_content(source: TableSource) -> bytes:
     """Its bytes, unpacked."""
     path = Path(source.file)
     try:
@@ -47,12 +46,7 @@ def file_content(source: TableFile) -> bytes:
 
 
 def _lines(content: bytes) -> list[str]:
-    try:
-        text = content.decode(json.detect_encoding(content))
-    except UnicodeDecodeError:
-        # Digits are the same in all code pages, and a unit that this garbles is refused as unknown.
-        text = content.decode("cp1252", errors="replace")
-    text = text.rstrip("\x1a")
+    text = decoded(content).rstrip("\x1a")
     if re.search(r"[\x00-\x08]", text):
         raise TableError("is neither text, FITS, HDF5 nor Parquet; save a spreadsheet or an archive's table as CSV")
     text = re.sub("[\u00a0\u2009\u202f]", " ", re.sub("[\ufeff\u200b]", "", text))
@@ -63,7 +57,7 @@ def _lines(content: bytes) -> list[str]:
 
 
 def read_table_with_faults(
-    source: TableFile, known: Collection[str], telling: Collection[str], most_rows: int, content: bytes | None = None
+    source: TableSource, known: Collection[str], telling: Collection[str], most_rows: int, content: bytes | None = None
 ) -> Table:
     """Return the table in the file, or in that `content`, with any unreadable rows under its `faults`.
 
@@ -87,7 +81,7 @@ def read_table_with_faults(
 
 
 def read_table(
-    source: TableFile, known: Collection[str], telling: Collection[str], most_rows: int, content: bytes | None = None
+    source: TableSource, known: Collection[str], telling: Collection[str], most_rows: int, content: bytes | None = None
 ) -> Table:
     """Return the same table, but refuse one that has an unreadable row."""
     table = read_table_with_faults(source, known, telling, most_rows, content)

@@ -10,7 +10,7 @@ from subluminal.observations.template_response import GaussianTemplates
 from subluminal.sky.model import Sky
 from subluminal.sky.round import RoundSky
 from tests.helpers import assert_close
-from tests.templates.entries import ENTRY, halo
+from tests.observations.entries import ENTRY, halo
 
 PIVOT, PER_TEV, DEG = 2e4, 1e3, np.pi / 180
 

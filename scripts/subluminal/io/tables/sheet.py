@@ -8,11 +8,10 @@ import numpy as np
 from astropy import units
 from numpy.typing import NDArray
 
-from subluminal.config.notation import parse_table_unit, rigidity_as_energy, shown, split_logarithm
-from subluminal.config.table_files import TableFile
-from subluminal.config.tables import cells
-from subluminal.config.tables.selection import Condition
-from subluminal.config.tables.table import Column, Table, TableError, converted
+from subluminal.io.notation import parse_table_unit, rigidity_as_energy, shown, split_logarithm
+from subluminal.io.tables import cells
+from subluminal.io.tables.selection import Condition
+from subluminal.io.tables.table import Column, Table, TableError, TableSource, converted
 from subluminal.numerics.arrays import Array
 from subluminal.settings import rounded
 
@@ -28,7 +27,7 @@ def tidy(values: Array) -> Array:
 class Sheet:
     """Looks up our names in the config's keys, its `columns` and the table. Vector columns are laid out as rows."""
 
-    def __init__(self, table: Table, source: TableFile, aliases: Mapping[str, str], rigidities: bool = False) -> None:
+    def __init__(self, table: Table, source: TableSource, aliases: Mapping[str, str], rigidities: bool = False) -> None:
         self.table, self.source = table, source
         self._aliases, self._rigidities = aliases, rigidities
         self._given = {

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from subluminal.config.notation import LOGARITHM_BASES, is_table_unit, split_logarithm
-from subluminal.config.tables.cells import is_missing
-from subluminal.config.tables.error_bars import error_bar
-from subluminal.config.tables.table import Column, Table
+from subluminal.io.notation import LOGARITHM_BASES, is_table_unit, split_logarithm
+from subluminal.io.tables.cells import is_missing
+from subluminal.io.tables.error_bars import error_bar
+from subluminal.io.tables.table import Column, Table
 
 _ERROR_PREFIX = r"(?:(?i:e|d|err|error|sigma|delta)[\s_]?)?"
 _NO_LOGARITHM = r"(?!(?i:[\s_-]?(?:par|like|normal|cent|mean|mid|bin|scale)))"  # such as LogParabola

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from subluminal.config.notation import shown
-from subluminal.config.tables.table import TableError
+from subluminal.io.notation import shown
+from subluminal.io.tables.table import TableError
 
 _NAMES = ("PSRJ", "PSRB")
 _POSITION = ("RAJ", "DECJ")

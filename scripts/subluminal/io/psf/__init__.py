@@ -1,0 +1,1 @@
+"""Reading point spread functions (PSFs)."""
