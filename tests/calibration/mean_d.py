@@ -9,7 +9,7 @@ from subluminal.halo import mean_diffusion
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.transport.registry import MODELS
 from tests.calibration.common import Comparison, drawn, envelope_loss, fit, stored
-from tests.helpers import halo_of
+from tests.helpers import STEADY_LOSSES, halo_of
 
 ENERGY = 1e5
 QUANTILES = [0.05, 0.3, 0.6, 0.85, 0.96, 0.99]
@@ -20,6 +20,7 @@ _MARGIN = 1.2  # the loss lets a few shells pass the envelope; at 1.1 one still 
 def config_for(index, share, scatterings, losses="quadratic"):
     """A config and an age at that share of the cooling time, with that many scatterings at the mean D."""
     config = {"diffusion": {"index": index}, "losses": {"model": losses}, "injection": {"cutoff": None, "index": 2}}
+    config |= STEADY_LOSSES
     halo = halo_of(config)
     age = share * float(halo.losses.cooling_time(ENERGY))
     config["diffusion"]["coefficient"] = f"{2e27 * float(halo.path(ENERGY, age).rate) * age / scatterings} cm2/s"

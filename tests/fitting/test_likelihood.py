@@ -9,7 +9,7 @@ from subluminal import ConfigError, ConfigWarning, Likelihood, load_config
 from subluminal.config.loading import load_layers, parse_override
 from subluminal.config.notices import notices
 from tests.fitting.simulated import D_PRIOR, EFFICIENCY_PRIOR, predicted, simulated_fit, write_table
-from tests.helpers import assert_close, geminga, quiet_predict
+from tests.helpers import PAPER, PLAIN_COMPTON, assert_close, geminga, paper, quiet_predict
 
 VALUE = "dnde [1/(cm2 s TeV)]"
 ENERGIES = {"e_ref [TeV]": np.array([5.0, 20, 50])}
@@ -132,9 +132,9 @@ def test_priors_are_changed_key_by_key_and_survive_a_dump():
 @pytest.mark.parametrize(
     ("fixed", "free", "notice"),
     [
-        ({}, {"injection.max_energy": {"min": "100 TeV", "max": "3 PeV"}}, "default injection.cutoff"),
+        ({}, {"injection.max_energy": {"min": "100 TeV", "max": "3 PeV"}}, None),
         ({"injection.max_energy": "1 PeV"}, {"injection.cutoff": {"min": "10 TeV", "max": "3 PeV"}}, None),
-        ({}, {"medium.photon_fields.1.energy_density": {"min": "10 eV/cm3", "max": "30 eV/cm3"}}, "radiate"),
+        (PAPER, {"medium.photon_fields.1.energy_density": {"min": "10 eV/cm3", "max": "30 eV/cm3"}}, "radiate"),
         ({}, {"injection.efficiency": {"min": 0, "max": 10}}, None),
     ],
 )
@@ -144,7 +144,6 @@ def test_notices_know_the_range_of_a_free_key(fixed, free, notice):
 
 
 def test_a_free_key_without_effect_is_noticed():
-    config = load_config(
-        TABLE | {"pulsar.distance": "1 kpc", "fit.parameters.medium.magnetic_field": {"mean": "3 uG", "sigma": "1 uG"}}
-    )
+    free = {"fit.parameters.medium.magnetic_field": {"mean": "3 uG", "sigma": "1 uG"}}
+    config = paper(PLAIN_COMPTON, TABLE, {"pulsar.distance": "1 kpc"}, free)
     assert notices(config) == ["fit.parameters.medium.magnetic_field: no table depends on it"]

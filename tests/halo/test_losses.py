@@ -13,7 +13,7 @@ from subluminal.halo.density import OneZone
 from subluminal.radiation.compton import compton_loss, photon_rate, thomson_loss
 from subluminal.radiation.process import PhotonField
 from subluminal.transport.registry import MODELS
-from tests.helpers import assert_close, geminga, halo_of, quiet_halo
+from tests.helpers import STEADY_LOSSES, assert_close, geminga, halo_of, quiet_halo
 
 
 def field(kelvin):
@@ -94,7 +94,7 @@ def test_without_photons_it_is_the_quadratic_law_in_every_model():
 @pytest.mark.parametrize("model", ["random_flight", "gaussian", "juttner"])
 def test_the_halo_matches_quad(model, magnetic_field):
     grid = {"models": [model], "energies": ["20 TeV"], "radii": ["0.5 pc"]}
-    config = geminga(halo=grid, medium={"magnetic_field": magnetic_field})
+    config = geminga(halo=grid, medium={"magnetic_field": magnetic_field}, **STEADY_LOSSES)
     halo, result = halo_of(config), quiet_halo(config)
     start = 0 if model == "gaussian" else 0.5 / LIGHT_SPEED
     end = min(halo.age, halo.losses.time_between(2e4, 5e5))

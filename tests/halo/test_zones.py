@@ -12,7 +12,7 @@ from subluminal.halo.zones import Zone
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.transport.registry import MODELS
 from tests.halo.monte_carlo.setups import quiet_simulation
-from tests.helpers import assert_close, halo_of, quiet_halo, with_unit
+from tests.helpers import assert_close, halo_of, paper, quiet_halo, with_unit
 from tests.reference import columns, simulated_halo
 
 ABLE = ["gaussian", "random_flight", "small_angle"]
@@ -61,6 +61,7 @@ def test_the_time_integral_against_a_plain_sum(ratio):
     config = zones(
         ratio, **{"halo.radii": with_unit([2, 49.5, 50, 53, 140], "pc"), "halo.energies": ["0.3 TeV", "20 TeV"]}
     )
+    config = paper(config)
     halo, result = halo_of(config), quiet_halo(config).continuous.squeeze("model")
     for energy in result.energy.values:
         end = min(342e3, float(halo.losses.cooling_time(energy)))
@@ -76,7 +77,7 @@ def test_the_time_integral_against_a_plain_sum(ratio):
 def test_the_reference_values():
     energy, radius, expected = columns("two_zones_gaussian")
     grids = {"halo.energies": with_unit(set(energy), "GeV"), "halo.radii": with_unit(set(radius), "pc")}
-    halo = quiet_halo(zones(100, **grids)).continuous.squeeze()
+    halo = quiet_halo(paper(zones(100, **grids))).continuous.squeeze()
     assert_close(halo.sel(energy=xr.DataArray(energy), radius=xr.DataArray(radius)), expected, 1e-5)
 
 

@@ -51,7 +51,7 @@ ZONES = {"diffusion.zone_radius": "50 pc", "diffusion.outer_coefficient": "1e29 
 MOTION = {"pulsar.proper_motion_ra": "100 mas/yr"}
 MEAN_FIELD = {"diffusion.perpendicular_ratio": 0.1}
 X_RAYS = {"gamma.processes": ["synchrotron"], "gamma.absorption": True}
-PROTONS = {"injection.particles": "protons", "injection.min_energy": "2 GeV"}
+PROTONS = {"injection.particles": "protons", "injection.index": 2.2, "injection.min_energy": "2 GeV"}
 
 
 def is_accepted(config):

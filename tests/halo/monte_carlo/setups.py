@@ -9,7 +9,7 @@ from subluminal.config.layers import merged
 from subluminal.config.slices import halo_simulation_slice
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.results.halo_experiment import halo_experiment
-from tests.helpers import _without_warnings
+from tests.helpers import PLAIN_COMPTON, _without_warnings
 
 quiet_simulation = _without_warnings(simulate_halo)
 
@@ -63,6 +63,7 @@ def steady(free_path, age, edges, **changes):
         injection={"index": 0, "min_energy": "50 TeV", "max_energy": "60 TeV", "rate": "1e-4 1/(GeV yr)"},
         diffusion={"coefficient": f"{free_path * LIGHT_SPEED / 3 / CM**2 * SECOND} cm2/s"},
         losses={"b0": "1e-60 1/(GeV s)"},
+        **PLAIN_COMPTON,
     )
     return experiment(config, shell_edges=np.array(edges, float), energy_edges=np.array([1e4, 1e5]), **changes)
 
