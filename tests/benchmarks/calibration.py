@@ -90,7 +90,7 @@ def limits():
             f"ln of the Bayes factor for a halo is {np.median(log_factors):.1f} in the median",
             f"at most {log_factors.max():.1f}, and above 0 in {np.mean(log_factors > 0):.1%}",
             "",
-            "at most 0" * (threshold == np.inf),
+            "at most 0" if threshold == np.inf else "over 9 in at most 1%",
             f"a halo lowers χ² by over 9 in {np.mean(falls > 9):.1%}",
         )
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.special import logsumexp
 
 from subluminal.fitting.evaluator import Evaluator
@@ -33,8 +34,13 @@ def chi_square():
     terms = [limit_chi_square(ratio, 0.97725) for ratio in _RATIOS]
 
     def compute(rows, values, errors, columns):
-        of_limits = np.interp(rows / columns["flux_ul"], _RATIOS, terms)
-        return np.where(np.isnan(values), of_limits, ((rows - values) / errors) ** 2).sum(axis=-1)
+        is_limit = np.isnan(values)
+        ratios = (rows / columns["flux_ul"])[..., is_limit]
+        of_limits = np.interp(ratios, _RATIOS, terms).sum(axis=-1)
+        if is_limit.all():
+            return of_limits
+        undetected = 2 * (stats.norm.logcdf(2) - stats.norm.logcdf(2 - 2.3 * ratios)).sum(axis=-1)
+        return np.maximum(of_limits, undetected) + np.nansum(((rows - values) / errors) ** 2, axis=-1)
 
     return compute
 
@@ -109,13 +115,39 @@ def test_a_hundred_limits_on_an_empty_sky_are_no_evidence_for_a_halo(seed):
     assert fit.best.coordinates[0] == 0 and np.isnan(fit.errors[0])
 
 
-def test_limits_beside_values_get_no_warning_and_count_as_data_where_they_are_felt():
+def likeliest_of_many_rows(truth, count=400):
+    """Yield the best fit, and the fall of χ² from no halo to it, for tables of 100 equal rows. A halo of 1 has 4σ."""
+    halos, limit = np.linspace(0, 3, 61), LimitLikelihood(0.97725)
+    predicted = 0.4 * halos[:, None]
+    for values in np.random.default_rng(0).normal(0.4 * truth, size=(count, 100)):
+        limits = np.maximum(values[values < 2], 0) + 2
+        totals = limit.chi_square_beside_values(predicted / limits).sum(axis=1)
+        totals += ((predicted - values[values >= 2]) ** 2).sum(axis=1)
+        yield halos[totals.argmin()], totals[0] - totals.min()
+
+
+def test_noise_above_2_sigma_among_many_limits_is_no_detection():
+    """With all values, χ² would fall by over 4 in 2.3% of the tables, and by over 9 in 0.13%."""
+    _, falls = np.transpose(list(likeliest_of_many_rows(0)))
+    assert np.mean(falls > 4) < 0.05 and np.mean(falls > 9) < 0.01
+
+
+def test_a_halo_that_is_spread_over_many_limits_is_found_within_a_tenth():
+    assert_close(np.mean([best for best, _ in likeliest_of_many_rows(1)]), 1, 0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_empty_sky_with_a_few_values_is_no_poor_fit(seed):
+    problem, _ = empty_sky(seed, threshold=2)
+    assert "poor fit" not in model_fit(Evaluator(problem)).attrs.get("warnings", "")
+
+
+def test_limits_beside_values_get_no_warning_and_count_as_data_in_part():
     table = only_limits(rows_at(), errors_for(6))
     fit = model_fit(Evaluator(tabulated(FAINT, *table, posterior=False)))
     is_limit = fit.rings_is_ul.values == 1
-    is_felt = fit.rings_residual.values[is_limit] > 0
-    assert not fit.attrs.get("warnings") and not is_felt.all()
-    assert fit.degrees_of_freedom == (~is_limit).sum() + is_felt.sum() - 1
+    assert not fit.attrs.get("warnings")
+    assert (~is_limit).sum() - 1 < fit.degrees_of_freedom < is_limit.size - 1
 
 
 def test_mere_limits_give_a_bound_in_one_line(chi_square):

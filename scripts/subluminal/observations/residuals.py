@@ -48,6 +48,8 @@ class Comparison:
         Each row's upward error. For a limit U it is U/z, which is only the scale on which the row matters.
     met_at : array
         The prediction at which each row begins to push it down: the value, or the onset of a limit's term.
+    has_detections : bool
+        Whether any row is measured. The limits then also say that their rows were not detected, at any prediction.
     """
 
     def __init__(self, table: Measurement) -> None:
@@ -57,6 +59,7 @@ class Comparison:
         self._log_scale_error = float(np.log1p(table.scale_error))
 
         self._limit_rows = np.flatnonzero(table.is_limit)
+        self.has_detections = not (table.ceiling or table.is_limit.all())
         self.error_above = table.error_high.copy()
         self.met_at = table.value.copy()
         if self._limit_rows.size:
@@ -68,7 +71,8 @@ class Comparison:
 
     def _limit_terms(self, predicted: Array) -> Array:
         """Return the terms in χ² of the rows with only a limit, from predictions of all rows along the last axis."""
-        return self._limit.chi_square((predicted[..., self._limit_rows] - self._origins) / self._spans)
+        ratios = (predicted[..., self._limit_rows] - self._origins) / self._spans
+        return self._limit.chi_square_beside_values(ratios) if self.has_detections else self._limit.chi_square(ratios)
 
     def _kinks(self, predicted: Array) -> Array:
         """Return, in ascending order, ln of each scale factor at which a limit's term sets in."""
@@ -117,11 +121,14 @@ class Comparison:
     def _held_by_limits(self, predicted: Array, log_factor: float) -> float:
         """Return the minimum of χ² in ln f, given one without the limits. They can only lower it."""
         kinks = self._kinks(predicted)
-        if not kinks.size or log_factor <= kinks[0]:
+        if not kinks.size:
             return log_factor
-        # Below the first kink no limit pushes. Far below it, the factor's prior alone would cost more than χ² is here.
+        pushes_from = -np.inf if self.has_detections else kinks[0]
+        if log_factor <= pushes_from:
+            return log_factor
+        # Far below, the factor's prior alone would cost more than χ² is here.
         affordable = self._log_scale_error * np.sqrt(self._chi_squares(predicted, np.array(log_factor)))
-        low = max(kinks[0], -affordable)
+        low = max(pushes_from, -affordable)
         high = log_factor
         for _ in range(_ZOOMS):
             grid = low + (high - low) * _ZOOM_GRID

@@ -21,6 +21,8 @@ from subluminal.results.prediction import model_prediction
 
 _DRAWS_WITH_A_FACTOR = 600  # of a scale error; they give a band's width to 4%
 _AT_THE_ONSET = 0.98  # a best fit that a limit's kink holds ends about this near to it, on either side
+# For a prediction of 0, the rare row that noise lifts above 2σ adds so much to χ² for each limit: 2φ(2)/Φ(2).
+_LEAST_COUNT_OF_A_LIMIT = 0.11
 
 Variables = dict[str, xr.Variable]
 
@@ -82,11 +84,15 @@ def _counted_rows(table: Measurement, comparison: Comparison, prediction: xr.Dat
 
     An upper limit counts where the prediction reaches its onset, and a ceiling where it is passed by more than its
     error. Elsewhere such a row adds little or nothing to χ², and counting it would hide a poor fit.
+    Beside values a limit below its onset counts in part, since the values were picked for lying high.
     """
     scaled = (prediction[f"{table.name}_predicted"] * prediction[f"{table.name}_scale_factor"]).values
     is_passed = prediction[f"{table.name}_residual"].values > 1
-    is_reached = scaled > _AT_THE_ONSET * comparison.met_at
-    return int(np.where(table.is_limit, is_reached, is_passed | (not table.ceiling)).sum())
+    of_limits = 1.0 * (scaled > _AT_THE_ONSET * comparison.met_at)
+    if comparison.has_detections:
+        rows = table.is_limit
+        of_limits[rows] = np.interp(scaled[rows] / comparison.met_at[rows], [0, 1], [_LEAST_COUNT_OF_A_LIMIT, 1])
+    return round(np.where(table.is_limit, of_limits, is_passed | (not table.ceiling)).sum())
 
 
 def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> Variables:
