@@ -44,7 +44,8 @@ def test_limits_of_the_width_and_the_index():
 def test_the_likelihood_is_smooth():
     likelihood = subluminal.Likelihood(halo(**{"fit.parameters": PRIORS}))
     steps = np.diff([likelihood(6e27 * (1 + 1e-4 * step), 0.2) for step in range(6)])
-    assert np.ptp(steps) < 0.01 * np.abs(steps).mean()
+    # The steps change evenly with the curvature, so noise shows in the scatter of their differences.
+    assert np.ptp(np.diff(steps)) < 1e-3 * np.abs(steps).mean()
 
 
 @pytest.mark.parametrize(
