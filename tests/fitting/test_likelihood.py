@@ -9,7 +9,7 @@ from subluminal import ConfigError, ConfigWarning, Likelihood, load_config
 from subluminal.config.loading import load_layers, parse_override
 from subluminal.config.notices import notices
 from tests.fitting.simulated import D_PRIOR, EFFICIENCY_PRIOR, predicted, simulated_fit, write_table
-from tests.helpers import PAPER, PLAIN_COMPTON, assert_close, geminga, paper, quiet_predict
+from tests.helpers import PAPER, PLAIN_COMPTON, assert_close, geminga, quiet_predict
 
 VALUE = "dnde [1/(cm2 s TeV)]"
 ENERGIES = {"e_ref [TeV]": np.array([5.0, 20, 50])}
@@ -145,5 +145,5 @@ def test_notices_know_the_range_of_a_free_key(fixed, free, notice):
 
 def test_a_free_key_without_effect_is_noticed():
     free = {"fit.parameters.medium.magnetic_field": {"mean": "3 uG", "sigma": "1 uG"}}
-    config = paper(PLAIN_COMPTON, TABLE, {"pulsar.distance": "1 kpc"}, free)
+    config = load_layers([PLAIN_COMPTON, TABLE, {"pulsar.distance": "1 kpc", "losses.model": "quadratic"}, free])
     assert notices(config) == ["fit.parameters.medium.magnetic_field: no table depends on it"]
