@@ -145,5 +145,5 @@ def test_notices_know_the_range_of_a_free_key(fixed, free, notice):
 
 def test_a_free_key_without_effect_is_noticed():
     free = {"fit.parameters.medium.magnetic_field": {"mean": "3 uG", "sigma": "1 uG"}}
-    config = load_layers([PLAIN_COMPTON, TABLE, {"pulsar.distance": "1 kpc", "losses.model": "quadratic"}, free])
+    config = load_layers([PLAIN_COMPTON, TABLE, {"losses.model": "quadratic"}, free])
     assert notices(config) == ["fit.parameters.medium.magnetic_field: no table depends on it"]
