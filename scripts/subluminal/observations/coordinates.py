@@ -1,4 +1,8 @@
-"""Where on the sky, at which energies and when each row was measured."""
+"""Reads where each row of a table was measured: its band of energy in GeV, and its ring around the source in deg.
+
+A value at one energy or one angle gets two equal ends. A table is refused if a column that we did not read seems to
+hold a missing end, or if it is a light curve.
+"""
 
 import copy
 import re
@@ -19,6 +23,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.observations.sectors import is_named_like_a_sector
 from subluminal.settings import grid_values
 
+# The names and cells by which unread columns are recognised.
 _NO_POSITION = re.compile(r"(?!(ra|dec?|g?lon|g?lat|[lb])(_|j2000|$))")
 _INNER_EDGE = re.compile(r".*(min|lo|low|lower|in|inner|1)$")
 _UPPER_ENERGY = re.compile(r"(e|en|energy)_?(max|hi|high|up|upper|stop|end|2)")
@@ -28,12 +33,12 @@ _DURATION = re.compile(r"expo|live|dur|ontime|^t_?obs")
 
 
 def energy_columns(quantity: str) -> tuple[str, str]:
-    """Those that give the two ends of a row's band."""
+    """Return the names of the columns that give the two ends of a row's band."""
     return ("e_ref", "e_ref") if quantity in ("dnde", "e2dnde") else ("e_min", "e_max")
 
 
 def _refuse_unread_upper_end(sheet: Sheet) -> None:
-    """A column under a name that we do not know may be the upper end of the bands."""
+    """Refuse a table in which a column under an unknown name may be the upper end of the bands."""
     read = {column.position for name in (*TABLE_COLUMNS, *sheet.source.columns) for column in sheet.columns(name)}
     for column in sheet.table.columns:
         if column.position in read:
@@ -67,7 +72,7 @@ def _upper_ends(sheet: Sheet, allowed: tuple[float, float]) -> Array:
 
 
 def bands(sheet: Sheet, quantity: str, particles: str) -> tuple[Array, Array]:
-    """Both ends in GeV, which are equal for a value at one energy."""
+    """Return both ends of each band in GeV, which are equal for a value at one energy."""
     name = energy_columns(quantity)[0]
     if not sheet.has(name):
         kind = "the energy e_ref" if name == "e_ref" else "the band from e_min to e_max"
@@ -83,7 +88,7 @@ def bands(sheet: Sheet, quantity: str, particles: str) -> tuple[Array, Array]:
 
 
 def _gammapy_rings(sheet: Sheet) -> tuple[Array, Array] | None:
-    """x_min and x_max of every row of the table, if they are gammapy's and the config leaves them in force."""
+    """Return x_min and x_max of every row, if they are gammapy's and the config leaves them in force."""
     if not gammapy_tables.is_profile(sheet.table) or sheet.table.has("theta_max"):
         return None
     if any(sheet.key(name) is not None for name in ANGLES):
@@ -95,9 +100,13 @@ def _gammapy_rings(sheet: Sheet) -> tuple[Array, Array] | None:
 
 
 def _listed_rings(sheet: Sheet, observation: Observation) -> tuple[Array, Array]:
-    edges, rows, places = grid_values(as_setting(observation.ring_edges)), len(sheet.table.rows), sheet.table_rows
+    """Return the rings of the key `ring_edges`, which lists those of all rows, or of the rows that `where` keeps."""
+    edges = grid_values(as_setting(observation.ring_edges))
+    rows = len(sheet.table.rows)
+    places = sheet.table_rows
     if edges.size == sheet.selected_rows.size + 1 and not _gammapy_rings(sheet):
-        rows, places = sheet.selected_rows.size, np.searchsorted(sheet.selected_rows, places)
+        rows = sheet.selected_rows.size
+        places = np.searchsorted(sheet.selected_rows, places)
     if any(map(sheet.is_given, ANGLES)):
         raise TableError("ring_edges gives the rings, so the config cannot give theta, theta_min or theta_max too")
     if edges.size != rows + 1 or (np.diff(edges) <= 0).any():
@@ -117,7 +126,7 @@ def _has_unit_like(column: Column, unit: str) -> bool:
 
 
 def refuse_light_curve(sheet: Sheet, *coordinates: Array) -> None:
-    """Rows with the same `coordinates` at different times, or at different phases of the pulsar, are no halo."""
+    """Refuse rows with the same `coordinates` at different times, or at different phases of the pulsar."""
     times = [
         column
         for column in sheet.table.columns
@@ -132,7 +141,7 @@ def refuse_light_curve(sheet: Sheet, *coordinates: Array) -> None:
 
 
 def refuse_unread_angles(sheet: Sheet) -> None:
-    """A column of angles under a name that we do not know may be a missing edge."""
+    """Refuse a table in which a column of angles under an unknown name may be a ring's missing edge."""
     name, suspect = ("theta_min", _INNER_EDGE) if sheet.has("theta_max") else ("theta_max", _NO_POSITION)
     if name in sheet.source.columns or sheet.has("theta_min") or sheet.has("theta"):
         return
@@ -144,7 +153,7 @@ def refuse_unread_angles(sheet: Sheet) -> None:
 
 
 def rings(sheet: Sheet, observation: Observation) -> tuple[Array, Array] | None:
-    """Both edges in deg, which are equal for a value at one angle. None is the whole halo."""
+    """Return both edges of each ring in deg, which are equal for a value at one angle; or None for the whole halo."""
     if observation.particles not in EMITTED:
         for name in filter(sheet.has, ANGLES):
             raise TableError(f"{observation.particles} arrive from all directions", column=sheet.label(name))

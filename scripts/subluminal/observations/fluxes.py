@@ -1,4 +1,9 @@
-"""The measured values of a table, with their errors and limits."""
+"""Reads the measured value of each row of a table, with its errors or its upper limit.
+
+The columns of a quantity such as `flux` are told by their endings: `_err` for both sides, `_errn` and `_errp` for one,
+`_min` and `_max` for the ends of the error bar, and `_ul` for a limit. Several parts of an error add in quadrature,
+σ² = Σ σᵢ². A row that is marked as a limit, but also has its fitted value and error, enters by those.
+"""
 
 from typing import Any, NamedTuple
 
@@ -21,7 +26,7 @@ _LIMIT_SIGMAS = (0.5, 8.0)  # how many of its errors a fitted value can lie belo
 
 
 class Values(NamedTuple):
-    """As `Measurement` has them."""
+    """The measured columns, under the names and with the meanings that `Measurement` gives them."""
 
     value: Array
     error_low: Array
@@ -31,12 +36,12 @@ class Values(NamedTuple):
 
 
 def _is_scaled(sheet: Sheet, quantity: str) -> bool:
-    """Whether it is gammapy's `norm` times a reference, as in a table of the type "likelihood"."""
+    """Return whether the value is gammapy's `norm` times a reference, as in a table of the type "likelihood"."""
     return sheet.table.has("norm", f"ref_{quantity}") and not sheet.has(quantity)
 
 
 def chosen_quantity(sheet: Sheet) -> str:
-    """By the config, then by the table's SED_TYPE, and then the first that has its energies."""
+    """Return the kind of flux to read: the config's, or the table's SED_TYPE, or the first that has its energies."""
     for suffixes in (("",), SUFFIXES):
         given = [name for name in QUANTITIES if any(sheet.is_given(name + suffix) for suffix in suffixes)]
         if len(given) > 1:
@@ -63,7 +68,9 @@ class Fluxes:
     """
 
     def __init__(self, sheet: Sheet, quantity: str, tag: str = "") -> None:
-        self._sheet, self._quantity, self._tag = sheet, quantity, tag
+        self._sheet = sheet
+        self._quantity = quantity
+        self._tag = tag
         self._reference = sheet.table.find(f"ref_{quantity}") if _is_scaled(sheet, quantity) else None
         self._columns = self._found_columns()
         self._given_units = {name: split_logarithm(unit)[1] for name, unit in sheet.source.units.items() if unit}
@@ -80,7 +87,9 @@ class Fluxes:
         self.unit = sheet.unit(written, self.label) if (written := self._written_unit()) else units.one
 
     def _found_columns(self) -> dict[str, list[Column]]:
-        sheet, quantity = self._sheet, self._quantity
+        """Return the columns of each ending. An error may have several, and an ending that is not used has none."""
+        sheet = self._sheet
+        quantity = self._quantity
         value = sheet.columns(quantity, "norm" if self._reference else None)
         found = {"": value}
         for suffix in SUFFIXES[1:]:
@@ -116,7 +125,9 @@ class Fluxes:
         return " and ".join(column.label for column in self._columns[suffix]) or f"key {self._quantity}{suffix}"
 
     def _written_unit(self) -> str:
-        name, given = self._quantity + self._lead, self._given_units
+        """Return the unit of the value, as the config or else the file writes it."""
+        name = self._quantity + self._lead
+        given = self._given_units
         if not self._columns[self._lead]:
             return split_number(self._sheet.key(name))[1]
         written = given.get(name) or given.get(self._quantity) or (self._reference or self._columns[self._lead][0]).unit
@@ -125,6 +136,7 @@ class Fluxes:
         return written
 
     def _converted(self, numbers: Array, written: str, label: str, value: Array | None) -> Array:
+        """Return the numbers in the value's unit. A percentage is a share of the `value`."""
         unit: Any = self._sheet.unit(written, label) if written else self.unit
         if unit == units.percent and value is not None:
             return numbers / 100 * np.abs(value)
@@ -133,8 +145,9 @@ class Fluxes:
         return numbers * unit.to(self.unit)
 
     def _log_base(self, suffix: str, column: Column) -> float | None:
-        """An error or a limit that has no unit but the value's is a logarithm if the value is one."""
-        sheet, name = self._sheet, self._quantity + suffix
+        """Return the base of a column of logarithms. An error or limit in the value's unit is one if the value is."""
+        sheet = self._sheet
+        name = self._quantity + suffix
         if own := sheet.log_base(name, column):
             return own
         for lead in self._columns[self._lead]:
@@ -166,8 +179,9 @@ class Fluxes:
         return self._converted(numbers, self._unit_beside(suffix, column), column.label, value)
 
     def _unit_beside(self, suffix: str, column: Column) -> str:
-        """The unit of an error or limit, or nothing if it is the value's."""
-        sheet, given = self._sheet, self._given_units
+        """Return the unit of an error or limit, or an empty text if it is the value's."""
+        sheet = self._sheet
+        given = self._given_units
         if suffix == self._lead:
             return ""
         if written := given.get(self._quantity + suffix):
@@ -184,6 +198,7 @@ class Fluxes:
         return column.unit
 
     def _parts(self, suffix: str, value: Array | None = None) -> list[Array]:
+        """Return the numbers of the key or of each column with that ending, and NaN if there is neither."""
         if (key := self._sheet.key(self._quantity + suffix)) is not None:
             number, written = split_number(key)
             return [self._converted(np.full(len(self._sheet), float(number)), written, self._label(suffix), value)]
@@ -191,28 +206,29 @@ class Fluxes:
         return parts or [np.full(len(self._sheet), np.nan)]
 
     def _error(self, suffix: str, value: Array) -> Array:
-        """Its parts in quadrature, and negative if one of them is."""
+        """Return an error's parts added in quadrature. It is negative if one of them is."""
         parts = np.array(self._parts(suffix, value))
         return np.where((parts < 0).any(axis=0), -1, 1) * np.abs(np.hypot.reduce(parts))
 
     def is_empty(self) -> Mask:
-        """The rows with no value, error or limit."""
+        """Return which rows have no value, error or limit."""
         suffixes = ["", "_ul", *(suffix for suffix in SUFFIXES if self._columns[suffix])]
         ones = np.ones(len(self._sheet))
         parts = [part for suffix in suffixes for part in self._parts(suffix, ones)]
         return np.isnan(parts).sum(axis=0) == len(parts)
 
     def drop_empty_rows(self) -> None:
-        """gammapy writes rows of NaN where it has no data."""
+        """Forget the rows of NaN, which gammapy writes where it has no data."""
         self._sheet.keep(~self.is_empty())
         if not len(self._sheet):
             raise TableError("is empty in every row", column=self.label)
 
     def _sides(self, value: Array, needed: Mask) -> list[tuple[Array, Mask]]:
-        """The errors down and up, each with the rows in which it is that side's own and not the common one."""
+        """Return the errors down and up, each with the rows in which it is that side's own and not the common one."""
         both, low, high = (self._error(suffix, value) for suffix in ERROR_SUFFIXES)
         # In GADF a negative side is undefined, but others write the downward error with its minus sign.
-        is_signed = (low < 0) & ~(-low > _LOPSIDED * np.fmax(both, high)) & ~((low == -1) & (both > 0))
+        is_undefined = (-low > _LOPSIDED * np.fmax(both, high)) | ((low == -1) & (both > 0))
+        is_signed = (low < 0) & ~is_undefined
         low = np.where(is_signed & ~((low > 0).any() & (both > 0)), -low, low)
         for suffix, error in zip(ERROR_SUFFIXES, (both, low, high), strict=True):
             self._sheet.refuse(needed & (error < 0) & ~(both > 0), self._label(suffix), "an error cannot be negative")
@@ -233,11 +249,11 @@ class Fluxes:
         return [(error, own >= 0) for error, own in zip(errors, sides, strict=True)]
 
     def _flags(self, value: Array, limit: Array) -> Array:
-        """1 for the rows that are flagged as limits, 0 for those flagged as none, and else NaN."""
+        """Return 1 for the rows that are flagged as limits, 0 for those flagged as none, and else NaN."""
         return self._sheet.flags("is_ul")
 
     def _limits(self, value: Array) -> tuple[Array, Mask, Mask]:
-        """Each row's limit, whether the row is marked as one, and whether its value stands for the limit."""
+        """Return each row's limit, whether the row is marked as one, and whether its value stands for the limit."""
         sheet = self._sheet
         (limit,) = self._parts("_ul")
         flags = self._flags(value, limit)
@@ -252,7 +268,7 @@ class Fluxes:
         return np.where(in_value, value, limit), is_marked, in_value
 
     def _is_measured(self, value: Array, error: Array, limit: Array, is_marked: Mask) -> Mask:
-        """Which marked rows hold a fitted value and its upward error, and not a copy of the limit and an arrow."""
+        """Return which marked rows hold a fitted value and its error, and not a copy of the limit and an arrow."""
         sigmas = (limit - value) / error
         fits_limit = (_LIMIT_SIGMAS[0] < sigmas) & (sigmas < _LIMIT_SIGMAS[1]) & (value != 0)
         # In a deficit the limit is negative or is not found. The other rows tell whether the values are fitted ones.
@@ -261,7 +277,7 @@ class Fluxes:
         return is_marked & is_usable & (fits_limit | (~(limit > 0) & trusted))
 
     def values(self, ceiling: bool) -> Values:
-        """Each row as a value with two errors if it has them, and else as a limit."""
+        """Return each row as a value with two errors if it has them, and else as a limit."""
         sheet = self._sheet
         (value,) = self._parts("")
         limit, is_marked, in_value = self._limits(value)
@@ -272,7 +288,8 @@ class Fluxes:
         is_limit = is_marked & ~is_measured
         is_limit |= no_errors & self._has("_ul") & (limit > 0) & np.isnan(self._flags(value, limit))
         if ceiling:
-            limit, is_limit = np.where(is_limit | is_measured, limit, value), is_limit | no_errors
+            limit = np.where(is_limit | is_measured, limit, value)
+            is_limit = is_limit | no_errors
 
         limit_label = self._label("_ul") if self._has("_ul") else self.label
         sheet.refuse(is_limit & np.isnan(limit), limit_label, "is empty, but the row is an upper limit")
@@ -288,6 +305,7 @@ class Fluxes:
         return Values(tidy(np.where(is_limit, limit, value)), low, high, is_limit, tidy(flagged_limit))
 
     def _check_error(self, side: str, error: Array, own: Mask, shared: Mask) -> None:
+        """Refuse a missing, vanishing or infinite error, in rows with this side's `own` or with the `shared` one."""
         name = self._quantity
         if shared.any() and not self._has(side) and not self._has("_err"):
             cause = (

@@ -1,7 +1,10 @@
-"""What was measured, free of the file that it came from."""
+"""What was measured, free of the file that it came from.
+
+Each row is a value with its errors, or an upper limit, for a band of energy and a region of the sky.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -23,6 +26,33 @@ _LEAST_CONTAINMENT = 0.99  # of a PSF's table, below which its renormalisation i
 def effective_upper_end(e_min: Array, e_max: Array) -> Array:
     """Return the upper end of each band in GeV. One that has none counts as the decade with most of its flux."""
     return np.where(e_max >= OPEN_END, np.minimum(e_max, 10 * e_min), e_max)
+
+
+def _about_psf_energies(name: str, psf: Psf, low: float, high: float) -> Iterator[str]:
+    energies = psf.energies
+    if energies.size and (energies[0] > _PAST_THE_PSF * low or high > _PAST_THE_PSF * energies[-1]):
+        yield (
+            f"The PSF of {name} is given from {energies[0]:.3g} to {energies[-1]:.3g} GeV, and held "
+            f"constant beyond, but the rows reach from {low:.3g} to {high:.3g} GeV."
+        )
+
+
+def _about_psf_tail(name: str, psf: Psf, low: float, high: float) -> Iterator[str]:
+    if psf.radii is None:
+        return
+    first = max(int(np.searchsorted(psf.energies, low, "right")) - 1, 0)
+    last = min(int(np.searchsorted(psf.energies, high)), max(psf.energies.size - 1, 0))
+    worst = min(range(first, last + 1), key=lambda row: psf.truncation(row).containment)
+    last_over_peak, containment = psf.truncation(worst)
+    if containment < _LEAST_CONTAINMENT:
+        energy = f" at {psf.energies[worst]:.3g} GeV" if psf.energies.size else ""
+        size = f", and holds {containment:.0%} of it if the tail is Gaussian" if containment else ""
+        effect = f"up to {1 / containment - 1:.0%} " if containment else ""
+        yield (
+            f"The PSF of {name}{energy} is cut short: its table ends at {psf.radii[-1]:.3g} deg, at "
+            f"{last_over_peak:.0%} of its peak{size}. It is renormalised, which makes a compact source's core "
+            f"{effect}too bright; give the PSF to larger angles."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +115,9 @@ class Measurement:
         return f"{self.value[0]:.4g}{f' {self.unit}' * (self.unit != '1')} at {energies} GeV"
 
     def summary(self) -> str:
-        """How its rows enter a fit, and at which confidence its limits."""
-        limits, flagged = int(self.is_limit.sum()), int(np.isfinite(self.flagged_limit).sum())
+        """Say how its rows enter a fit, and at which confidence its limits."""
+        limits = int(self.is_limit.sum())
+        flagged = int(np.isfinite(self.flagged_limit).sum())
         among = f" ({flagged} of them flagged as limits)" if flagged else ""
         what = f"a Gaussian's {self.quantity}, {'below ' * limits}{self._first_row()}; " if self.template else ""
         return (
@@ -95,35 +126,15 @@ class Measurement:
         )
 
     def psf_warnings(self) -> list[str]:
-        """Where the PSF's table does not cover the rows' energies, or ends before the PSF does."""
-        if (psf := self.psf) is None or not self.proportional.any():  # a width and an index have their flux's
+        """Say where the PSF's table does not cover the rows' energies, or ends before the PSF does."""
+        if self.psf is None or not self.proportional.any():  # a template's flux speaks for its other parts
             return []
-        messages, used = [], range(1)
         low, high = self.fitted_band or (self.e_min.min(), self.effective_e_max.max())
-        if (energies := psf.energies).size:
-            first, last = np.searchsorted(energies, low, "right") - 1, np.searchsorted(energies, high)
-            used = range(max(first, 0), min(last + 1, energies.size))
-            if energies[0] > _PAST_THE_PSF * low or high > _PAST_THE_PSF * energies[-1]:
-                messages.append(
-                    f"The PSF of {self.name} is given from {energies[0]:.3g} to {energies[-1]:.3g} GeV, and held "
-                    f"constant beyond, but the rows reach from {low:.3g} to {high:.3g} GeV."
-                )
-        if psf.radii is not None:
-            row = min(used, key=lambda row: psf.truncation(row)[1])
-            if (cut := psf.truncation(row))[1] < _LEAST_CONTAINMENT:
-                energy = f" at {energies[row]:.3g} GeV" if energies.size else ""
-                size = f", and holds {cut[1]:.0%} of it if the tail is Gaussian" if cut[1] else ""
-                effect = f"up to {1 / cut[1] - 1:.0%} " if cut[1] else ""
-                messages.append(
-                    f"The PSF of {self.name}{energy} is cut short: its table ends at {psf.radii[-1]:.3g} deg, at "
-                    f"{cut[0]:.0%} of its peak{size}. It is renormalised, which makes a compact source's core "
-                    f"{effect}too bright; give the PSF to larger angles."
-                )
-        return messages
+        return [*_about_psf_energies(self.name, self.psf, low, high), *_about_psf_tail(self.name, self.psf, low, high)]
 
     def as_plain(self) -> dict[str, Any]:
-        """As strict JSON data, with None for NaN."""
-        plain = {one.name: getattr(self, one.name) for one in fields(self) if one.name != "confidence_origin"}
+        """Return the measurement as strict JSON data, with None for NaN."""
+        plain = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "confidence_origin"}
         for name in _NUMBERS_PER_ROW:
             plain[name] = [None if math.isnan(number) else number for number in plain[name].tolist()]
         plain["fitted_band"] = self.fitted_band and list(self.fitted_band)
@@ -132,7 +143,7 @@ class Measurement:
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
-        """The inverse of `as_plain`."""
+        """Return the measurement that `as_plain` wrote."""
         values = {**plain, **{name: np.array(plain[name], float) for name in _NUMBERS_PER_ROW}}
         values["is_limit"] = np.array(plain["is_limit"], bool)
         values["psf"] = plain["psf"] and Psf.from_plain(plain["psf"])

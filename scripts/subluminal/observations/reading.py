@@ -40,6 +40,7 @@ _CONFIDENCE = (0.95, "the default")
 
 @contextmanager
 def _naming(key: str, file: str) -> Iterator[None]:
+    """Turn a `TableError` into a `ConfigError` that names the key and the file."""
     try:
         with np.errstate(all="ignore"):  # what overflows is refused with its row
             yield
@@ -48,7 +49,7 @@ def _naming(key: str, file: str) -> Iterator[None]:
 
 
 def _conversion(sheet: Sheet, fluxes: Fluxes, quantity: str) -> tuple[bool, Array]:
-    """Whether the rows are brightnesses, and the factor from our units to the table's."""
+    """Return whether the rows are brightnesses, and the factor from our units to the table's."""
     ours = units.Unit(_OUR_UNITS[quantity])
     if fluxes.unit.is_equivalent(ours / units.sr):
         if sheet.is_given("solid_angle"):
@@ -70,7 +71,8 @@ def _conversion(sheet: Sheet, fluxes: Fluxes, quantity: str) -> tuple[bool, Arra
 
 def _check_meaning(measurement: Measurement, has_angles: bool, fluxes: Fluxes) -> None:
     """Refuse a value whose unit does not go with its place on the sky."""
-    cause, sectors_and_bands = "", [measurement.phi_min, measurement.phi_max, measurement.e_min, measurement.e_max]
+    cause = ""
+    sectors_and_bands = [measurement.phi_min, measurement.phi_max, measurement.e_min, measurement.e_max]
     if measurement.particles not in EMITTED:
         if not fluxes.unit.is_equivalent(units.Unit(_OUR_UNITS[measurement.quantity]) / units.sr):
             cause = f"a flux of {measurement.particles} is per steradian, but the unit is '{measurement.unit}'"
@@ -86,7 +88,7 @@ def _check_meaning(measurement: Measurement, has_angles: bool, fluxes: Fluxes) -
 
 
 def _confidence(observation: Observation, table: Table, is_needed: bool) -> tuple[float, str]:
-    """Of the limits, one-sided, and where it comes from."""
+    """Return the one-sided confidence of the limits, and where it comes from."""
     if observation.confidence:
         return observation.confidence, "the key confidence"
     with suppress(*() if is_needed else (TableError,)):
@@ -95,7 +97,7 @@ def _confidence(observation: Observation, table: Table, is_needed: bool) -> tupl
 
 
 def _table(observation: Observation) -> Table:
-    """Without a file it has one row and no column, so that the keys give all."""
+    """Return the observation's table. Without a file it has one row and no column, so that the keys give all."""
     if not observation.file:
         return Table([], [""])
     known = (*TABLE_COLUMNS, *TABLE_ALIASES, *((*SHAPE_COLUMNS, *SHAPE_ALIASES) if observation.template else ()))
@@ -104,14 +106,16 @@ def _table(observation: Observation) -> Table:
 
 def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measurement:
     sheet = Sheet(_table(observation), observation, TABLE_ALIASES, rigidities=observation.particles not in EMITTED)
-    fluxes = Fluxes(sheet, quantity := chosen_quantity(sheet))
+    quantity = chosen_quantity(sheet)
+    fluxes = Fluxes(sheet, quantity)
     fluxes.drop_empty_rows()
     return _of_fluxes(name, observation, psf, sheet, fluxes, quantity)
 
 
 def _entry(name: str, observation: Observation, psf: Psf | None) -> Measurement:
-    """Of a catalogue. Its other columns, such as positions, are none of our business."""
-    observation, tag = templates.component(table := _table(observation), observation)
+    """Return the measurement of a template: the one row that says what a catalogue's fit found."""
+    table = _table(observation)
+    observation, tag = templates.component(table, observation)
     for place in filter(table.has, set(PLACES) - set(observation.columns)):
         cause = (
             f"a template is the whole source, with no ring or sector; to pass over it, add columns: {{{place}: null}}"
@@ -119,7 +123,8 @@ def _entry(name: str, observation: Observation, psf: Psf | None) -> Measurement:
         raise TableError(cause, column=f"column '{place}'")
     unread = dict.fromkeys(PLACES)
     sheet = Sheet(table, observation.model_copy(update={"columns": unread | observation.columns}), TABLE_ALIASES)
-    fluxes = Fluxes(sheet, quantity := chosen_quantity(sheet), tag)
+    quantity = chosen_quantity(sheet)
+    fluxes = Fluxes(sheet, quantity, tag)
     templates.refuse_other_rows(sheet, fluxes)
     if quantity in ("dnde", "e2dnde") and not sheet.has("e_ref"):
         raise TableError(f"{quantity} needs the catalogue's pivot energy; give e_ref, as a key or under columns")
@@ -136,6 +141,7 @@ def _entry(name: str, observation: Observation, psf: Psf | None) -> Measurement:
 def _of_fluxes(
     name: str, observation: Observation, psf: Psf | None, sheet: Sheet, fluxes: Fluxes, quantity: str
 ) -> Measurement:
+    """Join the fluxes with their bands, rings and sectors, and check that they go together."""
     per_solid_angle, to_table_unit = _conversion(sheet, fluxes, quantity)
     e_min, e_max = coordinates.bands(sheet, quantity, observation.particles)
     rings = coordinates.rings(sheet, observation)
@@ -177,7 +183,7 @@ def _of_fluxes(
 def read_observation(name: str, observation: Observation, position: tuple[float, float] | None = None) -> Measurement:
     """Read an observation's table, and its PSF's. A PSF map is read at the pulsar's `position`, RA and Dec in deg.
 
-    Of a template it gives the flux, with the width and index as its `shapes`.
+    For a template it returns the flux, with the width and index as its `shapes`.
     Raises one `ConfigError` that names the observation and the file, and the row and column where there is one.
     """
     if isinstance(observation.psf, PsfFile):

@@ -1,4 +1,11 @@
-"""The likelihood of one table, given its prediction. docs/fitting.md states it."""
+"""The likelihood of one table, whose rows have the values dᵢ and the errors σᵢ, given the predictions mᵢ.
+
+    χ²(f) = Σᵢ [(f mᵢ − dᵢ)/σᵢ]² + [ln f / ln(1 + s)]²
+
+The error σᵢ is the upward one where the prediction lies above the value. The factor f stands for the table's scale
+error s. A best fit takes the least χ² over f, and a posterior takes L ∝ ∫ exp(−χ²/2) d ln f. A row with only an upper
+limit has the term of `upper_limits.py`.
+"""
 
 from typing import NamedTuple
 
@@ -9,19 +16,28 @@ from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.upper_limits import LimitLikelihood
 
-_NEWTON_STEPS, _LARGEST_STEP, _CONVERGED = 30, 1.0, 1e-9  # in ln of the scale factor
+# Newton's method finds the best ln f.
+_NEWTON_STEPS = 30  # it usually needs fewer than ten
+_LARGEST_STEP = 1.0  # χ² is far from a parabola over a longer one
+_CONVERGED = 1e-9  # a fit's differences of χ² must not see the last step
+
 # The integral over the scale factor starts with panels between these multiples of each width that it has. A panel is
 # cut up while χ² changes by more than the step in it, unless it lies too far above the minimum to count.
 _BREAKPOINTS = np.array([-9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9])
-_CHI_SQUARE_STEP, _NEGLIGIBLE_CHI_SQUARE, _PIECES, _MOST_REFINEMENTS, _ORDER = 8.0, 30.0, 4, 25, 5
+_CHI_SQUARE_STEP = 8.0  # one Gauss rule follows the four e-folds of the likelihood in such a step
+_NEGLIGIBLE_CHI_SQUARE = 30.0  # above the minimum; the likelihood is 3e-7 of its peak there
+_PIECES = 4  # into which a steep panel is cut
+_MOST_REFINEMENTS = 25  # by then a panel is as narrow as rounding allows
+_ORDER = 5  # of each panel's Gauss rule
 _MOST_KINKS = 8  # the first limits that a growing factor meets get an edge each; later ones bend χ² much less
+
 # Newton's method fails at a limit's kink. There a grid closes in on the minimum, by a factor of 16 each time.
 _ZOOM_GRID = np.linspace(0, 1, 33)
 _ZOOMS = 6
 
 
 class Residuals(NamedTuple):
-    """(factor·model − value)/error for each row, the factor of a scale error, and its own residual.
+    """The residual (f m − d)/σ of each row, the scale factor f, and that factor's own residual.
 
     For a row with only an upper limit, `rows` has the square root of its term in χ².
     """
@@ -32,7 +48,7 @@ class Residuals(NamedTuple):
 
     @property
     def all(self) -> Array:
-        """Every term of χ²."""
+        """All residuals, whose squares add up to χ²."""
         return np.append(self.rows, self.of_factor)
 
 
@@ -110,7 +126,9 @@ class Comparison:
         for _ in range(_NEWTON_STEPS):
             scaled = np.exp(log_factor) * predicted
             per_error = self._per_error(scaled)
-            slopes, rows, stiffness = scaled * per_error, (scaled - self._value) * per_error, self._log_scale_error**-2
+            slopes = scaled * per_error
+            rows = (scaled - self._value) * per_error
+            stiffness = self._log_scale_error**-2
             curvature = slopes @ slopes + max(slopes @ rows, 0) + stiffness
             step = min(max((slopes @ rows + stiffness * log_factor) / curvature, -_LARGEST_STEP), _LARGEST_STEP)
             log_factor -= step
@@ -138,9 +156,10 @@ class Comparison:
         return float(grid[best])
 
     def _minima(self, predicted: Array) -> Array:
-        """Their places and widths. χ² may have one near f = 1, and another where the data want it."""
+        """Return the places and widths of the minima in ln f. One may lie near f = 1, and another near the data."""
         slopes = predicted * self._per_above
-        overlap, size = slopes @ (self._value * self._per_above), slopes @ slopes
+        overlap = slopes @ (self._value * self._per_above)
+        size = slopes @ slopes
         starts = [0.0, float(np.log(overlap) - np.log(size))] if overlap > 0 < size else [0.0]
         minima = np.array([self._descend(predicted, start) for start in starts]).T
         if self._limit_rows.size:
@@ -148,7 +167,7 @@ class Comparison:
         return minima
 
     def __call__(self, predicted: Array) -> Residuals:
-        """At the scale factor that fits best."""
+        """Return the residuals at the scale factor that fits best."""
         if not self._log_scale_error:
             return Residuals(self._rows(predicted), 1.0, 0.0)
         places = self._minima(predicted)[0]
@@ -156,7 +175,7 @@ class Comparison:
         return Residuals(self._rows(np.exp(best) * predicted), float(np.exp(best)), best / self._log_scale_error)
 
     def _panels(self, predicted: Array) -> tuple[Array, Array, float]:
-        """Edges in ln f, the integral of exp(−χ²/2) between them over its greatest value, and the least χ²."""
+        """Return edges in ln f, the integrals of exp(−χ²/2) between them over its peak, and the least χ²."""
         places, widths = self._minima(predicted)
         farthest = _BREAKPOINTS[[0, -1]] * self._log_scale_error  # a side may be far wider, as below a ceiling
         edges = np.unique(np.append(places[:, None] + np.outer(widths, _BREAKPOINTS), places[:, None] + farthest))
@@ -174,14 +193,14 @@ class Comparison:
         return edges, (weights * np.exp((inside.min() - inside) / 2)).sum(axis=1), float(inside.min())
 
     def log_likelihood(self, predicted: Array) -> float:
-        """−χ²/2. With a scale error it is marginalised: ln ∫ exp(−χ²/2) d ln f, over the norm of the factor's prior."""
+        """Return −χ²/2, or with a scale error ln ∫ exp(−χ²/2) d ln f, over the norm of the factor's prior."""
         if not self._log_scale_error:
             return -float((self._rows(predicted) ** 2).sum()) / 2
         _, integrals, least = self._panels(predicted)
         return float(np.log(integrals.sum() / (np.sqrt(2 * np.pi) * self._log_scale_error)) - least / 2)
 
     def factor_quantile(self, predicted: Array, share: float) -> float:
-        """The scale factor below which that share of its posterior lies, given this prediction."""
+        """Return the scale factor below which that share of its posterior lies, given this prediction."""
         if not self._log_scale_error:
             return 1.0
         edges, _, least = self._panels(predicted)

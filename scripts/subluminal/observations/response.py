@@ -1,4 +1,14 @@
-"""The linear maps from a density or its sky to the rows of tables. They depend on no physical parameter."""
+"""What a halo predicts for fluxes in rings on the sky, and for particles at Earth.
+
+A row of a table is linear in the intensity I(E, θ):
+
+    row = ∫ dE Eᵏ ∫ dΩ W(θ, E) I(E, θ).
+
+The power k is 0 for a flux of photons, 1 for one of energy, and 2 for e2dnde. W is the chance that the PSF puts a
+photon from the angle θ into the ring, divided by the ring's solid angle if the row is a brightness. Particles at Earth
+have only the integral over energy. Both integrals become sums, whose weights depend on no physical parameter, and so
+are computed once. Angles are in radians, and energies in GeV.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -23,27 +33,35 @@ from subluminal.sky.scene import Scene
 from subluminal.sky.sightlines import sample_for_errors
 from subluminal.sky.wedges import TURN
 
+POWER_OF_ENERGY = {"dnde": 0, "e2dnde": 2, "flux": 0, "eflux": 1}
+
+# The accuracy of the model's own values.
 _SKY_RESOLUTION = 0.6  # times gamma.resolution; good to about 0.1%, in a third of the time
 _PARTICLE_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
-_ANGLES_FOR_ERRORS = 16  # an estimate varies slowly
-POWER_OF_ENERGY = {"dnde": 0, "e2dnde": 2, "flux": 0, "eflux": 1}
+_ANGLES_FOR_ERRORS = 16  # few suffice, since an estimate of an error varies slowly with the angle
+
+# The grid of angles.
 _CORE_SHARE = 0.05  # of the finest ring or PSF; a table cannot tell where within it a photon came from
-_LATTICE_STEP, _PANELS_PER_E_FOLD = 0.03, 6
-_CUBIC = np.arange(4.0)
+_LATTICE_STEP = 0.03  # in ln θ + θ; cubics on it follow a Gaussian's tail to 0.1%
+_PANELS_PER_E_FOLD = 6  # of the integral over θ, so that a panel spans only a few steps of the lattice
+_NODES_PER_PANEL = 4  # a Gauss rule of this order is exact for a cubic times a smooth weight
+_CUBIC_STENCIL = np.arange(4.0)
 
 
 def psf_at(psf: Psf, energy: float) -> PSF:
-    """The PSF at an energy in GeV. Past the ends of its table it is that of the end."""
-    known = len(psf.energies)
-    place = float(np.interp(np.log(energy), np.log(psf.energies), np.arange(known))) if known else 0.0
+    """Return the PSF at an energy in GeV, interpolated in ln E. Past the ends of its table it is that of the end."""
+    count = len(psf.energies)
+    place = float(np.interp(np.log(energy), np.log(psf.energies), np.arange(count))) if count else 0.0
     if psf.r68 is not None:
-        return gaussian_psf(np.radians(np.exp(np.interp(place, np.arange(len(psf.r68)), np.log(psf.r68)))))
-    rows = np.asarray(psf.density)[int(place) : int(place) + 2]
-    return tabulated_psf(np.radians(np.asarray(psf.radii)), rows, np.array([1 - place % 1, place % 1])[: len(rows)])
+        r68 = np.exp(np.interp(place, np.arange(len(psf.r68)), np.log(psf.r68)))
+        return gaussian_psf(np.radians(r68))
+    neighbours = np.asarray(psf.density)[int(place) : int(place) + 2]
+    shares = np.array([1 - place % 1, place % 1])[: len(neighbours)]
+    return tabulated_psf(np.radians(np.asarray(psf.radii)), neighbours, shares)
 
 
 def error_shares(sky: Sky, scene: Scene, angles: Array) -> dict[Approximation, Array]:
-    """The estimated relative error[energy, angle] of the intensity at descending angles, and then of their core."""
+    """Estimate the relative error[energy, angle] of the intensity at descending angles, and then of their core."""
     sampled = angles[sample_for_errors(angles, _ANGLES_FOR_ERRORS, scene.density.round.breakpoints, scene.distance)]
     logs = np.log(np.append(angles, angles[-1]))
     return {
@@ -52,16 +70,24 @@ def error_shares(sky: Sky, scene: Scene, angles: Array) -> dict[Approximation, A
     }
 
 
-class _Region(NamedTuple):
-    """Of the sky, in radians, as a PSF sees it. The factor turns the flux in the whole ring into the table's value."""
+class Ring(NamedTuple):
+    """A ring around the source, seen through a PSF or sharply. Equal radii mean the brightness at that angle."""
 
-    ring: tuple[float, float, PSF | None]
-    sector: tuple[float, float]
+    inner: float
+    outer: float
+    psf: PSF | None
+
+
+class _Region(NamedTuple):
+    """A part of the sky as a PSF sees it. The factor turns the flux in the whole ring into the table's value."""
+
+    ring: Ring
+    sector: tuple[float, float]  # the position angles at which it starts and ends
     factor: float
 
 
 def _regions(table: Measurement, terms: Terms) -> Iterator[_Region]:
-    """That of each term. Many terms have the same."""
+    """Yield the region of each term of the sums over energy. Many terms have the same."""
     psfs: dict[float, PSF | None] = {}
     for row, energy in zip(terms.rows, terms.energies, strict=True):
         energy = energy if table.psf is not None and len(table.psf.energies) else 1.0
@@ -70,8 +96,13 @@ def _regions(table: Measurement, terms: Terms) -> Iterator[_Region]:
         ends = table.theta_min, table.theta_max, table.phi_min, table.phi_max
         inner, outer, first, last = (float(np.radians(end[row])) for end in ends)
         area = 4 * np.pi * np.sin((outer + inner) / 2) * np.sin((outer - inner) / 2)
-        factor = 1.0 if inner == outer else 1 / area if table.per_solid_angle else (last - first) / TURN
-        yield _Region((inner, outer, psfs[energy]), (first, last), factor)
+        if inner == outer:
+            factor = 1.0
+        elif table.per_solid_angle:
+            factor = 1 / area
+        else:
+            factor = (last - first) / TURN
+        yield _Region(Ring(inner, outer, psfs[energy]), (first, last), factor)
 
 
 class Observation(ABC):
@@ -95,20 +126,21 @@ class Observation(ABC):
     can_be_simulated: ClassVar[bool] = False  # by halo_simulation
 
     def __init__(self, tables: Sequence[Measurement], resolution: float) -> None:
-        self.tables, self.resolution = tables, resolution
+        self.tables = tables
+        self.resolution = resolution
 
     @staticmethod
     @abstractmethod
     def takes(table: Measurement) -> bool:
-        """Whether a table is of this kind."""
+        """Return whether a table is of this kind."""
 
     @abstractmethod
     def view(self, settings: Settings, density: Density) -> Any:
-        """All that the rows depend on. Those of an equal view are not computed again."""
+        """Return all that the rows depend on. The rows of an equal view are not computed again."""
 
     @abstractmethod
     def rows(self, view: Any) -> list[Array]:
-        """Of each table."""
+        """Return the predicted rows of each table."""
 
     @abstractmethod
     def errors(self, view: Any) -> dict[Approximation, list[Array]]:
@@ -116,16 +148,17 @@ class Observation(ABC):
 
 
 class OnTheSky(Observation):
-    """What the particles emit, at the `energies` in GeV."""
+    """An observation of what the particles emit. It needs the sky at the `energies`."""
 
     energies: Array
 
     @abstractmethod
     def predict(self, sky: Sky) -> list[Array]:
-        """The rows of any sky at `energies`."""
+        """Return the rows of each table, for any sky at the `energies`."""
 
     def view(self, settings: Settings, density: Density) -> Scene:
-        product, fineness = self.tables[0].particles, _SKY_RESOLUTION * self.resolution
+        product = self.tables[0].particles
+        fineness = _SKY_RESOLUTION * self.resolution
         return build_scene(settings, density, self.energies.tolist(), product, fineness, cached=True)
 
     def rows(self, view: Scene) -> list[Array]:
@@ -133,29 +166,32 @@ class OnTheSky(Observation):
 
 
 class Linear(Observation):
-    """One whose rows are sums of a model's values at `energies`."""
+    """An observation whose rows are integrals ∫ dE Eᵏ f(E), taken as weighted sums of f at the `energies`."""
 
     def __init__(self, tables: Sequence[Measurement], resolution: float) -> None:
         super().__init__(tables, resolution)
         self._starts = np.cumsum([0, *(len(table.value) for table in tables)])
-        self.terms = [band_terms(one.e_min, one.e_max, POWER_OF_ENERGY[one.quantity], resolution) for one in tables]
+        self.terms = [
+            band_terms(table.e_min, table.e_max, POWER_OF_ENERGY[table.quantity], resolution) for table in tables
+        ]
         self._rows = np.concatenate(
             [terms.rows + start for terms, start in zip(self.terms, self._starts, strict=False)]
         )
         weights = [
             terms.weights * table.to_table_unit[terms.rows] for terms, table in zip(self.terms, tables, strict=True)
         ]
-        self.energies, self._places, shares = sampling(np.concatenate([one.energies for one in self.terms]), resolution)
+        term_energies = np.concatenate([terms.energies for terms in self.terms])
+        self.energies, self._places, shares = sampling(term_energies, resolution)
         self._weights = shares * np.concatenate(weights)[:, None]
 
     def _summed(self, values: Array) -> list[Array]:
-        """From values[term, n] at `_places`, each table's rows."""
+        """Return each table's rows, from the values[term, n] at the energies that each term is interpolated from."""
         rows = np.maximum(np.bincount(self._rows, (values * self._weights).sum(axis=1)), 0)
         return [rows[start:stop] for start, stop in pairwise(self._starts)]
 
 
 class AtEarth(Linear):
-    """The intensity of the injected particles themselves."""
+    """An observation of the injected particles themselves, by their intensity at Earth."""
 
     @staticmethod
     def takes(table: Measurement) -> bool:
@@ -177,7 +213,7 @@ class AtEarth(Linear):
 
 
 class Rings(Linear, OnTheSky):
-    """What the particles emit, in rings on the sphere and through a PSF."""
+    """An observation of what the particles emit, in rings on the sphere and through a PSF."""
 
     can_be_simulated = True
 
@@ -189,12 +225,15 @@ class Rings(Linear, OnTheSky):
         super().__init__(tables, resolution)
         regions = [region for table, terms in zip(tables, self.terms, strict=True) for region in _regions(table, terms)]
         numbers = {region: number for number, region in enumerate(dict.fromkeys(regions))}
-        self._regions, self._region_of_term = list(numbers), np.array([numbers[region] for region in regions])
+        self._regions = list(numbers)
+        self._region_of_term = np.array([numbers[region] for region in regions])
+
         rings = [region.ring for region in self._regions]
         widest = max(outer + (psf.breakpoints[-1] if psf else 0) for inner, outer, psf in rings)
         finest = min(psf.breakpoints[1] if psf else inner or outer for inner, outer, psf in rings)
         self.lattice = Lattice(min(widest, np.pi), _CORE_SHARE * finest, self._step)
         self._angles = self.lattice.angles()
+
         self._rules = {ring: self._ring_rule(*ring) for ring in dict.fromkeys(rings)}
         on_lattice = {ring: self._onto_lattice(*rule) for ring, rule in self._rules.items()}
         self._angular = np.stack([on_lattice[region.ring] * region.factor for region in self._regions])
@@ -204,7 +243,7 @@ class Rings(Linear, OnTheSky):
         return _LATTICE_STEP / max(self.resolution, 1)
 
     def _ring_rule(self, inner: float, outer: float, psf: PSF | None) -> tuple[Array, Array]:
-        """Angles, and weights for the intensity there. The last is for the flux within the lattice's smallest."""
+        """Return the nodes θ and the weights of ∫ dΩ W I. The last is for the flux within the lattice's core."""
         core = self._angles[-1] / 2  # the mean angle in a cusp
         if psf is None and inner == outer:
             return np.array([inner, core]), np.array([1.0, 0.0])
@@ -214,27 +253,34 @@ class Rings(Linear, OnTheSky):
             inner + offsets,
             outer + offsets,
         ]
-        low, high = max(inner + offsets.min(), self._angles[-1]), min(outer + offsets.max(), self.lattice.widest)
+        low = max(inner + offsets.min(), self._angles[-1])
+        high = min(outer + offsets.max(), self.lattice.widest)
         edges = np.unique(np.clip(np.concatenate(breakpoints), low, high))
-        angles, weights = (part.ravel() for part in composite_gauss(edges, 4))
+        angles, weights = (part.ravel() for part in composite_gauss(edges, _NODES_PER_PANEL))
         with_core = np.append(angles, core)
         if psf is None:
             chances = np.append(np.ones(angles.size), inner == 0)
+        elif inner == outer:
+            chances = psf.at_angle(with_core, inner)
         else:
-            chances = psf.at_angle(with_core, inner) if inner == outer else psf.into_ring(with_core, inner, outer)
+            chances = psf.into_ring(with_core, inner, outer)
         return with_core, np.append(2 * np.pi * np.sin(angles) * weights, 1) * chances
 
     def _onto_lattice(self, angles: Array, weights: Array) -> Array:
-        """From the weights[node, ...] of a `_ring_rule`, those of the lattice's angles and of the core."""
-        places, matrix = self.lattice.place(angles[:-1]), np.zeros((angles.size, self._angles.size + 1))
-        firsts = np.clip(places.astype(int) - 1, 0, self._angles.size - _CUBIC.size)
-        columns = firsts[:, None] + np.arange(_CUBIC.size)
-        np.put_along_axis(matrix[:-1], columns, lagrange_weights(_CUBIC, places - firsts), axis=1)
+        """Move the weights[node, ...] of a `_ring_rule` to the lattice's angles and the core, by cubics."""
+        places = self.lattice.place(angles[:-1])
+        matrix = np.zeros((angles.size, self._angles.size + 1))
+        firsts = np.clip(places.astype(int) - 1, 0, self._angles.size - _CUBIC_STENCIL.size)
+        columns = firsts[:, None] + np.arange(_CUBIC_STENCIL.size)
+        np.put_along_axis(matrix[:-1], columns, lagrange_weights(_CUBIC_STENCIL, places - firsts), axis=1)
         matrix[-1, -1] = 1
         return matrix.T @ weights
 
     def _seen(self, table: Sky, shares: Array) -> list[Array]:
-        """As [region, energy], for each of the shares[n, energy, angle] of the intensity. The last is the core's."""
+        """Return ∫ dΩ W I as [region, energy], for each of the factors shares[n, energy, angle] on I.
+
+        The last angle stands for the core.
+        """
         means, core = table.observe(self._angles, self._angles[-1:])
         whole = np.column_stack([means, core[:, 0] + table.point_source])
         return [self._angular @ (whole * share).T for share in shares]

@@ -1,4 +1,12 @@
-"""The prediction for sectors of rings, through a PSF."""
+"""What a halo predicts for sectors of rings, which lie between two position angles φ.
+
+Without a PSF, a sector is a sum of the sky's wedges. A round PSF does not mix the Fourier terms of the intensity,
+I(θ, φ) = Σₘ Iₘ(θ) exp(imφ), so the flux in a sector is
+
+    F = Σₘ ∫ dφ exp(imφ) ∫ dθ sin θ Wₘ(θ) Iₘ(θ),
+
+where Wₘ is the m-th term of the chance that the PSF puts a photon from θ into the ring. Angles are in radians.
+"""
 
 from collections.abc import Sequence
 
@@ -11,12 +19,13 @@ from subluminal.sky.model import Sky
 from subluminal.sky.sectors import arc_terms, highest_order, turning_terms, wedge_terms
 from subluminal.sky.wedges import TURN
 
-_LATTICE_STEP = 0.05
+# The grid on the sky.
+_LATTICE_STEP = 0.05  # in ln θ + θ; it is coarser than for rings, since each angle has many wedges
 _FINENESS = 1.2  # of a sky's wedges; a sector's edge may lie where the intensity falls steeply
 
 
 class Sectors(Rings):
-    """Without a PSF a sector is a sum of a sky's wedges. A PSF damps each Fourier term in the position angle."""
+    """An observation in which some rows are less than a whole ring."""
 
     @staticmethod
     def takes(table: Measurement) -> bool:
@@ -25,15 +34,19 @@ class Sectors(Rings):
     def __init__(self, tables: Sequence[Measurement], resolution: float) -> None:
         super().__init__(tables, resolution)
         self._first, self._last = np.array([region.sector for region in self._regions]).T
-        self._is_sharp = np.array([region.ring[2] is None for region in self._regions])
+        self._is_sharp = np.array([region.ring.psf is None for region in self._regions])
         self._cuts = np.unique([self._first[self._is_sharp], self._last[self._is_sharp]])
-        blurring = {ring: rule for ring, rule in self._rules.items() if ring[2]}
+
+        # The terms Wₘ of each ring that has a PSF.
+        blurring = {ring: rule for ring, rule in self._rules.items() if ring.psf}
         self._orders = max((highest_order(psf, outer) for _, outer, psf in blurring if psf), default=0)
         self._ring_terms = [
             self._onto_lattice(angles, weights[:, None] * turning_terms(psf, angles, inner, outer, self._orders))
             for (inner, outer, psf), (angles, weights) in blurring.items()
             if psf
         ]
+
+        # The integrals of exp(imφ) over each sector that has one.
         blurred = np.flatnonzero(~self._is_sharp)
         self._ring_of_blurred = [list(blurring).index(self._regions[number].ring) for number in blurred]
         scales = np.array([self._regions[number].factor for number in blurred]) / (self._last - self._first)[blurred]
@@ -45,6 +58,7 @@ class Sectors(Rings):
         return _LATTICE_STEP / max(self.resolution, 1)
 
     def _blurred(self, edges: Array, means: Array) -> Array:
+        """Return the sum over m as [region, energy], from the means[energy, angle, wedge] between these edges."""
         terms = (means.reshape(-1, edges.size - 1) @ wedge_terms(edges, self._orders).view(float)).view(complex)
         rings = np.einsum("ram,eam->rem", self._ring_terms, terms.reshape(*means.shape[:2], -1))
         return np.einsum("rem,rm->re", rings[self._ring_of_blurred], self._sector_terms.conj()).real / TURN
@@ -52,7 +66,8 @@ class Sectors(Rings):
     def _seen(self, table: Sky, shares: Array) -> list[Array]:
         wedges, core = table.wedges_and_core(self._angles, self._cuts, _FINENESS)
         whole = np.concatenate([wedges.means, (TURN * core + table.point_source[:, None])[:, None]], axis=1)
-        sharp, found = self._is_sharp, np.empty((len(shares), len(self._regions), len(whole)))
+        sharp = self._is_sharp
+        found = np.empty((len(shares), len(self._regions), len(whole)))
         overlaps = wedges.overlaps(self._first[sharp], self._last[sharp]) / (self._last - self._first)[sharp]
         for seen, share in zip(found, shares, strict=True):
             means = whole * share[..., None]

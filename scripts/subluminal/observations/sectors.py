@@ -1,4 +1,7 @@
-"""The range of position angles of each row, and the search for sectors under names that we do not know."""
+"""Reads the range of position angles of each row, in deg east of north.
+
+Sectors under names that we do not know would be fitted as whole rings, so a table that seems to have such is refused.
+"""
 
 import re
 from collections.abc import Iterator
@@ -17,6 +20,8 @@ from subluminal.numerics.arrays import Array
 _TURN = 360.0
 _ROUNDING = 0.02  # deg; 6.283 rad is a whole turn
 _NARROWEST_GUESSED = 10.0  # deg; two unknown angles that are closer are more likely radii
+
+# The names by which unread columns are recognised.
 _EDGE = r"(min|max|lo|hi|low|high|lower|upper|start|stop|begin|end|from|to|mid|ref|cent(re|er)|[012])"
 _SECTOR_NAME = re.compile(
     rf"({_EDGE}_?)?(phi|φ|ϕ|p\.?a\.?|pos(ition)?_?ang(le)?|az(im(uth(al)?)?)?)(_?ang(le)?)?(_?{_EDGE})?(_?(deg|rad))?"
@@ -36,7 +41,7 @@ def _edge(sheet: Sheet, name: str) -> Array:
 
 
 def sectors(sheet: Sheet, particles: str) -> tuple[Array, Array]:
-    """Both edges in deg east of north, the second above the first by up to a turn. A whole ring has 0 and 360."""
+    """Return both edges of each sector, the second above the first by up to a turn. A whole ring has 0 and 360."""
     if not (given := list(filter(sheet.has, SECTOR))):
         return np.zeros(len(sheet)), np.full(len(sheet), _TURN)
     if particles not in EMITTED:
@@ -45,7 +50,8 @@ def sectors(sheet: Sheet, particles: str) -> tuple[Array, Array]:
         raise TableError(
             f"a sector needs {missing} too; for whole rings, add {_NOT_SECTORS}", column=sheet.label(*given)
         )
-    (first, last), label = (_edge(sheet, name) for name in SECTOR), sheet.label("phi_max")
+    first, last = (_edge(sheet, name) for name in SECTOR)
+    label = sheet.label("phi_max")
     span = last - first
     sheet.refuse(
         np.abs(span) > _TURN + _ROUNDING, label, "lies more than a turn from phi_min; a sector is at most 360 deg"
@@ -57,12 +63,12 @@ def sectors(sheet: Sheet, particles: str) -> tuple[Array, Array]:
 
 
 def is_named_like_a_sector(column: Column) -> bool:
-    """Whatever its unit."""
+    """Return whether the column's name is that of a position angle or a sector, whatever its unit."""
     return bool(_SECTOR_NAME.fullmatch(folded(column.name)))
 
 
 def _degrees_per_unit(column: Column) -> float | None:
-    """None unless it holds angles that may be those of a sector."""
+    """Return the size of the column's unit in deg, or None unless it holds angles that may be those of a sector."""
     try:
         return None if _OTHER_ANGLE.fullmatch(folded(column.name)) else float(parse_table_unit(column.unit).to("deg"))
     except ValueError:
@@ -74,19 +80,30 @@ def _numbers(sheet: Sheet, column: Column) -> Array:
 
 
 def _edges_by_their_values(sheet: Sheet, unread: list[Column]) -> Iterator[Column]:
-    """The first of two columns: angles that lie far apart, or neighbours with no unit whose ranges fill a turn."""
-    angles = [(one, _numbers(sheet, one) * size) for one in unread if (size := _degrees_per_unit(one))]
-    yield from (one for (one, low), (_, high) in pairwise(angles) if (np.abs(high - low) >= _NARROWEST_GUESSED).all())
-    for (one, low), (_, high) in pairwise((one, _numbers(sheet, one)) for one in unread if not one.unit):
+    """Yield the first of two columns that look like a sector's edges.
+
+    They are angles that lie far apart, or neighbours with no unit whose ranges fill a turn.
+    """
+    angles = [(column, _numbers(sheet, column) * size) for column in unread if (size := _degrees_per_unit(column))]
+    for (column, low), (_, high) in pairwise(angles):
+        if (np.abs(high - low) >= _NARROWEST_GUESSED).all():
+            yield column
+    unitless = [(column, _numbers(sheet, column)) for column in unread if not column.unit]
+    for (column, low), (_, high) in pairwise(unitless):
         starts, ends = np.unique(np.column_stack([low, high]), axis=0).T
-        for turn in (_TURN, 2 * np.pi) if starts.size > 1 else ():
-            gaps = (np.roll(starts, -1) - ends + turn / 2) % turn - turn / 2
-            if np.abs(gaps).max() < 1e-3 * turn and abs(((ends - starts) % turn).sum() / turn - 1) < 1e-3:
-                yield one
+        if starts.size > 1 and any(_fill_a_turn(starts, ends, turn) for turn in (_TURN, 2 * np.pi)):
+            yield column
+
+
+def _fill_a_turn(starts: Array, ends: Array, turn: float) -> bool:
+    """Return whether these ranges adjoin, and go around the circle once."""
+    gaps = (np.roll(starts, -1) - ends + turn / 2) % turn - turn / 2
+    turns = ((ends - starts) % turn).sum() / turn
+    return bool(np.abs(gaps).max() < 1e-3 * turn and abs(turns - 1) < 1e-3)
 
 
 def refuse_unread_sectors(sheet: Sheet, *coordinates: Array) -> None:
-    """Sectors that we did not read would be fitted as whole rings, or all as the one that the keys give."""
+    """Refuse sectors that we did not read. They would be fitted as whole rings, or as the one that the keys give."""
     if all(name in sheet.source.columns and not sheet.has(name) for name in SECTOR):
         return
     read = {column.position for name in TABLE_COLUMNS for column in sheet.columns(name)}

@@ -1,4 +1,7 @@
-"""The slices of the stages that compare with measured tables. Making one reads the tables."""
+"""Gathers what a prediction and a fit depend on: their *slice* of the config, and the content of the measured tables.
+
+A stage reruns only when its slice changes. Making one reads the tables.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -14,7 +17,7 @@ from subluminal.settings import SURVEY
 
 
 def _observed_pulsars(config: Config) -> dict[str, str]:
-    """For each table that is of one of a survey's pulsars, that pulsar."""
+    """Return the pulsar of each table that is of one of a survey's pulsars."""
     tables = config.observations.items()
     return {name: config.catalogue.name_in_use(table.pulsar) for name, table in tables if table.pulsar}
 
@@ -36,12 +39,12 @@ def measurements(config: Config) -> list[Measurement]:
 
 
 def measured(config: Config) -> list[dict[str, Any]]:
-    """The content of every table, so that a changed one reruns what depends on it, and a touched one does not."""
+    """Return the content of every table, so that a changed one reruns its stages, and a touched one does not."""
     return [measurement.as_plain() for measurement in measurements(config)]
 
 
 def _with_survey(part: Slice) -> Slice:
-    """Tables are compared with all of a survey's pulsars at once."""
+    """Add a survey's pulsars to the slice, since tables are compared with all of them at once."""
     if not part.pulsars:
         return part
     observed = _observed_pulsars(part.config)
@@ -52,14 +55,14 @@ def _with_survey(part: Slice) -> Slice:
 
 
 def prediction_slice(config: Config) -> Slice:
-    """For prediction.nc."""
+    """Return the slice of prediction.nc."""
     if not config.observations:
         raise ConfigError("observations: is missing; a prediction or a fit needs at least one table")
     return _with_survey(Slice(config.with_gamma(), observed_keys(config), {"observations": measured(config)}))
 
 
 def fit_slice(config: Config, prediction: Slice | None = None) -> Slice:
-    """For fit.nc. A free parameter's own value, and its sweep, do not count."""
+    """Return the slice of fit.nc. A free parameter's own value, and its sweep, do not count."""
     prediction = prediction or prediction_slice(config)
     if config.fit is None:
         raise ConfigError("fit: is missing; a fit needs it, with the free parameters under fit.parameters")

@@ -1,4 +1,7 @@
-"""A catalogue's entry: its one row, the columns of its component, and its width and index."""
+"""Reads a template from any table: the one row that gives the flux, width and index of a fitted shape.
+
+A row may hold a second component, such as another detector's fit, in columns with an ending like `_b`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,14 +28,14 @@ _ALLOWED = {
 
 
 def _tag(table: Table, name: str) -> str:
-    """The ending of a second component's column, such as the _b of N0_b beside N0."""
+    """Return the ending of a second component's column, such as the _b of N0_b beside N0."""
     stem, _, last = folded(name).rpartition("_")
     return f"_{last}" if stem and f"_{last}" not in SUFFIXES and table.has(stem) else ""
 
 
 def component(table: Table, observation: Observation) -> tuple[Observation, str]:
-    """With the columns of the width and index that go with the flux's; and the ending of that component's names."""
-    named = {ours: one for ours, one in observation.columns.items() if isinstance(one, str) and table.find(one)}
+    """Name the columns of the width and index that go with the flux's. Also return that component's ending."""
+    named = {ours: name for ours, name in observation.columns.items() if isinstance(name, str) and table.find(name)}
     flux = next((named[ours] for ours in FLUXES if ours in named), "")
     tag = _tag(table, flux)
     for ours, name in named.items():
@@ -49,7 +52,7 @@ def component(table: Table, observation: Observation) -> tuple[Observation, str]
 
 
 def refuse_other_rows(sheet: Sheet, fluxes: Fluxes) -> None:
-    """An entry is one row, with a flux or its limit."""
+    """Refuse anything but one row with a flux or its limit."""
     if len(sheet) > 1:
         rows = [sheet.table.rows[row] for row in sheet.selected_rows[:4]]
         raise TableError(
@@ -60,7 +63,7 @@ def refuse_other_rows(sheet: Sheet, fluxes: Fluxes) -> None:
 
 
 def fitted_band(sheet: Sheet) -> tuple[float, float] | None:
-    """In GeV. Without one the fit is taken at the pivot energy."""
+    """Return the band of the catalogue's fit in GeV, or None if the fit is taken at the pivot energy."""
     if not sheet.has("e_min") and not sheet.has("e_max"):
         return None
     if not sheet.has("e_min") or not sheet.has("e_max"):
@@ -70,7 +73,7 @@ def fitted_band(sheet: Sheet) -> tuple[float, float] | None:
 
 
 class _Shape(Fluxes):
-    """A width or an index. `is_ul` speaks of the flux alone."""
+    """The columns of a width or an index. `is_ul` speaks of the flux alone."""
 
     def _written_unit(self) -> str:
         return "" if self._quantity == "index" else super()._written_unit()
@@ -80,7 +83,7 @@ class _Shape(Fluxes):
 
 
 def shapes(sheet: Sheet, tag: str, flux: Measurement) -> Iterator[Measurement]:
-    """The width and the index, where the row has them."""
+    """Yield the width and the index, where the row has them."""
     for quantity in SHAPES:
         if not any(sheet.is_given(quantity + suffix) for suffix in SUFFIXES):
             continue
@@ -89,7 +92,8 @@ def shapes(sheet: Sheet, tag: str, flux: Measurement) -> Iterator[Measurement]:
             continue
         if not shape.unit.is_equivalent(ours := _UNITS[quantity]):
             raise TableError(f"the unit '{shape.unit}' is no angle; correct it under units", column=shape.label)
-        values, (least, most, cause) = shape.values(ceiling=False), _ALLOWED[quantity]
+        values = shape.values(ceiling=False)
+        least, most, cause = _ALLOWED[quantity]
         to_table_unit = np.full(1, ours.to(shape.unit))
         sheet.refuse((values.value < least) | (values.value > most * to_table_unit), shape.label, cause)
         yield replace(
