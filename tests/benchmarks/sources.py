@@ -14,7 +14,7 @@ from tests.benchmarks.measuring import Row, fastest
 from tests.fitting.simulated import D_PRIOR, simulated_fit
 from tests.helpers import quiet_fit, quiet_gamma, quiet_halo
 from tests.sources.pevatron import AS_ELECTRONS, EXAMPLE
-from tests.sources.tables import default_history, default_spectrum, spectrum_table
+from tests.sources.tables import default_history, default_spectrum, noisy_history, noisy_spectrum, spectrum_table
 
 _ENERGIES = np.geomspace(1, 5e5, 100)
 _SOURCES = {
@@ -51,10 +51,15 @@ def rows():
         quiet_gamma(config)
         return time.perf_counter() - start
 
-    for key, make in (("spectrum", default_spectrum), ("history", default_history)):
+    for key, kind, make in (
+        ("spectrum", "spectrum", default_spectrum),
+        ("history", "history", default_history),
+        ("spectrum", "noisy spectrum", noisy_spectrum),
+        ("history", "noisy history", noisy_history),
+    ):
         _, few, many = (seconds(key, make(count)) for count in (100, 1000, 10_000))
         yield Row(
-            f"particles and photons with a {key} of 10,000 rows",
+            f"particles and photons with a {kind} of 10,000 rows",
             f"{many:.1f} s",
             f"1000 rows, {few:.1f} s",
             f"{many / few:.1f}",

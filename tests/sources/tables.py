@@ -25,3 +25,17 @@ def default_spectrum(rows, bottom=1.0, top=1e6):
 def default_history(rows):
     times = np.geomspace(1e4, 3.6e5, rows) - 1e4
     return history_table(times, (3.52e5 / (1e4 + times)) ** 2)
+
+
+def noise(rows, level=0.1):
+    return np.exp(level * np.random.default_rng(0).standard_normal(rows))
+
+
+def noisy_spectrum(rows, level=0.1):
+    energies = np.geomspace(1, 1e6, rows)
+    return spectrum_table(energies, 1.7e32 / energies * np.exp(-((energies / 133e3) ** 2)) * noise(rows, level))
+
+
+def noisy_history(rows):
+    times = np.linspace(0, 3.6e5, rows)
+    return history_table(times, (3.52e5 / (1e4 + times)) ** 2 * noise(rows))

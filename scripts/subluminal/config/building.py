@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterable
 from subluminal.config.source import absorbers, build_halo, build_process, mean_field_of, pulsar_motion, zone_of
 from subluminal.errors import ConfigError
 from subluminal.halo.along_field import AlongField, MovingAlongField
-from subluminal.halo.density import Density, Moving, OneZone
+from subluminal.halo.density import Density, Moving, OneZone, coarse_grained
 from subluminal.halo.model import Halo
 from subluminal.halo.two_zones import BOUNDARY, TwoZones
 from subluminal.injection.spectra import HIGHEST_ENERGY
 from subluminal.settings import Settings
 from subluminal.sky.scene import Scene
 from subluminal.transport.model import TransportModel
+
+_FINEST_NOISE = 0.1  # in the logarithm; each photon draws on wider ranges of the particles' energies and ages
 
 
 def _two_zones(settings: Settings, halo: Halo, model: TransportModel) -> Density | None:
@@ -55,12 +57,13 @@ def build_scene(
     spectrum = density.halo.spectrum
     if spectrum.top == HIGHEST_ENERGY and spectrum.index_at(HIGHEST_ENERGY) < 1.1 - 1e-9:
         raise ConfigError("injection.index: below 1.1 gamma rays need a cutoff or a max_energy")
+    resolution = settings["gamma.resolution"] * fineness
     return Scene(
-        density,
+        coarse_grained(density, _FINEST_NOISE / resolution),
         settings["pulsar.distance"],
         build_process(settings, product, spectrum),
         tuple(energies),
-        settings["gamma.resolution"] * fineness,
+        resolution,
         settings["gamma.emission"] == "beamed",
         absorbers(settings, product),
         cached,

@@ -1,8 +1,8 @@
 """The particles around a source, in pc, yr and GeV: what callers may ask of a density, and a uniform medium."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, TypeAlias, final
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar, final
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from subluminal.transport.model import TransportModel
 
 _TABLE_ERROR = 1e-7
 _DENSITY_TO_INTENSITY = LIGHT_SPEED / (4 * np.pi)
+AnyDensity = TypeVar("AnyDensity", bound="Density")
 
 
 class Approximation(NamedTuple):
@@ -236,6 +237,19 @@ class RoundDensity(Density):
         """`apart` is how far to the side of the source each burst was, in pc."""
         burst = self.burst(energies[:, None], ages + distance / LIGHT_SPEED, np.hypot(distance, apart))
         return burst.density * _DENSITY_TO_INTENSITY
+
+
+def coarse_grained(density: AnyDensity, width: float) -> AnyDensity:
+    """Return the density for integrals over energy and space, without the source's noise within that logarithmic width.
+
+    Such an integral would otherwise need nodes for each row of a noisy table, and so would each node's time integral.
+    """
+    halo = density.halo
+    spectrum = halo.spectrum.coarse_grained(width)
+    history = halo.history.coarse_grained(width)
+    if spectrum is halo.spectrum and history is halo.history:
+        return density
+    return replace(density, halo=replace(halo, spectrum=spectrum, history=history))
 
 
 def _earth(halo: Halo, energies: Array, distance: float, tolerance: float) -> Points:

@@ -5,12 +5,13 @@ from itertools import pairwise
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import Points, RoundDensity
+from subluminal.halo.density import Points, RoundDensity, coarse_grained
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 
 _ORDER, _TOLERANCE = 4, 1e-3
 _ENERGY_PANEL, _RADIUS_PANEL = 0.1, 0.25  # in the logarithm
+_FINEST_NOISE = 0.05  # in the logarithms of energy and age
 
 
 def _rule(edges: Array, kinks: list[float], panel: float) -> tuple[Array, Array]:
@@ -23,6 +24,7 @@ def _rule(edges: Array, kinks: list[float], panel: float) -> tuple[Array, Array]
 
 def electrons_in_shells(density: RoundDensity, energy_edges: Array, shell_edges: Array) -> Array:
     """∫ dE ∫ 4πr² N(E, r) dr over the shell's volume, per pc³, shaped (window, shell), for ascending edges."""
+    density = coarse_grained(density, _FINEST_NOISE)
     halo = density.halo
     spectrum, ago = halo.spectrum, halo.history.switched_ago
     kinks = np.array([spectrum.min_energy, spectrum.max_energy, *spectrum.breakpoints(_TOLERANCE)])

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -117,6 +117,29 @@ class History(ABC):
     def table_power(self) -> float:
         """The p for which L^(1/p) is nearest to a straight line. It only makes the `table` shorter."""
         return 1.0
+
+    def coarse_grained(self, width: float, switches: tuple[float, ...] = ()) -> "History":
+        """Return a history without this one's noise, for integrals over space such as those that give photons.
+
+        Parameters
+        ----------
+        width : float
+            In ln |age − t|. Each bin of about that width keeps the number of its particles and their mean t.
+        switches : tuple of float
+            Times in yr at which bins must end.
+
+        Returns
+        -------
+        History
+            By default it is this one, which is right unless it has hundreds of sharp kinks.
+
+        Examples
+        --------
+        >>> history = Constant(age=1e4)
+        >>> history.coarse_grained(0.1) is history
+        True
+        """
+        return self
 
     def luminosity(self, t: Values) -> Array:
         """L(t), and 0 while the source is off.
@@ -361,6 +384,10 @@ class Switched(History):
 
     def breakpoints(self, tolerance: float) -> Array:
         return self.whole.breakpoints(tolerance)
+
+    def coarse_grained(self, width: float, switches: tuple[float, ...] = ()) -> History:
+        whole = self.whole.coarse_grained(width, (*switches, self.start, self.stop))
+        return self if whole is self.whole else replace(self, whole=whole)
 
     @property
     def table_power(self) -> float:

@@ -108,6 +108,27 @@ class Spectrum(ABC):
         """
         return 0.0
 
+    def coarse_grained(self, width: float) -> "Spectrum":
+        """Return a spectrum without this one's noise, for integrals over energy such as those that give photons.
+
+        Parameters
+        ----------
+        width : float
+            In ln E. Each bin of about that width keeps the number of its particles and their mean ln E.
+
+        Returns
+        -------
+        Spectrum
+            By default it is this one, which is right unless it has hundreds of sharp kinks.
+
+        Examples
+        --------
+        >>> spectrum = PowerLaw(index=2)
+        >>> spectrum.coarse_grained(0.1) is spectrum
+        True
+        """
+        return self
+
     def shape(self, energy: Values) -> Array:
         """The spectrum itself, with its sharp ends.
 

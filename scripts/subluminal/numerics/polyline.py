@@ -19,6 +19,13 @@ class Polyline:
         self.steps, self.kinks = np.append(np.abs(np.diff(y)) * (widths == 0), 0), np.abs(np.diff(slopes))
         self.outline, self.corners = cache(self._outline), cache(self._corners)  # a fit asks again and again
 
+    @classmethod
+    def of_pieces(cls, x: Array, y: Array) -> "Polyline":
+        """Join straight pieces that follow one another. The arrays hold the points of each piece in turn."""
+        x, y = x.ravel(), y.ravel()
+        distinct = np.append(True, (np.diff(x) > 0) | (np.diff(y) != 0))
+        return cls(x[distinct], y[distinct])
+
     def __call__(self, x: Values) -> Array:
         """y."""
         return np.asarray(np.interp(x, self.x, self.y))

@@ -7,6 +7,7 @@ from subluminal.config.building import build_density, build_scene
 from subluminal.config.particles import PARTICLES
 from subluminal.config.source import build_halo, products
 from subluminal.constants import PER_AREA_AND_TIME
+from subluminal.halo.density import Density
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
 from subluminal.results.emission_diagnostics import neglected_physics
@@ -22,14 +23,15 @@ from subluminal.transport.tables import Tables, models_named
 _ANGLES_FOR_ERRORS = 12  # an estimate varies slowly
 
 
-def _at_earth(settings: Settings, scenes: list[Scene]) -> xr.Dataset:
-    energies, particles = grid_values(settings["gamma.electron_energies"]), scenes[0].halo.particles
+def _at_earth(settings: Settings, densities: list[Density]) -> xr.Dataset:
+    energies, particles = grid_values(settings["gamma.electron_energies"]), densities[0].halo.particles
+    distance = settings["pulsar.distance"]
     ages, steady, bursts, diagnostics = grid_values(settings["burst.ages"]), [], [], []
-    for scene in scenes:
-        intensity, errors = scene.density.at_earth(energies, scene.distance)
+    for density in densities:
+        intensity, errors = density.at_earth(energies, distance)
         steady.append(intensity * PER_AREA_AND_TIME)
-        bursts.append(scene.density.bursts_at_earth(energies, ages, scene.distance) * PER_AREA_AND_TIME)
-        what, bright = f"{scene.density.model.name}'s electron_flux", bright_enough(intensity, energies, profiles=False)
+        bursts.append(density.bursts_at_earth(energies, ages, distance) * PER_AREA_AND_TIME)
+        what, bright = f"{density.model.name}'s electron_flux", bright_enough(intensity, energies, profiles=False)
         diagnostics += approximation_diagnostics(what, errors, bright, {"energy": (energies, "GeV")}, advised=False)
     variables = {
         "electron_flux": labelled("model energy", steady, f"{PARTICLES[particles].at_earth} at Earth", INTENSITY),
@@ -100,4 +102,4 @@ def gamma_dataset(settings: Settings, tables: Tables = None, check: bool = False
         scenes = [build_scene(settings, density, energies, product) for density in densities]
         parts.append(for_product(_emission(settings, scenes, check), product))
     attributes = {"emission": settings["gamma.emission"], "injected_particles": halo.particles}
-    return joined([*parts, _at_earth(settings, scenes)], attributes | _unbeamed_bursts(scenes))
+    return joined([*parts, _at_earth(settings, densities)], attributes | _unbeamed_bursts(scenes))
