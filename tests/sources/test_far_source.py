@@ -15,6 +15,8 @@ from tests.sources.tables import default_spectrum, history_table, spectrum_table
 FAR = {
     "halo.models": "gaussian",
     "burst.ages": [],
+    "losses.continuous": True,  # the direct sum knows neither single collisions nor absorption
+    "gamma.absorption": False,
     "pulsar.distance": "5 kpc",
     "diffusion.coefficient": "1e25 cm2/s",
     "gamma": {"energies": ["1 TeV"], "angles": ["0.1 deg"], "apertures": ["3 deg"], "electron_energies": ["1 TeV"]},
