@@ -20,7 +20,8 @@ _MARGIN = 1.2  # the loss lets a few shells pass the envelope; at 1.1 one still 
 def config_for(index, share, scatterings, losses="quadratic"):
     """A config and an age at that share of the cooling time, with that many scatterings at the mean D."""
     config = {"diffusion": {"index": index}, "losses": {"model": losses}, "injection": {"cutoff": None, "index": 2}}
-    config |= STEADY_LOSSES
+    if losses != "quadratic":
+        config |= STEADY_LOSSES
     halo = halo_of(config)
     age = share * float(halo.losses.cooling_time(ENERGY))
     config["diffusion"]["coefficient"] = f"{2e27 * float(halo.path(ENERGY, age).rate) * age / scatterings} cm2/s"
