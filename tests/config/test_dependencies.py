@@ -30,7 +30,6 @@ from subluminal.results.propagator import invert_at, propagator_dataset
 from subluminal.results.scales import scaled_times
 from subluminal.results.template import template_cube, template_file
 from subluminal.settings import grid_values
-from subluminal.sky import scene
 from tests.helpers import PLAIN_COMPTON, assert_close, paper
 
 pytestmark = pytest.mark.xdist_group("dependencies")
@@ -55,6 +54,10 @@ BASES = {
         "gamma.absorption": True,
     },
     "moving": {"pulsar.proper_motion_ra": "100 mas/yr", "gamma.processes": ["inverse_compton", "synchrotron"]},
+    "X-rays in a mean field": {
+        "diffusion": {"perpendicular_ratio": 0.1, "field_inclination": "40 deg"},
+        "gamma": {"processes": ["inverse_compton", "synchrotron"], "energies": ["1 keV"]},
+    },
     "protons": {
         "injection": {"particles": "protons", "total_energy": "1e49 erg", "break_energy": "10 TeV", "index_above": 2},
         "injection.history": "constant",
@@ -70,7 +73,11 @@ TRIALS = {
 }
 # Stages get none of these as a setting. A name only fills other keys.
 NO_SETTINGS = ("output", "execution", "sweep", "observations", "fit", "catalogue", "survey", "pulsar.name")
-BINS = np.array([1e4]), np.array([1e4])
+
+
+def photon_energy(base):
+    """Return the energy in GeV at which the base is observed."""
+    return 1e-6 if "X-rays" in base else 2e4
 
 
 def trial_value(key, field, value):
@@ -172,14 +179,16 @@ def test_a_stage_that_is_not_run_again_would_give_the_same(base, stage):
 
 
 def without_cache(function, *arguments):
-    with patch.object(scene, "_slot", lambda inputs: []):
+    with patch("subluminal.numerics.cache._slot", lambda inputs: []):
         return function(*arguments)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("base", BASES)
 def test_the_likelihood_reuses_nothing_stale(base, tmp_path):
-    (tmp_path / "ring.csv").write_text("e_ref [TeV],dnde [1/(TeV cm2 s)],dnde_err\n20,1e-14,1e-15\n")
+    (tmp_path / "ring.csv").write_text(
+        f"e_ref [GeV],dnde [1/(TeV cm2 s)],dnde_err\n{photon_energy(base)},1e-14,1e-15\n"
+    )
     (tmp_path / "earth.csv").write_text("e_ref [TeV],dnde [1/(GeV m2 s sr)],dnde_err\n1,1e-8,1e-9\n")
     tables = {
         "ring": {"file": tmp_path / "ring.csv", "theta_max": "2 deg"},
@@ -202,8 +211,10 @@ def test_the_likelihood_reuses_nothing_stale(base, tmp_path):
 @pytest.mark.long
 @pytest.mark.parametrize("base", BASES)
 def test_gammapys_sky_reuses_nothing_stale_and_amplitudes_change_no_shape(base):
+    energy = np.array([photon_energy(base)])
+
     def sky(settings):
-        return binned_sky(settings, "gaussian", *BINS).intensity(np.geomspace(1e-4, 1, 12), np.arange(12.0))
+        return binned_sky(settings, "gaussian", energy, energy).intensity(np.geomspace(1e-4, 1, 12), np.arange(12.0))
 
     cases = list(trials(base, lambda config: slice_of(config, Stage.SKY)))
     for key, part, settings in cases:

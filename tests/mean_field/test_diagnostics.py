@@ -5,11 +5,10 @@ import re
 import numpy as np
 import pytest
 from astropy import constants, units
-from scipy.special import gamma
 
 from subluminal import load_config
 from subluminal.results.field_diagnostics import field_emission_diagnostics, field_particle_diagnostics
-from tests.helpers import PAPER, quiet_halo
+from tests.helpers import quiet_halo
 
 FIELD = {"diffusion.perpendicular_ratio": 0.01}
 SLOW = {"diffusion.coefficient": "1e25 cm2/s"}
@@ -27,7 +26,7 @@ def gyroradius_over_path(energy):
 
 
 def test_nothing_is_said_without_a_field_or_a_cause():
-    assert not of_emission(SLOW | BOTH, [1e-6, 1e4]) and not of_emission(FIELD | BOTH, [1e3, 1e4])
+    assert not of_emission(SLOW | BOTH, [1e-6, 1e4]) and not of_emission(FIELD | BOTH, [1e-6, 1e3, 1e4])
     assert not of_emission(FIELD | SLOW | BOTH, []) and not of_emission(FIELD | SLOW, [1e10])
     for config in (SLOW, FIELD):
         assert not field_particle_diagnostics(load_config(config).settings(), "it", np.array([1e5]))
@@ -54,14 +53,3 @@ def test_emission_is_judged_by_the_particles_that_make_it(config, product, paren
     low, high = map(gyroradius_over_path, parents)
     assert low < float(re.search(r"is (\S+) times", warning)[1]) < high
     assert f"at {product[:-1]}_energy 2e+04 GeV" in warning
-
-
-@pytest.mark.parametrize("inclination", [0, 10, 30, 90])
-def test_an_ordered_field_changes_a_power_law_by_the_known_factor(inclination):
-    """Cooled electrons have the index 3, and shine as sin²α."""
-    config = PAPER | {"injection.index": 2, "injection.cutoff": "100 PeV", "injection.history": "constant"}
-    config |= {"pulsar.age": "1 Gyr", "gamma.processes": "synchrotron"}
-    (warning,) = of_emission(FIELD | config | {"diffusion.field_inclination": f"{inclination} deg"}, [1e-7])
-    expected = np.sin(np.radians(inclination)) ** 2 / (np.sqrt(np.pi) / 2 * gamma(2) / gamma(2.5))
-    factor = float(re.search(r"by (\S+), at photon_energy 1e-07 GeV\.", warning)[1])
-    assert factor == pytest.approx(expected, rel=0.005, abs=1e-4)

@@ -58,11 +58,12 @@ def build_scene(
     if spectrum.top == HIGHEST_ENERGY and spectrum.index_at(HIGHEST_ENERGY) < 1.1 - 1e-9:
         raise ConfigError("injection.index: below 1.1 gamma rays need a cutoff or a max_energy")
     resolution = settings["gamma.resolution"] * fineness
+    energies = tuple(energies)
     return Scene(
         coarse_grained(density, _FINEST_NOISE / resolution),
         settings["pulsar.distance"],
-        build_process(settings, product, spectrum),
-        tuple(energies),
+        build_process(settings, product, spectrum, energies),
+        energies,
         resolution,
         settings["gamma.emission"] == "beamed",
         absorbers(settings, product),

@@ -1,7 +1,7 @@
 """Settings to a source, its emission and its surroundings, in pc, yr and GeV. The halo's Monte Carlo needs no more."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -17,7 +17,7 @@ from subluminal.injection.registry import NAMED_HISTORIES, NAMED_SPECTRA
 from subluminal.injection.spectra import BrokenPowerLaw, PowerLaw, Spectrum
 from subluminal.injection.tabulated import TabulatedHistory, TabulatedSpectrum
 from subluminal.numerics.polyline import Polyline
-from subluminal.radiation.process import EmissionProcess, PhotonField
+from subluminal.radiation.process import EmissionProcess, FieldOrder, PhotonField
 from subluminal.radiation.registry import emission_in, making
 from subluminal.settings import Settings, is_table, table_columns
 
@@ -114,9 +114,19 @@ def _shining_processes(settings: Settings, product: str) -> list[type[EmissionPr
     raise ConfigError(NO_FIELD[next(name for name in processes[0].needs if name in absent)])
 
 
-def build_process(settings: Settings, product: str = "photons", spectrum: Spectrum | None = None) -> EmissionProcess:
-    """Return the sum of the processes. With the injected spectrum it knows at which energies each can matter."""
-    return emission_in(build_medium(settings), _shining_processes(settings, product), spectrum)
+def build_process(
+    settings: Settings, product: str = "photons", spectrum: Spectrum | None = None, energies: Sequence[float] = ()
+) -> EmissionProcess:
+    """Return the sum of the processes, for these energies of the product in GeV, or else for any.
+
+    With the injected spectrum it knows at which energies each process can matter.
+    """
+    process = emission_in(build_medium(settings), _shining_processes(settings, product), spectrum)
+    if (field := mean_field_of(settings)) is None:
+        return process
+    # D⊥/D∥ = M_A⁴, and M_A² = δB²/B² is the turbulent share of the field's energy.
+    order = FieldOrder(turbulent_share=math.sqrt(field.ratio), sine_of_inclination=float(field.direction[0]))
+    return process.in_mean_field(order, energies)
 
 
 def pulsar_motion(settings: Settings) -> tuple[float, float]:

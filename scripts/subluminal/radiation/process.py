@@ -30,6 +30,16 @@ class Medium(NamedTuple):
     helium_per_hydrogen: float = 0.0
 
 
+class FieldOrder(NamedTuple):
+    """How ordered the magnetic field is: the share of its energy that is turbulent, and sin ψ of the rest.
+
+    ψ is the angle between the mean field and the line of sight. The default is a wholly random field.
+    """
+
+    turbulent_share: float = 1.0
+    sine_of_inclination: float = 1.0
+
+
 class EmissionProcess:
     """How a particle shines. What it emits follows its direction.
 
@@ -155,6 +165,28 @@ class EmissionProcess:
         """
         return np.full(energy.shape, np.inf)
 
+    def in_mean_field(self, order: FieldOrder, photon_energies: Sequence[float] = ()) -> "EmissionProcess":
+        """Return the process as it is seen in a mean field. Only one that feels the field's direction overrides this.
+
+        Parameters
+        ----------
+        order : FieldOrder
+            It has the field's `turbulent_share` and its `sine_of_inclination` to the line of sight.
+        photon_energies : sequence of float, optional
+            In GeV. If they are given, the result need hold only at these.
+
+        Returns
+        -------
+        EmissionProcess
+
+        Examples
+        --------
+        >>> process = EmissionProcess(Medium(0, ()))
+        >>> process.in_mean_field(FieldOrder(0.1, 0.5)) is process
+        True
+        """
+        return self
+
 
 class SumOfProcesses(EmissionProcess):
     """Several processes with one parent and one product, as one.
@@ -182,6 +214,12 @@ class SumOfProcesses(EmissionProcess):
             if self._parts_within(depth, photon_energy, self._spectrum):
                 return self._parts_within(next_depth, photon_energy, self._spectrum)
         return self._parts_within(_DEPTHS[-1], photon_energy, self._spectrum) or self.parts[:1]
+
+    def in_mean_field(self, order: FieldOrder, photon_energies: Sequence[float] = ()) -> EmissionProcess:
+        """Parts that are dark at these energies stay as they are, so a fit of TeV photons keeps its tables."""
+        shining = [part for energy in photon_energies for part in self.parts_that_matter(energy)] or list(self.parts)
+        parts = [part.in_mean_field(order, photon_energies) if part in shining else part for part in self.parts]
+        return SumOfProcesses(parts, self._spectrum)
 
     @property
     def _identity(self) -> tuple[object, ...]:

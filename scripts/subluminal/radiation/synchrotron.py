@@ -1,7 +1,8 @@
-"""Synchrotron photons in a field whose direction is random. Units are GeV, pc and yr."""
+"""Synchrotron photons in a random magnetic field, or in one that is partly ordered. Units are GeV, pc and yr."""
 
+import copy
 import math
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from subluminal.constants import CM, ELECTRON_MASS, ERG
 from subluminal.numerics.arrays import Array, Values
 from subluminal.radiation.compton import thomson_loss
-from subluminal.radiation.process import EmissionProcess
+from subluminal.radiation.process import EmissionProcess, FieldOrder
 
 _CRITICAL_FIELD = 4.41400522e13  # m²c³/eħ, in gauss
 _SHAPE_INTEGRAL = 16 * math.pi / (27 * math.sqrt(3))
@@ -19,7 +20,7 @@ _LAST_PHOTON = 8 * _BURN_OFF  # 64 e-folds past it
 _POWER_LAW_FROM = 10.0  # times the energy of the electrons whose critical energy is the photon's
 
 
-def _shape(x: Array) -> Array:
+def _random_shape(x: Array) -> Array:
     """G(x), the mean over pitch angles of sin α·F(x/sin α) (Crusius and Schlickeiser 1986)."""
     from scipy.special import kve  # here, since reading a config imports this file
 
@@ -42,40 +43,56 @@ def _ordered_shape(x: Array) -> Array:
 
 
 class Synchrotron(EmissionProcess):
-    """P = b·G(x)/(E_γ E_c ∫G dx), with the loss rate b, x = E_γ/E_c and E_c = (3/2) γ²mc² B/B_cr.
+    """P = b·S(x)/(E_γ E_c ∫G dx), with the loss rate b, x = E_γ/E_c and E_c = (3/2) γ²mc² B/B_cr.
 
-    It is classical, so it needs E_c ≪ E, and it has no self-absorption.
+    In a random field S = G. If only the share f of the field's energy is turbulent, and the rest is inclined by ψ to
+    the line of sight, the electrons that shine toward us have the pitch angle ψ in that rest. Then
+
+        S(x) = f G(x) + (1 − f) sin ψ F(x/sin ψ),
+
+    whose mean over all directions is G again. It is classical, so it needs E_c ≪ E, and it has no self-absorption.
     """
 
     name = "synchrotron"
     needs = ("magnetic_field",)
+    order = FieldOrder()
+
+    def in_mean_field(self, order: FieldOrder, photon_energies: Sequence[float] = ()) -> EmissionProcess:
+        ordered = copy.copy(self)
+        ordered.order = order
+        return ordered
+
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        return *super()._identity, self.order
 
     @property
     def _critical_per_square(self) -> float:
         gauss = math.sqrt(8 * math.pi * self.medium.magnetic_energy_density * CM**3 / ERG)
         return 1.5 * gauss / _CRITICAL_FIELD / ELECTRON_MASS
 
+    def _shape(self, x: Array) -> Array:
+        """Return S(x)."""
+        turbulent, sine = self.order
+        if turbulent == 1:
+            return _random_shape(x)
+        return turbulent * _random_shape(x) + (1 - turbulent) * sine * _ordered_shape(x / sine)
+
     def photon_rate(self, energy: Values, photon_energy: Values) -> Array:
-        return self._rate(energy, photon_energy, _shape)
-
-    def ordered_rate(self, energy: Values, photon_energy: Values, angle: float) -> Array:
-        """P of isotropic electrons as seen at `angle` radians to an ordered field: sin α·F(x/sin α) replaces G(x)."""
-        sine = max(math.sin(angle), 1e-30)
-        return self._rate(energy, photon_energy, lambda x: sine * _ordered_shape(x / sine))
-
-    def _rate(self, energy: Values, photon_energy: Values, shape_at: Callable[[Array], Array]) -> Array:
         x = np.asarray(photon_energy / (self._critical_per_square * np.square(energy)))
-        shines, shape = (x < _LAST_X) & np.less(photon_energy, energy), np.zeros(x.shape)
-        shape[shines] = shape_at(x[shines])
+        shines = (x < _LAST_X) & np.less(photon_energy, energy)
+        shape = np.zeros(x.shape)
+        shape[shines] = self._shape(x[shines])
         loss_per_critical = thomson_loss(1.0, self.medium.magnetic_energy_density) / self._critical_per_square
         return loss_per_critical / _SHAPE_INTEGRAL * shape / photon_energy
 
     def energies_that_matter(self, photon_energy: float, e_folds: float) -> tuple[float, float]:
+        # The turbulent share has the longest tail, and the ordered share needs 1/√(sin ψ) times the energy.
         typical = math.sqrt(photon_energy / self._critical_per_square)
-        return typical / math.sqrt(e_folds), _POWER_LAW_FROM * typical
+        return typical / math.sqrt(e_folds), _POWER_LAW_FROM * typical / math.sqrt(self.order.sine_of_inclination)
 
     def tail_e_folds(self, energy: Array, photon_energy: float) -> Array:
-        return photon_energy / (self._critical_per_square * energy**2)
+        return photon_energy / (self._critical_per_square * energy**2) - math.log(self.order.turbulent_share)
 
 
 class SynchrotronToBurnOff(Synchrotron):
@@ -85,8 +102,8 @@ class SynchrotronToBurnOff(Synchrotron):
     3 µG an endless power law would else owe much of its TeV flux to electrons of 1e10 GeV.
     """
 
-    def _rate(self, energy: Values, photon_energy: Values, shape_at: Callable[[Array], Array]) -> Array:
-        return super()._rate(energy, photon_energy, shape_at) * np.exp(-np.square(photon_energy / _BURN_OFF))
+    def photon_rate(self, energy: Values, photon_energy: Values) -> Array:
+        return super().photon_rate(energy, photon_energy) * np.exp(-np.square(photon_energy / _BURN_OFF))
 
     def energies_that_matter(self, photon_energy: float, e_folds: float) -> tuple[float, float]:
         if photon_energy > _LAST_PHOTON:

@@ -9,13 +9,11 @@ from subluminal.halo.model import Halo
 from subluminal.injection.spectra import HIGHEST_ENERGY
 from subluminal.numerics.arrays import Array, log_spaced, spread_sample
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.radiation.synchrotron import Synchrotron
 from subluminal.results.diagnostics import Diagnostic, Grids, place_of
 from subluminal.settings import Settings
 
 _GYRORADIUS = 1.081008e-6  # E/eB in pc, at 1 GeV and 1 µG
 _MOST_GYRORADIUS = 0.1  # of the mean free path
-_LEVEL = 0.01
 _MOST_ENERGIES = 200  # a table may have thousands
 _LEAST_ENERGY, _PER_E_FOLD = 0.01, 12  # of the grid of particles, in GeV
 _TOWARD_AN_END = np.geomspace(1e-7, 0.5, 24)
@@ -66,27 +64,14 @@ def field_emission_diagnostics(
     settings: Settings, what: str, energies: Array, product: str = "photons"
 ) -> list[Diagnostic]:
     """At the energies in GeV at which the product shines. The sizes are those for the whole halo."""
-    if not (field := mean_field_of(settings)) or not energies.size:
+    if not mean_field_of(settings) or not energies.size:
         return []
     halo = build_halo(settings)
     particles, numbers = _population(halo)
     energies = np.unique(energies)
     energies = energies[spread_sample(energies, _MOST_ENERGIES)]
-    emitted, change = np.zeros((energies.size, particles.size)), np.zeros(energies.size)
-    for factor, process in build_process(settings, product, halo.spectrum).linear_terms:
-        emitted += factor * (rate := process.photon_rate(particles, energies[:, None])) * numbers
-        if isinstance(process, Synchrotron):
-            change += factor * (process.ordered_rate(particles, energies[:, None], field.inclination) - rate) @ numbers
+    emitted = build_process(settings, product, halo.spectrum).photon_rate(particles, energies[:, None]) * numbers
     shines = emitted.sum(axis=1) > 0
-    total, grids = emitted[shines].sum(axis=1), {f"{product[:-1]}_energy": (energies[shines], "GeV")}
-    parents, factors = np.exp(emitted[shines] @ np.log(particles) / total), (1 + change[shines] / total).clip(0)
+    parents = np.exp(emitted[shines] @ np.log(particles) / emitted[shines].sum(axis=1))
     whose = f"the {settings['injection.particles']} that make the {product}"
-    diagnostics = _weak_gyration(settings, what, whose, parents, grids)
-    if (passed := np.abs(factors - 1) > _LEVEL).any():
-        claim = (
-            "Synchrotron photons take the field's direction as random. An ordered field at "
-            f"{np.degrees(field.inclination):.3g} deg to the line of sight would multiply {what} by "
-            f"{_span(factors[passed].round(6))}"
-        )
-        diagnostics.append(Diagnostic(claim, place_of(passed, grids)))
-    return diagnostics
+    return _weak_gyration(settings, what, whose, parents, {f"{product[:-1]}_energy": (energies[shines], "GeV")})
