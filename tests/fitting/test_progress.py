@@ -44,13 +44,20 @@ def test_the_time_left_leaves_out_compiling_and_resumed_calls(monkeypatch):
 @pytest.mark.parametrize("stream", [Terminal, Notebook])
 def test_one_line_is_written_over_and_wiped(config, monkeypatch, capsys, stream):
     monkeypatch.setattr("sys.stderr", screen := stream())
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "80")
     quiet_fit(config, progress=False)
     assert not screen.getvalue()
     quiet_fit(config)
-    phases = [phase for phase, _ in itertools.groupby(re.findall(r"\rrandom_flight: (\w+)", screen.getvalue()))]
+    text = re.sub(r"\x1b\[[?\d]*\w", "", screen.getvalue())  # as a notebook, which ignores the cursor's codes
+    lines = text.rstrip("\r\n").split("\r")
+    phases = [phase for phase, _ in itertools.groupby(re.findall(r"random_flight: (\w+)", text))]
     assert phases == ["surveying", "finding", "sampling", "checking"]
-    assert re.search(r"calls, about \d+ s left", screen.getvalue()) and re.search(r"\r +\r$", screen.getvalue())
-    assert "\n" not in screen.getvalue() and not capsys.readouterr().out
+    assert re.search(r"calls, about \d+ s left", text)
+    assert {len(line) for line in lines if line} == {80}
+    assert lines[-1].isspace()
+    assert "\n" not in "".join(lines)
+    assert not capsys.readouterr().out
 
 
 def test_a_pipe_gets_whole_lines_and_only_from_a_long_fit(config, monkeypatch, capsys):
