@@ -1,26 +1,23 @@
-"""A likelihood call by which key is free, and the compiling before the first one, each beside release 0.2.0."""
+"""A likelihood call by which key is free, and the compiling before the first one."""
 
 import itertools
-import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import yaml
 
 from subluminal import Likelihood
 from tests.benchmarks.measuring import Row, fastest
-from tests.benchmarks.release import VERSION, release_environment
 from tests.fitting.simulated import D_PRIOR, simulated_fit
 from tests.helpers import ROOT
 
 D = "diffusion.coefficient", 4.5e27, "cm2/s"
 CUTOFF = {"cutoff": "200 TeV", "max_energy": None}
-BREAK = {"break_energy": "30 TeV", "index_above": 2.3}  # the release has none
+BREAK = {"break_energy": "30 TeV", "index_above": 2.3}
 # The key, a value and its unit; and changes to the injection, which hold for the call with D free too.
 FREE = {
     "the index": (("injection.index", 1.89, ""), {}),
@@ -31,12 +28,6 @@ FREE = {
     "a photon field's density": (("medium.photon_fields.1.energy_density", 0.3, "eV/cm3"), {}),
     "the distance": (("pulsar.distance", 250.0, "pc"), {}),
 }
-CALL_FOR_EACH_LINE = """
-import json, sys, subluminal
-likelihood = subluminal.Likelihood(json.loads(sys.argv[1]))
-for line in sys.stdin:
-    print(likelihood(float(line)), flush=True)
-"""
 FIRST_USES = {
     "the paper's photons": "subluminal.gamma_profiles({'gamma': {}, 'losses': {'model': 'quadratic'}})",
     "a likelihood call": (
@@ -48,26 +39,11 @@ FIRST_USES = {
 
 def config_for(table, injection, key, value, unit):
     config = yaml.safe_load((ROOT / "config" / "geminga_fit.yaml").read_text())
-    # The release has other defaults, so both get the same physics by name.
     config["injection"] |= {"cutoff": None} | injection
     config["losses"] = {"model": "klein_nishina"}
     config["gamma"] = {"processes": ["inverse_compton"], "absorption": True}
     config["observations"]["simulated"]["file"] = str(table)
     return config | {"fit": {"parameters": {key: {"min": f"{value / 2} {unit}", "max": f"{2 * value} {unit}"}}}}
-
-
-@contextmanager
-def released_likelihood(config, environment):
-    command = [sys.executable, "-c", CALL_FOR_EACH_LINE, json.dumps(config)]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=environment
-    ) as process:
-
-        def call(value):
-            print(value, file=process.stdin, flush=True)
-            return float(process.stdout.readline())
-
-        yield call
 
 
 def at_new_values(likelihood, value):
@@ -76,41 +52,30 @@ def at_new_values(likelihood, value):
 
 
 def free_parameters():
-    with tempfile.TemporaryDirectory() as folder, release_environment() as release:
+    with tempfile.TemporaryDirectory() as folder:
         simulated_fit(table := Path(folder, "rings.csv"), {D[0]: D_PRIOR})
-        for name, (free, injection) in ({"D": (D, {})} | FREE).items():
-            config, plain = (config_for(table, injection, *one) for one in (free, D))
-            calls = [at_new_values(Likelihood(config), free[1]), at_new_values(Likelihood(plain), D[1])]
-            with ExitStack() as stack:
-                if injection != BREAK:
-                    calls.append(at_new_values(stack.enter_context(released_likelihood(config, release)), free[1]))
-                ours, with_d, *before = fastest(*calls, repeats=60) * 1e3
-            what, measured = f"a likelihood call with {name} free", f"{ours:.1f} ms"
-            if free != D:
-                yield Row(what, measured, f"D free, {with_d:.1f} ms", f"{ours / with_d:.2f}", "≤ 1.5; aim 1")
-                what = "the same"
-            for theirs in before:
-                yield Row(what, measured, f"{VERSION}, {theirs:.1f} ms", f"{theirs / ours:.1f} faster", "")
+        for name, (free, injection) in FREE.items():
+            calls = [at_new_values(Likelihood(config_for(table, injection, *key)), key[1]) for key in (free, D)]
+            ours, with_d = fastest(*calls, repeats=60) * 1e3
+            what = f"a likelihood call with {name} free"
+            yield Row(what, f"{ours:.1f} ms", f"D free, {with_d:.1f} ms", f"{ours / with_d:.2f}", "≤ 1.5; aim 1")
 
 
-def seconds_of_compiling(code, environment):
+def seconds_of_compiling(code):
     """How much longer a process takes with an empty cache of kernels than the next one does."""
     seconds = []
     with tempfile.TemporaryDirectory() as cache:
         for _ in range(2):
             start, command = time.perf_counter(), [sys.executable, "-W", "ignore", "-c", f"import subluminal; {code}"]
-            subprocess.run(command, env=environment | {"SUBLUMINAL_CACHE_DIR": cache}, check=True)
+            subprocess.run(command, env=os.environ | {"SUBLUMINAL_CACHE_DIR": cache}, check=True)
             seconds.append(time.perf_counter() - start)
     return seconds[0] - seconds[1]
 
 
 def compiling(repeats=2):
-    with release_environment() as release:
-        for name, code in FIRST_USES.items():
-            trials = [[seconds_of_compiling(code, one) for one in (os.environ, release)] for _ in range(repeats)]
-            ours, theirs = map(min, zip(*trials, strict=True))
-            baseline, ratio = f"{VERSION}, {theirs:.1f} s", f"{theirs / ours:.1f} faster"
-            yield Row(f"compiling before {name}", f"{ours:.1f} s", baseline, ratio, "≤ 8 s; aim 3 s")
+    for name, code in FIRST_USES.items():
+        seconds = min(seconds_of_compiling(code) for _ in range(repeats))
+        yield Row(f"compiling before {name}", f"{seconds:.1f} s", "", "", "≤ 8 s; aim 3 s")
 
 
 def collisions():

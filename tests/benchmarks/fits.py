@@ -1,11 +1,8 @@
 """The price of a likelihood call and of a posterior."""
 
 import itertools
-import json
-import os
-import subprocess
-import sys
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,26 +11,16 @@ from astropy import units as u
 from naima.models import ExponentialCutoffPowerLaw, InverseCompton
 
 from subluminal import Likelihood, load_config
+from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.fit import run_fit
+from subluminal.fitting.likelihood import JointLikelihood
+from subluminal.observations.slices import fit_slice
 from tests.benchmarks.jobs import job_seconds
 from tests.benchmarks.measuring import Row, bulk_pairs, fastest, gaussian
-from tests.benchmarks.release import VERSION, release_environment
 from tests.fitting.simulated import D_PRIOR, predicted, rings, simulated_fit
 from tests.helpers import ROOT
 
 _EXAMPLE, _MEAN_FIELD = (ROOT / "config" / f"geminga_{name}.yaml" for name in ("fit", "mean_field"))
-# For any release. A first call loads the kernels. One that changes only the efficiency does not count.
-_TIMED_FIT = """
-import json, sys, time, warnings
-import subluminal
-warnings.simplefilter("ignore")
-(likelihood := subluminal.Likelihood(sys.argv[1]))(4.5e27, 0.078, 1.89)
-(inner,) = (type(one) for one in vars(likelihood).values() if hasattr(one, "predict"))
-halos, predict = set(), inner.predict
-inner.predict = lambda self, values: halos.add((values[0], values[2])) or predict(self, values)
-start = time.perf_counter()
-fit = subluminal.fit(sys.argv[1])
-print(json.dumps([time.perf_counter() - start, len(halos), fit.log_evidence.item(), fit.log_evidence_error.item()]))
-"""
 
 
 def likelihood():
@@ -91,22 +78,20 @@ def surroundings():
         )
 
 
-def _timed_fit(environment):
-    command = [sys.executable, "-c", _TIMED_FIT, str(_EXAMPLE)]
-    return json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
-
-
 def posterior():
-    with release_environment() as released:
-        before, theirs, after = map(_timed_fit, (os.environ, released, os.environ))
-    ours = min(before, after)
+    Likelihood(_EXAMPLE)(4.5e27, 0.078, 1.89)  # loads the kernels
+    settings = fit_slice(load_config(_EXAMPLE)).fixed
+    evaluate = Evaluator(JointLikelihood(settings, "random_flight"))
+    start = time.perf_counter()
+    result = run_fit(evaluate).posterior
+    seconds, calls = time.perf_counter() - start, evaluate.progress.calls
     yield Row(
         "the posterior of `geminga_fit.yaml`, three keys, on one core",
-        f"{ours[0]:.1f} s, {ours[1]:,} calls",
-        f"{VERSION}, {theirs[0]:.0f} s, {theirs[1]:,} calls",
-        f"{theirs[0] / ours[0]:.1f} faster",
-        "3; aim 10",
-        f"ln Z = {ours[2]:.2f} ± {ours[3]:.2f}, and {theirs[2]:.2f} ± {theirs[3]:.2f} in {VERSION}",
+        f"{seconds:.1f} s, {calls:,} calls",
+        f"its effective sample, {result.effective_size:,.0f}",
+        f"{calls / result.effective_size:.2f} calls each",
+        "",
+        f"ln Z = {result.log_evidence:.2f} ± {result.log_evidence_error:.2f}",
     )
 
 

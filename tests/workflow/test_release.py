@@ -1,7 +1,7 @@
-"""A folder that release 0.1.0 made, with that release's own code from the history."""
+"""Configs that release 0.1.0 shipped, and results that it wrote."""
 
-import os
-import subprocess
+import shutil
+from pathlib import Path
 
 import pytest
 import xarray as xr
@@ -9,51 +9,41 @@ import yaml
 
 from subluminal import load_config
 from subluminal.workflow.planning.plan import Plan
-from tests.helpers import ROOT, paper
-from tests.workflow.running import SMALL, Project
+from tests.helpers import paper
+from tests.workflow.running import Project
 
-pytestmark = [pytest.mark.xdist_group("release"), pytest.mark.long]
-
-RELEASE = "a1b6153"
-RESULTS = ("propagator_table", "monte_carlo", "halo")
-
-
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("release")
-    try:
-        command = ["git", "archive", RELEASE, "scripts", "workflow", "config", "envs"]
-        archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        pytest.skip(f"needs git, and a clone whose history has the commit {RELEASE}")
-    subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
-    return folder
+RELEASED = Path(__file__).with_name("written_by_0_1_0")
+CONFIG_OF_THE_RESULTS = {
+    "losses": {"model": "quadratic"},
+    "propagator": {"times": ["5 yr", "50 yr"], "radii": {"points": 8}, "solver": "saddle"},
+    "monte_carlo": {"particles": 20_000, "bins": 10},
+    "halo": {"radii": {"points": 8}},
+    "burst": {"ages": ["10 yr"]},
+}
 
 
-def test_its_shipped_configs_are_planned_unchanged(release):
-    plans = {path.stem: Plan(load_config(path)) for path in (release / "config").glob("*.yaml")}
+def test_its_shipped_configs_are_planned_unchanged():
+    plans = {path.stem: Plan(load_config(path)) for path in RELEASED.glob("*.yaml")}
     assert len(plans) == 5
     assert plans["config"].config.settings() == paper().settings()
     assert "results/geminga/template.fits" in plans["geminga"].all_files
 
 
-def test_its_results_open_and_a_new_run_among_them_needs_no_cleaning_up(release, tmp_path):
-    project = Project(
-        tmp_path, SMALL | {"losses": {"model": "quadratic"}, "propagator": SMALL["propagator"] | {"solver": "saddle"}}
-    )
-    jobs = project.run("halo", "monte_carlo", env=os.environ | {"PYTHONPATH": str(release / "scripts")})
-    assert not list(project.results.rglob("*.json"))  # it was the release that ran: there are no checksums
-    old, names = {name: project.load(name) for name in RESULTS}, set(project.results.iterdir())
+@pytest.mark.long
+def test_its_results_open_and_a_new_run_among_them_needs_no_cleaning_up(tmp_path):
+    old = {path.stem: xr.load_dataset(path) for path in RELEASED.glob("*.nc")}
+    project = Project(tmp_path, CONFIG_OF_THE_RESULTS)
+    shutil.copytree(RELEASED, project.results, ignore=shutil.ignore_patterns("*.yaml"))
 
-    assert project.run("halo", "monte_carlo") == jobs
+    assert {"assemble_halo", "assemble_monte_carlo"} <= set(project.run("halo", "monte_carlo"))
     assert "WARNING" not in project.printed.partition("Making")[0]
-    assert set(project.results.iterdir()) == names
-    for name, before in old.items():
-        after = project.load(name)
-        assert load_config(yaml.safe_load(before.config)) == load_config(yaml.safe_load(after.config))
-        if name == "monte_carlo":  # the same flights, from other random numbers
-            xr.testing.assert_allclose(after.bin_edges, before.bin_edges)
-            assert (abs(after.counts - before.counts) < 5 * (after.counts + before.counts + 1) ** 0.5).all()
-            continue
-        values = [variable for variable in before.data_vars if "error" not in variable]
-        xr.testing.assert_allclose(after[values], before[values], rtol=1e-7, atol=0)
+    assert not (project.results / "set_aside").exists()
+    new = {name: project.load(name) for name in old}
+    for name in old:
+        assert load_config(yaml.safe_load(old[name].config)) == load_config(yaml.safe_load(new[name].config))
+
+    values = [variable for variable in old["halo"].data_vars if "error" not in variable]
+    xr.testing.assert_allclose(new["halo"][values], old["halo"][values], rtol=1e-7, atol=0)
+    before, after = old["monte_carlo"], new["monte_carlo"]  # the same flights, from other random numbers
+    xr.testing.assert_allclose(after.bin_edges, before.bin_edges)
+    assert (abs(after.counts - before.counts) < 5 * (after.counts + before.counts + 1) ** 0.5).all()

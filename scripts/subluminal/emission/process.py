@@ -1,5 +1,0 @@
-"""The released import path of `radiation.process`."""
-
-from subluminal.radiation.process import EmissionProcess, Medium, PhotonField, SumOfProcesses
-
-__all__ = ["EmissionProcess", "Medium", "PhotonField", "SumOfProcesses"]
