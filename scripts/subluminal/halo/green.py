@@ -74,7 +74,7 @@ class GreensFunction:
         possible = time < self.drift.time_between(energy, HIGHEST_ENERGY)
         time = np.where(possible, time, 0.0)
         label = np.maximum(self.drift.initial_energy(energy, time), energy)
-        cohort = self.cohort(energy, label, time, np.min(energy, initial=HIGHEST_ENERGY))
+        cohort = self.cohort(energy, label, time, np.min(np.asarray(energy, float), initial=HIGHEST_ENERGY))
         possible = possible & (self.lowest_label <= label) & (label <= self.spectrum.max_energy)
         return np.exp(np.where(possible, cohort.log_amount + self.log_compression(energy, label), -np.inf)), cohort
 
