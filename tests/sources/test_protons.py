@@ -132,10 +132,10 @@ def test_tables_of_neutrinos_and_of_protons_are_predicted(tmp_path):
     assert_close(prediction.p_predicted, sky.electron_flux, 0.001)
 
 
-def test_it_warns_where_collisions_or_cross_sections_are_past_their_range():
+def test_it_warns_only_where_cross_sections_are_past_their_range():
     assert "warnings" not in quiet_halo(source()).attrs
     dense = source(**{"medium.gas_density": "1000 /cm3", "pulsar.age": "50 kyr", "burst.ages": []})
-    assert "Taking collisions as a steady loss may put the emission off" in quiet_gamma(dense).warnings
+    assert "warnings" not in quiet_gamma(dense).attrs
     soft = source(**{"gamma.energies": ["0.2 GeV", "1 TeV"], "gamma.neutrinos": False, "burst.ages": []})
     assert "pion_decay holds from 1 to 1e+09 GeV" in quiet_gamma(soft).warnings
 
