@@ -242,9 +242,26 @@ halo:
 #     units: {}
 #     # The rows to keep. Each column gets a value, a list of values, or a range such as `{min: 20 GeV}`.
 #     where: {}
-#     # `gaussian` if the row is a catalogue's entry: the flux, width and index of a Gaussian that was fitted to the
-#     # counts.
+#     # `gaussian`, `disk` or `point`, if the row has the flux of that shape as it was fitted to the counts, and perhaps
+#     # a width, an index and a position.
 #     template: null
+#     # The radius of a `template` that is a disk, or the σ of a Gaussian whose width was held fixed.
+#     radius: null
+#     # The right ascension of a `template`'s centre.
+#     right_ascension: null
+#     # Its declination.
+#     declination: null
+#     # The 1σ error of that centre along each axis. Without it, the centre counts as held fixed in the fit. With a
+#     # `catalogue`, it is added in quadrature to the catalogue's.
+#     position_error: null
+#     # `1LHAASO`, `HGPS`, `3HWC` or `2HWC`, if the `file` is that catalogue of gamma-ray sources.
+#     catalogue: null
+#     # The name of the `catalogue`'s entry. By default it is the one at the pulsar.
+#     source: null
+#     # The one detector of a `catalogue` to take, such as `KM2A`. By default all are taken.
+#     detector: null
+#     # What is not compared of a `catalogue`'s entry: any of `sigma`, `index` and `position`.
+#     ignore: []
 #     # What was measured: `photons`, `neutrinos` of all flavours, or at Earth `positrons`, `leptons` of both charges,
 #     # or `protons`.
 #     particles: photons

@@ -6,10 +6,7 @@ injection: {index: 1, cutoff: 133 TeV, cutoff_index: 2, efficiency: 0.1} # the s
 diffusion: {coefficient: 4.5e27 cm2/s, reference_energy: 100 TeV}
 halo: {models: [random_flight]}
 observations:
-  km2a: {template: gaussian, psf: 0.45 deg, file: 1LHAASO_catalog.fits, columns: {dnde: N0, e_ref: E0, index: gamma},
-         where: {Source_Name: 1LHAASO J0622+3754, Model_a: KM2A}}
-  wcda: {template: gaussian, psf: 0.3 deg, file: 1LHAASO_catalog.fits, columns: {dnde: N0_b, e_ref: E0_b, index: gamma_b},
-         where: {Source_Name: 1LHAASO J0622+3754, Model_b: WCDA}}
+  lhaaso: {catalogue: 1LHAASO, file: 1LHAASO_catalog.fits}
 fit:
   parameters:
     diffusion.coefficient: {min: 1e26 cm2/s, max: 1e31 cm2/s, prior: log}

@@ -10,7 +10,7 @@ from astropy.table import vstack
 from astropy.time import Time
 
 from subluminal import ConfigError, load_config
-from subluminal.observations.slices import measurements
+from subluminal.observations.by_pulsar import measurements
 from tests.observations.reading import BAND, RINGS, read_file
 
 estimators = pytest.importorskip("gammapy.estimators")

@@ -1,12 +1,12 @@
-"""The fitted Gaussian on skies whose answer is known."""
+"""The fitted shapes on skies whose answer is known."""
 
 import numpy as np
 import pytest
 from scipy import optimize, signal
 
 from subluminal.observations import template_response
-from subluminal.observations.slices import measurements
-from subluminal.observations.template_response import GaussianTemplates
+from subluminal.observations.by_pulsar import measurements
+from subluminal.observations.template_response import Templates
 from subluminal.sky.model import Sky
 from subluminal.sky.round import RoundSky
 from tests.helpers import assert_close
@@ -16,7 +16,7 @@ PIVOT, PER_TEV, DEG = 2e4, 1e3, np.pi / 180
 
 
 def observation(**keys):
-    return GaussianTemplates(measurements(halo(ENTRY | keys)), 1.0)
+    return Templates(measurements(halo(ENTRY | keys)), 1.0)
 
 
 class Profile(RoundSky):
@@ -129,3 +129,52 @@ def test_a_psf_that_is_no_gaussian(tmp_path, psf):
     flux, sigma, _ = np.hstack(template.predict(Picture(picture, template.energies)))
     expected = on_pixels(picture, lambda offset: psf(offset) * (offset < 2), (1, 0.4, 0, 0), pixel=0.05)
     assert_close([flux / PER_TEV, sigma], expected, 0.003)
+
+
+NO_WIDTH = {"r39": None, "r39_err": None}
+PSF_VARIANCE = 0.3**2 / (-2 * np.log(0.32))
+# The pulsar is at the default position, and this lies 0.5° to its north.
+NORTH_OF_IT = {"right_ascension": f"{halo().pulsar.right_ascension} deg"}
+NORTH_OF_IT |= {"declination": f"{halo().pulsar.declination + 0.5} deg"}
+
+
+@pytest.mark.parametrize(("keys", "size"), [({"template": "point"}, 0), ({"radius": "0.7 deg"}, 0.7)])
+@pytest.mark.parametrize(("north", "east"), [(0, 0), (0.3, -0.5), (-1.5, 0.2)])
+def test_a_point_or_a_fixed_width_has_a_known_share_of_a_gaussian_and_its_centre(keys, size, north, east):
+    template = observation(**keys, **NO_WIDTH, **NORTH_OF_IT, position_error="0.1 deg")
+    flux, index, *offsets = np.hstack(
+        template.predict(Picture(lambda y, x: blob(y - north, x - east, 0.4), template.energies))
+    )
+    share = 2 * (size**2 + PSF_VARIANCE) / (size**2 + 0.4**2 + 2 * PSF_VARIANCE)
+    assert_close([flux, index], [share * PER_TEV, 2.3], 0.003)
+    assert offsets == pytest.approx([north, east], abs=0.002)
+
+
+def test_a_fixed_centre_beside_a_round_halo_loses_flux():
+    template = observation(template="point", **NO_WIDTH, **NORTH_OF_IT)
+    flux, _ = np.hstack(template.predict(Profile(lambda theta: blob(theta, 0, 0.4) / DEG**2, template.energies)))
+    blurred = 0.4**2 + 2 * PSF_VARIANCE
+    assert_close(flux / PER_TEV, 2 * PSF_VARIANCE / blurred * np.exp(-(0.5**2) / (2 * blurred)), 0.003)
+
+
+@pytest.mark.parametrize("radius", [0.25, 1.0])
+def test_a_disk_is_that_of_least_squares_on_pixels(radius):
+    def picture(north, east):
+        return 0.2 * blob(north, east, 0.15) + blob(north - 0.4, east + 0.2, 0.5)
+
+    north, east = np.meshgrid(*[np.arange(-3.5, 3.51, 0.025)] * 2)
+    kernel = 0.32 ** ((north**2 + east**2) / 0.3**2)
+
+    def blurred(image):
+        return signal.fftconvolve(image, kernel / kernel.sum(), mode="same").ravel()
+
+    def disk(flux, to_north, to_east):
+        inside = np.clip((radius - np.hypot(north - to_north, east - to_east)) / 0.025 + 0.5, 0, 1)
+        return flux * inside / (inside.sum() * 0.025**2)
+
+    seen = blurred(picture(north, east))
+    expected = optimize.least_squares(lambda guess: blurred(disk(*guess)) - seen, (1, 0.2, -0.1)).x
+    template = observation(template="disk", radius=f"{radius} deg", **NO_WIDTH, **NORTH_OF_IT, position_error="1 deg")
+    flux, _, *offsets = np.hstack(template.predict(Picture(picture, template.energies)))
+    assert_close(flux / PER_TEV, expected[0], 0.003)
+    assert offsets == pytest.approx(expected[1:], abs=0.002)

@@ -9,7 +9,7 @@ from astropy.table import Table
 
 from subluminal import ConfigError, load_config
 from subluminal.observations import Measurement, read_observation
-from subluminal.observations.slices import measurements
+from subluminal.observations.by_pulsar import measurements
 from tests.helpers import assert_close
 from tests.observations.entries import ENTRY, FIRST, SECOND, halo, write_catalogue
 from tests.observations.reading import BAND, RINGS, read, read_file
@@ -75,7 +75,7 @@ def test_each_component_has_its_own_columns(catalogue, source, columns, pivot, e
         ("CAT J0001+01", {"ring_edges": ["0 deg", "1 deg"]}, "ring_edges: has no meaning for a template"),
         ("CAT J0001+01", {"psf": None}, "psf: is missing"),
         ("CAT J0001+01", {"template": None}, "index: .* needs template: gaussian"),
-        ("CAT J0001+01", {"template": "disk"}, "must be one of 'gaussian'"),
+        ("CAT J0001+01", {"template": "shell"}, "must be one of 'gaussian'"),
         ("CAT J0001+01", {"particles": "positrons"}, "template: has no meaning for positrons"),
     ],
 )

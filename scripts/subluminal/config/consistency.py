@@ -147,7 +147,7 @@ def _check_observed_pulsars(config: "Config") -> None:
     """Particles at Earth come from all pulsars of a survey, but a place on the sky is that of one."""
     for name, table in config.observations.items():
         key, pulsar = f"observations.{name}.pulsar", table.pulsar
-        if config.surveyed and table.particles in EMITTED and not pulsar:
+        if config.surveyed and table.particles in EMITTED and not pulsar and (table.source or not table.catalogue):
             raise ConfigError(
                 f"{key}: is missing; a survey compares only particles at Earth with the sum over its pulsars, "
                 f"so a table of {table.particles} must name its own, such as {next(iter(config.surveyed))}"

@@ -43,9 +43,10 @@ def _keys_in_vain(config: Config) -> Iterator[str]:
     free = tuple(config.fit.parameters) if config.fit else ()
     observed = [slices.Slice(config, slices.observed_keys(config, keys)) for keys in ((), free)]
     parts += observed if config.observations else []
+    compares_positions = any(table.catalogue or table.declination is not None for table in config.observations.values())
 
     def is_used(key: str) -> bool:
-        return any(part.holds(key) for part in parts)
+        return any(part.holds(key) for part in parts) or (key in _POSITION and compares_positions)
 
     def in_vain(key: str) -> str:
         losses = key.startswith(("losses.", "medium."))

@@ -4,6 +4,7 @@ import difflib
 import os
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -19,6 +20,7 @@ from pydantic import (
 
 from subluminal.config import limits
 from subluminal.config.base import default
+from subluminal.config.catalogue.section import kind_of
 from subluminal.config.execution import NoneIfNull
 from subluminal.config.grids import Grid, GridValue, SubkeyError
 from subluminal.config.particles import EMITTED, SHARES_AT_EARTH
@@ -35,6 +37,7 @@ from subluminal.config.table_files import (
 from subluminal.io.limits import TABLE_ROWS
 from subluminal.io.notation import parse_table_unit, rigidity_as_energy, shown, split_number
 from subluminal.io.psf.profile import PSF_ALIASES, PSF_COLUMNS
+from subluminal.io.sources.entries import DETECTORS_OF
 
 # Our names for the columns of an observation's table, and of a PSF's.
 QUANTITIES = ("dnde", "e2dnde", "flux", "eflux")  # a table with several gives the first that it has energies for
@@ -52,6 +55,7 @@ TABLE_ALIASES = {
 }
 
 PLACES = (*ANGLES, *SECTOR, "solid_angle")
+TEMPLATES = ("gaussian", "disk", "point")
 SHAPES = ("sigma", "index")  # what a template has besides its flux
 SHAPE_COLUMNS = tuple(shape + suffix for shape in SHAPES for suffix in SUFFIXES)
 SHAPE_ALIASES = {f"r39{suffix}": f"sigma{suffix}" for suffix in SUFFIXES}  # 39% of a Gaussian lie within σ
@@ -61,6 +65,22 @@ _ANGLE = Scalar("deg", "0.5 deg", least=0, most=180, optional=True)
 _POSITION_ANGLE = Scalar("deg", "45 deg", least=-720, most=720, optional=True)
 _ENERGY = Scalar("GeV", "8 TeV", optional=True)
 _PSF_RADIUS = Scalar("deg", "0.3 deg", least=1e-6, most=90)
+_DETECTORS = tuple(dict.fromkeys(name for names in DETECTORS_OF.values() for name in names))
+_IGNORABLE = Choice((*SHAPES, "position"))
+_OF_A_TEMPLATE = ("radius", "right_ascension", "declination", "position_error")
+_OF_A_CATALOGUE = ("source", "detector", "ignore")
+# The keys of a table that also have a meaning for a catalogue.
+_BESIDE_A_CATALOGUE = (
+    "file",
+    "pulsar",
+    "psf",
+    "e_min",
+    "e_max",
+    "ceiling",
+    "scale_error",
+    "confidence",
+    "position_error",
+)
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
 
 
@@ -76,6 +96,23 @@ def _measured(value: Any, example: str) -> str | None:
     if unit:
         parse_table_unit(unit)
     return f"{float(number):.12g} {unit}".strip()
+
+
+def _source_name(name: Any) -> str | None:
+    if is_null(name):
+        return None
+    if not isinstance(name, str) or not " ".join(name.split()).isprintable():
+        raise ValueError(f"expected the name of an entry, such as 1LHAASO J0622+3754, not {shown(name)}")
+    return " ".join(name.split())
+
+
+def _ignored(given: Any) -> tuple[str, ...]:
+    names = given if isinstance(given, list | tuple) else [given]
+    return tuple(sorted({_IGNORABLE.parse(name) or "" for name in names if not is_null(name)}))
+
+
+def _like_the_pulsars(coordinate: str) -> Scalar:
+    return replace(kind_of(coordinate), optional=True, sweepable=False)
 
 
 def _file_or_none(file: Any) -> str:
@@ -143,9 +180,26 @@ class Observation(TableFile):
     units: Annotated[dict[str, Any], by_column(_COLUMNS, _ALIASES, unit_name)] = default({})
     """The units of our columns, where the file gives none or wrong ones, as in `{flux: 1e-12 erg/(cm2 s)}`. A value's
     unit also serves its errors and its limit."""
-    template: Annotated[str | None, Choice(("gaussian",), optional=True)] = None
-    """`gaussian` if the row is a catalogue's entry: the flux, width and index of a Gaussian that was fitted to the
-    counts."""
+    template: Annotated[str | None, Choice(TEMPLATES, optional=True)] = None
+    """`gaussian`, `disk` or `point`, if the row has the flux of that shape as it was fitted to the counts, and perhaps
+    a width, an index and a position."""
+    radius: Annotated[float | None, Scalar("deg", "0.5 deg", least=1e-4, most=20, optional=True)] = None
+    """The radius of a `template` that is a disk, or the σ of a Gaussian whose width was held fixed."""
+    right_ascension: Annotated[float | None, _like_the_pulsars("right_ascension")] = None
+    """The right ascension of a `template`'s centre."""
+    declination: Annotated[float | None, _like_the_pulsars("declination")] = None
+    """Its declination."""
+    position_error: Annotated[float | None, Scalar("deg", "0.05 deg", least=1e-6, most=90, optional=True)] = None
+    """The 1σ error of that centre along each axis. Without it, the centre counts as held fixed in the fit. With a
+    `catalogue`, it is added in quadrature to the catalogue's."""
+    catalogue: Annotated[str | None, Choice(tuple(DETECTORS_OF), optional=True)] = None
+    """`1LHAASO`, `HGPS`, `3HWC` or `2HWC`, if the `file` is that catalogue of gamma-ray sources."""
+    source: Annotated[str | None, BeforeValidator(_source_name)] = None
+    """The name of the `catalogue`'s entry. By default it is the one at the pulsar."""
+    detector: Annotated[str | None, Choice(_DETECTORS, optional=True)] = None
+    """The one detector of a `catalogue` to take, such as `KM2A`. By default all are taken."""
+    ignore: Annotated[tuple[str, ...], BeforeValidator(_ignored, json_schema_input_type=str | list[str] | None)] = ()
+    """What is not compared of a `catalogue`'s entry: any of `sigma`, `index` and `position`."""
     particles: Annotated[str, Choice((*EMITTED, *SHARES_AT_EARTH))] = "photons"
     """What was measured: `photons`, `neutrinos` of all flavours, or at Earth `positrons`, `leptons` of both charges, or
     `protons`."""
@@ -269,6 +323,10 @@ class Observation(TableFile):
             ends = getattr(self, low), getattr(self, high)
             if None not in ends and ends[0] >= ends[1]:
                 raise SubkeyError(high, f"must be above {low}")
+        if self.catalogue:
+            self._check_catalogue(self.catalogue)
+            return self
+        self._refuse(_OF_A_CATALOGUE, f"needs the key catalogue, which is one of {', '.join(DETECTORS_OF)}")
         if self.particles not in EMITTED:
             cause = f"has no meaning for {self.particles}, which arrive from all directions"
             self._refuse(("template", "psf", "ring_edges", *PLACES), cause)
@@ -278,12 +336,31 @@ class Observation(TableFile):
             cause = "expected the name of a file; or else keys such as flux for one row, and no columns, units or where"
             raise SubkeyError("file", cause)
         if not self.template:
-            self._refuse(SHAPE_COLUMNS, "is of a catalogue's fit, and needs template: gaussian")
+            self._refuse((*SHAPE_COLUMNS, *_OF_A_TEMPLATE), "is of a catalogue's fit, and needs template: gaussian")
             return self
         self._refuse(("ring_edges", *PLACES), "has no meaning for a template, which is fitted to the whole source")
         if self.psf is None:
-            raise SubkeyError("psf", "is missing; a template needs it, as the Gaussian that a fit finds depends on it")
+            raise SubkeyError("psf", "is missing; a template needs it, as what a fit finds depends on it")
+        if self.template == "disk" and self.radius is None:
+            raise SubkeyError("radius", "is missing; a disk needs the radius that it was fitted with")
+        if self.template == "point":
+            self._refuse(("radius",), "has no meaning for a point")
+        if self.right_ascension is None or self.declination is None:
+            self._refuse(_OF_A_TEMPLATE[1:], "is part of a position, which needs both right_ascension and declination")
         return self
+
+    def _check_catalogue(self, catalogue: str) -> None:
+        if not self.file:
+            raise SubkeyError("file", f"is missing; give the file of {catalogue}, as gammapy's data sets have it")
+        for name, key in type(self).model_fields.items():
+            is_set = getattr(self, name) not in (key.default, {})
+            if is_set and name not in ("catalogue", *_OF_A_CATALOGUE, *_BESIDE_A_CATALOGUE):
+                raise SubkeyError(name, "has no meaning beside catalogue, which gives the entry; source picks another")
+        detectors = DETECTORS_OF[catalogue]
+        if self.detector and self.detector not in detectors:
+            raise SubkeyError("detector", f"{catalogue} has only {' and '.join(detectors)}")
+        if len(detectors) > 1 and not self.detector:
+            self._refuse(("e_min", "e_max"), f"is the band of one detector; set detector to {' or '.join(detectors)}")
 
     def _refuse(self, names: tuple[str, ...], cause: str) -> None:
         for name in names:

@@ -31,6 +31,8 @@ class StandIn(JointLikelihood):
         self._ends = np.cumsum([len(table.value) for table in tables])[:-1]
         amplitudes = self._amplitudes(self.values_at(coordinates))
         self._floor = _FLOOR * np.concatenate([one.error_above for one in self.comparisons]) / amplitudes.max(axis=0)
+        self._lowest = np.concatenate([table.lowest for table in tables])
+        self._floor = self._floor - self._lowest  # an offset on the sky may be negative
         basis, triangle = np.linalg.qr(self._terms(shapes))
         self._inverse = np.linalg.pinv(triangle)
         with np.errstate(all="ignore"):  # a NaN fails the check
@@ -51,4 +53,4 @@ class StandIn(JointLikelihood):
     def predict(self, values: Array) -> list[Array]:
         shape = np.array([prior.coordinate_of(value) for prior, value in zip(self.priors, values, strict=True)])
         rows = np.exp(self._terms(shape[self.shaping]) @ self._coefficients) - self._floor
-        return np.split(np.maximum(rows, 0) * self._amplitudes(values), self._ends)
+        return np.split(np.maximum(rows, self._lowest) * self._amplitudes(values), self._ends)

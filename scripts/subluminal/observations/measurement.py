@@ -6,18 +6,23 @@ Each row is a value with its errors, or an upper limit, for a band of energy and
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from subluminal.io.psf.profile import Psf
+from subluminal.io.sources.entries import Estimate
 from subluminal.numerics.arrays import Array
+from subluminal.settings import rounded
 
 OPEN_END = 1e10  # GeV; a band that reaches this far has no upper end
 _COORDINATES = ("theta_min", "theta_max", "phi_min", "phi_max", "e_min", "e_max")
 _NUMBERS_PER_ROW = ("to_table_unit", *_COORDINATES, "value", "error_low", "error_high", "flagged_limit")
-_OF_THE_SHAPE = ("sigma", "index")
+OFFSETS = ("north", "east")  # of a template's centre from the pulsar
+_OF_THE_SHAPE = ("sigma", "index", *OFFSETS)
+_FOR_THE_USER = ("confidence_origin", "notes")  # these fields are neither stored nor compared
+_OFFSET_IN_ERRORS = 10.0  # so that 1% of an offset's size is never less than a tenth of its error
 _BELOW_AN_INDEX_LIMIT = 1.0
 _PAST_THE_PSF = 2.0  # how far, as a factor, a band may reach past the energies of its PSF
 _LEAST_CONTAINMENT = 0.99  # of a PSF's table, below which its renormalisation is warned of
@@ -26,6 +31,21 @@ _LEAST_CONTAINMENT = 0.99  # of a PSF's table, below which its renormalisation i
 def effective_upper_end(e_min: Array, e_max: Array) -> Array:
     """Return the upper end of each band in GeV. One that has none counts as the decade with most of its flux."""
     return np.where(e_max >= OPEN_END, np.minimum(e_max, 10 * e_min), e_max)
+
+
+def one_row(estimate: Estimate) -> dict[str, Any]:
+    """Return the measured columns of a `Measurement` with this one row."""
+    numbers = {name: np.array([rounded(getattr(estimate, name))]) for name in ("value", "error_low", "error_high")}
+    return numbers | {"is_limit": np.array([estimate.is_limit]), "flagged_limit": np.array([np.nan])}
+
+
+class FitMethod(NamedTuple):
+    """What a catalogue held fixed as it fitted a template, and how it weighted the energies. None means free."""
+
+    radius: float | None = None  # deg; of a disk, or the σ of a Gaussian
+    centre: tuple[float, float] | None = None  # deg, to the north and east of the pulsar
+    photon_index: float | None = None
+    weight_index: float = 0.0  # a photon counts with E to this power
 
 
 def _about_psf_energies(name: str, psf: Psf, low: float, high: float) -> Iterator[str]:
@@ -63,7 +83,7 @@ class Measurement:
     particles: str  # photons or neutrinos; or those at Earth, such as positrons
     ceiling: bool
     scale_error: float
-    quantity: str  # dnde, e2dnde, flux or eflux; or a template's sigma or index
+    quantity: str  # dnde, e2dnde, flux or eflux; or a template's sigma, index, north or east
     unit: str  # of the value and its errors
     per_solid_angle: bool  # whether a row is a mean brightness, or else the sum over its ring or sector
     to_table_unit: Array  # multiplies the quantity in GeV, cm, s and sr to give the table's number
@@ -80,15 +100,48 @@ class Measurement:
     flagged_limit: Array  # of a row that is flagged as a limit but enters by its value and errors; NaN elsewhere
     limit_confidence: float  # one-sided: 0.95 puts a limit 1.64 standard deviations above the estimate
     psf: Psf | None
-    confidence_origin: str = ""  # for the user's eyes; it is not stored, and not compared
-    template: str = ""  # gaussian, if the one row is what a catalogue's fit found
+    confidence_origin: str = ""
+    notes: tuple[str, ...] = ()  # what was taken from a catalogue, and what was assumed
+    pulsar: str = ""  # the one of a survey's pulsars that it is of
+    source: str = ""  # the name of its entry in a catalogue
+    template: str = ""  # gaussian, disk or point, if the one row is what a catalogue's fit of that shape found
+    method: FitMethod = FitMethod()  # noqa: RUF009, as a named tuple cannot change
     fitted_band: tuple[float, float] | None = None  # GeV; of that fit, unless it is taken at the row's one energy
-    shapes: tuple["Measurement", ...] = ()  # that fit's width and index, named NAME_sigma and NAME_index
+    shapes: tuple["Measurement", ...] = ()  # that fit's width, index and position, with names like NAME_sigma
 
     @property
     def parts(self) -> list["Measurement"]:
         """Itself and its `shapes`, as tables of their own."""
         return [replace(self, shapes=()), *self.shapes] if self.shapes else [self]
+
+    def of_the_same_fit(self, quantity: str, unit: str, **columns: Any) -> "Measurement":
+        """Return the table of another result of the fit whose flux this is. A width is always a free Gaussian's."""
+        own: dict[str, Any] = {
+            "name": f"{self.name}_{quantity}",
+            "quantity": quantity,
+            "unit": unit,
+            "to_table_unit": np.ones(1),
+        }
+        if quantity == "sigma":
+            own |= {"template": "gaussian", "method": self.method._replace(radius=None, centre=None)}
+        return replace(self, ceiling=False, scale_error=0.0, notes=(), shapes=(), **(own | columns))
+
+    def of_source(self, source: str) -> "Measurement":
+        """Return a copy in which it and its `shapes` bear the name of a catalogue's entry."""
+        return replace(self, source=source, shapes=tuple(shape.of_source(source) for shape in self.shapes))
+
+    @property
+    def lowest(self) -> Array:
+        """The least value that each row's prediction can have. Only an offset can be negative."""
+        return np.full(self.value.size, -180.0 if self.quantity in OFFSETS else 0.0)
+
+    def sizes(self, predicted: Array) -> Array:
+        """Return what the error of a prediction is a share of: itself, but an offset near 0 has no size of its own."""
+        return (
+            np.maximum(np.abs(predicted), _OFFSET_IN_ERRORS * self.error_high)
+            if self.quantity in OFFSETS
+            else predicted
+        )
 
     @property
     def limit_origins(self) -> Array:
@@ -102,13 +155,18 @@ class Measurement:
 
     @property
     def proportional(self) -> NDArray[np.bool_]:
-        """Which rows are proportional to the injection rate, as a flux is and a width or an index is not."""
+        """Which rows are proportional to the injection rate, as a flux is, and a width or a position is not."""
         return np.full(self.value.size, self.quantity not in _OF_THE_SHAPE)
 
     @property
     def effective_e_max(self) -> Array:
         """The upper end of each band in GeV, also where it has none."""
         return effective_upper_end(self.e_min, self.e_max)
+
+    def _fitted_quantity(self) -> str:
+        shape = f"a {self.template.replace('gaussian', 'Gaussian')}'s"
+        held = f" (its size held at {self.method.radius:g} deg)" if self.method.radius else ""
+        return f"{shape} {'offset to the ' * (self.quantity in OFFSETS)}{self.quantity}{held}"
 
     def _first_row(self) -> str:
         energies = " to ".join(f"{end:g}" for end in sorted({self.e_min[0], self.e_max[0]}))
@@ -119,7 +177,7 @@ class Measurement:
         limits = int(self.is_limit.sum())
         flagged = int(np.isfinite(self.flagged_limit).sum())
         among = f" ({flagged} of them flagged as limits)" if flagged else ""
-        what = f"a Gaussian's {self.quantity}, {'below ' * limits}{self._first_row()}; " if self.template else ""
+        what = f"{self._fitted_quantity()}, {'below ' * limits}{self._first_row()}; " if self.template else ""
         return (
             f"{what}rows by value and error: {self.value.size - limits}{among}; by a limit alone: {limits}; "
             f"confidence {100 * self.limit_confidence:.7g}% one-sided, from {self.confidence_origin}"
@@ -134,10 +192,11 @@ class Measurement:
 
     def as_plain(self) -> dict[str, Any]:
         """Return the measurement as strict JSON data, with None for NaN."""
-        plain = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "confidence_origin"}
+        plain = {field.name: getattr(self, field.name) for field in fields(self) if field.name not in _FOR_THE_USER}
         for name in _NUMBERS_PER_ROW:
             plain[name] = [None if math.isnan(number) else number for number in plain[name].tolist()]
         plain["fitted_band"] = self.fitted_band and list(self.fitted_band)
+        plain["method"] = self.method._asdict() | {"centre": self.method.centre and list(self.method.centre)}
         plain["shapes"] = [shape.as_plain() for shape in self.shapes]
         return plain | {"is_limit": self.is_limit.tolist(), "psf": self.psf and self.psf.as_plain()}
 
@@ -148,6 +207,8 @@ class Measurement:
         values["is_limit"] = np.array(plain["is_limit"], bool)
         values["psf"] = plain["psf"] and Psf.from_plain(plain["psf"])
         values["fitted_band"] = tuple(plain.get("fitted_band") or ()) or None
+        method = FitMethod(**plain.get("method", {}))
+        values["method"] = method._replace(centre=method.centre and (method.centre[0], method.centre[1]))
         values["shapes"] = tuple(map(cls.from_plain, plain.get("shapes", ())))
         return cls(**values)
 

@@ -23,14 +23,17 @@ from subluminal.errors import ConfigError
 from subluminal.io import limits
 from subluminal.io.psf.files import read_psf
 from subluminal.io.psf.profile import Psf
+from subluminal.io.sources.catalogues import read_entries
 from subluminal.io.tables import gammapy_tables
 from subluminal.io.tables.files import read_table
 from subluminal.io.tables.sheet import Sheet, tidy
 from subluminal.io.tables.table import Table, TableError, unit_text
 from subluminal.numerics.arrays import Array
 from subluminal.observations import coordinates, templates
+from subluminal.observations.catalogues import entries_at, entry_measurements
 from subluminal.observations.fluxes import Fluxes, chosen_quantity
-from subluminal.observations.measurement import Measurement
+from subluminal.observations.measurement import FitMethod, Measurement
+from subluminal.observations.positions import Position
 from subluminal.observations.sectors import refuse_unread_sectors, sectors
 from subluminal.settings import rounded
 
@@ -112,7 +115,7 @@ def _measurement(name: str, observation: Observation, psf: Psf | None) -> Measur
     return _of_fluxes(name, observation, psf, sheet, fluxes, quantity)
 
 
-def _entry(name: str, observation: Observation, psf: Psf | None) -> Measurement:
+def _template(name: str, observation: Observation, psf: Psf | None, position: Position | None) -> Measurement:
     """Return the measurement of a template: the one row that says what a catalogue's fit found."""
     table = _table(observation)
     observation, tag = templates.component(table, observation)
@@ -129,10 +132,11 @@ def _entry(name: str, observation: Observation, psf: Psf | None) -> Measurement:
     if quantity in ("dnde", "e2dnde") and not sheet.has("e_ref"):
         raise TableError(f"{quantity} needs the catalogue's pivot energy; give e_ref, as a key or under columns")
     if fluxes.unit.is_equivalent(units.Unit(_OUR_UNITS[quantity]) / units.sr):
-        raise TableError("is a brightness, but a template has the Gaussian's whole flux", column=fluxes.label)
+        raise TableError("is a brightness, but a template has its shape's whole flux", column=fluxes.label)
     flux = _of_fluxes(name, observation, psf, sheet, fluxes, quantity)
     flux = replace(flux, template=observation.template or "", fitted_band=templates.fitted_band(sheet))
-    shapes = tuple(templates.shapes(sheet, tag, flux))
+    flux = templates.with_position(replace(flux, method=FitMethod(observation.radius)), observation, position)
+    shapes = (*templates.shapes(sheet, tag, flux), *flux.shapes)
     _confidence(observation, table, any(shape.is_limit.any() for shape in shapes))
     sheet.check_decimal_marks()
     return replace(flux, shapes=shapes)
@@ -180,16 +184,32 @@ def _of_fluxes(
     return measurement
 
 
-def read_observation(name: str, observation: Observation, position: tuple[float, float] | None = None) -> Measurement:
-    """Read an observation's table, and its PSF's. A PSF map is read at the pulsar's `position`, RA and Dec in deg.
-
-    For a template it returns the flux, with the width and index as its `shapes`.
-    Raises one `ConfigError` that names the observation and the file, and the row and column where there is one.
-    """
+def _psf(name: str, observation: Observation, position: Position | None) -> Psf | None:
     if isinstance(observation.psf, PsfFile):
         with _naming(f"observations.{name}.psf", observation.psf.file):
-            psf: Psf | None = read_psf(observation.psf, position)
-    else:
-        psf = None if observation.psf is None else Psf(r68=np.array([observation.psf]))
+            return read_psf(observation.psf, position)
+    return None if observation.psf is None else Psf(r68=np.array([observation.psf]))
+
+
+def has_entry(name: str, observation: Observation, position: Position) -> bool:
+    """Return whether the catalogue that the observation names has an entry at this position."""
     with _naming(f"observations.{name}", observation.file):
-        return (_entry if observation.template else _measurement)(name, observation, psf)
+        return bool(entries_at(read_entries(observation.catalogue or "", observation), position))
+
+
+def read_observation(name: str, observation: Observation, position: Position | None = None) -> Measurement:
+    """Read an observation's table, and its PSF's. The pulsar's `position` is its RA and Dec in deg.
+
+    For a template it returns the flux, with the width, index and position as its `shapes`. For a catalogue with
+    several detectors, the results of all others are among the `shapes` of the first.
+    Raises one `ConfigError` that names the observation and the file, and the row and column where there is one.
+    """
+    psf = _psf(name, observation, position)
+    with _naming(f"observations.{name}", observation.file):
+        if observation.catalogue:
+            entries = read_entries(observation.catalogue, observation)
+            first, *others = entry_measurements(name, observation, entries, psf, position)
+            return replace(first, shapes=(*first.shapes, *(part for other in others for part in other.parts)))
+        if observation.template:
+            return _template(name, observation, psf, position)
+        return _measurement(name, observation, psf)

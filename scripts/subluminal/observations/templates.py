@@ -18,6 +18,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.observations import coordinates
 from subluminal.observations.fluxes import Fluxes
 from subluminal.observations.measurement import Measurement
+from subluminal.observations.positions import Position, offset_tables, offsets_from
 
 _USUAL_NAMES = {"sigma": ("sigma", "r39"), "index": ("index",)}
 _UNITS = {"sigma": units.deg, "index": units.one}
@@ -96,13 +97,15 @@ def shapes(sheet: Sheet, tag: str, flux: Measurement) -> Iterator[Measurement]:
         least, most, cause = _ALLOWED[quantity]
         to_table_unit = np.full(1, ours.to(shape.unit))
         sheet.refuse((values.value < least) | (values.value > most * to_table_unit), shape.label, cause)
-        yield replace(
-            flux,
-            name=f"{flux.name}_{quantity}",
-            ceiling=False,
-            scale_error=0.0,
-            quantity=quantity,
-            unit=unit_text(shape.unit) or "1",
-            to_table_unit=tidy(to_table_unit),
-            **values._asdict(),
-        )
+        unit = unit_text(shape.unit) or "1"
+        yield flux.of_the_same_fit(quantity, unit, to_table_unit=tidy(to_table_unit), **values._asdict())
+
+
+def with_position(flux: Measurement, observation: Observation, pulsar: Position | None) -> Measurement:
+    """Add the config's position: as a measurement if it has an error, and else as the fit's fixed centre."""
+    if observation.right_ascension is None or observation.declination is None:
+        return flux
+    offsets = offsets_from(pulsar, (observation.right_ascension, observation.declination))
+    if observation.position_error is None:
+        return replace(flux, method=flux.method._replace(centre=offsets))
+    return replace(flux, shapes=tuple(offset_tables(flux, offsets, observation.position_error)))

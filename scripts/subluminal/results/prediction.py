@@ -49,6 +49,8 @@ def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
     variables = {f"{table.name}_{name}": labelled(f"{table.name}_row", *column) for name, column in columns.items()}
     if table.template:
         variables[f"{table.name}_observed"].attrs["template"] = table.template
+    if table.source:
+        variables[f"{table.name}_observed"].attrs["source"] = table.source
     return variables
 
 
@@ -60,9 +62,12 @@ def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted:
     for table, comparison, rows, finer, risks in zip(
         likelihood.predictor.tables, likelihood.comparisons, predicted, on_finer, estimates, strict=True
     ):
-        bright = (rows > _BRIGHT_SHARE * rows.max()) & ~(table.is_limit | table.ceiling)
+        sizes = table.sizes(rows)
+        bright = (sizes > _BRIGHT_SHARE * sizes.max()) & ~(table.is_limit | table.ceiling)
         changes = [
-            relative(error, rows, (rows > 0) & (bright | (np.abs(error) > _NOTICEABLE_SHARE * comparison.error_above)))
+            relative(
+                error, sizes, (sizes > 0) & (bright | (np.abs(error) > _NOTICEABLE_SHARE * comparison.error_above))
+            )
             for error in (finer - rows, *risks.values())
         ]
         what, grids = (
@@ -71,9 +76,9 @@ def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted:
         )
         advice = "try a higher gamma.resolution"
         diagnostics += error_diagnostics(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
-        diagnostics += approximation_diagnostics(what, dict(zip(risks, changes[1:], strict=True)), rows > 0, grids)
+        diagnostics += approximation_diagnostics(what, dict(zip(risks, changes[1:], strict=True)), sizes > 0, grids)
         diagnostics += map(Diagnostic, table.psf_warnings())
-        if not table.proportional.any():  # a template's flux speaks for its width and index
+        if not table.proportional.any():  # a template's flux speaks for its other parts
             continue
         # A band's particles come mostly from its lower end.
         typical, what = ((table.e_min**3 * table.effective_e_max) ** 0.25)[rows > 0], f"the prediction for {table.name}"

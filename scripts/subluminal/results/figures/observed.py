@@ -19,6 +19,7 @@ _MOST_TABLES, _MOST_SECTORS, _MOST_PANELS, _MOST_SERIES, _COLUMNS = 12, 12, 24, 
 _POSITION_ANGLE = "Position angle (deg east of north)"
 _LOG_FROM_RATIO = 20  # of the greatest to the least value along an axis
 _SHAPES = {"sigma": r"$\sigma$", "index": "Photon index"}
+_OFFSETS = {"north": "Offset to the north", "east": "Offset to the east"}
 _DRAWN = (
     *("observed", "errn", "errp", "is_ul", "flagged_ul", "theta_min", "theta_max", "e_min", "e_max"),
     *("predicted", "predicted_low", "predicted_high", "scale_factor", "residual"),
@@ -147,6 +148,8 @@ def _draw_table(main: Axes, below: Axes, dataset: xr.Dataset, name: str) -> None
     below.axhline(0, color="0.6", linewidth=0.5)
     if quantity in _SHAPES:
         main.set_ylim(0, 1.3 * max(np.nansum([value, errp], axis=0).max(), scaled.values.max()))
+    elif quantity in _OFFSETS:
+        main.axhline(0, color="0.6", linewidth=0.5)  # the pulsar
     elif (positive := value[value > 0]).size:
         main.set_yscale("log")
         main.set_ylim(positive.min() / (30 if is_limit.any() else 4), max(positive.max(), np.nanmax(scaled[0])) * 3)
@@ -159,7 +162,7 @@ def _draw_table(main: Axes, below: Axes, dataset: xr.Dataset, name: str) -> None
         main.set_xscale("log")
         main.xaxis.set_minor_formatter(NullFormatter())  # they would overlap on an axis with one power of ten
     unit = f" ({Unit(observed.units):latex_inline})" * (observed.units != "1")
-    main.set_ylabel(_SHAPES.get(quantity, quantity) + unit)
+    main.set_ylabel((_SHAPES | _OFFSETS).get(quantity, quantity) + unit)
     below.set(xlabel=label, ylabel=r"Excess ($\sigma$)")
 
 

@@ -1,0 +1,1 @@
+"""Reading catalogues of gamma-ray sources."""
