@@ -1,1 +1,1 @@
-"""From a halo to the rows of measured tables, and back: predictions, the likelihood, and its exploration."""
+"""Fits of a halo to measured tables. `fit.py` has the whole procedure, and `likelihood.py` the χ² that it works on."""

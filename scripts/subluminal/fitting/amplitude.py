@@ -1,7 +1,11 @@
-"""A free amplitude, such as the efficiency, given all other parameters. It only multiplies rows, so it costs no halo.
+"""The posterior of a free amplitude A, such as the efficiency, given all other parameters.
 
-The survey takes its best value and the sampler a draw, which leaves both with one dimension less and no valley along
-it. The density here only proposes: the true likelihood weighs whatever comes of it.
+The amplitude only multiplies the predicted rows m, so one halo at A₀ gives the whole curve
+
+    q(A) ∝ exp(−χ²(m A/A₀)/2) π(A).
+
+The survey takes its peak and the sampler a draw, which leaves both with one dimension less and no valley along it.
+q only proposes, and so may be rough: the exact likelihood weighs whatever comes of it.
 """
 
 from collections.abc import Callable
@@ -15,54 +19,68 @@ from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.residuals import Comparison
 
-_FIRST_NODES, _PIECES, _TOLERANCE = np.linspace(0, 1, 129), 16, 0.03
-_AROUND_THE_PEAK = np.sinh(np.linspace(-4, 4, 49))  # in σ
+# The table of q over the amplitude's coordinate. Nodes are cheap and passes are not, so each pass cuts finely.
+_FIRST_NODES = np.linspace(0, 1, 129)
+_PIECES = 16
+_TOLERANCE = 0.03  # a rough q costs the sampler only a little of its efficiency
+
+_TRIAL_OFFSETS = np.sinh(np.linspace(-4, 4, 49))  # in σ, of the factors that are tried where there is a scale error
 
 
 class _ScaledTable:
-    """A table's χ² against a factor on its prediction."""
+    """One table's χ² as a function of a factor on its prediction."""
 
     def __init__(self, table: Measurement) -> None:
-        self._comparison, self._proportional = Comparison(replace(table, scale_error=0.0)), table.proportional
+        self._comparison = Comparison(replace(table, scale_error=0.0))
+        self._proportional = table.proportional
         self._is_measured = ~table.is_limit
-        self._width = np.log1p(table.scale_error)
+        self._scale_width = np.log1p(table.scale_error)
 
-    def _plain(self, rows: Array, factors: Array) -> Array:
-        return (self._comparison(np.where(self._proportional, factors[:, None] * rows, rows)).rows ** 2).sum(axis=1)
+    def _without_scale_error(self, rows: Array, factors: Array) -> Array:
+        scaled_rows = np.where(self._proportional, factors[:, None] * rows, rows)
+        return (self._comparison(scaled_rows).rows ** 2).sum(axis=1)
 
-    def chi_square(self, rows: Array) -> Callable[[Array], Array]:
-        """With a scale error, roughly the least over its factor, which is 1 or takes the rows to near the data."""
-        if not self._width:
-            return lambda factors: self._plain(rows, factors)
+    def _factors_near_the_data(self, rows: Array) -> Array:
+        """Return factors around the one that fits best, and around the least one at which a row meets its datum."""
         slopes = self._proportional * rows / self._comparison.error_above
         data = self._proportional * self._comparison.met_at / self._comparison.error_above
         measured_slopes = slopes * self._is_measured
         best_fit = measured_slopes @ data / (measured_slopes @ measured_slopes)
         first_met = np.fmin.reduce(np.where(data > 0, data / slopes, np.nan))  # where a ceiling or a limit sets in
-        near = np.add.outer([best_fit, first_met], _AROUND_THE_PEAK / np.linalg.norm(slopes))
-        near = near[(near > 0) & (near < np.inf)]
-        heights = self._plain(rows, near)
+        factors = np.add.outer([best_fit, first_met], _TRIAL_OFFSETS / np.linalg.norm(slopes))
+        return factors[(factors > 0) & (factors < np.inf)]
+
+    def chi_square(self, rows: Array) -> Callable[[Array], Array]:
+        """Return χ² as a function of factors f on these rows.
+
+        With a scale error s it is the least of χ²(g) + [ln(f/g)/ln(1 + s)]², over g = f and some g near the data.
+        """
+        if not self._scale_width:
+            return lambda factors: self._without_scale_error(rows, factors)
+        trials = self._factors_near_the_data(rows)
+        at_trials = self._without_scale_error(rows, trials)
 
         def least(factors: Array) -> Array:
-            moved = heights + (np.subtract.outer(np.log(factors), np.log(near)) / self._width) ** 2
-            return np.minimum(self._plain(rows, factors), moved.min(axis=1, initial=np.inf))
+            rescaled = at_trials + (np.subtract.outer(np.log(factors), np.log(trials)) / self._scale_width) ** 2
+            return np.minimum(self._without_scale_error(rows, factors), rescaled.min(axis=1, initial=np.inf))
 
         return least
 
 
 class Amplitude:
-    """That of a likelihood which has one."""
+    """The free amplitude of a likelihood that has one."""
 
     def __init__(self, likelihood: JointLikelihood) -> None:
         assert likelihood.amplitude is not None
-        self._likelihood, self._number = likelihood, likelihood.amplitude
+        self._likelihood = likelihood
+        self._number = likelihood.amplitude
         self._prior = likelihood.priors[self._number]
-        self._usual = float(self._prior.quantile(0.5))
+        self._reference = float(self._prior.quantile(0.5))  # A₀
         self._tables = [_ScaledTable(table) for table in likelihood.predictor.tables]
 
     def given(self, values: Array) -> Trapezoids | None:
-        """Its posterior over its coordinate, with the others at these values; None where that cannot be computed."""
-        values = np.where(np.arange(values.size) == self._number, self._usual, values)
+        """Return q over the amplitude's coordinate, with the others at these values; None if the model fails there."""
+        values = np.where(np.arange(values.size) == self._number, self._reference, values)
         try:
             predicted = self._likelihood.predict(values)
         except OUT_OF_RANGE:
@@ -70,37 +88,43 @@ class Amplitude:
 
         def log_density(coordinates: Array) -> Array:
             amplitudes = self._prior.value_at(coordinates)
-            total = sum(part(amplitudes / self._usual) for part in parts) + self._prior.residual(amplitudes) ** 2
-            return -np.fmin(total, 1e300) / 2
+            of_tables = sum(chi_square(amplitudes / self._reference) for chi_square in chi_squares)
+            return -np.fmin(of_tables + self._prior.residual(amplitudes) ** 2, 1e300) / 2
 
         with np.errstate(all="ignore"):
-            parts = [table.chi_square(rows) for table, rows in zip(self._tables, predicted, strict=True)]
+            chi_squares = [table.chi_square(rows) for table, rows in zip(self._tables, predicted, strict=True)]
             return trapezoids(log_density, _FIRST_NODES, _TOLERANCE, _PIECES)
 
 
 def best_amplitudes(likelihood: JointLikelihood, points: list[list[float]]) -> list[list[float]]:
-    """A task: for the coordinates of each point, that of the best amplitude, and χ² there."""
-    amplitude, results = Amplitude(likelihood), []
+    """Return the best amplitude's coordinate and χ² there, at each point's coordinates. It is an evaluator's task."""
+    amplitude = Amplitude(likelihood)
+    results = []
     for point in np.array(points):
-        if (density := amplitude.given(likelihood.values_at(point))) is None:
+        density = amplitude.given(likelihood.values_at(point))
+        if density is None:
             results.append([0.5, np.inf])
             continue
-        point[likelihood.amplitude] = best = float(density.nodes[density.logs.argmax()])
+        best = float(density.nodes[density.log_values.argmax()])
+        point[likelihood.amplitude] = best
         results.append([best, likelihood.chi_square(likelihood.values_at(point))])
     return results
 
 
 def drawn_amplitudes(likelihood: JointLikelihood, points: list[list[float]]) -> list[list[float]]:
-    """A task. Each point's coordinates hold, in place of the amplitude's, the quantile at which to draw that.
+    """Draw an amplitude at each point, and return its coordinate, ln q, ln L and the predicted rows.
 
-    It gives the coordinate drawn, ln of the density that it was drawn from, ln L and the predicted rows.
+    It is an evaluator's task. In place of the amplitude's coordinate, a point holds the quantile of q at which to draw.
     """
-    amplitude, results = Amplitude(likelihood), []
+    amplitude = Amplitude(likelihood)
+    results = []
     for point in np.array(points):
-        if (density := amplitude.given(likelihood.values_at(point))) is None:
+        density = amplitude.given(likelihood.values_at(point))
+        if density is None:
             results.append([0.5, 0.0, -np.inf, *[0.0] * likelihood.row_count])
             continue
-        share = float(point[likelihood.amplitude])
-        point[likelihood.amplitude] = drawn = float(density.quantiles(share))
-        results.append([drawn, density.log_density_at(share), *likelihood.outcome(likelihood.values_at(point))])
+        quantile = float(point[likelihood.amplitude])
+        drawn = float(density.quantiles(quantile))
+        point[likelihood.amplitude] = drawn
+        results.append([drawn, density.log_density_at(quantile), *likelihood.outcome(likelihood.values_at(point))])
     return results

@@ -1,8 +1,10 @@
-"""Runs a fit's tasks on many points, wherever the caller says, and keeps their results so that a killed fit resumes.
+"""Runs a fit's tasks on many points, here or on Dask workers, and keeps the results so that a killed fit resumes.
 
-A fit is determined by its seed. Run again, it asks for the same points, and finds their results in
-the journal until it gets to where it was killed. That serves the optimiser as well as the sampler, and a record that
-was torn or damaged is only computed again.
+A fit is determined by its seed. Run again, it asks for the same points, and finds their results in the journal until it
+gets to where it was killed. That serves the optimiser as well as the sampler.
+
+The journal has a line for each batch of points: a CRC-32, and JSON that maps each point's hash to its result and its
+share of the likelihood calls. A line that was torn or damaged is only computed again.
 """
 
 import copy
@@ -19,33 +21,40 @@ from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.progress import Progress
 from subluminal.numerics.arrays import Array
 
-Task: TypeAlias = Callable[[JointLikelihood, list[list[float]]], list[Any]]  # one plain result for each point
+# A task takes a batch of points, and returns for each a result that JSON can hold.
+Task: TypeAlias = Callable[[JointLikelihood, list[list[float]]], list[Any]]
 
 log = logging.getLogger(__name__)
-# A hand of points is one task for Dask, and one record. A longer one makes up for the cost of a task.
-_HAND_ALONE, _LONGEST_HAND, _SHORTEST_HAND = 16, 96, 4
+
+# The number of points in a batch, which is one task for Dask and one line of the journal.
+_BATCH_WITHOUT_DASK = 16  # a kill loses no more, and the progress moves often
+_LARGEST_BATCH = 96  # a large one makes up for the cost of a Dask task
+_SMALLEST_BATCH = 4  # small ones at the end of a round leave no worker idle
 
 
-def _records(journal: Path) -> dict[str, Any]:
-    """Each point's result, and its share of the calls."""
+def _read_journal(journal: Path) -> dict[str, Any]:
+    """Return each point's result and its share of the calls, by the point's hash."""
     records: dict[str, Any] = {}
-    for line in journal.read_bytes().splitlines() if journal.exists() else ():
-        checksum, _, record = line.partition(b" ")
-        if record and checksum == b"%08x" % zlib.crc32(record) and isinstance(read := json.loads(record), dict):
-            records |= read
+    if not journal.exists():
+        return records
+    for line in journal.read_bytes().splitlines():
+        checksum, _, text = line.partition(b" ")
+        if text and checksum == b"%08x" % zlib.crc32(text) and isinstance(batch := json.loads(text), dict):
+            records |= batch
     return records
 
 
 def _counted(task: Task, likelihood: JointLikelihood, points: list[list[float]]) -> tuple[list[Any], int]:
-    """The results, and the calls that they took."""
+    """Run a task, and return its results and the likelihood calls that it took."""
     before = likelihood.calls
-    return task(likelihood, points), max(likelihood.calls - before, len(points))
+    results = task(likelihood, points)
+    return results, max(likelihood.calls - before, len(points))
 
 
 class Evaluator:
-    """With a Dask `client` that has so many `workers`, or else in this process.
+    """Runs tasks on a Dask `client` that has so many `workers`, or else in this process.
 
-    `identity` stands for all that the results depend on besides the points; records of another do not count.
+    `identity` stands for all that the results depend on besides the points. Records of another identity do not count.
     """
 
     def __init__(
@@ -57,65 +66,78 @@ class Evaluator:
         identity: str = "",
         progress: Progress | None = None,
     ) -> None:
-        self.likelihood, self._client, self._workers, self._journal = likelihood, client, workers, journal
-        self._identity, self._known = identity, _records(journal) if journal else {}
+        self.likelihood = likelihood
         self.progress = progress or Progress()
-        if self._known:
-            log.info("resuming after %d points", len(self._known))
+        self._client = client
+        self._workers = workers
+        self._journal = journal
+        self._identity = identity
+        self._resumed = _read_journal(journal) if journal else {}
+        if self._resumed:
+            log.info("resuming after %d points", len(self._resumed))
 
     def with_priors(self, priors: list[Prior]) -> Self:
-        """For other priors on the same keys. A coordinate then means another value, so their records are apart."""
+        """Return an evaluator for other priors on the same keys."""
         if priors == self.likelihood.priors:
             return self
         other = copy.copy(self)
-        other.likelihood, other._identity = self.likelihood.with_priors(priors), f"{self._identity} {priors}"
+        other.likelihood = self.likelihood.with_priors(priors)
+        other._identity = f"{self._identity} {priors}"  # a coordinate now means another value
         return other
 
     def unrecorded(self, likelihood: JointLikelihood) -> "Evaluator":
-        """On the same workers, for one so cheap that its calls are neither kept nor counted."""
+        """Return an evaluator on the same workers for a likelihood so cheap that no call is kept or counted."""
         return Evaluator(likelihood, self._client, self._workers)
 
     def __call__(self, task: Task, points: Array, slow: bool = False) -> list[Any]:
-        """The task's result for each point. `slow` ones go to the workers singly, as their times differ."""
+        """Return the task's result for each point. `slow` ones go to the workers singly, as their times differ."""
         prefix = f"{self._identity} {task.__name__}".encode()
         keys = [hashlib.sha256(prefix + point.tobytes()).hexdigest()[:24] for point in points]
-        found = {key: self._known[key] for key in keys if key in self._known}
-        self.progress.advance(round(sum(calls for _, calls in found.values())), resumed=True)
-        missing = {key: point for key, point in zip(keys, points.tolist(), strict=True) if key not in found}
-        hands = list(self._hands(list(missing), slow))
-        for number, (results, calls) in self._run(task, [[missing[key] for key in hand] for hand in hands]):
-            new = {key: (one, calls / len(results)) for key, one in zip(hands[number], results, strict=True)}
-            found |= new
-            self._keep(new)
-            self.progress.advance(calls)
-        return [found[key][0] for key in keys]
+        records = {key: self._resumed[key] for key in keys if key in self._resumed}
+        self.progress.advance(round(sum(calls for _, calls in records.values())), resumed=True)
 
-    def _hands(self, keys: list[str], slow: bool) -> Iterator[list[str]]:
-        """Ever shorter ones, so that the workers end a round together."""
+        missing = {key: point for key, point in zip(keys, points.tolist(), strict=True) if key not in records}
+        batches = list(self._batches(list(missing), slow))
+        for number, (results, calls) in self._run(task, [[missing[key] for key in batch] for batch in batches]):
+            new = {key: (result, calls / len(results)) for key, result in zip(batches[number], results, strict=True)}
+            records |= new
+            self._append_to_journal(new)
+            self.progress.advance(calls)
+        return [records[key][0] for key in keys]
+
+    def _batch_size(self, points_left: int, slow: bool) -> int:
+        """Return the size of the next batch. On Dask they shrink, so that the workers end a round together."""
+        if slow:
+            return 1
+        if not self._client:
+            return _BATCH_WITHOUT_DASK
+        return min(max(points_left // (2 * self._workers), _SMALLEST_BATCH), _LARGEST_BATCH)
+
+    def _batches(self, keys: list[str], slow: bool) -> Iterator[list[str]]:
         start = 0
         while start < len(keys):
-            size = min(max((len(keys) - start) // (2 * self._workers), _SHORTEST_HAND), _LONGEST_HAND)
-            size = 1 if slow else size if self._client else _HAND_ALONE
+            size = self._batch_size(len(keys) - start, slow)
             yield keys[start : start + size]
             start += size
 
-    def _run(self, task: Task, hands: list[list[list[float]]]) -> Iterator[tuple[int, tuple[list[Any], int]]]:
-        """The number and the outcome of each hand, as they end."""
+    def _run(self, task: Task, batches: list[list[list[float]]]) -> Iterator[tuple[int, tuple[list[Any], int]]]:
+        """Yield the number of each batch with its results and calls, in the order in which they end."""
         if self._client is None:
-            yield from enumerate(_counted(task, self.likelihood, hand) for hand in hands)
+            yield from enumerate(_counted(task, self.likelihood, batch) for batch in batches)
             return
         from distributed import as_completed
 
         numbers = {
-            self._client.submit(_counted, task, self.likelihood, hand, pure=False, priority=-number): number
-            for number, hand in enumerate(hands)
+            self._client.submit(_counted, task, self.likelihood, batch, pure=False, priority=-number): number
+            for number, batch in enumerate(batches)
         }
         for future in as_completed(numbers, loop=self._client.loop):
             yield numbers.pop(future), future.result()
 
-    def _keep(self, results: dict[str, Any]) -> None:
-        if self._journal:
-            record = json.dumps(results).encode()
-            self._journal.parent.mkdir(parents=True, exist_ok=True)
-            with self._journal.open("ab", buffering=0) as file:
-                file.write(b"\n%08x %s\n" % (zlib.crc32(record), record))
+    def _append_to_journal(self, records: dict[str, Any]) -> None:
+        if not self._journal:
+            return
+        text = json.dumps(records).encode()
+        self._journal.parent.mkdir(parents=True, exist_ok=True)
+        with self._journal.open("ab", buffering=0) as file:
+            file.write(b"\n%08x %s\n" % (zlib.crc32(text), text))  # the first newline ends a line that was torn

@@ -1,4 +1,8 @@
-"""The posterior at the sampler's points: from true halos, or from a stand-in where those bear it out."""
+"""The integrand of the evidence at the sampler's points, from the full model or from a surrogate that passes a check.
+
+At the coordinates x it is L(x) π(x). A free amplitude a is not among the sampler's coordinates, but is drawn from a
+density q(a | x). The integrand is then L(x, a) π(x, a)/q(a | x), whose mean over the draws is the integral over a.
+"""
 
 from typing import NamedTuple
 
@@ -9,112 +13,143 @@ from subluminal.config.priors import Prior
 from subluminal.fitting.amplitude import drawn_amplitudes
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.likelihood import outcomes
-from subluminal.fitting.stand_in import StandIn
+from subluminal.fitting.surrogate import Surrogate
 from subluminal.numerics.arrays import Array
 
-_CHECKS, _FEWEST_CHECKS, _HEAVIEST_CHECKS, _FEWEST_FITTED, _MOST_FITTED = 48, 24, 8, 60, 4000
-# Below the highest ln posterior, with 1 more for each parameter: the points that are fitted, and those that judge.
-_FITTED_DEPTH, _JUDGED_DEPTH = 14.0, 4.0
+# A surrogate is fitted to the latest points of the full model that lie near the posterior's peak.
+_FEWEST_FITTED = 60
+_MOST_FITTED = 4000  # which bounds the cost of its least squares
+_FITTED_DEPTH = 14.0  # below the peak of ln(Lπ), with 1 more for each parameter; deeper points would only bend it
+
+# It is checked against the full model in each round.
+_CHECKS = 48  # the first points, which are computed both ways
+_JUDGED_DEPTH = 4.0  # as above; the rms error is taken over the checks that lie this near the peak
+_FEWEST_CHECKS = 24  # so many must lie there for that rms to be trusted
+_HEAVIEST_CHECKS = 8  # the points with the largest weights, which are computed again afterwards
 
 
-class Notes(NamedTuple):
-    """Of each point: ln L; ln of the posterior; and the rms error in ln L of its stand-in, which is NaN for none."""
+class Evaluations(NamedTuple):
+    """What is known at each of many points. The sampler carries these fields as the columns of one array."""
 
     log_likelihoods: Array
-    heights: Array
-    errors: Array
+    log_posteriors: Array  # ln(Lπ)
+    surrogate_errors: Array  # the rms error in ln L of the surrogate that gave a point; NaN for the full model
     coordinates: Array
-    rows: Array
+    rows: Array  # the predicted rows of all tables
 
     @classmethod
-    def of(cls, columns: Array, parameters: int) -> "Notes":
-        """From its fields side by side."""
-        return cls(columns[:, 0], columns[:, 1], columns[:, 2], *np.split(columns[:, 3:], [parameters], axis=1))
+    def of(cls, columns: Array, parameters: int) -> "Evaluations":
+        """Split columns[point, column] into the fields, for a fit of so many parameters."""
+        coordinates, rows = np.split(columns[:, 3:], [parameters], axis=1)
+        return cls(columns[:, 0], columns[:, 1], columns[:, 2], coordinates, rows)
 
 
-def posterior_at(evaluate: Evaluator, points: Array, shares: Array, error: float = np.nan) -> tuple[Array, Array]:
-    """ln of the posterior over the density of any amplitude's draw; and the columns of the `Notes`.
+def posterior_at(
+    evaluate: Evaluator, points: Array, quantiles: Array, surrogate_error: float = np.nan
+) -> tuple[Array, Array]:
+    """Return ln of the integrand at each point, and the columns of their `Evaluations`.
 
-    The `points` lack the amplitude, which is drawn at the quantiles `shares`.
+    The points lack any amplitude, which is drawn at the `quantiles` of q.
     """
     likelihood = evaluate.likelihood
-    if (number := likelihood.amplitude) is None:
+    amplitude = likelihood.amplitude
+    log_q: Array | float = 0.0
+    if amplitude is None:
         found = np.reshape(evaluate(outcomes, points), (-1, 1 + likelihood.row_count))
-        drawn_from: Array | float = 0.0
     else:
-        points = np.insert(points, number, shares, axis=1)
-        found = np.reshape(evaluate(drawn_amplitudes, points), (-1, 3 + likelihood.row_count))
-        points[:, number], drawn_from, found = found[:, 0], found[:, 1], found[:, 2:]
-    heights = found[:, 0] + sum(map(Prior.log_density, likelihood.priors, points.T))
-    errors = np.full(len(points), error)
-    return heights - drawn_from, np.column_stack([found[:, 0], heights, errors, points, found[:, 1:]])
+        points = np.insert(points, amplitude, quantiles, axis=1)
+        drawn = np.reshape(evaluate(drawn_amplitudes, points), (-1, 3 + likelihood.row_count))
+        points[:, amplitude] = drawn[:, 0]
+        log_q = drawn[:, 1]
+        found = drawn[:, 2:]
+    log_likelihoods = found[:, 0]
+    log_posteriors = log_likelihoods + sum(map(Prior.log_density, likelihood.priors, points.T))
+    errors = np.full(len(points), surrogate_error)
+    return log_posteriors - log_q, np.column_stack([log_likelihoods, log_posteriors, errors, points, found[:, 1:]])
 
 
 class Integrand:
-    """`posterior_at`, round by round.
+    """A function that gives `posterior_at` for each round of the sampler, through a surrogate where it can.
 
-    Each round gets a stand-in from the true points so far. Its first points are computed both ways, and only if ln L
-    agrees to the `tolerance`, in rms, does the stand-in get the others. Its heaviest are then computed again, and
-    all are if those disagree. Points that it does not cover are always true.
+    Each round fits a surrogate to the full model's points so far. The round's first points are computed both ways, and
+    only if ln L agrees to the `tolerance`, in rms, does the surrogate get the others. Its heaviest points are then
+    computed again, and all are if those disagree. Points that it does not cover always get the full model.
     """
 
     def __init__(self, evaluate: Evaluator, tolerance: float) -> None:
-        self._evaluate, self._tolerance, self._count = evaluate, tolerance, len(evaluate.likelihood.priors)
-        self._known = np.empty((0, 3 + self._count + evaluate.likelihood.row_count))
-        self._true_share = 1.0
+        self._evaluate = evaluate
+        self._tolerance = tolerance
+        self._parameters = len(evaluate.likelihood.priors)
+        self._exact_columns = np.empty((0, 3 + self._parameters + evaluate.likelihood.row_count))
+        self._exact_share = 1.0  # the share of the last round that needed the full model
 
     def expect(self, points: float) -> None:
         """Tell the fit's progress of the calls that so many more points should take."""
-        self._evaluate.progress.expect(points * self._true_share)
+        self._evaluate.progress.expect(points * self._exact_share)
 
-    def _stand_in(self) -> StandIn | None:
-        known, likelihood = Notes.of(self._known, self._count), self._evaluate.likelihood
-        near = known.heights > known.heights.max(initial=-np.inf) - _FITTED_DEPTH - self._count
+    def _split(self, columns: Array) -> Evaluations:
+        return Evaluations.of(columns, self._parameters)
+
+    def _surrogate(self) -> Surrogate | None:
+        """Return a surrogate for the full model's points so far, or None if they allow none."""
+        likelihood = self._evaluate.likelihood
+        exact = self._split(self._exact_columns)
+        peak = exact.log_posteriors.max(initial=-np.inf)
+        near = exact.log_posteriors > peak - _FITTED_DEPTH - self._parameters
         if near.sum() < _FEWEST_FITTED or not likelihood.row_count:
             return None
-        stand_in = StandIn(likelihood, known.coordinates[near], known.rows[near])
+        surrogate = Surrogate(likelihood, exact.coordinates[near], exact.rows[near])
         # It knows nothing of places where the model cannot be computed.
-        failed = known.coordinates[~np.isfinite(known.heights)]
-        return None if stand_in.covers(failed[:, likelihood.shaping]).any() else stand_in
+        failed = exact.coordinates[~np.isfinite(exact.log_posteriors)]
+        return None if surrogate.covers(failed[:, likelihood.shaping]).any() else surrogate
 
-    def _error(self, stand_in: StandIn, checks: Notes, log_weights: Array) -> float:
-        """The rms near the top, or that over the posterior if it is larger: a low plateau may hold much weight."""
-        stood_in = [stand_in.log_likelihood(one) for one in stand_in.values_at(checks.coordinates)]
+    def _error(self, surrogate: Surrogate, checks: Evaluations, log_weights: Array) -> float:
+        """Return the surrogate's rms error in ln L near the peak, or over the posterior if that is larger.
+
+        The second counts because a low plateau may hold much weight.
+        """
+        approximate = [surrogate.log_likelihood(values) for values in surrogate.values_at(checks.coordinates)]
         with np.errstate(all="ignore"):
-            misses = stood_in - checks.log_likelihoods
-            lowest = Notes.of(self._known, self._count).heights.max() - _JUDGED_DEPTH - self._count
-            near = misses[~(checks.heights + np.maximum(misses, 0) < lowest)]
-            if near.size < _FEWEST_CHECKS or not np.isfinite(misses).all():
+            misses = approximate - checks.log_likelihoods
+            excess = np.maximum(misses, 0)  # a point counts by the higher of its two values
+            lowest = self._split(self._exact_columns).log_posteriors.max() - _JUDGED_DEPTH - self._parameters
+            near_peak = misses[~(checks.log_posteriors + excess < lowest)]
+            if near_peak.size < _FEWEST_CHECKS or not np.isfinite(misses).all():
                 return np.inf
-        return float(np.sqrt(max(np.mean(near**2), softmax(log_weights + np.maximum(misses, 0)) @ misses**2)))
+        return float(np.sqrt(max(np.mean(near_peak**2), softmax(log_weights + excess) @ misses**2)))
 
-    def __call__(self, points: Array, shares: Array, log_densities: Array) -> tuple[Array, Array]:
-        heights, notes = np.empty(len(points)), np.empty((len(points), self._known.shape[1]))
+    def __call__(self, points: Array, quantiles: Array, log_densities: Array) -> tuple[Array, Array]:
+        """Return `posterior_at` the points, which were drawn from a proposal with these `log_densities`."""
+        log_integrands = np.empty(len(points))
+        columns = np.empty((len(points), self._exact_columns.shape[1]))
         pending = np.ones(len(points), bool)
 
         def compute(evaluate: Evaluator, chosen: Array, error: float = np.nan) -> None:
-            heights[chosen], notes[chosen] = posterior_at(evaluate, points[chosen], shares[chosen], error)
+            log_integrands[chosen], columns[chosen] = posterior_at(evaluate, points[chosen], quantiles[chosen], error)
             pending[chosen] = False
 
-        def is_borne_out(stood_in: Array) -> bool:
-            """By true halos at its heaviest points, where a false peak would be."""
-            weights = softmax(heights[stood_in] - log_densities[stood_in])
+        def heaviest_agree(approximated: Array) -> bool:
+            """Compute the heaviest of these points with the full model, since a false peak would lie there."""
+            weights = softmax(log_integrands[approximated] - log_densities[approximated])
             top = weights.argsort(kind="stable")[-_HEAVIEST_CHECKS:]
-            before = heights[stood_in[top]]
-            compute(self._evaluate, stood_in[top])
+            heaviest = approximated[top]
+            before = log_integrands[heaviest]
+            compute(self._evaluate, heaviest)
             with np.errstate(invalid="ignore"):
-                return bool(weights[top] @ (heights[stood_in[top]] - before) ** 2 < self._tolerance**2)
+                return bool(weights[top] @ (log_integrands[heaviest] - before) ** 2 < self._tolerance**2)
 
-        if stand_in := self._stand_in():
-            checked, others = np.split(np.flatnonzero(stand_in.covers(points)), [_CHECKS])
+        if surrogate := self._surrogate():
+            checked, others = np.split(np.flatnonzero(surrogate.covers(points)), [_CHECKS])
             compute(self._evaluate, checked)
-            log_weights = heights[checked] - log_densities[checked]
-            error = self._error(stand_in, Notes.of(notes[checked], self._count), log_weights)
+            log_weights = log_integrands[checked] - log_densities[checked]
+            error = self._error(surrogate, self._split(columns[checked]), log_weights)
             if others.size and error < self._tolerance:
-                compute(self._evaluate.unrecorded(stand_in), others, error)
-                if not is_borne_out(others):
-                    pending = np.isfinite(Notes.of(notes, self._count).errors) | pending
+                compute(self._evaluate.unrecorded(surrogate), others, error)
+                if not heaviest_agree(others):
+                    pending |= np.isfinite(self._split(columns).surrogate_errors)
         compute(self._evaluate, np.flatnonzero(pending))
-        true = notes[np.isnan(Notes.of(notes, self._count).errors)]
-        self._known, self._true_share = np.vstack([self._known, true])[-_MOST_FITTED:], len(true) / max(len(notes), 1)
-        return heights, notes
+
+        exact = columns[np.isnan(self._split(columns).surrogate_errors)]
+        self._exact_columns = np.vstack([self._exact_columns, exact])[-_MOST_FITTED:]
+        self._exact_share = len(exact) / max(len(columns), 1)
+        return log_integrands, columns

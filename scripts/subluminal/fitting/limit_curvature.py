@@ -1,5 +1,7 @@
 """The curvature of χ² at the best fit, where some rows have only an upper limit.
 
+Half the second derivative of χ² is Σᵢ wᵢ ∇mᵢ ∇mᵢᵀ, over the predicted rows mᵢ. A measured row has wᵢ = 1/σᵢ².
+
 A limit's term in χ² is flat up to a point, has a kink there, and then rises almost in a straight line. Its second
 derivative at one place says nothing of the errors. So each limit gets the curvature of the parabola through its term
 at the best fit and one standard deviation of its prediction to either side. That deviation depends on all the
@@ -16,7 +18,7 @@ from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.optimiser import UNIFORM_CURVATURE, covariance, prediction_slopes
 from subluminal.numerics.arrays import Array
 
-_ITERATIONS = 200
+_ITERATIONS = 200  # they need no halo, and so are cheap
 _DAMPING = 0.1  # a full step would swing between a spread that reaches a kink and one that does not
 
 

@@ -1,8 +1,12 @@
-"""The best fit and its rivals: a survey of the priors, then SciPy's least squares from places all over them."""
+"""The best fit and its rivals: a survey of the priors, then SciPy's least squares from places all over them.
+
+The *objective* is Σ rᵢ², where the residuals r are those of the tables' χ² and (θ − μ)/σ for each normal prior. It is
+minimised over the priors' coordinates x, which run from 0 to 1. With the Jacobian J = ∂r/∂x, half the objective's
+second derivative at a minimum is JᵀJ, and the inverse of that is the covariance.
+"""
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,47 +18,59 @@ from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.likelihood import JointLikelihood, chi_squares
 from subluminal.numerics.arrays import Array
 
-_SURVEY_PER_PARAMETER = 256  # half as many if an amplitude is fitted at each, which leaves a dimension out
-_USUAL_STEPS = 12  # of a descent, for an estimate of the calls
-_STRATA = 6  # of each prior; the best point of the survey in each one is a start
-_NEIGHBOURS_PER_PARAMETER, _MOST_DIPS = 4, 8  # so are the best points that lie below all their neighbours
+# The survey, and which of its points start a descent.
+_SURVEY_PER_PARAMETER = 256  # half as many if an amplitude is fitted at each point, which leaves a dimension out
+_STRATA = 6  # each prior is cut into so many, and the best point in each is a start
+_NEIGHBOURS_PER_PARAMETER = 4  # a point that lies below so many nearest neighbours is a dip
+_MOST_DIPS = 8  # the best dips are starts too
+_MOST_REFINED = 8  # the best ends of rough descents get a fine one
+
+# A descent.
+_USUAL_STEPS = 12  # for an estimate of the calls
 _MOST_STEPS = 60
-_FAR_OFF = 1e8  # the residuals where the model cannot be computed
+_FAILED = 1e8  # every residual has this value where the model cannot be computed
 _SOFT_FROM = 30.0  # larger residuals count by their logarithm at first, or one bright row would set every step
-# A derivative's step changes the predictions by about this share: far above the grids' noise, and still linear.
-_CHANGE_PER_STEP, _FIRST_STEP, _STEP_RANGE = 0.02, 2e-3, (1e-7, 0.02)
-_RIVAL_CHI_SQUARE = 20.0  # a solution that is worse by more has no weight
-SEPARATE_SIGMAS, _BARRIER = 4.0, 3.0  # a rival lies that far from a better solution, behind a ridge of so much χ²
-UNIFORM_CURVATURE = 12.0  # one over the variance of a whole prior's coordinate
-MOST_SOLUTIONS, _MOST_REFINED = 4, 8
+
+# The steps of finite differences, in the coordinates.
+_CHANGE_PER_STEP = 0.02  # the predictions change by about this share: far above the grids' noise, and still linear
+_TRIAL_STEP = 2e-3  # it measures how fast they change
+_SMALLEST_STEP = 1e-7
+_LARGEST_STEP = 0.02
+
+# When another minimum is reported as a rival of a better one.
+_RIVAL_CHI_SQUARE = 20.0  # one that is worse by more has no weight
+SEPARATE_SIGMAS = 4.0  # it must lie so many standard deviations away
+_BARRIER = 3.0  # and behind a ridge that is so much higher in χ²
+_RIDGE_PLACES = np.linspace(0, 1, 7)[1:-1]  # where on the way between them the ridge is sought
+MOST_SOLUTIONS = 4
+
+UNIFORM_CURVATURE = 12.0  # one over the variance of a coordinate that is uniform from 0 to 1
 
 
 class _Descent(NamedTuple):
-    """SciPy's loss, the relative change of χ² at which to stop, and on how many sides derivatives are taken."""
+    """The settings of one run of least squares."""
 
-    loss: str
-    tolerance: float
-    sides: int
+    loss: str  # as SciPy names it
+    tolerance: float  # the relative change of the objective at which to stop
+    sides: int  # 1 for one-sided differences, and 2 for central ones
 
 
-_ROUGH, _PROFILE, _FINE = _Descent("cauchy", 1e-2, 1), _Descent("linear", 1e-3, 1), _Descent("linear", 1e-5, 2)
+_ROUGH = _Descent(loss="cauchy", tolerance=1e-2, sides=1)
+_PROFILE = _Descent(loss="linear", tolerance=1e-3, sides=1)
+_FINE = _Descent(loss="linear", tolerance=1e-5, sides=2)
 
 
 class Solution(NamedTuple):
-    """A local minimum of `objective`, which is χ² with the terms of normal priors, in the priors' coordinates.
-
-    `curvature` is JᵀJ and `slope` Jᵀr, for the residuals r and their derivatives J. There is a slope only at an edge,
-    or at the kink of an upper limit. The curvature leaves such limits out, since their J is infinite at the kink.
-    """
+    """A local minimum of the objective."""
 
     coordinates: Array
     objective: float
-    curvature: Array
-    slope: Array
+    curvature: Array  # JᵀJ, without the rows that are upper limits, whose J is infinite at their kink
+    slope: Array  # Jᵀr, which is 0 except at the edge of a prior or at such a kink
 
     @property
     def precision(self) -> Array:
-        """The inverse covariance of the posterior around it, roughly: the ends of the priors narrow that too."""
+        """The rough inverse covariance of the posterior around it, which the ends of the priors narrow too."""
         return self.curvature + np.diag(self.slope**2 + UNIFORM_CURVATURE)
 
     @property
@@ -64,66 +80,76 @@ class Solution(NamedTuple):
 
 
 def covariance(precision: Array) -> Array:
-    """Its inverse. It is scaled first, as its rows may differ by many powers of ten."""
-    scales = np.outer(*[np.sqrt(np.diag(precision))] * 2)
-    values, vectors = np.linalg.eigh(precision / scales)
-    return vectors / np.maximum(values, np.finfo(float).eps) @ vectors.T / scales
+    """Return the inverse of a precision matrix. It is scaled first, as its rows may differ by many powers of ten."""
+    roots = np.sqrt(np.diag(precision))
+    scales = np.outer(roots, roots)
+    eigenvalues, eigenvectors = np.linalg.eigh(precision / scales)
+    return eigenvectors / np.maximum(eigenvalues, np.finfo(float).eps) @ eigenvectors.T / scales
 
 
-class _Surface:
-    """The residuals and their derivatives over the coordinates that are `free`, with the others as in `start`."""
+class _LeastSquares:
+    """The residuals and their Jacobian at a *place*, which holds the `free` coordinates. The rest stay at `start`."""
 
     def __init__(self, likelihood: JointLikelihood, start: Array, free: Array) -> None:
-        self._likelihood, self._start, self._free = likelihood, start, free
-        self._steps = np.full(free.sum(), _FIRST_STEP)
-        wraps = likelihood.wraps[free]  # a descent passes the seam of a periodic parameter
-        self._bounds = np.where(wraps, -np.inf, 0), np.where(wraps, np.inf, 1)
-        self._latest = np.array([np.nan]), np.empty(0)
+        self._likelihood = likelihood
+        self._start = start
+        self._free = free
+        self._steps = np.full(free.sum(), _TRIAL_STEP)
+        periodic = likelihood.wraps[free]  # a descent passes the seam of such a parameter
+        self._bounds = np.where(periodic, -np.inf, 0), np.where(periodic, np.inf, 1)
 
-    def whole(self, place: Array) -> Array:
+    def _coordinates_at(self, place: Array) -> Array:
         coordinates = self._start.copy()
         coordinates[self._free] = place
         return self._likelihood.wrapped(coordinates)
 
-    def _of_tables(self, values: Array) -> Array:
-        rows = self._likelihood.residuals(values)
-        return np.full(self._likelihood.size, _FAR_OFF) if rows is None else rows
+    def _values_at(self, place: Array) -> Array:
+        return self._likelihood.values_at(self._coordinates_at(place))
 
-    def _residuals(self, place: Array) -> Array:
-        values = self._likelihood.values_at(self.whole(place))
-        rows = self._of_tables(values)
-        return np.append(np.nan_to_num(rows, nan=_FAR_OFF).clip(-1e30, 1e30), self._likelihood.prior_residuals(values))
+    def _table_residuals(self, values: Array) -> Array:
+        residuals = self._likelihood.residuals(values)
+        return np.full(self._likelihood.size, _FAILED) if residuals is None else residuals
 
     def residuals(self, place: Array) -> Array:
-        """Kept, since the derivatives are asked for at the same place."""
-        if not np.array_equal(place, self._latest[0]):
-            self._latest = place.copy(), self._residuals(place)
-        return self._latest[1].copy()
+        """Return the residuals of the tables and then of the priors. All are finite, as SciPy needs."""
+        values = self._values_at(place)
+        of_tables = np.nan_to_num(self._table_residuals(values), nan=_FAILED).clip(-1e30, 1e30)
+        return np.append(of_tables, self._likelihood.prior_residuals(values))
 
-    def _ends(self, place: Array) -> list[tuple[Array, Array]]:
-        """A step along each coordinate to either side, and first to the side that has more room."""
+    def _neighbours(self, place: Array) -> list[tuple[Array, Array]]:
+        """Return for each coordinate the places a step to either side, and first the side that has more room."""
         moves = np.diag(self._steps * np.where(place < 0.5, 1, -1))
         return [((place + move).clip(*self._bounds), (place - move).clip(*self._bounds)) for move in moves]
 
     def _jacobian(self, place: Array, sides: int) -> Array:
-        columns, here = [], (place, self.residuals(place))
-        for ends in self._ends(place):
-            tried = ((end, self._residuals(end)) for end in ends)
-            usable = list(islice((side for side in tried if side[1][0] != _FAR_OFF), sides))  # a failure is no slope
-            (first, at_first), (second, at_second), *_ = *usable, here, here
+        """Return J by finite differences. A neighbour at which the model fails is replaced by the place itself."""
+        centre = (place, self.residuals(place))
+        columns = []
+        for neighbours in self._neighbours(place):
+            ends = []
+            for neighbour in neighbours:
+                residuals = self.residuals(neighbour)
+                if residuals[0] != _FAILED:
+                    ends.append((neighbour, residuals))
+                if len(ends) == sides:
+                    break
+            (first, at_first), (second, at_second) = [*ends, centre, centre][:2]
             columns.append((at_first - at_second) / ((first - second).sum() or 1))
         return np.column_stack(columns)
 
     def _adapt_steps(self, place: Array) -> None:
         """Fit each step to how fast the rows change that are measured best."""
-        places = [place, *(ends[0] for ends in self._ends(place))]
-        here, *others = (self._likelihood.significances(self._likelihood.values_at(self.whole(one))) for one in places)
-        for number, there in enumerate(others):
-            if here is not None and there is not None:
-                change = max(2 * np.abs(there - here).sum() / max((there + here).sum(), 1e-300), 1e-9)
-                self._steps[number] = np.clip(self._steps[number] * _CHANGE_PER_STEP / change, *_STEP_RANGE)
+        here = self._likelihood.significances(self._values_at(place))
+        for number, (neighbour, _) in enumerate(self._neighbours(place)):
+            there = self._likelihood.significances(self._values_at(neighbour))
+            if here is None or there is None:
+                continue
+            relative_change = max(2 * np.abs(there - here).sum() / max((there + here).sum(), 1e-300), 1e-9)
+            step = self._steps[number] * _CHANGE_PER_STEP / relative_change
+            self._steps[number] = np.clip(step, _SMALLEST_STEP, _LARGEST_STEP)
 
     def descend(self, place: Array, descent: _Descent) -> Solution:
+        """Return the minimum that lies downhill from this place."""
         with np.errstate(all="ignore"):
             self._adapt_steps(place)
             result = optimize.least_squares(
@@ -138,16 +164,16 @@ class _Surface:
                 xtol=descent.tolerance / 10,
                 max_nfev=_MOST_STEPS,
             )
-        smooth = np.delete(result.jac, self._likelihood.limit_terms, axis=0)
-        return Solution(self.whole(result.x), 2 * float(result.cost), smooth.T @ smooth, result.grad)
+        jacobian = np.delete(result.jac, self._likelihood.limit_terms, axis=0)
+        return Solution(self._coordinates_at(result.x), 2 * float(result.cost), jacobian.T @ jacobian, result.grad)
 
 
-class _PredictionSurface(_Surface):
-    """In place of the tables' residuals it has each row's prediction over its error."""
+class _Significances(_LeastSquares):
+    """The same finite differences for each row's prediction over its error, in place of the tables' residuals."""
 
-    def _of_tables(self, values: Array) -> Array:
-        rows = self._likelihood.significances(values)
-        return np.full(self._likelihood.row_count, _FAR_OFF) if rows is None else rows
+    def _table_residuals(self, values: Array) -> Array:
+        significances = self._likelihood.significances(values)
+        return np.full(self._likelihood.row_count, _FAILED) if significances is None else significances
 
     def slopes(self, place: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -157,7 +183,7 @@ class _PredictionSurface(_Surface):
 
 def prediction_slopes(likelihood: JointLikelihood, coordinates: Array) -> tuple[Array, Array]:
     """Return the derivatives[row, coordinate] of the predicted rows, and those of the normal priors' residuals."""
-    slopes = _PredictionSurface(likelihood, coordinates, np.ones(coordinates.size, bool)).slopes(coordinates)
+    slopes = _Significances(likelihood, coordinates, np.ones(coordinates.size, bool)).slopes(coordinates)
     errors = np.concatenate([comparison.error_above for comparison in likelihood.comparisons])
     return errors[:, None] * slopes[: errors.size], slopes[errors.size :]
 
@@ -165,130 +191,160 @@ def prediction_slopes(likelihood: JointLikelihood, coordinates: Array) -> tuple[
 def nearest_minimum(
     likelihood: JointLikelihood, start: Array, held: int | None = None, descents: Sequence[_Descent] = (_ROUGH, _FINE)
 ) -> Solution:
-    """Downhill from the coordinates `start`. If one of them is `held`, the curvature and slope leave it out."""
+    """Descend from the coordinates `start`. If one of them is `held`, the curvature and the slope leave it out."""
     free = np.arange(start.size) != held
-    surface = _Surface(likelihood, start, free)
+    problem = _LeastSquares(likelihood, start, free)
     if not free.any():
-        return Solution(start, float((surface.residuals(start[free]) ** 2).sum()), np.empty((0, 0)), start[free])
+        objective = float((problem.residuals(np.empty(0)) ** 2).sum())
+        return Solution(start, objective, curvature=np.empty((0, 0)), slope=np.empty(0))
     for descent in descents:
-        solution = surface.descend(start[free], descent)
+        solution = problem.descend(start[free], descent)
         start = solution.coordinates
     return solution
 
 
 def _minima(likelihood: JointLikelihood, starts: list[list[float]]) -> list[Any]:
-    """A task: the plain fields of a `Solution` for each start, which ends in whether a rough one will do."""
-    solutions = (nearest_minimum(likelihood, np.array(at), None, [_ROUGH if rough else _FINE]) for *at, rough in starts)
-    return [[np.asarray(part).tolist() for part in solution] for solution in solutions]
+    """Return the fields of a `Solution` for each start. This task's points end in whether a rough one will do."""
+    results = []
+    for *start, rough in starts:
+        solution = nearest_minimum(likelihood, np.array(start), descents=[_ROUGH if rough else _FINE])
+        results.append([np.asarray(field).tolist() for field in solution])
+    return results
 
 
 def _profiles(likelihood: JointLikelihood, starts: list[list[float]]) -> list[float]:
-    """A task: the least objective from each start, which ends in the number of the coordinate to hold."""
+    """Return the least objective from each start. This task's points end in the number of the coordinate to hold."""
     return [nearest_minimum(likelihood, np.array(start), int(held), [_PROFILE]).objective for *start, held in starts]
 
 
 def minima_from(evaluate: Evaluator, starts: Array, rough: bool = False) -> list[Solution]:
-    """The nearest minimum from each of the starts[start, parameter], found on the workers."""
+    """Return the nearest minimum from each of the starts[start, parameter], found on the workers."""
     found = evaluate(_minima, np.column_stack([starts, np.full(len(starts), rough)]), slow=True)
-    return [Solution(np.array(place), objective, *map(np.array, rest)) for place, objective, *rest in found]
+    return [
+        Solution(np.array(coordinates), objective, np.array(curvature), np.array(slope))
+        for coordinates, objective, curvature, slope in found
+    ]
 
 
 def objectives_at(evaluate: Evaluator, coordinates: Array) -> Array:
-    """χ² with the terms of normal priors, at coordinates[point, parameter]."""
+    """Return the objective at coordinates[point, parameter]."""
     values = evaluate.likelihood.values_at(coordinates)
     return np.array(evaluate(chi_squares, values)) + (evaluate.likelihood.prior_residuals(values) ** 2).sum(axis=1)
 
 
 def profile(evaluate: Evaluator, starts: Array, held: Array) -> Array:
-    """The profile likelihood: from each start the least objective, with the coordinate numbered in `held` fixed."""
+    """Return the profile likelihood: the least objective from each start, with its coordinate `held` fixed."""
     return np.array(evaluate(_profiles, np.column_stack([starts, held]), slow=True))
 
 
 def sigmas_from(likelihood: JointLikelihood, solution: Solution, coordinates: Array) -> float:
-    """How far off they lie, in its standard deviations."""
-    way = likelihood.wrapped(coordinates - solution.coordinates, -0.5)
-    return float(np.sqrt(max(way @ solution.precision @ way, 0)))
+    """Return the Mahalanobis distance of these coordinates from the solution, in its standard deviations."""
+    offset = likelihood.wrapped(coordinates - solution.coordinates, -0.5)
+    return float(np.sqrt(max(offset @ solution.precision @ offset, 0)))
 
 
 def sigmas_apart(likelihood: JointLikelihood, first: Solution, second: Solution) -> list[float]:
-    """In the standard deviations of each."""
+    """Return the distance between two solutions, in the standard deviations of each."""
     return [sigmas_from(likelihood, first, second.coordinates), sigmas_from(likelihood, second, first.coordinates)]
 
 
 def _are_separate(evaluate: Evaluator, better: Solution, other: Solution) -> bool:
+    """Return whether two minima lie far apart, with a ridge between them."""
     likelihood = evaluate.likelihood
     if min(sigmas_apart(likelihood, better, other)) < SEPARATE_SIGMAS:
         return False
-    way = likelihood.wrapped(other.coordinates - better.coordinates, -0.5)
-    between = likelihood.wrapped(better.coordinates + np.linspace(0, 1, 7)[1:-1, None] * way)
-    heights, level = objectives_at(evaluate, between), other.objective + _BARRIER
+    offset = likelihood.wrapped(other.coordinates - better.coordinates, -0.5)
+    between = likelihood.wrapped(better.coordinates + _RIDGE_PLACES[:, None] * offset)
+    objectives = objectives_at(evaluate, between)
+    ridge_level = other.objective + _BARRIER
     # A straight line leaves a curved valley. A true ridge stays when the other parameters are fitted on it.
-    held = np.array([(np.abs(way) / np.maximum(better.spreads, other.spreads)).argmax()])
-    highest_first = np.argsort(-heights)[: (heights > level).sum()]
-    return any(profile(evaluate, between[[step]], held)[0] > level for step in highest_first)
+    held = np.array([(np.abs(offset) / np.maximum(better.spreads, other.spreads)).argmax()])
+    highest_first = np.argsort(-objectives)[: (objectives > ridge_level).sum()]
+    return any(profile(evaluate, between[[step]], held)[0] > ridge_level for step in highest_first)
+
+
+def _best_first(minima: list[Solution]) -> list[Solution]:
+    return sorted(minima, key=lambda minimum: minimum.objective)
 
 
 def distinct(evaluate: Evaluator, minima: list[Solution]) -> list[Solution]:
-    """The best solution, and then those that rival it from behind a ridge."""
+    """Return the best minimum, and then those that rival it from behind a ridge."""
     kept: list[Solution] = []
-    for one in sorted(minima, key=lambda solution: solution.objective):
-        rivals = not kept or one.objective < kept[0].objective + _RIVAL_CHI_SQUARE
-        if rivals and len(kept) < MOST_SOLUTIONS and all(_are_separate(evaluate, better, one) for better in kept):
-            kept.append(one)
+    for minimum in _best_first(minima):
+        is_rival = not kept or minimum.objective < kept[0].objective + _RIVAL_CHI_SQUARE
+        if is_rival and len(kept) < MOST_SOLUTIONS and all(_are_separate(evaluate, better, minimum) for better in kept):
+            kept.append(minimum)
     return kept
 
 
-def _apart(likelihood: JointLikelihood, rough: list[Solution]) -> list[Solution]:
-    """Those that have not ended in one place, best first."""
+def _without_repeats(likelihood: JointLikelihood, minima: list[Solution]) -> list[Solution]:
+    """Return the minima, best first, less those that lie in the place of a better one."""
     kept: list[Solution] = []
-    for one in sorted(rough, key=lambda solution: solution.objective):
-        if all(max(sigmas_apart(likelihood, better, one)) > SEPARATE_SIGMAS for better in kept):
-            kept.append(one)
+    for minimum in _best_first(minima):
+        if all(max(sigmas_apart(likelihood, better, minimum)) > SEPARATE_SIGMAS for better in kept):
+            kept.append(minimum)
     return kept
 
 
 class Search(NamedTuple):
-    """The `distinct` solutions; all minima, however poor; and the share of the priors that cannot be computed."""
+    """What the search of the priors has found."""
 
-    solutions: list[Solution]
-    minima: list[Solution]
-    failing_share: float
+    solutions: list[Solution]  # the best minimum and its `distinct` rivals
+    minima: list[Solution]  # all minima, however poor
+    failing_share: float  # the share of the survey in which the model cannot be computed
 
 
-def _survey(evaluate: Evaluator, shares: Array) -> tuple[Array, Array]:
-    """The coordinates at these quantiles of the priors but the amplitude's, which is fitted; and the objectives."""
-    likelihood, number = evaluate.likelihood, evaluate.likelihood.amplitude
-    shares = shares if number is None else np.insert(shares, number, 0.5, axis=1)
-    survey = np.column_stack(
-        [prior.coordinate_of(prior.quantile(shares[:, i])) for i, prior in enumerate(likelihood.priors)]
+def _survey(evaluate: Evaluator, quantiles: Array) -> tuple[Array, Array]:
+    """Return the coordinates and objectives at these quantiles of the priors. Any amplitude is fitted at each."""
+    likelihood = evaluate.likelihood
+    amplitude = likelihood.amplitude
+    if amplitude is not None:
+        quantiles = np.insert(quantiles, amplitude, 0.5, axis=1)
+    points = np.column_stack(
+        [prior.coordinate_of(prior.quantile(quantiles[:, i])) for i, prior in enumerate(likelihood.priors)]
     )
-    if number is None:
-        return survey, objectives_at(evaluate, survey)
-    survey[:, number], heights = np.transpose(evaluate(best_amplitudes, survey))
-    return survey, heights + (likelihood.prior_residuals(likelihood.values_at(survey)) ** 2).sum(axis=1)
+    if amplitude is None:
+        return points, objectives_at(evaluate, points)
+    points[:, amplitude], chi_square = np.transpose(evaluate(best_amplitudes, points))
+    return points, chi_square + (likelihood.prior_residuals(likelihood.values_at(points)) ** 2).sum(axis=1)
+
+
+def _starts(quantiles: Array, objectives: Array) -> Array:
+    """Return the indices of the survey's points that start a descent: the best of each stratum, and the best dips."""
+    in_stratum = (quantiles * _STRATA).astype(int).T[:, None] == np.arange(_STRATA)[:, None]
+    best_of_strata = np.where(in_stratum, objectives, np.inf).argmin(axis=2)  # [parameter, stratum]
+
+    _, nearest = spatial.KDTree(quantiles).query(quantiles, _NEIGHBOURS_PER_PARAMETER * quantiles.shape[1] + 1)
+    neighbours = nearest[:, 1:]  # the nearest is the point itself
+    dips = np.flatnonzero(objectives < objectives[neighbours].min(axis=1))
+    best_dips = dips[objectives[dips].argsort()[:_MOST_DIPS]]
+
+    chosen = np.union1d(best_of_strata, best_dips)
+    return chosen[np.isfinite(objectives[chosen])]
 
 
 def search(evaluate: Evaluator, seed: int, later_calls: float = 0.0) -> Search:
-    """`later_calls` are those that are expected after it, for the estimate of the time left."""
-    likelihood, count = evaluate.likelihood, int(evaluate.likelihood.shaping.sum())
-    size = _SURVEY_PER_PARAMETER * count / (1 if likelihood.amplitude is None else 2)
-    shares = stats.qmc.Sobol(count, seed=seed).random_base2(int(np.ceil(np.log2(size))))
-    descending = (_STRATA * count + _MOST_DIPS) * _USUAL_STEPS * (count + 1)
-    evaluate.progress.enter("surveying the priors", len(shares), descending + later_calls)
-    survey, objectives = _survey(evaluate, shares)
+    """Find the minima of the objective. The `later_calls` of the fit count in the estimate of the time left."""
+    likelihood = evaluate.likelihood
+    dimensions = int(likelihood.shaping.sum())
+    size = _SURVEY_PER_PARAMETER * dimensions / (1 if likelihood.amplitude is None else 2)
+    quantiles = stats.qmc.Sobol(dimensions, seed=seed).random_base2(int(np.ceil(np.log2(size))))
+    descent_calls = (_STRATA * dimensions + _MOST_DIPS) * _USUAL_STEPS * (dimensions + 1)
+
+    evaluate.progress.enter("surveying the priors", len(quantiles), descent_calls + later_calls)
+    points, objectives = _survey(evaluate, quantiles)
     if not np.isfinite(objectives).any():
-        likelihood.predict(likelihood.values_at(survey[0]))  # raises the cause
+        likelihood.predict(likelihood.values_at(points[0]))  # raises the cause
         raise StageError(f"fit.parameters: χ² of {likelihood.model_name} overflows all over the priors")
-    strata = (shares * _STRATA).astype(int).T[:, None] == np.arange(_STRATA)[:, None]
-    neighbours = spatial.KDTree(shares).query(shares, _NEIGHBOURS_PER_PARAMETER * count + 1)[1][:, 1:]
-    dips = np.flatnonzero(objectives < objectives[neighbours].min(axis=1))
-    best_dips = dips[objectives[dips].argsort()[:_MOST_DIPS]]
-    chosen = np.union1d(np.where(strata, objectives, np.inf).argmin(axis=2), best_dips)
-    evaluate.progress.enter("finding the best fit", descending, later_calls)
-    rough = minima_from(evaluate, survey[chosen[np.isfinite(objectives[chosen])]], rough=True)
-    rough = _apart(likelihood, rough)
-    minima = minima_from(evaluate, np.array([one.coordinates for one in rough[:_MOST_REFINED]]))
-    failing_share = float(np.mean(~np.isfinite(objectives)))
-    worst = max(one.objective for one in minima)  # a rough descent understates a large χ²
-    others = [one._replace(objective=max(one.objective, worst)) for one in rough[_MOST_REFINED:]]
-    return Search(distinct(evaluate, minima), _apart(likelihood, minima + others), failing_share)
+
+    evaluate.progress.enter("finding the best fit", descent_calls, later_calls)
+    rough = minima_from(evaluate, points[_starts(quantiles, objectives)], rough=True)
+    rough = _without_repeats(likelihood, rough)
+    refined = minima_from(evaluate, np.array([minimum.coordinates for minimum in rough[:_MOST_REFINED]]))
+    worst = max(minimum.objective for minimum in refined)  # a rough descent understates a large χ²
+    unrefined = [minimum._replace(objective=max(minimum.objective, worst)) for minimum in rough[_MOST_REFINED:]]
+    return Search(
+        solutions=distinct(evaluate, refined),
+        minima=_without_repeats(likelihood, refined + unrefined),
+        failing_share=float(np.mean(~np.isfinite(objectives))),
+    )

@@ -1,47 +1,66 @@
-"""How far a fit has come, as one line: its phase, its calls and an estimate of the time left."""
+"""How far a fit has come, as one line: its phase, its likelihood calls and an estimate of the time left.
+
+The time left is the number of calls still expected, times the mean time of a call so far.
+"""
 
 import time
 from collections.abc import Callable
 
 
 def _duration(seconds: float) -> str:
+    """Return the time as text, with no more digits than an estimate deserves."""
+    if seconds < 10:
+        return f"{max(seconds, 1):.0f} s"
     if seconds < 100:
-        return f"{max(seconds if seconds < 10 else 5 * round(seconds / 5), 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+        return f"{5 * round(seconds / 5)} s"
+    if seconds < 6000:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"
 
 
 class Progress:
-    """It gives `show` the line at most every `interval` seconds. The time left is that of the calls still expected."""
+    """A counter of calls, which gives its line to `show` at most every `interval` seconds."""
 
     def __init__(self, show: Callable[[str], object] | None = None, interval: float = 0.0) -> None:
-        self.calls, self._show, self._interval = 0, show, interval
-        self._phase, self._left, self._later = "", 0.0, 0.0
-        self._first: tuple[float, int] | None = None  # the time and the calls after the first, which compile
-        self._shown = -float("inf")
+        self.calls = 0
+        self._show = show
+        self._interval = interval
+        self._shown_at = -float("inf")
+        self._phase = ""
+        self._left_in_phase = 0.0
+        self._in_later_phases = 0.0
+        self._timed_since: float | None = None  # the end of the first batch of calls, which had to compile
+        self._timed_calls = 0
 
     def enter(self, phase: str, calls: float, later: float = 0.0) -> None:
-        """A phase that should take so many calls, with more for `later` ones."""
-        self._phase, self._left, self._later = phase, calls, later
+        """Begin a phase that should take so many calls, with more for the `later` phases."""
+        self._phase = phase
+        self._left_in_phase = calls
+        self._in_later_phases = later
         self._report(at_once=True)
 
     def expect(self, calls: float) -> None:
-        """A better estimate of the calls that this phase has left."""
-        self._left = calls
+        """Take a better estimate of the calls that this phase has left."""
+        self._left_in_phase = calls
 
     def advance(self, calls: int, resumed: bool = False) -> None:
-        """Those that are `resumed` from a journal took no time."""
-        self.calls, self._left = self.calls + calls, max(self._left - calls, 0)
-        if not resumed:
-            self._first = self._first or (time.monotonic(), self.calls)
-        elif self._first:
-            self._first = self._first[0], self._first[1] + calls
+        """Count calls that are done. Those that are `resumed` from a journal took no time."""
+        self.calls += calls
+        self._left_in_phase = max(self._left_in_phase - calls, 0)
+        if not resumed and self._timed_since is None:
+            self._timed_since = time.monotonic()
+        elif not resumed:
+            self._timed_calls += calls
         self._report()
 
     def _report(self, at_once: bool = False) -> None:
         now = time.monotonic()
-        if self._show is None or not (at_once or now - self._shown >= self._interval):
+        if self._show is None or not (at_once or now - self._shown_at >= self._interval):
             return
-        line, self._shown = f"{self._phase}, {self.calls:,} calls", now
-        if self._first and self.calls > self._first[1] and (left := self._left + self._later):
-            line += f", about {_duration(left * (now - self._first[0]) / (self.calls - self._first[1]))} left"
+        self._shown_at = now
+        line = f"{self._phase}, {self.calls:,} calls"
+        calls_left = self._left_in_phase + self._in_later_phases
+        if self._timed_since is not None and self._timed_calls and calls_left:
+            seconds_per_call = (now - self._timed_since) / self._timed_calls
+            line += f", about {_duration(calls_left * seconds_per_call)} left"
         self._show(line)

@@ -67,7 +67,7 @@ def _posterior_variables(likelihood: JointLikelihood, posterior: Posterior) -> V
     variables = {prior.name: _of_parameter(prior, "draw", posterior.draws[:, i]) for i, prior in enumerate(priors)}
     variables["log_evidence"] = labelled("", posterior.log_evidence, "ln of the mean of L over the priors")
     variables["log_evidence_error"] = labelled("", posterior.log_evidence_error, "its standard error")
-    errors = posterior.stand_in_errors[np.isfinite(posterior.stand_in_errors)]
+    errors = posterior.surrogate_errors[np.isfinite(posterior.surrogate_errors)]
     share, error = errors.size / len(posterior.draws), np.sqrt((errors**2).sum() / max(errors.size, 1))
     variables["stand_in_share"] = labelled("", share, "share of the draws whose rows were interpolated between halos")
     variables["stand_in_error"] = labelled("", error, "rms error of their ln L, at draws that were computed both ways")

@@ -35,13 +35,13 @@ def _cells(fit: xr.Dataset) -> list[str]:
     return cells + [_estimate(fit, name) for name in free_keys(fit)]
 
 
-def _stand_in_lines(fit: xr.Dataset) -> list[str]:
+def _surrogate_lines(fit: xr.Dataset) -> list[str]:
     if "stand_in_share" not in fit or not fit.stand_in_share.any():
         return []
     share, error = float(fit.stand_in_share.max()), float(fit.stand_in_error.max())
     most = "Up to " * (fit.model.size > 1)
     return [
-        f"{most}{share:.0%} of the draws are from a stand-in, a polynomial fitted to the halo's predictions; "
+        f"{most}{share:.0%} of the draws are from a surrogate, a polynomial fitted to the halo's predictions; "
         f"its ln L agreed with the true one to {error:.1g}."
     ]
 
@@ -54,4 +54,4 @@ def results_table(fit: xr.Dataset) -> str:
         header.append(best.long_name.partition(",")[0] + f" ({best.units})" * (best.units != "1"))
     rows = [header, *(_cells(fit.sel(model=model)) for model in fit.model.values)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join([*("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows), *_stand_in_lines(fit)])
+    return "\n".join([*("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows), *_surrogate_lines(fit)])

@@ -1,4 +1,4 @@
-"""The stand-in for the halo serves only where true halos bear it out."""
+"""The surrogate model serves only where it passes its checks against the full one."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from scipy import stats
 from subluminal import load_config
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.fit import run_fit
-from subluminal.fitting.integrand import Integrand, Notes
+from subluminal.fitting.integrand import Evaluations, Integrand
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.observations.slices import fit_slice
 from subluminal.results.fit import model_fit
@@ -54,18 +54,18 @@ def posterior_of(kind, *table):
     return problem, run_fit(Evaluator(problem)).posterior
 
 
-def test_the_draws_of_a_stand_in_have_the_true_likelihood_to_its_stated_error():
+def test_the_draws_of_a_surrogate_have_the_true_likelihood_to_its_stated_error():
     problem, posterior = posterior_of(Tabulated, *noisy(2, 30))
-    stood_in = np.isfinite(posterior.stand_in_errors)
-    assert stood_in.mean() > 0.5
+    approximated = np.isfinite(posterior.surrogate_errors)
+    assert approximated.mean() > 0.5
     ours = [problem.comparisons[0].log_likelihood(rows) for rows in posterior.rows]
     misses = np.array(ours) - list(map(problem.log_likelihood, posterior.draws))
-    assert np.abs(misses[~stood_in]).max() < 1e-9
-    assert np.sqrt(np.mean(misses[stood_in] ** 2)) < 3 * np.nanmax(posterior.stand_in_errors) < 0.06
+    assert np.abs(misses[~approximated]).max() < 1e-9
+    assert np.sqrt(np.mean(misses[approximated] ** 2)) < 3 * np.nanmax(posterior.surrogate_errors) < 0.06
 
 
 def test_a_rough_model_gets_none():
-    assert np.isnan(posterior_of(Rippled, *noisy(2, 30))[1].stand_in_errors).all()
+    assert np.isnan(posterior_of(Rippled, *noisy(2, 30))[1].surrogate_errors).all()
 
 
 def test_a_low_mode_is_checked_as_much_as_it_weighs():
@@ -74,8 +74,8 @@ def test_a_low_mode_is_checked_as_much_as_it_weighs():
     centres, widths = np.tile([[0.3, 0.3, 0.7], [3e-7, 3e-7, 3e-3]], 100)
     for deviates in np.random.default_rng(0).normal(size=(2, 300)):
         points, log_densities = centres + widths * deviates, -np.log(widths) - deviates**2 / 2
-        notes = Notes.of(integrand(points[:, None], np.full(300, 0.5), log_densities)[1], 2)
-    assert np.isnan(notes.errors).all()
+        found = Evaluations.of(integrand(points[:, None], np.full(300, 0.5), log_densities)[1], 2)
+    assert np.isnan(found.surrogate_errors).all()
 
 
 @pytest.mark.parametrize(("kind", "serves"), [(Tabulated, True), (Notched, False)])
@@ -85,7 +85,7 @@ def test_its_heaviest_points_are_computed_again(kind, serves):
     offsets = np.random.default_rng(0).normal(0, 0.008, (2, 200, 1))
     offsets[1, -1], log_densities = 0, np.append(np.zeros(199), -2)
     for points in problem.priors[0].coordinate_of(TRUE_D) + offsets:
-        errors = Notes.of(integrand(points, np.full(200, 0.5), log_densities)[1], 2).errors
+        errors = Evaluations.of(integrand(points, np.full(200, 0.5), log_densities)[1], 2).surrogate_errors
     assert np.isnan(errors[-1]) and np.isfinite(errors).any() == serves
 
 
@@ -103,7 +103,7 @@ def test_a_width_and_an_index_do_not_follow_the_amplitude():
     config = load_config(halo(fit={"parameters": BOTH, "live_points": 100}))
     settings = fit_slice(config).fixed
     posterior = run_fit(Evaluator(problem := JointLikelihood(settings, settings["halo.models"][0]))).posterior
-    assert np.isfinite(posterior.stand_in_errors[:20]).any()
+    assert np.isfinite(posterior.surrogate_errors[:20]).any()
     assert_close(posterior.rows[:20], [np.concatenate(problem.predict(one)) for one in posterior.draws[:20]], 0.005)
 
 
