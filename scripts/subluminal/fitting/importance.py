@@ -13,11 +13,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logsumexp, softmax
 from scipy.stats import qmc
 
 from subluminal.config.priors import Prior
-from subluminal.fitting.mixtures import Mixture, fitted, joined, log_sum
+from subluminal.fitting.mixtures import Mixture, fitted, joined
 from subluminal.numerics.arrays import Array
 
 # It takes points[point, parameter], a uniform number for each, and ln q. It returns ln(Lπ), and columns[point, column]
@@ -76,7 +76,7 @@ class WeightedSample(NamedTuple):
     @property
     def log_evidence(self) -> float:
         """ln Z = ln Σw."""
-        return float(log_sum(self.log_integrands - self.log_density))
+        return float(logsumexp(self.log_integrands - self.log_density))
 
     @property
     def effective_size(self) -> float:
@@ -175,7 +175,7 @@ def _pooled(explored: WeightedSample | None, sample: WeightedSample, proposals: 
     """Add the last proposal's sample to the points explored before, and give each point the density Σₖ Nₖqₖ."""
     densities = [proposal.log_density(sample.points) + np.log(proposal.drawn) for proposal in proposals]
     # The integrand's columns are dropped, since these points only train proposals.
-    sample = sample._replace(log_density=log_sum(np.array(densities)), columns=sample.columns[:, :0])
+    sample = sample._replace(log_density=logsumexp(densities, axis=0), columns=sample.columns[:, :0])
     if explored is None:
         return sample
     added = proposals[-1].log_density(explored.points) + np.log(proposals[-1].drawn)

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, gammaln, ndtri
+from scipy.special import chdtri, gammaln, logsumexp, ndtri
 
 from subluminal.numerics.arrays import Array
 
@@ -23,13 +23,6 @@ _EM_STEPS = 25
 _EM_TOLERANCE = 5e-3  # it stops once the mean of ln q changes by less
 _POINTS_PER_TERM = 2  # the fewest effective points for each number that a component has to determine
 _LEAST_MEMBERSHIP = 1e-4  # a point with less than this share of a component's largest weight is left out of it
-
-
-def log_sum(logs: Array) -> Array:
-    """ln Σ exp along the first axis; far quicker than SciPy's."""
-    top = np.maximum(logs.max(axis=0), -1e300)
-    with np.errstate(divide="ignore"):
-        return top + np.log(np.exp(logs - top).sum(axis=0))
 
 
 def _terms(white: Array) -> Array:
@@ -125,7 +118,7 @@ class Mixture(NamedTuple):
             component.log_jacobian - exponent * np.log1p(component.squares(points) / _FREEDOM)
             for component in self.components
         ]
-        return log_norm + log_sum(np.log(self.shares)[:, None] + of_components)
+        return log_norm + logsumexp(np.log(self.shares)[:, None] + of_components, axis=0)
 
     def draws(self, uniform: Array) -> Array:
         """Return points from uniform[point, 2 + parameters], which choose the component, the tail and the deviates."""
@@ -193,7 +186,7 @@ def fitted(points: Array, weights: Array, count: int, bending: int, generator: n
         # Expectation: share each point's weight among the components.
         log_normals = [component.log_jacobian - component.squares(points) / 2 for component in components]
         log_parts = np.log(mixture.shares)[:, None] + log_normals
-        log_total = log_sum(log_parts)
+        log_total = logsumexp(log_parts, axis=0)
         memberships = np.exp(log_parts - log_total) * weights
 
         score = float(weights @ log_total)
