@@ -52,8 +52,12 @@ def test_an_observation_named_solution_keeps_its_chi_square(tmp_path):
 
 def test_a_released_fit_is_printed_and_drawn(released):
     assert f"{float(released.injection_efficiency.sel(model='gaussian').median()):.3g} (" in results_table(released)
-    assert len(draw_corner(released, []).axes) == 4
-    assert draw_tables(released).axes
+
+    main, below = draw_tables(released).axes
+    measured = np.concatenate([bars.lines[0].get_ydata() for bars in main.containers])
+    assert_close(np.sort(measured.astype(float)), np.sort(released.simulated_observed), 1e-12)
+    excess = np.concatenate([line.get_ydata() for line in below.lines if line.get_marker() == "."])
+    assert_close(np.sort(excess), np.sort(-released.simulated_residual.values.ravel()), 1e-12)
 
 
 def test_a_corner_plot_leaves_out_a_sampler_that_did_not_converge(released):
