@@ -193,6 +193,14 @@ halo:
   energies: [10 TeV, 100 TeV]
   # Their distances from the source in halo.nc.
   radii: {start: 0.01 pc, stop: 300 pc, points: 120, spacing: log}
+  # When `random_flight` and `small_angle` come from the simulation: with `auto` wherever the convolution may be off
+  # by more than 1%, or `always`, or `never`, which warns there instead. See docs/halo_simulation.md.
+  simulate: auto
+  # The seed of that simulation. It fixes the result for any number of workers.
+  seed: 1
+  # The bound on one such simulation, which otherwise runs until its errors are below 1%. A step is a flight, a
+  # collision or a sample, and 1e9 of them take about a minute on one core.
+  max_steps: 1000000000
 
 # The photons, and the particles at Earth. They are part of a run only with this section, or in a survey.
 # gamma:

@@ -3,7 +3,7 @@
 import time
 from dataclasses import replace
 
-from subluminal.halo.monte_carlo.simulation import simulate
+from subluminal.halo.monte_carlo.check import simulate
 from subluminal.halo.monte_carlo.sizes import DEFAULT_PARTICLES
 from tests.benchmarks.measuring import Row
 from tests.halo.monte_carlo.setups import experiment

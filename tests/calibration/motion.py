@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED, MILLIARCSECOND
-from subluminal.halo.monte_carlo.simulation import simulate
+from subluminal.halo.monte_carlo.check import simulate
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky import moving, trail
 from subluminal.sky.model import Lattice

@@ -10,7 +10,7 @@ import numpy as np
 from subluminal.constants import CM, LIGHT_SPEED, PER_AREA_AND_TIME, SECOND
 from subluminal.halo import boundary_layer
 from subluminal.halo.density import Points
-from subluminal.halo.monte_carlo.simulation import simulate
+from subluminal.halo.monte_carlo.check import simulate
 from subluminal.halo.two_zones import BOUNDARY
 from subluminal.injection.histories import History
 from subluminal.numerics.quadrature import composite_gauss

@@ -6,7 +6,7 @@ import pytest
 from subluminal import AccuracyWarning, gamma_profiles, load_config
 from subluminal.constants import LIGHT_SPEED, PER_AREA_AND_TIME
 from subluminal.halo.density import Points
-from subluminal.halo.monte_carlo.simulation import simulate
+from subluminal.halo.monte_carlo.check import simulate
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.sky.field.resting import FOCUS
 from subluminal.sky.registry import sky_of

@@ -15,7 +15,7 @@ from subluminal.config.slices import template_slice
 from subluminal.config.source import build_process
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.gammapy import halo_model
-from subluminal.halo.monte_carlo.simulation import simulate
+from subluminal.halo.monte_carlo.check import simulate
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.results.figures.sky import draw_sky
 from subluminal.results.gammapy_models import gammapy_components

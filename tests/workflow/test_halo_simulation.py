@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 from subluminal import load_config
-from subluminal.halo.monte_carlo.simulation import Simulation
+from subluminal.halo.monte_carlo.check import Check
 from subluminal.workflow.cluster import Workers
 from subluminal.workflow.planning.plan import Plan
 from subluminal.workflow.records import Messages, Record
@@ -70,7 +70,7 @@ def test_a_run_with_more_electrons_builds_on_the_last_batch(tmp_path, caplog):
         follow_electrons.run(job_of(batch, []))
         Record.of_new(Path(batch.path), Messages()).write()
     assert "particles 2000 to 4100" in caplog.text
-    assert (xr.load_dataset(batch.path).tallies[0] == Simulation(experiment(config)).tally(0, 4100)).all()
+    assert (xr.load_dataset(batch.path).tallies[0] == Check(experiment(config)).tally(0, 4100)).all()
 
 
 @pytest.mark.long

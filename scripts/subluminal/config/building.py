@@ -7,6 +7,8 @@ from subluminal.errors import ConfigError
 from subluminal.halo.along_field import AlongField, MovingAlongField
 from subluminal.halo.density import Density, Moving, OneZone, coarse_grained
 from subluminal.halo.model import Halo
+from subluminal.halo.simulated.density import with_simulation
+from subluminal.halo.simulated.plan import Plan
 from subluminal.halo.two_zones import BOUNDARY, TwoZones
 from subluminal.injection.spectra import HIGHEST_ENERGY
 from subluminal.settings import Settings
@@ -39,10 +41,22 @@ def _along_field(settings: Settings, halo: Halo, model: TransportModel) -> Densi
 DENSITIES: list[Callable[[Settings, Halo, TransportModel], Density | None]] = [_along_field, _moving, _two_zones]
 
 
-def build_density(settings: Settings, model: TransportModel, halo: Halo | None = None) -> Density:
-    """The particles of the settings' own halo, or of another, in the settings' geometry."""
+def build_convolution(settings: Settings, model: TransportModel, halo: Halo | None = None) -> Density:
+    """Return the particles of the settings' own halo, or of another, in the settings' geometry, by the convolution."""
     halo = halo or build_halo(settings)
     return next(filter(None, (build(settings, halo, model) for build in DENSITIES)), OneZone(halo, model))
+
+
+def build_plan(settings: Settings) -> Plan | None:
+    """Return when and how well to simulate. Settings without the key, as those of an illustration, never do."""
+    if (mode := settings.get("halo.simulate", "never")) == "never":
+        return None
+    return Plan(mode == "always", settings["halo.seed"], settings["halo.max_steps"])
+
+
+def build_density(settings: Settings, model: TransportModel, halo: Halo | None = None) -> Density:
+    """Return the same particles by the method that `halo.simulate` chooses."""
+    return with_simulation(build_convolution(settings, model, halo), build_plan(settings))
 
 
 def build_scene(
@@ -60,7 +74,7 @@ def build_scene(
     resolution = settings["gamma.resolution"] * fineness
     energies = tuple(energies)
     return Scene(
-        coarse_grained(density, _FINEST_NOISE / resolution),
+        coarse_grained(density.convolution, _FINEST_NOISE / resolution),
         settings["pulsar.distance"],
         build_process(settings, product, spectrum, energies),
         energies,
@@ -68,4 +82,5 @@ def build_scene(
         settings["gamma.emission"] == "beamed",
         absorbers(settings, product),
         cached,
+        density.plan,
     )

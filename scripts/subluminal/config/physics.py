@@ -13,6 +13,7 @@ from subluminal.config.particles import PARTICLES
 from subluminal.config.quantities import Choice, Count, Position, PulsarName, Scalar, is_null
 from subluminal.config.source_tables import HistoryValue, SpectrumValue
 from subluminal.config.stages import Feeds, Stage, lies_under
+from subluminal.halo.simulated.plan import DEFAULT_STEPS, FEWEST_STEPS, MAX_STEPS, MODES
 from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
 from subluminal.radiation.registry import DEFAULT_PROCESSES, PROCESSES, needs_of
 from subluminal.settings import Settings, is_table
@@ -296,6 +297,11 @@ class Medium(Section):
         return changed_items(_PHOTON_FIELDS, fields) if is_numbered(fields) else fields
 
 
+_WITH_A_METHOD = Stage.HALO | Stage.GAMMA | Stage.TEMPLATE | Stage.SKY | Stage.PREDICTION
+_METHOD = Feeds(_WITH_A_METHOD)
+_WHILE_SIMULATING = Feeds(_WITH_A_METHOD, lambda settings, key: settings["halo.simulate"] != "never")
+
+
 class Halo(Section):
     """Which profiles of the particles to compute."""
 
@@ -311,6 +317,14 @@ class Halo(Section):
     """The particles' energies in halo.nc."""
     radii: Annotated[GridValue, Grid(_HALO_LENGTH, _HALO_RADII)] = default(_HALO_RADII)
     """Their distances from the source in halo.nc."""
+    simulate: Annotated[str, Choice(MODES), _METHOD] = "auto"
+    """When `random_flight` and `small_angle` come from the simulation: with `auto` wherever the convolution may be off
+    by more than 1%, or `always`, or `never`, which warns there instead. See docs/halo_simulation.md."""
+    seed: Annotated[int, Count(0, MAX_SEED), _WHILE_SIMULATING] = 1
+    """The seed of that simulation. It fixes the result for any number of workers."""
+    max_steps: Annotated[int, Count(FEWEST_STEPS, MAX_STEPS), _WHILE_SIMULATING] = DEFAULT_STEPS
+    """The bound on one such simulation, which otherwise runs until its errors are below 1%. A step is a flight, a
+    collision or a sample, and 1e9 of them take about a minute on one core."""
 
 
 class Template(Section):

@@ -53,7 +53,7 @@ def _count_missing(data: Mapping[str, Any], keys: tuple[str, ...]) -> int:
 
 
 def _is_of_an_earlier_release(data: Mapping[str, Any]) -> bool:
-    if "continuous" in _section(data, "losses"):
+    if "continuous" in _section(data, "losses") or "simulate" in _section(data, "halo"):
         return False
     if _count_missing(data, _KEYS_OF_EVERY_RELEASE + _KEYS_OF_0_3_0) <= _MOST_KEYS_OF_A_HEADER:
         return True
@@ -73,6 +73,11 @@ def _has_photons_of_unnamed_kind(data: Mapping[str, Any]) -> bool:
     return has_photons and "gamma" in data and data["gamma"] is None and "execution" in data
 
 
+def _has_two_zones(data: Mapping[str, Any]) -> bool:
+    key = "diffusion.zone_radius"
+    return not _count_missing(data, (key,)) and _section(data, "diffusion").get("zone_radius", "varied") is not None
+
+
 def migrated(data: Mapping[str, Any]) -> Mapping[str, Any]:
     """Return nested config data with the choices named that an earlier release had made for them."""
     if not _is_of_an_earlier_release(data):
@@ -80,6 +85,8 @@ def migrated(data: Mapping[str, Any]) -> Mapping[str, Any]:
     choices: dict[str, Any] = {}
     if _section(data, "losses").get("model") in ("klein_nishina", "hadronic"):
         choices["losses"] = {"continuous": True}
+    if not _has_two_zones(data):  # the correction that two zones had is gone, and the simulation does better
+        choices["halo"] = {"simulate": "never"}
     if _has_photons_of_unnamed_kind(data):
         choices["gamma"] = {"processes": list(species_of(data).first_processes), "absorption": False}
     return merged(data, choices)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from subluminal.config.building import build_density, build_scene
+from subluminal.config.building import build_convolution, build_scene
 from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
@@ -40,7 +40,7 @@ def _sampled(bins: _Bins) -> tuple[list[float], Any]:
 
 def _scene(settings: Settings, model_name: str, energies: list[float], cached: bool) -> Scene:
     """At a unit rate, so that another rate needs no new sky."""
-    density = build_density(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
+    density = build_convolution(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
     return build_scene(settings, density, energies, cached=cached)
 
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import Density, Errors, OneZone, Points, as_intensity
+from subluminal.halo.density import Density, Errors, OneZone, as_intensity
 from subluminal.halo.gyration import MeanField
+from subluminal.halo.surroundings import Surroundings
 from subluminal.halo.time_integral import TOLERANCE
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import composite_gauss
@@ -44,21 +45,16 @@ class AlongField(Density):
         """Where the source was, as [..., xyz] from the observer in the field's frame."""
         return np.multiply.outer(ago, np.zeros(3)) + np.array([0, 0, distance])
 
-    def _from_earth(self, distance: float, ago: Values = 0.0) -> Array:
-        """r′ of Earth."""
+    @property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(field=self.field)
+
+    def from_earth(self, distance: float, ago: Values = 0.0) -> Array:
         return np.linalg.norm(self.place(distance, ago) @ self.field.stretch, axis=-1)
 
-    def _earth(self, energies: Array, distance: float, tolerance: float) -> Points:
-        radii = np.atleast_1d(self._from_earth(distance))
-        return Points(energies, radii, self.halo.age + distance / LIGHT_SPEED, tolerance)
-
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
-        intensity, errors = as_intensity(self.round.continuous(self._earth(energies, distance, tolerance)))
+        intensity, errors = as_intensity(self.round.continuous(self.earth(energies, distance, tolerance)))
         return intensity * self.compression, errors
-
-    def bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Array:
-        burst = self.round.burst(energies[:, None], ages + distance / LIGHT_SPEED, self._from_earth(distance, ages))
-        return burst.density * self.compression * LIGHT_SPEED / (4 * np.pi)
 
 
 @dataclass(frozen=True)
@@ -68,6 +64,10 @@ class MovingAlongField(AlongField):
     speed: float
     heading: float
     symmetry = "track in a field"
+
+    @property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(speed=self.speed, heading=self.heading, field=self.field)
 
     @property
     def velocity(self) -> Array:
@@ -117,9 +117,9 @@ class MovingAlongField(AlongField):
 
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
         """The source may have been nearer to Earth's field line than it is today, so each age has its own r′."""
-        halo, points = self.halo, self._earth(energies, distance, tolerance)
+        halo, points = self.halo, self.earth(energies, distance, tolerance)
         times, weights = self._flight_times(energies, float(points.ages), distance, tolerance)
-        path, radii = halo.path(energies[:, None], times), self._from_earth(distance, times - distance / LIGHT_SPEED)
+        path, radii = halo.path(energies[:, None], times), self.from_earth(distance, times - distance / LIGHT_SPEED)
         injected = halo.injection_rate * halo.history.luminosity(points.ages - times) * path.weight * weights
         if self.model.patches_first_flight:
             injected *= times * halo.scattering_rate(energies[:, None]) > 1

@@ -10,6 +10,8 @@ from subluminal.constants import FAINTEST, LIGHT_SPEED
 from subluminal.halo import mean_diffusion
 from subluminal.halo.directions import Directions
 from subluminal.halo.model import Halo
+from subluminal.halo.simulated.plan import Plan
+from subluminal.halo.surroundings import Surroundings
 from subluminal.halo.time_integral import TOLERANCE, Inhomogeneity, TimeIntegral
 from subluminal.numerics.arrays import Array, Values
 from subluminal.propagators import closed_forms
@@ -21,20 +23,29 @@ AnyDensity = TypeVar("AnyDensity", bound="Density")
 
 
 class Approximation(NamedTuple):
-    """One whose error we estimate: its word in a variable's name, what it is, and how halo_simulation helps."""
+    """One whose error we estimate: its word in a variable's name, what it is, and what a user can do about it.
+
+    A result `warns` where the error passes 1%. One that `is_ours` comes from the convolution, so that the simulation is
+    free of it. Any other lies in the model itself.
+    """
 
     name: str
     subject: str
     advice: str = ""
-
-    @property
-    def without_advice(self) -> "Approximation":
-        """For a result that halo_simulation does not give."""
-        return self._replace(advice="")
+    warns: bool = True
+    is_ours: bool = True
 
 
 Errors: TypeAlias = dict[Approximation, Array]  # relative; one that is missing does not apply
-MEAN_DIFFUSION = Approximation("mean_d", "the mean-D approximation")
+SIMULATE = "halo.simulate: auto is free of it"
+MEAN_DIFFUSION = Approximation("mean_d", "the mean-D approximation", SIMULATE)
+NOISE = Approximation("noise", "the simulation's noise", warns=False)  # it is above 0 just where a value is simulated
+UNFINISHED = Approximation("unfinished", "the noise of a simulation that ran out of steps", "raise halo.max_steps")
+
+
+def total_error(errors: Errors) -> Values:
+    """Return the sum of the errors."""
+    return sum(errors.values(), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +61,11 @@ class Points:
     tolerance: float = TOLERANCE
     errors: bool = True
     shared: dict[Any, TimeIntegral] = field(default_factory=dict, init=False)
+
+    @property
+    def with_errors(self) -> "Points":
+        """The same points, with the errors of the approximations."""
+        return self if self.errors else replace(self, errors=True)
 
 
 class Profile(NamedTuple):
@@ -107,13 +123,41 @@ class Density(ABC):
         """How many times longer that image is along each axis, by its name. The first is not stretched."""
         return {"": 1.0}
 
+    @property
+    def surroundings(self) -> Surroundings | None:
+        """What the simulation needs to know of this geometry. One without them is never simulated."""
+        return None
+
+    @property
+    def convolution(self) -> "Density":
+        """This density by the convolution alone."""
+        return self
+
+    @property
+    def plan(self) -> Plan | None:
+        """How the simulation corrects that convolution, if it does."""
+        return None
+
+    def from_earth(self, distance: float, ago: Values = 0.0) -> Array:
+        """Return Earth's radius in the `round` image, around the place where the source was that many years ago."""
+        return np.full(np.shape(ago), distance)
+
+    def earth(self, energies: Array, distance: float, tolerance: float) -> Points:
+        """Return Earth as a point of the `round` image. The source is d/c older than we see it."""
+        radius = np.atleast_1d(self.from_earth(distance))
+        return Points(energies, radius, self.halo.age + distance / LIGHT_SPEED, tolerance)
+
     @abstractmethod
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
         """cN/4π per GeV, pc², year and sr, from continuous injection. It left up to d/c later than what we see."""
 
-    @abstractmethod
+    def round_bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Burst:
+        """Return the bursts[energy, age] of the `round` image at Earth, which were seen so long ago."""
+        return self.round.burst(energies[:, None], ages + distance / LIGHT_SPEED, self.from_earth(distance, ages))
+
     def bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Array:
-        """Likewise as [energy, age], from bursts that were seen so long ago."""
+        """Return cN/4π as in `at_earth`, as [energy, age], from bursts that were seen so long ago."""
+        return self.round_bursts_at_earth(energies, ages, distance).density * self.compression * _DENSITY_TO_INTENSITY
 
 
 class RoundDensity(Density):
@@ -231,12 +275,7 @@ class RoundDensity(Density):
         return Burst(density, front, {one: error * counts for one, error in errors.items()}, {MEAN_DIFFUSION: on_front})
 
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
-        return as_intensity(self.continuous(_earth(self.halo, energies, distance, tolerance)))
-
-    def bursts_at_earth(self, energies: Array, ages: Array, distance: float, apart: Values = 0.0) -> Array:
-        """`apart` is how far to the side of the source each burst was, in pc."""
-        burst = self.burst(energies[:, None], ages + distance / LIGHT_SPEED, np.hypot(distance, apart))
-        return burst.density * _DENSITY_TO_INTENSITY
+        return as_intensity(self.continuous(self.earth(energies, distance, tolerance)))
 
 
 def coarse_grained(density: AnyDensity, width: float) -> AnyDensity:
@@ -250,10 +289,6 @@ def coarse_grained(density: AnyDensity, width: float) -> AnyDensity:
     if spectrum is halo.spectrum and history is halo.history:
         return density
     return replace(density, halo=replace(halo, spectrum=spectrum, history=history))
-
-
-def _earth(halo: Halo, energies: Array, distance: float, tolerance: float) -> Points:
-    return Points(energies, np.array([distance]), halo.age + distance / LIGHT_SPEED, tolerance)
 
 
 def as_intensity(profile: Profile) -> tuple[Array, Errors]:
@@ -271,6 +306,10 @@ class OneZone(RoundDensity):
     @property
     def approximations(self) -> tuple[Approximation, ...]:
         return MEAN_DIFFUSION, *self.free_of
+
+    @property
+    def surroundings(self) -> Surroundings:
+        return Surroundings()
 
     def continuous(self, points: Points) -> Profile:
         return self.integrated(points)
@@ -295,8 +334,12 @@ class Moving(Density):
         return OneZone(self.halo, self.model)
 
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
-        points = _earth(self.halo, energies, distance, tolerance)
+        points = self.earth(energies, distance, tolerance)
         return as_intensity(self.round.integrated(points, drift=self.speed / LIGHT_SPEED))
 
-    def bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Array:
-        return self.round.bursts_at_earth(energies, ages, distance, self.speed * ages)
+    @property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(speed=self.speed, heading=self.heading)
+
+    def from_earth(self, distance: float, ago: Values = 0.0) -> Array:
+        return np.hypot(distance, self.speed * np.asarray(ago))

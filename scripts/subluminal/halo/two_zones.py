@@ -1,17 +1,28 @@
 """The density in two zones: a model's own in a like uniform medium, times what the boundary does to diffusion."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo import boundary_layer
-from subluminal.halo.density import MEAN_DIFFUSION, Approximation, Errors, OneZone, Points, Profile, RoundDensity
+from subluminal.halo import zone_error
+from subluminal.halo.density import (
+    MEAN_DIFFUSION,
+    SIMULATE,
+    Approximation,
+    Errors,
+    OneZone,
+    Points,
+    Profile,
+    RoundDensity,
+)
+from subluminal.halo.surroundings import Surroundings
 from subluminal.halo.time_integral import Modulation
 from subluminal.halo.zones import Zone
 from subluminal.numerics.arrays import Array, Values
 
-BOUNDARY = Approximation("zone", "diffusion across the zone's boundary", "halo_simulation takes zones exactly")
+BOUNDARY = Approximation("zone", "diffusion across the zone's boundary", SIMULATE)
+_LEAST_COOLING = 1.01  # the factor by which particles past the end of the spectrum have typically cooled
 _LOG_SPREAD_STEP = 0.2  # of K along lines of sight
 
 
@@ -32,6 +43,10 @@ class TwoZones(RoundDensity):
     @property
     def approximations(self) -> tuple[Approximation, ...]:
         return MEAN_DIFFUSION, BOUNDARY
+
+    @property
+    def surroundings(self) -> Surroundings:
+        return Surroundings(*self.zone)
 
     def reach(self, in_uniform_medium: float) -> float:
         radius, ratio = self.zone
@@ -55,18 +70,18 @@ class TwoZones(RoundDensity):
         return self._uniform(r[:, None], time[:, None], rates) * np.exp(table.at(spreads))
 
     def continuous(self, points: Points) -> Profile:
-        if not self.model.is_exact:
-            return self.integrated(points, self.zone)
-        halo, asked, probes = self.halo, slice(points.radii.size), self.zone.radius * boundary_layer.PROBES
-        radii = np.append(points.radii, probes)
-        ages = np.append(np.broadcast_to(points.ages, points.radii.shape), np.full(probes.size, halo.age))
-        diffusing, front, error, errors = self.integrated(replace(points, radii=radii, ages=ages), self.zone)
-        at_probes = (diffusing - front)[:, asked.stop :]
-        total, errors[BOUNDARY] = boundary_layer.corrected(
-            halo, self.zone, points.energies, radii, ages, diffusing, at_probes, self.model.straight_share
-        )
-        errors = {one: values[:, asked] for one, values in errors.items()}
-        return Profile(total[:, asked], front[:, asked], error[:, asked], errors)
+        profile = self.integrated(points, self.zone)
+        if self.model.is_exact and points.errors:
+            halo, energy = self.halo, points.energies[:, None]
+            start, stop = halo.history.active
+            to_cool = halo.losses.time_between(energy, np.maximum(halo.spectrum.end, _LEAST_COOLING * energy))
+            youngest = np.maximum(points.ages - stop, 0)
+            typical = np.maximum(np.minimum(to_cool / 2, points.ages - start), youngest).clip(1e-30)
+            rate = halo.scattering_rate(energy)
+            profile.errors[BOUNDARY] = zone_error.of_continuous_injection(
+                self.zone, rate, youngest, typical, points.radii
+            )
+        return profile
 
     def burst_errors(self, rate: Array, time: Values, r: Values) -> Errors:
-        return {BOUNDARY: boundary_layer.burst_error(boundary_layer.burst_terms(self.zone, rate, time, r))}
+        return {BOUNDARY: zone_error.of_a_burst(self.zone, rate, time, r)}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from subluminal.config.building import build_density
+from subluminal.config.building import build_convolution
 from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.halo.density import Approximation
@@ -42,7 +42,7 @@ class Predictor:
         """At a unit rate, so that another rate needs no new halo; with the factor to the tables' units."""
         halo = build_halo(settings)
         density, factor = (
-            build_density(settings, self.model, halo.at_unit_rate),
+            build_convolution(settings, self.model, halo.at_unit_rate),
             halo.injection_rate * PER_AREA_AND_TIME,
         )
         return ((one, one.view(settings, density), factor) for one in self._observations)
@@ -53,8 +53,7 @@ class Predictor:
         for observation, view, factor in self._views(settings):
             for one, errors in observation.errors(view).items():
                 for table, rows in zip(observation.tables, errors, strict=True):
-                    approximation = one if observation.can_be_simulated else one.without_advice
-                    found[table.name][approximation] = factor ** self._powers[table.name] * rows
+                    found[table.name][one] = factor ** self._powers[table.name] * rows
         return list(found.values())
 
     def __call__(self, settings: Settings) -> list[Array]:

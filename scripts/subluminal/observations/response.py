@@ -13,7 +13,7 @@ are computed once. Angles are in radians, and energies in GeV.
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -123,8 +123,6 @@ class Observation(ABC):
     >>> (rows,) = rings.rows(rings.view(config.settings(), density))
     """
 
-    can_be_simulated: ClassVar[bool] = False  # by halo_simulation
-
     def __init__(self, tables: Sequence[Measurement], resolution: float) -> None:
         self.tables = tables
         self.resolution = resolution
@@ -214,8 +212,6 @@ class AtEarth(Linear):
 
 class Rings(Linear, OnTheSky):
     """An observation of what the particles emit, in rings on the sphere and through a PSF."""
-
-    can_be_simulated = True
 
     @staticmethod
     def takes(table: Measurement) -> bool:

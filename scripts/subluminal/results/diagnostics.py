@@ -91,14 +91,12 @@ def relative(error: Array, values: Array, counted: Array) -> Array:
     return np.divide(np.abs(error), values, out=np.zeros(values.shape), where=counted)
 
 
-def approximation_diagnostics(
-    what: str, errors: "Errors", counted: Array, grids: Grids, advised: bool = True
-) -> list[Diagnostic]:
+def approximation_diagnostics(what: str, errors: "Errors", counted: Array, grids: Grids) -> list[Diagnostic]:
     """One for each approximation whose error passes 1% anywhere that counts."""
     found = []
     for one, error in errors.items():
         claim = f"{one.subject[0].upper()}{one.subject[1:]} may put {what} off"
-        found += error_diagnostics(claim, error * counted, _APPROXIMATION_LEVEL, grids, one.advice * advised)
+        found += error_diagnostics(claim, error * counted * one.warns, _APPROXIMATION_LEVEL, grids, one.advice)
     return found
 
 

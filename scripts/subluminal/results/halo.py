@@ -21,6 +21,7 @@ from subluminal.results.diagnostics import (
 )
 from subluminal.results.field_diagnostics import field_particle_diagnostics
 from subluminal.results.labels import labelled, model_coordinate, require_finite
+from subluminal.results.method import noise_of, simulated_flag, with_method
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, models_named
 
@@ -45,14 +46,15 @@ def _diagnostics(density: Density, profile: Profile, burst: Burst, grids: Grids,
     require_finite("the burst", burst.density if model.has_bursts else 0)
     energies, whose = grids["energy"][0], f"{model.name}'s"
     bright, axes = bright_enough(profile.density, energies), {name: grids[name] for name in ("energy", "radius")}
-    claim, rough = f"The time integral of {model.name} may be off", relative(profile.error, profile.density, bright)
+    claim = f"The time integral of {model.name} may be off"
+    rough = relative(profile.error, profile.density, bright & (noise_of(profile.errors, profile.density) == 0))
     found = error_diagnostics(
         claim, rough, _PROMISED_ERROR + density.halo.green.error, axes, f"see continuous{suffix}_error"
     )
     found += approximation_diagnostics(f"{whose} continuous{suffix}", profile.errors, bright, axes)
     if burst.errors:
         bright = bright_enough(burst.density, energies)
-        found += approximation_diagnostics(f"{whose} burst{suffix}", burst.errors, bright, grids, advised=False)
+        found += approximation_diagnostics(f"{whose} burst{suffix}", burst.errors, bright, grids)
     if burst.errors and not suffix:
         on_front = {one: error[..., 0] for one, error in burst.front_errors.items()}
         bright = bright_enough(burst.front[..., 0], energies, profiles=False)
@@ -72,32 +74,43 @@ def _variables(
         return labelled(f"model energy {dims}", np.stack(values) * CM**3, long_name, _DENSITY)
 
     def worst(kind: str, dims: str, like: Array, errors: list[Errors]) -> dict[str, xr.Variable]:
+        by_name = [{one.name: error for one, error in own.items()} for own in errors]
         return {
             f"{kind}_{one.name}_error": labelled(
                 dims,
-                np.max([own.get(one, np.zeros(like.shape)) for own in errors], axis=0).clip(max=1),
+                np.max([own.get(one.name, np.zeros(like.shape)) for own in by_name], axis=0).clip(max=1),
                 f"estimated relative error of {one.subject} in the exact models",
             )
             for one in density.round.approximations
         }
 
-    fronts = np.stack([one.front[..., 0] for one in bursts])
-    front = {"burst_front": labelled("model energy burst_age", fronts, f"{particle}s on a burst's front", "GeV-1")}
-    return {
-        continuous: per_cm3(
-            "radius", [one.density for one in profiles], f"{particle} density from continuous injection{where}"
-        ),
+    steady = per_cm3(
+        "radius", [one.density for one in profiles], f"{particle} density from continuous injection{where}"
+    )
+    inside = per_cm3(
+        "burst_age radius", [one.density for one in bursts], f"{particle} density inside a burst's front{where}"
+    )
+    variables = {
+        continuous: steady,
         f"{continuous}_ballistic": per_cm3(
             "radius", [one.ballistic for one in profiles], "the part of it on the front"
         ),
-        f"{continuous}_error": per_cm3("radius", [one.error for one in profiles], "estimate of its numerical error"),
-        **worst(continuous, "energy radius", profiles[0].density, [one.errors for one in profiles]),
-        burst: per_cm3(
-            "burst_age radius", [one.density for one in bursts], f"{particle} density inside a burst's front{where}"
+        f"{continuous}_error": per_cm3(
+            "radius",
+            [one.error for one in profiles],
+            "its numerical error, or its standard error where it is simulated",
         ),
-        **({} if suffix else front),
+        **simulated_flag(continuous, steady, np.stack([noise_of(one.errors, one.density) for one in profiles])),
+        **worst(continuous, "energy radius", profiles[0].density, [one.errors for one in profiles]),
+        **with_method(burst, inside, np.stack([noise_of(one.errors, one.density) for one in bursts])),
         **worst(burst, "energy burst_age radius", bursts[0].density, [one.errors for one in bursts]),
     }
+    if suffix:
+        return variables
+    fronts = np.stack([one.front[..., 0] for one in bursts])
+    front = labelled("model energy burst_age", fronts, f"{particle}s on a burst's front", "GeV-1")
+    noise = np.stack([noise_of(one.front_errors, one.front)[..., 0] for one in bursts])
+    return variables | with_method("burst_front", front, noise)
 
 
 def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:

@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 import xarray as xr
 
-from subluminal.config.building import build_density, build_scene
+from subluminal.config.building import build_convolution, build_scene
 from subluminal.config.source import products
 from subluminal.constants import CM, PER_AREA_AND_TIME
 from subluminal.halo.density import Density
+from subluminal.halo.monte_carlo.check import Check, Estimate, SimulatedHalo
 from subluminal.halo.monte_carlo.experiment import HaloExperiment
-from subluminal.halo.monte_carlo.simulation import Estimate, SimulatedHalo, Simulation
 from subluminal.halo.shells import electrons_in_shells
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import (
@@ -25,7 +25,7 @@ from subluminal.results.diagnostics import (
 from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.results.halo_experiment import halo_experiment, sector_edges
 from subluminal.results.labels import for_product, joined, labelled, require_finite
-from subluminal.results.photons import photon_variables
+from subluminal.results.photons import Skies, photon_variables
 from subluminal.settings import Settings, grid_values
 from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
@@ -69,7 +69,9 @@ def _compared(
 
 
 def _shells(density: Density, experiment: HaloExperiment, simulated: SimulatedHalo) -> xr.Dataset:
-    energy_edges, shell_edges, particles = experiment.energy_edges, experiment.shell_edges, density.halo.particles
+    assert experiment.shells
+    energy_edges, shell_edges = np.unique(experiment.shells.windows), experiment.shells.edges
+    particles = density.halo.particles
     energies, radii = (np.sqrt(edges[1:] * edges[:-1]) for edges in (energy_edges, shell_edges))
     unit = density.compression * CM**3
     fast = electrons_in_shells(density.round, energy_edges, shell_edges) * unit
@@ -77,7 +79,7 @@ def _shells(density: Density, experiment: HaloExperiment, simulated: SimulatedHa
     filled = bright_enough(fast, np.sqrt(energies)) & (counts > _SCARCE * counts.sum(axis=1, keepdims=True))
     long_name = f"{particles} in the energy window, averaged over the shell"
     shape = ""
-    if experiment.field:
+    if experiment.surroundings.field:
         long_name += ", a spheroid that is shorter across the field by the root of diffusion.perpendicular_ratio"
         shape = ", as a semi-axis along the field"
     grids = {"energy": (energies, "GeV"), "radius": (radii, "pc")}
@@ -109,7 +111,7 @@ def _fluxes(settings: Settings, density: Density, simulated: SimulatedHalo, prod
     energies, apertures = (grid_values(settings[f"gamma.{key}"]) for key in ("energies", "apertures"))
     apertures_alone = {**settings, "burst.ages": [], "gamma.angles": [apertures.max()]}
     scene = build_scene(settings, density, energies, product)
-    sky = photon_variables(apertures_alone, [scene])
+    sky = photon_variables(apertures_alone, [Skies.of(scene, apertures_alone)])
     flux, point = sky["flux"], sky["point_source_flux"]
     bright, by_energy = bright_enough(flux.values[0], energies), {"photon_energy": (energies, "GeV")}
     coordinates = {
@@ -137,10 +139,10 @@ def _fluxes(settings: Settings, density: Density, simulated: SimulatedHalo, prod
 
 def halo_simulation_dataset(settings: Settings, tallies: Array, tables: Tables = None) -> xr.Dataset:
     """The summed tallies of `tally_halo`. The attribute `warnings` has one line for each."""
-    density = build_density(settings, model_named(settings["halo_simulation.model"], tables))
+    density = build_convolution(settings, model_named(settings["halo_simulation.model"], tables))
     experiments = {product: halo_experiment(settings, product) for product in products(settings)}
     pairs = zip(experiments.items(), np.split(tallies, len(experiments)), strict=True)
-    simulated = {product: Simulation(experiment).unpack(own) for (product, experiment), own in pairs}
+    simulated = {product: Check(experiment).unpack(own) for (product, experiment), own in pairs}
     parts = [_fluxes(settings, density, one, product) for product, one in simulated.items()]
     attributes = {
         "model": density.model.name,
@@ -149,6 +151,6 @@ def halo_simulation_dataset(settings: Settings, tallies: Array, tables: Tables =
         "particles": simulated["photons"].particles,
         "seed": settings["halo_simulation.seed"],
     }
-    if experiments["photons"].field:
+    if experiments["photons"].surroundings.field:
         attributes["shells"] = "spheroids"
     return joined([_shells(density, experiments["photons"], simulated["photons"]), *parts], attributes)

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from subluminal.config.building import build_density
+from subluminal.config.building import build_convolution
 from subluminal.config.source import build_halo
 from subluminal.constants import CM, LIGHT_SPEED
 from subluminal.halo.density import RoundDensity
@@ -22,7 +22,7 @@ def _names(settings: Settings) -> list[str]:
 
 
 def _densities(settings: Settings, tables: Tables) -> dict[str, RoundDensity]:
-    return {model.name: build_density(settings, model).round for model in models_named(_names(settings), tables)}
+    return {model.name: build_convolution(settings, model).round for model in models_named(_names(settings), tables)}
 
 
 def integrand_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
@@ -35,7 +35,7 @@ def integrand_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     densities = _densities(settings, tables)
     values = np.stack([density.integrand(energy, radii[:, None], times) for density in densities.values()])
     front = densities[leading_model(densities).name].ballistic(energy, radii, halo.age)[0]
-    per_cm3 = CM**3 * build_density(settings, leading_model(densities), halo).compression  # on its first axis
+    per_cm3 = CM**3 * build_convolution(settings, leading_model(densities), halo).compression  # on its first axis
     return xr.Dataset(
         {
             "integrand": labelled("model radius node", values * per_cm3, "density per flight time", "cm-3 GeV-1 yr-1"),

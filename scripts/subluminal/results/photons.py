@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,7 +11,9 @@ from subluminal.constants import CM, PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.results.diagnostics import Diagnostic, Grids, bright_enough, error_diagnostics, relative
 from subluminal.results.labels import labelled, require_finite
+from subluminal.results.method import simulated_flag, with_method
 from subluminal.settings import Settings, grid_values
+from subluminal.sky.model import Sky
 from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
 
@@ -23,18 +26,37 @@ _COARSER, _SUSPICIOUS_LEVEL, _SAMPLED_ANGLES = 0.75, 0.004, 6
 Variables = dict[str, xr.Variable]
 
 
-def photon_variables(settings: Settings, scenes: Sequence[Scene]) -> Variables:
-    """Intensities and fluxes of continuous injection and bursts, with one scene for each model."""
+class Skies(NamedTuple):
+    """A scene's sky of continuous injection, and that of each of its bursts if its model has any."""
+
+    scene: Scene
+    continuous: Sky
+    bursts: list[Sky]
+
+    @classmethod
+    def of(cls, scene: Scene, settings: Settings) -> "Skies":
+        """Return them for the settings' ages."""
+        sky = sky_of(scene)
+        return cls(scene, sky, list(filter(None, map(sky.burst, grid_values(settings["burst.ages"])))))
+
+
+def _angles_and_apertures(settings: Settings) -> tuple[Array, Array]:
+    return np.radians(grid_values(settings["gamma.angles"])), np.radians(grid_values(settings["gamma.apertures"]))
+
+
+def photon_variables(settings: Settings, skies: Sequence[Skies]) -> Variables:
+    """Intensities and fluxes of continuous injection and bursts, with the skies of each model."""
     ages = grid_values(settings["burst.ages"])
-    angles, apertures = (np.radians(grid_values(settings[f"gamma.{key}"])) for key in ("angles", "apertures"))
+    angles, apertures = _angles_and_apertures(settings)
+    scenes = [one.scene for one in skies]
     leading = (len(scenes), len(scenes[0].energies))
     intensity, flux = (np.zeros((*leading, grid.size)) for grid in (angles, apertures))
     point, flash = np.zeros((2, *leading))
     burst_intensity, burst_flux = (np.full((*leading, ages.size, grid.size), np.nan) for grid in (angles, apertures))
-    for number, sky in enumerate(map(sky_of, scenes)):
+    for number, (_, sky, bursts) in enumerate(skies):
         intensity[number], flux[number] = sky.observe(angles, apertures)
         point[number], flash[number] = sky.point_source, sky.flash
-        for place, burst in enumerate(filter(None, map(sky.burst, ages))):
+        for place, burst in enumerate(bursts):
             seen = burst.observe(angles, apertures)
             require_finite("the burst's emission", np.concatenate(seen, axis=1))
             burst_intensity[number, :, place], burst_flux[number, :, place] = seen
@@ -63,14 +85,25 @@ def photon_variables(settings: Settings, scenes: Sequence[Scene]) -> Variables:
     }
 
 
+def photon_noise(settings: Settings, skies: Sequence[Skies], photons: Variables) -> dict[str, Array]:
+    """Return the relative standard errors of these variables, which are 0 where they are not simulated."""
+    where = _angles_and_apertures(settings)
+    noise = {name: np.zeros(photons[name].shape) for name in (*_CHECKED, "point_source_flux")}
+    for model, (_, sky, bursts) in enumerate(skies):
+        noise["intensity"][model], noise["flux"][model], noise["point_source_flux"][model] = sky.noise(*where)
+        for age, burst in enumerate(bursts):
+            noise["burst_intensity"][model, :, age], noise["burst_flux"][model, :, age], _ = burst.noise(*where)
+    return {name: values * (photons[name].values > 0) for name, values in noise.items()}
+
+
 def _change(values: Array, others: Array, photon_energies: Array) -> Array:
     """The relative change of one model's values, where they matter."""
     return relative(others - values, values, bright_enough(values, photon_energies))
 
 
-def finer(scene: Scene) -> Scene:
-    """The scene on the grids that results are checked on."""
-    return replace(scene, resolution=_FINER * scene.resolution)
+def finer(scene: Scene, factor: float = _FINER) -> Scene:
+    """Return the scene by the convolution alone, on the grids that results are checked on."""
+    return replace(scene, resolution=factor * scene.resolution, plan=None)
 
 
 def grid_diagnostics(what: str, values: Array, on_finer: Array, grids: Grids) -> list[Diagnostic]:
@@ -81,35 +114,53 @@ def grid_diagnostics(what: str, values: Array, on_finer: Array, grids: Grids) ->
     )
 
 
-def looks_converged(settings: Settings, scenes: Sequence[Scene], photons: Variables) -> bool:
+def _on_other_grids(
+    settings: Settings, scenes: Sequence[Scene], factor: float, photons: Variables, noise: dict[str, Array]
+) -> dict[str, Array]:
+    """Return the values on grids that many times as fine. The simulated ones do not depend on those grids."""
+    others = photon_variables(settings, [Skies.of(finer(scene, factor), settings) for scene in scenes])
+    return {name: np.where(noise[name] > 0, photons[name].values, others[name].values) for name in _CHECKED}
+
+
+def _looks_converged(settings: Settings, scenes: Sequence[Scene], photons: Variables, noise: dict[str, Array]) -> bool:
     """A cheap first look: whether even coarser grids give nearly the same, at a sample of the angles."""
     angles = grid_values(settings["gamma.angles"])
     sampled = spread_sample(angles, _SAMPLED_ANGLES)
-    coarser = photon_variables(
-        {**settings, "gamma.angles": angles[sampled]},
-        [replace(scene, resolution=_COARSER * scene.resolution) for scene in scenes],
-    )
     ours = {name: photons[name].isel(angle=sampled, missing_dims="ignore") for name in _CHECKED}
-    pairs = (pair for name in _CHECKED for pair in zip(ours[name].values, coarser[name].values, strict=True))
+    noise = {name: noise[name][..., sampled] if "angle" in ours[name].dims else noise[name] for name in _CHECKED}
+    coarser = _on_other_grids({**settings, "gamma.angles": angles[sampled]}, scenes, _COARSER, ours, noise)
+    pairs = (pair for name in _CHECKED for pair in zip(ours[name].values, coarser[name], strict=True))
     return not any((_change(*pair, scenes[0].photon_energies) > _SUSPICIOUS_LEVEL).any() for pair in pairs)
 
 
-def check_on_finer_grids(
-    settings: Settings, scenes: Sequence[Scene], photons: Variables
+def photon_errors(
+    settings: Settings, skies: Sequence[Skies], photons: Variables, check: bool
 ) -> tuple[Variables, list[Diagnostic]]:
-    """How much each result changes, and a diagnostic for each that changes by more than 0.2% somewhere."""
-    repeated = photon_variables(settings, [finer(scene) for scene in scenes])
+    """Return each result's error and method, and a diagnostic for each that finer grids change by more than 0.2%.
+
+    Without `check`, finer grids are tried only if coarser ones disagree. Otherwise that 0.2% stands for the error.
+    """
+    scenes = [one.scene for one in skies]
+    noise = photon_noise(settings, skies, photons)
+    variables = with_method("point_source_flux", photons["point_source_flux"], noise["point_source_flux"])
+    repeated = None
+    if check or not _looks_converged(settings, scenes, photons, noise):
+        repeated = _on_other_grids(settings, scenes, _FINER, photons, noise)
     grids = {
         "photon_energy": (scenes[0].photon_energies, "GeV"),
         "burst_age": (grid_values(settings["burst.ages"]), "yr"),
         "angle": (grid_values(settings["gamma.angles"]), "deg"),
         "aperture": (grid_values(settings["gamma.apertures"]), "deg"),
     }
-    errors, diagnostics = {}, []
+    diagnostics = []
     for name in _CHECKED:
-        errors[f"{name}_error"] = abs(photons[name] - repeated[name])
-        errors[f"{name}_error"].attrs = {**photons[name].attrs, "long_name": f"change of {name} on finer grids"}
+        values = photons[name].values
+        of_grids = np.abs(repeated[name] - values) if repeated else _WARNING_LEVEL * values
+        error = photons[name].copy(data=np.where(noise[name] > 0, noise[name] * values, of_grids))
+        error.attrs["long_name"] = f"change of {name} on finer grids, or its standard error where it is simulated"
+        variables |= {f"{name}_error": error} | simulated_flag(name, photons[name], noise[name])
         own_grids = {str(dimension): grids[str(dimension)] for dimension in photons[name].dims[1:]}
-        for model, *pair in zip(settings["halo.models"], photons[name].values, repeated[name].values, strict=True):
-            diagnostics += grid_diagnostics(f"the {name} of {model}", pair[0], pair[1], own_grids)
-    return errors, diagnostics
+        for number, model in enumerate(settings["halo.models"] if repeated else ()):
+            assert repeated
+            diagnostics += grid_diagnostics(f"the {name} of {model}", values[number], repeated[name][number], own_grids)
+    return variables, diagnostics

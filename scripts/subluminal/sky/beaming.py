@@ -2,41 +2,28 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import NamedTuple
 
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import Approximation, Errors
+from subluminal.halo.density import SIMULATE, Approximation, Errors
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import lagrange_weights
-from subluminal.sky import kernels
 from subluminal.sky.emissivity import Emissivity
 from subluminal.sky.energies import injected_nodes
 from subluminal.sky.scene import Scene
-from subluminal.sky.sightlines import Lines
 
-YOUNG_BEAM = Approximation("beaming", "beaming around so young a source")
-UNBEAMED_BURST = Approximation("beaming", "emitting isotropically, as its bursts do,")
+YOUNG_BEAM = Approximation("beaming", "beaming around so young a source", SIMULATE)
+UNBEAMED_BURST = Approximation("beaming", "emitting isotropically, as its bursts do,", SIMULATE)
+ACROSS_A_BOUNDARY = Approximation("beaming", "beaming across the zone's boundary", SIMULATE)
 
-_NONE_LEFT = 25.0  # mean free paths
 _NEARLY_ALL = 1.5  # within a tenth of a mean free path, a steady density is less than that above the free outflow
-_CORE_SHARE = 0.5  # of the radius at which D changes; further out, straight flights stand for diffusing directions
+_CORE_SHARE = 0.5  # of the radius at which D changes; further out, directions count as isotropic
 _BEAMING_PER_SCATTERING = 2.0  # directions are isotropic to about this over the number of scatterings
 # ln of a line's photons is smooth in κ, so a few values of κ serve all energies: the second numbers, while the range
 # of κz along the lines is below the first. Past the last, each energy has its own.
 _TRIALS_UP_TO_DEPTH = ((0.02, 2), (0.3, 3), (1.5, 4), (4.0, 7))
 _NOTHING = 1e-305
-
-
-class Segment(NamedTuple):
-    """A path segment of the flights from some `nodes`, which begins at z = `start` and ends after `length` at most."""
-
-    emissivity: Emissivity
-    nodes: Array | slice
-    start: Array
-    length: Array
-    amounts: Array
 
 
 def absorbed(opacity: Array | None, z: Array, amounts: Array, emit: Callable[[Array], Array]) -> Array:
@@ -67,7 +54,7 @@ class Isotropic:
 
     @cached_property
     def emissivity(self) -> Emissivity:
-        """That of a flight which is not cut into segments."""
+        """What a particle at a point of the line sends toward the observer."""
         return Emissivity(self._scene)
 
     @property
@@ -82,12 +69,6 @@ class Isotropic:
         """
         return lambda impact, ahead, amounts: None
 
-    def segments(
-        self, lines: Lines, line: Array, z: Array, amounts: Array, rates: Callable[[], Array]
-    ) -> list[Segment]:
-        """Of the flights of amounts[node, particle] toward the observer. Their scattering `rates` broadcast."""
-        return [Segment(self.emissivity, slice(None), z, z, amounts)]
-
     def unscattered(self) -> Array:
         """The point source per GeV and pc². Times the injection rate it is a flux; times an amount, a fluence."""
         return np.zeros(len(self._scene.energies))
@@ -101,77 +82,46 @@ class Isotropic:
         return {}
 
 
-class _Shells:
-    """Cuts straight flights of that `share` of a mean free path where D changes. Cooling counts from each cut."""
+class _Beamed(Isotropic):
+    """Flights toward the observer keep the halo's own mean free path, whichever zone they pass."""
 
-    def __init__(self, scene: Scene, share: float, innermost: Emissivity | None = None) -> None:
-        self._radii, self._ratios, self._share = (
-            scene.density.round.breakpoints,
-            scene.density.round.diffusion_ratios,
-            share,
-        )
-        self._emissivities = [
-            innermost if innermost and ratio == 1 else Emissivity(scene, share * ratio) for ratio in self._ratios
-        ]
+    def _across_boundaries(self, energy: Array, r: Array) -> Errors:
+        """Return the error from flights that cross a change of D: they end elsewhere, and shine for another time."""
+        halo_path = LIGHT_SPEED / self._scene.halo.scattering_rate(energy)
+        ratios = self._density.diffusion_ratios
+        error = np.zeros(np.broadcast(energy, r).shape)
+        for radius, inner, outer in zip(self._density.breakpoints, ratios, ratios[1:], strict=False):
+            is_inside = r < radius
+            crossing = np.exp(-np.abs(r - radius) / (halo_path * np.where(is_inside, inner, outer)))
+            change = abs(outer - inner) / np.where(is_inside, inner, max(inner, outer))
+            error += crossing * change * np.minimum(halo_path * max(inner, outer) / radius, 1)
+        return {ACROSS_A_BOUNDARY: error} if ratios.size > 1 else {}
 
-    def segments(self, lines: Lines, line: Array, z: Array, amounts: Array, rates: Array, cut: Array) -> list[Segment]:
-        """One for each shell, of the nodes that are to be `cut`."""
-        near, far = (end[line].T for end in lines.crossings(self._radii))
-        ends, count = [np.inf, *far[::-1], *near, 0], self._radii.size
-        # Flights start at the node's own rate, and an emissivity holds that of its shell.
-        started = 1 / self._ratios[count - ((near < z) & (z <= far)).sum(axis=0)]
-        per_path, amounts = np.atleast_2d(rates) / (LIGHT_SPEED * self._share), np.ascontiguousarray(amounts)
-        passed, found = np.zeros(z.size), [[] for _ in self._ratios]  # type: ignore[var-annotated]
-        for shell, upper, lower in zip(np.abs(np.arange(-count, count + 1)), ends, ends[1:], strict=False):
-            start, ratio = np.minimum(z, upper), self._ratios[shell]
-            length = np.maximum(start - lower, 0)
-            nodes = np.flatnonzero((length > 0) & cut & (passed * per_path.min() < _NONE_LEFT))
-            left = np.empty((nodes.size, amounts.shape[1]))
-            kernels.attenuate(nodes, amounts, per_path, passed, started * ratio, left)
-            found[shell].append((nodes, start[nodes], length[nodes], left))
-            passed = passed + length / ratio
-        # One pass over a shell's emissivity serves its segments behind the source and before it.
-        joined = (map(np.concatenate, zip(*parts, strict=True)) for parts in found)
-        return [Segment(own, *parts) for own, parts in zip(self._emissivities, joined, strict=True)]
+    def errors(self, energy: Array, r: Array) -> Errors:
+        return self._across_boundaries(energy, r)
+
+    def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
+        return self._across_boundaries(energy, xi * LIGHT_SPEED * time)
 
 
-class StraightFlights(Isotropic):
+class StraightFlights(_Beamed):
     """Directions are isotropic just after a scattering, and a photon follows its particle until the next."""
 
     @cached_property
     def emissivity(self) -> Emissivity:
-        return Emissivity(self._scene, 1.0)
-
-    @cached_property
-    def _shells(self) -> _Shells | None:
-        return _Shells(self._scene, 1.0, self.emissivity) if (self._density.diffusion_ratios != 1).any() else None
-
-    def segments(
-        self, lines: Lines, line: Array, z: Array, amounts: Array, rates: Callable[[], Array]
-    ) -> list[Segment]:
-        if not self._shells:
-            return super().segments(lines, line, z, amounts, rates)
-        return [one for one in self._shells.segments(lines, line, z, amounts, rates(), z > 0) if one.start.size]
+        return Emissivity(self._scene, along_flights=True)
 
     def unscattered(self) -> Array:
         """1/(4πd²) ∫dE shape(E)·Y(E, E_γ; d), of the particles that never scattered."""
-        halo, distance, (energy, amount) = (
-            self._scene.halo,
-            self._scene.distance,
-            injected_nodes(self._scene.emitters),
-        )
-        rate, line, photons = halo.scattering_rate(energy), np.zeros(1, np.int64), super().unscattered()
-        for one in self.segments(
-            Lines.at(np.zeros(1), distance), line, np.array([distance]), amount[None], lambda: rate
-        ):
-            flown = (distance - one.start[0]) / LIGHT_SPEED
-            cooled = np.minimum(halo.losses.initial_energy(energy, -flown), energy) if flown else energy
-            emit = partial(one.emissivity.photons, line, 1, one.length, places=one.emissivity.place(cooled)[None])
-            photons += absorbed(self._scene.opacity, one.start, one.amounts / halo.scattering_rate(cooled), emit)[0]
-        return photons / (4 * np.pi * distance**2)
+        scene = self._scene
+        energy, amount = injected_nodes(scene.emitters)
+        z = np.array([scene.distance])
+        emit = partial(self.emissivity.photons, np.zeros(1, np.int64), 1, z, places=self.emissivity.place(energy)[None])
+        photons = absorbed(scene.opacity, z, amount[None] / scene.halo.scattering_rate(energy), emit)[0]
+        return photons / (4 * np.pi * scene.distance**2)
 
 
-class DiffusingDirections(Isotropic):
+class DiffusingDirections(_Beamed):
     """The density is weighted by its `directions` at today's age. A burst shines isotropically."""
 
     steep_cusp = True
@@ -180,10 +130,6 @@ class DiffusingDirections(Isotropic):
     def _core(self) -> float:
         changes = self._density.breakpoints[np.diff(self._density.diffusion_ratios) != 0]
         return _CORE_SHARE * float(changes.min(initial=np.inf))
-
-    @cached_property
-    def _shells(self) -> _Shells:
-        return _Shells(self._scene, self._density.model.straight_share)
 
     @property
     def of_bursts(self) -> Isotropic:
@@ -212,15 +158,6 @@ class DiffusingDirections(Isotropic):
 
         return weigh
 
-    def segments(
-        self, lines: Lines, line: Array, z: Array, amounts: Array, rates: Callable[[], Array]
-    ) -> list[Segment]:
-        if self._core == np.inf:
-            return super().segments(lines, line, z, amounts, rates)
-        cut = np.hypot(lines.impact[line], lines.closest[line] - z) >= self._core
-        core = Segment(self.emissivity, ~cut, z[~cut], z[~cut], amounts[~cut])
-        return [one for one in (*self._shells.segments(lines, line, z, amounts, rates(), cut), core) if one.start.size]
-
     def _outflow(self, speed: Array) -> Values:
         """The error from the particles' mean outward speed in pc/yr. Before the source and behind it that cancels."""
         return 0.0
@@ -232,10 +169,12 @@ class DiffusingDirections(Isotropic):
         """Of taking today's directions all along a line, for particles as old as the source's last switch."""
         halo, ago = self._scene.halo, self._scene.halo.history.switched_ago.min()
         is_old = halo.path(energy, ago / 2).weight > 0
-        return {YOUNG_BEAM: is_old * self._anisotropy(halo.scattering_rate(energy) * ago, self._outflow(r / ago))}
+        anisotropy = self._anisotropy(halo.scattering_rate(energy) * ago, self._outflow(r / ago))
+        return {YOUNG_BEAM: is_old * anisotropy} | super().errors(energy, r)
 
     def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
-        return {UNBEAMED_BURST: self._anisotropy(self._scene.halo.path(energy, time).rate * time, xi**2)}
+        anisotropy = self._anisotropy(self._scene.halo.path(energy, time).rate * time, xi**2)
+        return {UNBEAMED_BURST: anisotropy} | super().burst_errors(energy, time, xi)
 
 
 class Gyrating(DiffusingDirections):

@@ -101,16 +101,8 @@ class BurstSky(RoundSky):
         self.point_source = np.zeros(len(scene.energies))
 
     def _seen(self, lines: sightlines.Lines, line: Array, z: Array, amounts: Array, places: Array) -> Array:
-        rates, photons = (
-            self._beaming.emissivity.flights[:, kernels.RATE],
-            np.zeros((lines.sag.size, len(self._scene.energies))),
-        )
-        for one in self._beaming.segments(
-            lines, line, z, amounts, lambda: np.interp(places, np.arange(rates.size), rates)
-        ):
-            emit = partial(one.emissivity.photons, line[one.nodes], len(photons), one.length, places=places[one.nodes])
-            photons += absorbed(self._scene.opacity, one.start, one.amounts, emit)
-        return photons
+        emit = partial(self._beaming.emissivity.photons, line, lines.sag.size, z, places=places)
+        return absorbed(self._scene.opacity, z, amounts, emit)
 
     def _along(self, angles: Array) -> Array:
         lines = sightlines.Lines.at(angles, self._scene.distance)

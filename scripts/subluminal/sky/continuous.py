@@ -151,12 +151,14 @@ class ContinuousSky(RoundSky):
     def __init__(self, scene: Scene) -> None:
         self._scene, self._density, self._beaming = scene, scene.density.round, beaming_of(scene)
         self._energies = energy_rule(scene.emitters).energies
-        self._integrals: dict[Emissivity, EnergyIntegral] = {}
         self._narrowest, self._widest = spreads(scene, self._energies)
         radii, self.steep_cusp = self._density.breakpoints, self._beaming.steep_cusp
-        self.isotropic_bursts = self._beaming.of_bursts is not self._beaming
         finest = radii.min(initial=np.sqrt(self._narrowest)) / scene.distance
         super().__init__(float(finest), scene.resolution, sightlines.limbs(radii, scene.distance))
+
+    @cached_property
+    def _integral(self) -> EnergyIntegral:
+        return EnergyIntegral(self._scene.emitters, self._beaming.emissivity)
 
     @cached_property
     def _unscattered(self) -> Array:
@@ -207,13 +209,7 @@ class ContinuousSky(RoundSky):
             impact, ahead = lines.impact[line], lines.closest[line] - z
             weigh(impact, ahead, amounts)
             amounts *= weight[:, None]
-            photons = np.zeros((group.size, len(scene.energies)))
-            for one in self._beaming.segments(lines, line, z, amounts, partial(scene.halo.scattering_rate, energies)):
-                if one.emissivity not in self._integrals:
-                    self._integrals[one.emissivity] = EnergyIntegral(scene.emitters, one.emissivity)
-                emit = partial(self._integrals[one.emissivity], line[one.nodes], group.size, one.length)
-                photons += absorbed(scene.opacity, one.start, one.amounts, emit)
-            return photons / (4 * np.pi)
+            return absorbed(scene.opacity, z, amounts, partial(self._integral, line, group.size, z)) / (4 * np.pi)
 
         return sightlines.in_groups(along, np.arange(angles.size))
 

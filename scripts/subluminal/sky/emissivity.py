@@ -1,7 +1,6 @@
 """The photons that electrons send toward the observer, isotropic or beamed."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -84,13 +83,10 @@ class Emissivity:
     progress p = 1 − e^(−λz/3c) saturates more slowly than ζ, so that W/ζ is smooth up to p = 1.
     """
 
-    def __init__(self, scene: Scene, path_ratio: float | None = None) -> None:
-        """Isotropic, or beamed on straight flights that are `path_ratio` times as long as the halo's."""
+    def __init__(self, scene: Scene, along_flights: bool = False) -> None:
         self._scene, self._halo, grid = scene, scene.halo, _grid_of(scene.emitters)
-        if path_ratio:
-            self._halo = replace(self._halo, diffusion_coefficient=self._halo.diffusion_coefficient * path_ratio)
         self.place, self.flights = grid.place, self.describe_flights(grid.energies)
-        self.table = self._average_over_flights(grid) if path_ratio else grid.photon_rates[:, None, :]
+        self.table = self._average_over_flights(grid) if along_flights else grid.photon_rates[:, None, :]
 
     def describe_flights(self, energies: Array) -> Array:
         """Columns: λ; the cooling in three flights, 3b/λE; and 1/ln(1 + that), which scales the knots to [0, 1]."""

@@ -60,17 +60,6 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
             out[line, energy + 1, knot + 1] += later * upper
 
 
-@kernel(reads(1, types.int64), reads(2), reads(2), reads(), reads(), writes(2), allocates=False)
-def attenuate(nodes: Array, amounts: Array, per_paths: Array, lengths: Array, factors: Array, out: Array) -> None:
-    """out[i] = factor·amounts·exp(−length/l) of nodes[i]. `per_paths` has one row if all nodes share it."""
-    for i in range(nodes.size):
-        node = nodes[i]
-        own, per_path, left = amounts[node], per_paths[node if per_paths.shape[0] > 1 else 0], out[i]
-        length, factor = lengths[node], factors[node]
-        for electron in range(left.size):
-            left[electron] = factor * own[electron] * simd.exp(-length * per_path[electron])
-
-
 @helper
 def _add_row(table: Array, place: float, weight: float, out: Array) -> None:
     """Add weight·table[place] at a fractional row: nothing before the first, and the last one past it."""

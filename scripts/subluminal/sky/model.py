@@ -60,6 +60,14 @@ class Lattice(NamedTuple):
         return lambertw(np.exp(variable)).real
 
 
+class Noise(NamedTuple):
+    """Relative errors of the ring means, of the flux within apertures with the point source, and of that source."""
+
+    intensity: Array
+    flux: Array
+    point_source: Array
+
+
 class Sky(ABC):
     """The intensity around a source, per GeV, pc², year and sr, with the energy along the first axis of every result.
 
@@ -80,8 +88,6 @@ class Sky(ABC):
         Multiplies the density of the grids of angles.
     axis, narrowest : float
         A position angle, and the least change of it over which the intensity varies, there or half a turn away.
-    isotropic_bursts : bool
-        Whether its `burst` shines isotropically though it is itself beamed.
 
     Examples
     --------
@@ -97,11 +103,15 @@ class Sky(ABC):
     steep_cusp: bool = False
     axis: float = 0.0
     narrowest: float = 1.0
-    isotropic_bursts: bool = False
 
     @abstractmethod
     def intensity(self, angles: Array, position_angles: Array) -> Array:
         """At points 0 < θ ≤ π from the source, shaped (energy, point)."""
+
+    def copy_structure(self, other: "Sky") -> None:
+        """Take the attributes that say how finely to look at the other sky."""
+        for name in ("finest", "breakpoints", "resolution", "steep_cusp", "axis", "narrowest"):
+            setattr(self, name, getattr(other, name))
 
     def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
         """The rings at these angles, cut as finely as this sky needs, and at the position angles `cuts` too."""
@@ -183,6 +193,15 @@ class Sky(ABC):
 
     def flux_errors(self, apertures: Array) -> Errors:
         """Likewise of the `flux_within`."""
+        return {}
+
+    def noise(self, angles: Array, apertures: Array) -> Noise:
+        """Return the relative standard errors of a simulated sky. They are 0 at the energies that are not simulated."""
+        energies = self.point_source.size
+        return Noise(np.zeros((energies, angles.size)), np.zeros((energies, apertures.size)), np.zeros(energies))
+
+    def model_errors(self, angles: Array) -> Errors:
+        """Return those of the `errors` that lie in the model itself, so that no simulation removes them."""
         return {}
 
     def burst(self, age: float) -> "Sky | None":

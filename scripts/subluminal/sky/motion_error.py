@@ -19,7 +19,9 @@ from subluminal.sky.round import RoundSky
 from subluminal.sky.scene import Scene
 from subluminal.sky.trail import blur_of, blurred_trail, share_left, slowest_diffusion
 
-MOTION = Approximation("motion", "the approximation for a moving pulsar", "halo_simulation takes motion exactly")
+MOTION = Approximation(
+    "motion", "the approximation for a moving pulsar", "halo.simulate: auto is free of it for the exact models"
+)
 _SHARPER = 8  # than the sky's own trail, so that the error of its blur shows too
 
 

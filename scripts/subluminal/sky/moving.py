@@ -78,7 +78,6 @@ class MovingSky(TrailingSky):
         assert isinstance(scene.density, Moving)
         self._motion, self._scene = scene.density, replace(scene, density=scene.density.round)
         self._resting = ContinuousSky(self._scene)
-        self.isotropic_bursts = self._resting.isotropic_bursts
         super().__init__(self._resting, partial(trail_of, self._scene, self._motion.speed, self._motion.heading))
 
     @cached_property

@@ -8,6 +8,7 @@ from subluminal.sky.field.resting import FieldSky
 from subluminal.sky.model import Sky
 from subluminal.sky.moving import MovingSky
 from subluminal.sky.scene import Scene
+from subluminal.sky.simulated import SimulatedSky
 
 SKIES: dict[str, Callable[[Scene], Sky]] = {
     "sphere": ContinuousSky,
@@ -19,4 +20,5 @@ SKIES: dict[str, Callable[[Scene], Sky]] = {
 
 def sky_of(scene: Scene) -> Sky:
     """That of the scene's continuous injection."""
-    return SKIES[scene.density.symmetry](scene)
+    convolve = SKIES[scene.density.symmetry]
+    return SimulatedSky(convolve, scene) if scene.plan else convolve(scene)

@@ -9,6 +9,7 @@ import numpy as np
 
 from subluminal.halo.density import Density
 from subluminal.halo.model import Halo
+from subluminal.halo.simulated.plan import Plan
 from subluminal.injection.histories import History
 from subluminal.injection.spectra import Spectrum
 from subluminal.numerics.arrays import Array
@@ -77,6 +78,7 @@ class Scene:
 
     `resolution` multiplies the density of every internal grid. The emission is `beamed` if the model knows its
     particles' directions, and absorbed by pair production on the `absorbers`. A `cached` scene shares work with others.
+    The density is the convolution's, and with a `plan` the simulation corrects its sky.
     """
 
     density: Density
@@ -87,6 +89,7 @@ class Scene:
     beamed: bool = False
     absorbers: tuple[PhotonField, ...] = ()
     cached: bool = False
+    plan: Plan | None = None
 
     @property
     def halo(self) -> Halo:

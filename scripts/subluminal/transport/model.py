@@ -66,9 +66,6 @@ class TransportModel:
     has_bursts: ClassVar[bool] = True  # `density` is the whole model, so it serves any history of injection
     knows_directions: ClassVar[bool] = False  # so its emission can be beamed
     turns_gradually: ClassVar[bool] = False  # its direction diffuses, and does not jump
-    straight_share: ClassVar[float] = (
-        1.0  # of a mean free path, over which a flight off a zone's boundary is nearly straight
-    )
     is_exact: ClassVar[bool] = False  # it solves a law of scattering, for which a mean D is an approximation
     takes_zones: ClassVar[bool] = False  # it is defined for two zones; its `log_norm` must then be a power law
     patches_first_flight: ClassVar[bool] = False  # `patch` replaces the first scattering time of an acausal `density`

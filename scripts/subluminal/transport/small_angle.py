@@ -20,7 +20,6 @@ class SmallAngle(TabulatedModel):
 
     peaks_at_front = knows_directions = is_exact = turns_gradually = takes_zones = True
     peak_mark_ratio = 2.0
-    straight_share = 0.4
     kernel_code = 3
     scattering = "small_angle"
     solvers = ("fourier_laplace", "saddle")

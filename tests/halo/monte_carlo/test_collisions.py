@@ -9,7 +9,7 @@ import yaml
 
 from subluminal.config.layers import merged
 from subluminal.constants import CM, SECOND
-from subluminal.halo.monte_carlo.simulation import simulate
+from subluminal.halo.monte_carlo.check import simulate
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.collisions import HadronicCollisions
 from subluminal.radiation.compton import photon_rate

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from subluminal.halo.gyration import MeanField
-from subluminal.halo.monte_carlo.simulation import Simulation, simulate
+from subluminal.halo.monte_carlo.check import Check, simulate
 from subluminal.halo.monte_carlo.sizes import CHUNK_PARTICLES
 from subluminal.numerics.chunks import from_digits, to_digits
 from tests.halo.monte_carlo.setups import PROTONS_IN_A_CLOUD, experiment, nearby
@@ -58,12 +58,12 @@ def test_the_scatter_between_seeds_is_the_stated_error(config, changes, particle
 
 @pytest.mark.parametrize("config", [nearby(), CATASTROPHIC], ids=["steady", "collisions"])
 def test_any_split_gives_the_same_bits(config):
-    simulation, stop = Simulation(experiment(config)), 3 * CHUNK_PARTICLES + 17
+    simulation, stop = Check(experiment(config)), 3 * CHUNK_PARTICLES + 17
     whole = simulation.tally(0, stop)
-    parts = simulation.tally(2 * CHUNK_PARTICLES, stop) + Simulation(experiment(config)).tally(0, 2 * CHUNK_PARTICLES)
+    parts = simulation.tally(2 * CHUNK_PARTICLES, stop) + Check(experiment(config)).tally(0, 2 * CHUNK_PARTICLES)
     np.testing.assert_array_equal(parts, whole)
     assert simulation.unpack(whole).particles == stop
-    assert (Simulation(experiment(config, seed=2)).tally(0, stop) != whole).any()
+    assert (Check(experiment(config, seed=2)).tally(0, stop) != whole).any()
     with pytest.raises(ValueError, match="multiple of"):
         simulation.tally(1, stop)
 

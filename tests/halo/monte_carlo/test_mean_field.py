@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.gyration import MeanField
-from subluminal.halo.monte_carlo.simulation import simulate
+from subluminal.halo.monte_carlo.check import simulate
 from tests.halo.monte_carlo.setups import assert_within_errors, experiment, nearby, steady
 from tests.helpers import assert_close
 from tests.reference import mean_field_halo

@@ -7,7 +7,7 @@ import pytest
 from scipy.special import erfc
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.monte_carlo.simulation import Estimate, simulate
+from subluminal.halo.monte_carlo.check import Estimate, simulate
 from subluminal.numerics.quadrature import composite_gauss
 from tests.halo.monte_carlo.setups import assert_within_errors, experiment, nearby, quiet_simulation, steady
 from tests.helpers import assert_close, geminga

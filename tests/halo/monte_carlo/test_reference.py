@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
-from subluminal.halo.monte_carlo.simulation import simulate
+from subluminal.halo.monte_carlo.check import simulate
 from tests.halo.monte_carlo.setups import assert_within_errors, experiment, steady
 from tests.reference import columns, simulated_halo
 

@@ -1,63 +1,62 @@
-"""What to simulate."""
+"""What to simulate: a source, and the bins in which its particles and their photons are counted."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from subluminal.halo.gyration import MeanField
+from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.model import Halo
 from subluminal.halo.monte_carlo.sizes import FULL_TURN
 from subluminal.halo.monte_carlo.world import World
+from subluminal.halo.surroundings import Surroundings
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.process import EmissionProcess
 
 
+def _require_ascending(name: str, values: Array, least: int) -> None:
+    if len(values) < least or values[0] < 0 or not (np.diff(values) > 0).all():
+        raise ValueError(f"{name} must be {least} or more positive values in ascending order")
+
+
 @dataclass(frozen=True, eq=False)
-class HaloExperiment:
-    """Continuous injection, seen from `distance` pc.
+class Shells:
+    """Particles are counted between ascending `edges` in pc, and in `windows`[n, (low, high)] of energy in GeV.
 
-    Electrons are counted between ascending `shell_edges` in pc and `energy_edges` in GeV, and photons of
-    `photon_energies` in GeV within ascending `apertures` in radians, around the place where the pulsar is seen today.
-
-    Past `zone_radius` pc, D is `outer_ratio` times the halo's. The pulsar moves across the line of sight at `speed`
-    pc/yr, far below c; its shells stay those of a pulsar at rest. `opacity` is per pc, for each photon energy.
-
-    `heading`, that of the motion, and the ascending `sector_edges` are position angles in radians east of north. With a
-    mean `field`, the shells are those of the round flight, before it is shortened across the field.
+    The windows ascend and do not overlap. The shells lie around the place of injection, and in a mean field they are
+    those of the round flight. A `snapshot` counts the particles of a burst at the source's birth. With `powers`, a
+    particle in each window counts as (E/low)^power.
     """
 
-    halo: Halo
+    edges: Array
+    windows: Array
+    snapshot: bool = False
+    powers: Array | None = None
+
+    def __post_init__(self) -> None:
+        _require_ascending("shell_edges", self.edges, 2)
+        _require_ascending("energy_edges", np.append(self.windows[:, 0], self.windows[-1:, 1]), 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Telescope:
+    """Photons of `energies` in GeV are counted `distance` pc away, between ascending `apertures` in radians.
+
+    The rings lie around the place where the pulsar is seen today, and may be cut at the ascending position angles
+    `sector_edges`. `opacity` is per pc, for each energy.
+    """
+
     process: EmissionProcess
     distance: float
-    photon_energies: Array
+    energies: Array
     apertures: Array
-    shell_edges: Array
-    energy_edges: Array
-    seed: int
-    turns_gradually: bool = False
     beamed: bool = True
-    zone_radius: float = np.inf
-    outer_ratio: float = 1.0
-    speed: float = 0.0
     opacity: Array | None = None
-    heading: float = 0.0
-    field: MeanField | None = None
     sector_edges: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        for name, least in (("apertures", 1), ("shell_edges", 2), ("energy_edges", 2)):
-            if len(values := getattr(self, name)) < least or not (np.diff(values, prepend=0) > 0).all():
-                raise ValueError(f"{name} must be {least} or more positive values in ascending order")
-        if not (self.zone_radius > 0 and 0 < self.outer_ratio < np.inf):
-            raise ValueError("zone_radius and outer_ratio must be positive")
-        if not self.speed >= 0:
-            raise ValueError("speed must not be negative")
-        if self.speed and self.zone_radius < np.inf:
-            raise ValueError("speed must be 0 with a zone_radius, since a moving pulsar would leave its zone's centre")
-        if self.opacity is not None and np.shape(self.opacity) != np.shape(self.photon_energies):
+        _require_ascending("apertures", np.append(0, self.apertures), 2)
+        if self.opacity is not None and np.shape(self.opacity) != np.shape(self.energies):
             raise ValueError("opacity must hold one value for each photon energy")
-        if self.field and (self.zone_radius < np.inf or not 0 < self.field.ratio <= 1):
-            raise ValueError("field needs a ratio above 0 and up to 1, and cannot be combined with a zone_radius")
         widths = np.diff(self.sector_edges)
         if len(self.sector_edges) == 1 or not (widths > 0).all() or widths.sum() > np.radians(FULL_TURN):
             raise ValueError("sector_edges must be none, or two or more in ascending order within one turn")
@@ -67,32 +66,70 @@ class HaloExperiment:
         """Their number."""
         return max(len(self.sector_edges) - 1, 0)
 
+
+@dataclass(frozen=True, eq=False)
+class HaloExperiment:
+    """Continuous injection by the `halo`, with either law of scattering. It needs `shells`, a `telescope` or both.
+
+    The shells are counted `later` years after the age that we see, as the particles at Earth are.
+    """
+
+    halo: Halo
+    surroundings: Surroundings
+    turns_gradually: bool
+    seed: int
+    shells: Shells | None = None
+    telescope: Telescope | None = None
+    later: float = 0.0
+
+    @property
+    def age(self) -> float:
+        """The time in the source's history at which it is counted, in yr."""
+        return self.halo.age + self.later
+
+    @property
+    def is_snapshot(self) -> bool:
+        """Whether the particles are those of a burst."""
+        return self.shells is not None and self.shells.snapshot
+
     @property
     def world(self) -> World:
         """The source's history, and the geometry, for the kernel."""
         history = self.halo.history
+        around = self.surroundings
+        telescope = self.telescope
+        start = history.active[0]
+        stop = start if self.is_snapshot else min(history.active[1], self.age)
+        distance = telescope.distance if telescope else 0.0
+        narrowest = distance * min(telescope.apertures[0], 1) if telescope else np.inf
+        innermost = self.shells.edges[self.shells.edges > 0][0] if self.shells else np.inf
         world = World(
-            age=float(history.age),
-            timescale=float(history.timescale),
-            distance=float(self.distance),
-            speed=float(self.speed),
-            zone_radius=float(self.zone_radius),
-            outer_ratio=float(self.outer_ratio),
-            innermost=float(self.shell_edges[0]),
-            narrowest=float(self.distance * min(self.apertures[0], 1)),
-            widest=float(self.apertures[-1]),
-            sectors=float(self.sectors),
-            heading=float(self.heading),
+            oldest=self.age - start,
+            youngest=self.age - stop,
+            age=self.age,
+            timescale=np.inf if self.is_snapshot else min(history.timescale, stop - start),
+            last_seen=self.age - start + distance / LIGHT_SPEED,
+            is_snapshot=self.is_snapshot,
+            finest=min(innermost, narrowest),
+            distance=distance,
+            speed=around.speed,
+            zone_radius=around.zone_radius,
+            outer_ratio=around.outer_ratio,
+            narrowest=narrowest,
+            widest=telescope.apertures[-1] if telescope else 0.0,
+            sectors=telescope.sectors if telescope else 0,
+            heading=around.heading,
         )
-        if not self.field:
-            return world
-        (sine, _, inward), (ahead, aside, _) = self.field.direction, self.field.on_the_sky(self.heading)
-        return world._replace(
-            field_ratio=float(self.field.ratio),
-            field_angle=float(self.field.position_angle),
-            inclination=float(np.arctan2(sine, -inward)),
-            field_sine=float(sine),
-            field_cosine=float(-inward),
-            ahead_of_field=float(ahead),
-            aside_of_field=float(aside),
-        )
+        if field := around.field:
+            sine, _, inward = field.direction
+            ahead, aside, _ = field.on_the_sky(around.heading)
+            world = world._replace(
+                field_ratio=field.ratio,
+                field_angle=field.position_angle,
+                inclination=np.arctan2(sine, -inward),
+                field_sine=sine,
+                field_cosine=-inward,
+                ahead_of_field=ahead,
+                aside_of_field=aside,
+            )
+        return World(*map(float, world))

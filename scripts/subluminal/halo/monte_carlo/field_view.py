@@ -184,7 +184,7 @@ def _see(world: World, trial: _Trial, weight: float, nearby: float, time: float,
     inward = across * world.field_sine - along * world.field_cosine
     squared_chord = (ahead**2 + aside**2 + (way - inward) ** 2) / way**2
     ago = injected_ago(world, time, way)
-    if ago >= world.age or not squared_chord < world.widest**2:  # a chord is shorter than its arc
+    if ago >= world.oldest or not squared_chord < world.widest**2:  # a chord is shorter than its arc
         return count
     offset, off_axis = 0.0, math.sqrt(ahead**2 + aside**2)
     if world.speed and off_axis:

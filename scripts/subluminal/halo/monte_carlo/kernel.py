@@ -12,12 +12,17 @@ from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.monte_carlo import field_view, round_view
 from subluminal.halo.monte_carlo.energy_history import EnergyGrid, energy_within
 from subluminal.halo.monte_carlo.sampling import first_schedule, next_leg, sample_time
-from subluminal.halo.monte_carlo.steps import injected, move
-from subluminal.halo.monte_carlo.tallies import Counters, Sums, Totals, add_totals, count_particle, count_photons
+from subluminal.halo.monte_carlo.steps import greatest_delay, injected, least_delay, move
+from subluminal.halo.monte_carlo.tallies import Counters, Tallies, count_particle, count_photons
 from subluminal.halo.monte_carlo.world import World, first_above
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import kernel, writes
 from subluminal.numerics.random_streams import uniform
+
+# Each particle has three random generators. So a small change of the parameters changes its fate only a little.
+FOR_ENERGY, FOR_PATH, FOR_VIEW, GENERATORS = range(4)
+_MARGIN = 1.1  # on the delay of a photon, for the motion of the source
+_STEPS_PER_VIEW, _STEPS_PER_FIELD_VIEW = 2, 12  # about what looking for a photon costs, in flights
 
 
 class Tables(NamedTuple):
@@ -35,50 +40,58 @@ _COUNTERS = types.NamedTuple([_INTEGERS, writes(2), *[writes()] * 5, writes(2)],
 
 
 @kernel(
-    writes(1, types.uint64),
-    types.int64,
+    writes(3, types.uint64),
     types.NamedUniTuple(types.float64, len(World._fields), World),
     types.boolean,
     types.boolean,
     types.NamedTuple([writes(), writes(), _GRID, _COUNTERS], Tables),
     writes(2),
-    types.NamedTuple([writes(2), writes(), writes(2), writes(2), writes(3)], Totals),
-    types.NamedUniTuple(writes(3), len(Sums._fields), Sums),
+    types.NamedTuple([writes(3), writes(3), writes(2), writes(4), writes(3), writes()], Tallies),
     allocates=False,
 )
 def follow(
-    state: Array,
-    particles: int,
-    world: World,
-    gradually: bool,
-    beamed: bool,
-    tables: Tables,
-    sightings: Array,
-    totals: Totals,
-    sums: Sums,
+    states: Array, world: World, gradually: bool, beamed: bool, tables: Tables, sightings: Array, tallies: Tallies
 ) -> None:
-    """Follow that many particles, and add them to `sums`. `sightings` and the empty `totals` are room to work in."""
-    cumulative_chance, weight, grid, counters = tables
-    for _ in range(particles):
-        first_cell = first_above(cumulative_chance, uniform(state))
-        energy = energy_within(state, grid, first_cell)
-        schedule = first_schedule(state, world, grid.scattering_rate[first_cell])
+    """Follow a particle for each of the states[particle, generator], and deal them out to the groups of `tallies`."""
+    cumulative_chance, weights, grid, counters = tables
+    for particle in range(states.shape[0]):
+        group = particle % tallies.steps.size
+        of_energy = states[particle, FOR_ENERGY]
+        first_cell = first_above(cumulative_chance, uniform(of_energy))
+        energy = energy_within(of_energy, grid, first_cell)
+        schedule = first_schedule(of_energy, world, grid.scattering_rate[first_cell])
         electron = injected()
+        steps = 1
         while True:
-            leg, energy, schedule = next_leg(state, world, grid, energy, schedule)
+            leg, energy, schedule = next_leg(of_energy, world, grid, energy, schedule)
+            steps += leg.steps
             if energy.cell < 0:
                 break
             length = LIGHT_SPEED * leg.duration
-            electron = move(state, world, gradually, electron, length, length / leg.scattering_depth)
+            path = length / leg.scattering_depth
+            electron, flights = move(states[particle, FOR_PATH], world, gradually, electron, length, path)
+            steps += flights
             if not leg.ends_in_sample:
                 continue
 
             time = sample_time(schedule)
-            count_particle(totals, world, counters, electron, energy.cell, time, schedule.span)
+            if world.is_snapshot:
+                if schedule.span == world.last_seen - schedule.span_start:
+                    count_particle(tallies, group, world, counters, electron, energy.cell, time, weights[first_cell])
+                    break
+                continue
+            if least_delay(electron, time) >= world.oldest:
+                break
+            dt = schedule.span * weights[first_cell]
+            count_particle(tallies, group, world, counters, electron, energy.cell, time, dt)
+            if not counters.opacity.size or _MARGIN * greatest_delay(electron, time) < world.youngest:
+                continue
             if world.field_ratio:
-                seen = field_view.look(state, world, electron, beamed, time, sightings)
+                seen = field_view.look(states[particle, FOR_VIEW], world, electron, beamed, time, sightings)
+                steps += _STEPS_PER_FIELD_VIEW
             else:
-                seen = round_view.look(state, world, electron, beamed, time, sightings)
+                seen = round_view.look(states[particle, FOR_VIEW], world, electron, beamed, time, sightings)
+                steps += _STEPS_PER_VIEW
             for row in range(seen):
-                count_photons(totals, world, counters, sightings[row], energy.cell, schedule.span)
-        add_totals(sums, weight[first_cell], totals)
+                count_photons(tallies, group, world, counters, sightings[row], energy.cell, dt)
+        tallies.steps[group] += steps

@@ -6,6 +6,7 @@ sphere around that place which holds the observer is an observer too, and a phot
 
 import math
 
+from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.monte_carlo.estimators import POINT_SOURCE, aimed, injected_ago, record, tempered
 from subluminal.halo.monte_carlo.steps import Electron
 from subluminal.halo.monte_carlo.world import World
@@ -13,14 +14,41 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper
 from subluminal.numerics.random_streams import azimuth_cosine, uniform
 
+_BRIEF = 0.8  # a source is brief if it stopped at least this share of its age ago
+
 
 @helper
-def _line_of_flight(state: Array, world: World, electron: Electron, beamed: bool) -> tuple[float, float, float]:
+def _cosine_for_way(radius: float, observers_radius: float, way: float) -> float:
+    """Return cos ψ to the outward direction, in which the observers' sphere is that far from a point inside it."""
+    way = min(max(way, observers_radius - radius), observers_radius + radius)
+    cosine = ((observers_radius - way) * (observers_radius + way) - radius**2) / (2 * radius * way)
+    return min(max(cosine, -1.0), 1.0)
+
+
+@helper
+def _timed(state: Array, world: World, radius: float, time: float, observers: float) -> tuple[float, float, float]:
+    """Like `aimed`, but only into the directions from which light arrives while a brief source is seen."""
+    most = _cosine_for_way(radius, observers, world.distance + LIGHT_SPEED * (world.youngest - time))
+    least = _cosine_for_way(radius, observers, world.distance + LIGHT_SPEED * (world.oldest - time))
+    cosine = least + (most - least) * uniform(state)
+    return radius * cosine, radius * math.sqrt((1 - cosine) * (1 + cosine)), (most - least) / 2
+
+
+@helper
+def _line_of_flight(
+    state: Array, world: World, electron: Electron, beamed: bool, time: float, observers: float
+) -> tuple[float, float, float]:
     """`along` and `across` of a photon, and its weight. Where any direction is as likely, a new one is drawn."""
     straight = electron.since_isotropic if beamed else 0.0
     if straight == math.inf:
         return electron.along, electron.across, 1.0
-    along, across, weight = aimed(state, (electron.along - straight) ** 2 + electron.across**2, world.narrowest)
+    squared_radius = (electron.along - straight) ** 2 + electron.across**2
+    if world.youngest > _BRIEF * world.oldest and 0 < squared_radius < observers**2:
+        along, across, weight = _timed(
+            state, world, math.sqrt(squared_radius), time - straight / LIGHT_SPEED, observers
+        )
+    else:
+        along, across, weight = aimed(state, squared_radius, world.narrowest)
     return along + straight, across, weight
 
 
@@ -49,13 +77,13 @@ def _on_the_sky(state: Array, world: World, sine: float, cosine: float, ago: flo
 @helper
 def look(state: Array, world: World, electron: Electron, beamed: bool, time: float, sightings: Array) -> int:
     """Record each crossing of the observers' sphere, with the weight 1/(4πR²|cos θ|). Returns their number."""
-    passed, impact, share = _line_of_flight(state, world, electron, beamed)
     radius, count = _observers_radius(world, time), 0
+    passed, impact, share = _line_of_flight(state, world, electron, beamed, time, radius)
     half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))
     for crossing in (half_chord, -half_chord):  # leaving the sphere, or entering it
         way = crossing - passed
         ago = injected_ago(world, time, way)
-        if half_chord == 0 or way <= 0 or ago >= world.age:
+        if half_chord == 0 or way <= 0 or share == 0 or not world.youngest <= ago < world.oldest:
             continue
         squared_chord, offset, angle = _on_the_sky(state, world, impact / radius, crossing / radius, ago)
         if beamed and not electron.scattered:

@@ -15,10 +15,11 @@ from subluminal.numerics.jit import helper
 from subluminal.numerics.random_streams import uniform
 
 # A span's share of the time flown, of the time to cool and of the time to the pulsar's birth. It also keeps jumps away
-# from the source: none is long enough before some 75 scatterings.
-_SPAN = 0.08
+# from the source: none is long enough before some 40 scatterings.
+_SPAN = 0.15
 _LONGEST_SPAN = 2 * _SPAN  # of the time to cool that a collision leaves
 _SHARPEST_BIRTH = 1e-3  # of the age
+_LONGEST_HEAD_START = 20.0  # scattering times, or that share of the time to diffuse across the finest structure
 _SAME_RATE = 0.08  # the most that collisions may change the scattering rate within one leg
 
 
@@ -39,13 +40,17 @@ class Leg(NamedTuple):
     duration: float
     scattering_depth: float  # ∫ λ dt
     ends_in_sample: bool
+    steps: int  # the work that it took
 
 
 @helper
 def first_schedule(state: Array, world: World, scattering_rate: float) -> Schedule:
     """Draw the schedule of a particle that has just been injected, and whose first span has yet to open."""
-    shortest_time = min(min(world.innermost, world.narrowest) / LIGHT_SPEED, world.age)  # that any result resolves
-    return Schedule(uniform(state), min(1 / scattering_rate, shortest_time), 0.0, 0.0, True, 0.0)
+    flights = world.finest / LIGHT_SPEED * scattering_rate
+    to_resolve = max(min(flights, 1.0), flights**2 / _LONGEST_HEAD_START) / scattering_rate
+    before_any_count = min(world.youngest / 4, _LONGEST_HEAD_START / scattering_rate)
+    head_start = min(max(to_resolve, before_any_count), world.oldest / 2)
+    return Schedule(1.0 if world.is_snapshot else uniform(state), head_start, 0.0, 0.0, True, 0.0)
 
 
 @helper
@@ -61,8 +66,10 @@ def _after_the_wait(world: World, time_to_cool: float, schedule: Schedule) -> Sc
     if not sampled:
         return Schedule(phase, head_start, start, span, True, (1 - phase) * span)
     start += span
-    birth_width = max(2 * world.timescale, _SHARPEST_BIRTH * world.age)
-    span = _SPAN * min(start + head_start, birth_width + abs(world.age - start), time_to_cool)
+    birth_width = max(2 * world.timescale, _SHARPEST_BIRTH * world.oldest)
+    span = _SPAN * min(start + head_start, birth_width + abs(world.oldest - start), time_to_cool)
+    if world.is_snapshot:
+        span = min(span, world.last_seen - start)
     return Schedule(phase, head_start, start, span, False, phase * span)
 
 
@@ -89,10 +96,11 @@ def next_leg(
 
     Return that leg, with the energy and the schedule at its end. The energy may be that of a particle that is `gone`.
     """
-    last_seen = world.age + world.distance / LIGHT_SPEED
     first_rate = grid.scattering_rate[energy.cell]
     duration = scattering_depth = 0.0
-    while schedule.span_start < last_seen:
+    steps = 0
+    while schedule.span_start < world.last_seen:
+        steps += 1
         energy, passed, depth = drift(grid, energy, schedule.wait)
         duration += passed
         scattering_depth += depth
@@ -105,9 +113,9 @@ def next_leg(
         if collides:
             schedule = _after_a_trial(grid.time_to_cool[energy.cell], schedule, passed)
             if abs(grid.scattering_rate[energy.cell] - first_rate) > _SAME_RATE * first_rate:
-                return Leg(duration, scattering_depth, False), energy, schedule
+                return Leg(duration, scattering_depth, False, steps), energy, schedule
         else:
             schedule = _after_the_wait(world, grid.time_to_cool[energy.cell], schedule)
             if schedule.sampled:
-                return Leg(duration, scattering_depth, True), energy, schedule
-    return Leg(duration, scattering_depth, False), gone(), schedule
+                return Leg(duration, scattering_depth, True, steps), energy, schedule
+    return Leg(duration, scattering_depth, False, steps), gone(), schedule

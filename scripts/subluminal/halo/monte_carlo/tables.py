@@ -9,11 +9,10 @@ import numpy as np
 from subluminal.halo.model import Halo
 from subluminal.halo.monte_carlo.collisions import trials_of
 from subluminal.halo.monte_carlo.energy_history import EnergyGrid
-from subluminal.halo.monte_carlo.experiment import HaloExperiment
+from subluminal.halo.monte_carlo.experiment import HaloExperiment, Telescope
 from subluminal.halo.monte_carlo.kernel import Tables
 from subluminal.halo.monte_carlo.tallies import Counters
-from subluminal.injection.histories import History
-from subluminal.injection.spectra import UNDERFLOW
+from subluminal.injection.spectra import UNDERFLOW, Spectrum
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 
@@ -24,25 +23,34 @@ _NEGLIGIBLE = 30.0  # e-folds
 _ONLY_THE_TAIL = 3.0  # a spectrum that ends this near to the least energy that shines does so by the tail of P
 _ABOVE_THRESHOLD = _CELL * 3.0 ** np.arange(-10, 1)  # in ln(E/E_γ); deep in the Klein–Nishina regime P peaks there
 _SLOWEST_DRIFT = 1e-200  # in e-folds per year; it stands for no steady loss, and keeps all times finite
+_SHARE_OF_POSSIBLE = 0.5  # beside the 3 of the other two parts of the importance
+_LUCK = np.linspace(0.3, 1.5, 25)  # collisions cool a particle as much as the mean loss does in such shares of its age
 _SHARES_OF_AGE = np.append(0, np.geomspace(1e-6, 0.5, 50))
 _TIMES = np.append(_SHARES_OF_AGE, 1 - _SHARES_OF_AGE[-2::-1])  # they crowd toward injection, and toward the birth
 
 
-def _edges(experiment: HaloExperiment) -> Array:
-    """In ln E, from the least energy that is counted or shines. No cell straddles a breakpoint."""
-    spectrum, photons, windows = experiment.halo.spectrum, experiment.photon_energies, experiment.energy_edges
-    matter = experiment.process.energies_that_matter
-    lowest = matter(photons.min(), _NEGLIGIBLE)[0]
+def _shining(telescope: Telescope, spectrum: Spectrum) -> tuple[float, float]:
+    """Return the least energy of a particle that the telescope sees, and the one above which its yield is smooth."""
+    matter = telescope.process.energies_that_matter
+    lowest = matter(telescope.energies.min(), _NEGLIGIBLE)[0]
     if spectrum.end < _ONLY_THE_TAIL * lowest:
-        lowest = matter(photons.min(), UNDERFLOW)[0]
-    bottom, top = min(lowest, windows[0]), max(spectrum.top, windows[-1])
-    features = [matter(photons.max(), _NEGLIGIBLE)[1], windows[-1], spectrum.min_energy]
-    smooth = _SMOOTH_ABOVE * max(features + [spectrum.end] * bool(spectrum.end < spectrum.max_energy))
-    thresholds = photons[:, None] * np.exp(np.append(0, _ABOVE_THRESHOLD))
+        lowest = matter(telescope.energies.min(), UNDERFLOW)[0]
+    return lowest, matter(telescope.energies.max(), _NEGLIGIBLE)[1]
+
+
+def _edges(spectrum: Spectrum, windows: Array, telescope: Telescope | None) -> Array:
+    """In ln E, from the least energy that is counted or shines. No cell straddles a breakpoint."""
+    counted = np.append(windows, _shining(telescope, spectrum) if telescope else [])
+    bottom = counted.min()
+    top = max(spectrum.top, windows.max(initial=2 * bottom))
+    smooth = _SMOOTH_ABOVE * max(
+        counted.max(), spectrum.min_energy, spectrum.end * (spectrum.end < spectrum.max_energy)
+    )
+    thresholds = np.outer(telescope.energies if telescope else [], np.exp(np.append(0, _ABOVE_THRESHOLD)))
     breakpoints = np.concatenate(
         [
             [bottom, top, smooth, spectrum.min_energy, spectrum.top],
-            windows,
+            windows.ravel(),
             thresholds.ravel(),
             spectrum.breakpoints(0.0),
         ]
@@ -52,15 +60,25 @@ def _edges(experiment: HaloExperiment) -> Array:
     return subdivide(edges, np.ceil(np.diff(edges) / widths).astype(int))
 
 
-def _lifetime_integrals(duration: Array, rates: Array, history: History) -> Array:
-    """Roughly ∫ L(age − τ) rates[E(τ)] dτ, for an electron that starts in each cell and has the mean loss."""
+def _flight_times(experiment: HaloExperiment) -> tuple[Array, Array]:
+    """Return the ages of the particles that are counted, and L·dτ for each."""
+    world = experiment.world
+    if experiment.is_snapshot:
+        return np.array([world.oldest]), np.ones(1)
+    edges = world.youngest + (world.oldest - world.youngest) * _TIMES
+    times = (edges[1:] + edges[:-1]) / 2
+    return times, np.diff(edges) * experiment.halo.history.luminosity(world.age - times)
+
+
+def _lifetime_integrals(duration: Array, rates: Array, times: Array, weights: Array) -> Array:
+    """Roughly Σ weight·rates[E(τ)] over the times, for an electron that starts in each cell and has the mean loss."""
     leaving = np.cumsum(duration[::-1])  # when an electron from the top leaves each cell
     starts = (leaving - duration[::-1] / 2)[::-1]
     below_the_grid = np.zeros((1, rates.shape[1]))
     downward = np.concatenate([rates[::-1], below_the_grid])
-    times, total = history.age * _TIMES, np.zeros(rates.shape)
-    for time, width in zip((times[1:] + times[:-1]) / 2, np.diff(times), strict=True):
-        total += width * history.luminosity(history.age - time) * downward[np.searchsorted(leaving, starts + time)]
+    total = np.zeros(rates.shape)
+    for time, weight in zip(times, weights, strict=True):
+        total += weight * downward[np.searchsorted(leaving, starts + time)]
     return total
 
 
@@ -69,17 +87,20 @@ def _shares(amounts: Array) -> Array:
     return amounts / np.where(totals > 0, totals, 1)
 
 
-def _importance(injected: Array, duration: Array, rates: Array, history: History) -> tuple[Array, Array]:
+def _importance(experiment: HaloExperiment, injected: Array, duration: Array, rates: Array) -> tuple[Array, Array]:
     """The chance to start in each cell, and the rough size of the result that each column of rates[cell] gives.
 
-    Each result gets an equal share of the particles. The chances mix what young electrons give, which make the core,
-    with what all give over their lives. A third part covers every cell from which an electron could cool into view,
-    so that all weights are bounded. That part asks only that energies fall, so it holds for any run of collisions.
+    Each result gets an equal share of the particles. The chances mix what all particles give over their lives with what
+    the youngest give, which make the core. A third part covers every cell from which one could cool into view, so that
+    all weights are bounded. That part asks only that energies fall, so it holds for any run of collisions.
     """
+    times, weights = _flight_times(experiment)
+    luck = _LUCK if experiment.halo.losses.collisions else np.ones(1)
     injected = injected[:, None]
-    lifelong = injected * _lifetime_integrals(duration, rates, history)
+    lifelong = injected * _lifetime_integrals(duration, rates, times, weights)
+    youngest = injected * _lifetime_integrals(duration, rates, experiment.world.youngest * luck, np.ones(luck.size))
     possible = injected * np.maximum.accumulate(rates)
-    chances = (_shares(injected * rates) + 2 * _shares(lifelong) + _shares(possible)).sum(axis=1)
+    chances = (_shares(youngest) + 2 * _shares(lifelong) + _SHARE_OF_POSSIBLE * _shares(possible)).sum(axis=1)
     if not chances.any():
         chances = np.ones(chances.size)
     sizes = np.maximum(lifelong.sum(axis=0), possible.sum(axis=0))
@@ -114,31 +135,40 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
     The units are each result's rough size, so that the squares of faint ones do not underflow.
     """
     halo = experiment.halo
-    windows = len(experiment.energy_edges) - 1
-    log_edges = _edges(experiment)
+    shells = experiment.shells
+    telescope = experiment.telescope
+    windows = shells.windows if shells else np.empty((0, 2))
+    log_edges = _edges(halo.spectrum, windows, telescope)
     log_energy, weights = composite_gauss(log_edges, _NODES)
     energy = np.exp(log_energy)
     loss_time = energy / halo.losses.rate(energy)
     duration = (weights * loss_time).sum(axis=1)
     share_of_time = weights * loss_time / duration[:, None]
-    photon_rate = experiment.process.photon_rate(energy[..., None], experiment.photon_energies)
-    photon_rate = (share_of_time[..., None] * photon_rate).sum(axis=1)
-    window = np.searchsorted(experiment.energy_edges, energy.mean(axis=1)) - 1
-    injected = halo.injection_rate * (weights * energy * halo.spectrum.shape(energy)).sum(axis=1)
+    photon_rate = np.empty((len(energy), 0))
+    if telescope:
+        at_nodes = telescope.process.photon_rate(energy[..., None], telescope.energies)
+        photon_rate = (share_of_time[..., None] * at_nodes).sum(axis=1)
+    centres = energy.mean(axis=1, keepdims=True)
+    in_window = (windows[:, 0] < centres) & (centres < windows[:, 1])
+    powers = shells.powers if shells and shells.powers is not None else 0.0
+    counted = np.where(in_window, centres / windows[:, 0], 1.0) ** powers * in_window
+    amplitude = halo.burst_amount if experiment.is_snapshot else halo.injection_rate
+    injected = amplitude * (weights * energy * halo.spectrum.shape(energy)).sum(axis=1)
 
-    rates = np.hstack([window[:, None] == np.arange(windows), photon_rate])
-    chances, sizes = _importance(injected, duration, rates, halo.history)
+    chances, sizes = _importance(experiment, injected, duration, np.hstack([counted, photon_rate]))
+    window_units, photon_units = np.split(sizes, [len(windows)])
     cumulative = np.cumsum(chances)
     most = injected.max() or 1.0
+    absorbs = telescope is not None and telescope.opacity is not None
     counters = Counters(
-        window=np.where(window < windows, window, -1),
-        photon_rate=photon_rate / sizes[windows:] * most,
-        window_weight=most / sizes[:windows],
-        opacity=np.zeros(photon_rate.shape[1]) if experiment.opacity is None else np.array(experiment.opacity, float),
-        squared_edges=np.square(experiment.shell_edges, dtype=float),
-        squared_chords=(2 * np.sin(np.asarray(experiment.apertures) / 2)) ** 2,
-        sector_edges=np.array(experiment.sector_edges, float),
-        history=halo.history.table(halo.age).segments,
+        window=in_window @ np.arange(1, len(windows) + 1) - 1,
+        photon_rate=photon_rate / photon_units * most,
+        window_weight=counted @ (most / window_units),
+        opacity=np.array(telescope.opacity, float) if telescope and absorbs else np.zeros(photon_units.size),
+        squared_edges=np.square(shells.edges if shells else [0], dtype=float),
+        squared_chords=(2 * np.sin(np.asarray(telescope.apertures if telescope else []) / 2)) ** 2,
+        sector_edges=np.array(telescope.sector_edges if telescope else [], float),
+        history=halo.history.table(experiment.age).segments,
     )
     tables = Tables(
         cumulative_chance=cumulative / cumulative[-1],
@@ -146,4 +176,4 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
         grid=_energy_grid(halo, log_edges, share_of_time),
         counters=counters,
     )
-    return tables, sizes[:windows, None], sizes[windows:, None]
+    return tables, window_units, photon_units

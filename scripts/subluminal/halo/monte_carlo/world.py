@@ -7,17 +7,21 @@ from subluminal.numerics.jit import helper
 
 
 class World(NamedTuple):
-    """See `HaloExperiment` and `History`."""
+    """The source and the geometry of a `HaloExperiment` as plain numbers, in pc, yr and radians."""
 
-    age: float
-    timescale: float
+    oldest: float  # how long ago we saw the source start
+    youngest: float  # how long ago we saw it stop, or 0
+    age: float  # today's time in its history
+    timescale: float  # over which its luminosity changes after the start
+    last_seen: float  # the longest flight time that can count
+    is_snapshot: float  # 1 if the particles of a burst are counted, once, at that flight time
+    finest: float  # the least length that any result resolves
     distance: float
     speed: float
     zone_radius: float
     outer_ratio: float
-    innermost: float  # the first shell's inner edge, in pc
-    narrowest: float  # the first aperture's radius at the pulsar, in pc
-    widest: float  # the last aperture, in radians
+    narrowest: float  # the first aperture's radius at the pulsar
+    widest: float  # the last aperture
     sectors: float  # their number
     heading: float
     field_ratio: float = 0.0  # 0 without a mean field
@@ -31,7 +35,7 @@ class World(NamedTuple):
 
 @helper
 def first_above(ascending: Array, value: float) -> int:
-    """The index of the first entry above the value, or their number."""
+    """Return the index of the first entry above the value, or their number."""
     low, high = 0, ascending.size
     while low < high:
         middle = (low + high) // 2

@@ -33,7 +33,7 @@ class MovingFieldSky(Sky):
         assert isinstance(scene.density, MovingAlongField)
         self._scene, self._at_rest = scene, FieldSky(scene)
         self._view, self._velocity = self._at_rest.view, self._at_rest.view.matrix @ scene.density.velocity
-        for name in ("point_source", "finest", "resolution", "steep_cusp", "axis", "isotropic_bursts"):
+        for name in ("point_source", "finest", "resolution", "steep_cusp", "axis"):
             setattr(self, name, getattr(self._at_rest, name))
         stretched = replace(scene, distance=self._view.distance, absorbers=())
         self._speed, (x, y, away) = float(np.linalg.norm(self._velocity)), self._velocity
@@ -109,6 +109,9 @@ class MovingFieldSky(Sky):
 
     def flux_errors(self, apertures: Array) -> Errors:
         return self._with_motion_error(self._at_rest.flux_errors(apertures), apertures)
+
+    def model_errors(self, angles: Array) -> Errors:
+        return self._at_rest.model_errors(angles)
 
     def burst(self, age: float) -> Sky | None:
         return self._at_rest.burst(age)

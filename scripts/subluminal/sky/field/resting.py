@@ -22,7 +22,10 @@ _MOST_FINENESS = 8.0
 _MOST_FINENESS_OF_A_BURST = 32.0
 _FOCUS = 1e-4  # an inclination; about a gyroradius at 100 TeV over the distance of the nearest pulsars
 FOCUS = Approximation(
-    "focus", "the focus of unscattered particles on the pulsar's field line", "try an inclination above 0.01 deg"
+    "focus",
+    "the focus of unscattered particles on the pulsar's field line",
+    "try an inclination above 0.01 deg",
+    is_ours=False,
 )
 
 
@@ -36,7 +39,7 @@ class FieldSky(StretchedSky):
     def __init__(self, scene: Scene) -> None:
         assert isinstance(scene.density, AlongField)
         self._scene, self._density, self._beaming = scene, scene.density, _beaming(scene)
-        field, model, self.isotropic_bursts = scene.density.field, scene.density.model, self._beaming.beams
+        field, model = scene.density.field, scene.density.model
         kind = Steady if not self._beaming.beams else Beamed if model.turns_gradually else Scattered
         columns = scene.recall(kind, replace(scene, density=scene.density.round))  # they know nothing of the field
         super().__init__(columns, field, scene.density.place(scene.distance))
@@ -75,11 +78,14 @@ class FieldSky(StretchedSky):
         own, other = (sky.flux_within(apertures) for sky in (self, FieldSky(replace(self._scene, density=beside))))
         return {FOCUS: np.abs(own - other) / own.clip(1e-300)}
 
-    def errors(self, angles: Array) -> Errors:
+    def model_errors(self, angles: Array) -> Errors:
         """That of the focus, which is of the flux, goes with the innermost angle."""
-        (scene, along), innermost = self._as_round(angles), angles == angles.min()
-        focus = {one: error * innermost for one, error in self._focus_errors(angles[innermost][:1]).items()}
-        return approximations.intensity_errors(scene, self._beaming, along) | focus
+        innermost = angles == angles.min()
+        return {one: error * innermost for one, error in self._focus_errors(angles[innermost][:1]).items()}
+
+    def errors(self, angles: Array) -> Errors:
+        scene, along = self._as_round(angles)
+        return approximations.intensity_errors(scene, self._beaming, along) | self.model_errors(angles)
 
     def flux_errors(self, apertures: Array) -> Errors:
         return approximations.aperture_errors(*self._as_round(apertures)) | self._focus_errors(apertures)

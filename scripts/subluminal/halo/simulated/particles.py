@@ -1,0 +1,182 @@
+"""The factor by which the simulation corrects the convolution's density, wherever that may be off.
+
+The density is N = R(E, r)·N_convolution. The simulation counts particles in fine shells and in windows of energy. R is
+their smoothed ratio to what the convolution puts into the same bins, for the scattered and the unscattered apart. Units
+are pc, yr and GeV.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.monte_carlo.experiment import Shells
+from subluminal.halo.monte_carlo.tallies import Tallies
+from subluminal.halo.shells import energy_rule
+from subluminal.halo.simulated.bins import Bins, that_matter
+from subluminal.halo.simulated.energy_nodes import EnergyNodes
+from subluminal.halo.simulated.plan import TOLERANCE, Plan
+from subluminal.halo.simulated.releases import Release
+from subluminal.halo.simulated.rounds import run_until_precise
+from subluminal.numerics.arrays import Array, log_spaced
+from subluminal.numerics.cache import recall
+
+SCATTERED, UNSCATTERED = 0, 1
+_BLENDED_FROM = (
+    TOLERANCE / 2
+)  # of the convolution's error; the factor fades in from here, so that a profile has no step
+
+# The first look at the profiles: it starts within the shortest length, and ends just behind the front and past it.
+_LOOK_PER_E_FOLD = 3.5
+_LOOK_FROM = 0.01
+_AROUND_THE_FRONT = np.append(1 - np.geomspace(1e-5, 0.3, 12), 1.5)
+# The shells begin where r³N passes the first share of its peak, or further in for an error, and end past the last.
+_FIRST_SHELL, _LAST_SHELL, _PAST_THE_LAST = 0.02, 1e-9, 4.0
+_STEEPEST = 50.0  # of the power that levels a spectrum
+
+
+class Correction(NamedTuple):
+    """Values at some points. Where `weight` is 0 the convolution stands, and where it is 1 the simulation."""
+
+    weight: Array
+    factor: Array  # on the density, as [scattered or not, point], with the weight in it
+    error: Array  # its relative standard error, likewise
+    unfinished: Array  # the error where it is above the tolerance in a bright part, and else 0
+
+    @classmethod
+    def none(cls, size: int) -> "Correction":
+        """Return the one that changes nothing."""
+        return cls(np.zeros(size), np.ones((2, size)), np.zeros((2, size)), np.zeros(size))
+
+    def fill(self, points: Array, other: "Correction") -> None:
+        """Take the other's values at these points."""
+        for own, part in zip(self, other, strict=True):
+            own[..., points] = part
+
+    def only(self, points: Array) -> "Correction":
+        """Return it at these points."""
+        return Correction(*(part[..., points] for part in self))
+
+    def reshaped(self, shape: tuple[int, ...]) -> "Correction":
+        """Return it with the points in that shape."""
+        return Correction(*(part.reshape((*part.shape[:-1], *shape)) for part in self))
+
+
+class _Ratios(NamedTuple):
+    """What one simulation gives, as [node, scattered or not, bin]. `unfinished` is for both kinds together."""
+
+    nodes: EnergyNodes
+    bins: Bins
+    logarithms: Array
+    errors: Array
+    unfinished: Array
+
+
+def _radii_to_look_at(release: Release, energies: Array) -> Array:
+    halo = release.density.halo
+    front = LIGHT_SPEED * release.flight_times[1]
+    shortest_time = min((1 / halo.scattering_rate(energies)).min(), (energies / halo.losses.rate(energies)).min())
+    shortest = min(LIGHT_SPEED * shortest_time, release.density.breakpoints.min(initial=front))
+    return np.union1d(log_spaced(_LOOK_FROM * shortest, 0.7 * front, _LOOK_PER_E_FOLD), front * _AROUND_THE_FRONT)
+
+
+def _shells(release: Release, energies: Array) -> Bins:
+    """Return bins that cover the profiles at these energies."""
+    radii = _radii_to_look_at(release, energies)
+    density, estimate = release.convolved(energies, radii)
+    profiles = density.sum(axis=0) * radii**3
+    shares = profiles / profiles.max(axis=1, keepdims=True).clip(1e-300)
+    needed = (shares > _FIRST_SHELL) | ((shares > _FIRST_SHELL**2) & (estimate[SCATTERED] > _BLENDED_FROM))
+    inner = min(radii[needed.any(axis=0)].min(initial=radii[-2]), release.density.breakpoints.min(initial=np.inf)) / 2
+    outer = _PAST_THE_LAST * radii[(shares > _LAST_SHELL).any(axis=0)].max(initial=inner)
+    return release.bins(inner, min(outer, LIGHT_SPEED * release.flight_times[1]))
+
+
+class _Window(NamedTuple):
+    """The convolution's particles[scattered or not, bin] in a window of energy, and their estimated errors.
+
+    Each counts as (E/low)^power, which levels the spectrum. So the window's ratio is that of its middle.
+    """
+
+    power: float
+    amounts: Array
+    estimates: Array
+
+
+def _expected(release: Release, bins: Bins, window: Array) -> _Window:
+    energies, (by_energy,) = energy_rule(release.density.halo, window, np.array(release.flight_times), panel=np.inf)
+    radii, widths = bins.rule
+    density, estimate = release.convolved(energies, radii.ravel())
+    volumes = 4 * np.pi * radii**2 * widths
+    per_e_fold = density.sum(axis=0) @ volumes.ravel() * energies
+    power = 0.0
+    if (per_e_fold > 0).all():
+        power = float(
+            np.clip(-np.polyfit(np.log(energies / window[0]), np.log(per_e_fold), 1)[0], -_STEEPEST, _STEEPEST)
+        )
+    by_energy = by_energy * (energies / window[0]) ** power
+
+    def in_bins(values: Array) -> Array:
+        return ((by_energy @ values).reshape(2, *radii.shape) * volumes).sum(axis=2)
+
+    amounts = in_bins(density)
+    return _Window(power, amounts, in_bins(density * estimate) / amounts.clip(1e-300))
+
+
+def _simulate(release: Release, plan: Plan, energies: tuple[float, ...], nearest: float, farthest: float) -> _Ratios:
+    """Return the ratios around these energies, to the tolerance between those radii."""
+    nodes = EnergyNodes.of_particles(release.density.halo, np.array(energies), *release.flight_times)
+    bins = _shells(release, nodes.energies)
+    powers, expected, estimates = map(
+        np.array, zip(*(_expected(release, bins, one) for one in nodes.windows), strict=True)
+    )
+    is_asked = (bins.edges[1:] >= nearest) & (bins.edges[:-1] <= farthest)
+
+    def evaluate(tallies: Tallies) -> tuple[_Ratios, float]:
+        logarithms, errors = np.zeros((2, *expected.shape))
+        for node, kind in np.ndindex(expected.shape[:2]):
+            groups = (tallies.scattered, tallies.unscattered)[kind][:, node]
+            ratio = bins.ratio(groups, expected[node, kind], estimates[node, kind], plan.always)
+            logarithms[node, kind] = ratio.logarithm
+            errors[node, kind] = ratio.error
+        amounts = expected * np.exp(logarithms)
+        totals = amounts.sum(axis=1)
+        of_totals = np.linalg.norm(amounts / totals[:, None].clip(1e-300) * errors, axis=1)
+        judged = np.array(list(map(bins.judged, totals, of_totals))) * is_asked
+        unfinished = of_totals * (judged > TOLERANCE) * np.array(list(map(bins.bright, totals)))
+        return _Ratios(nodes, bins, logarithms, errors, unfinished), judged.max()
+
+    experiment = release.experiment(plan.seed, Shells(bins.edges, nodes.windows, powers=powers))
+    return run_until_precise(experiment, plan, evaluate)
+
+
+def _needed(release: Release, energies: Array, row: Array, r: Array, density: Array, estimate: Array) -> Array:
+    """Return for each energy whether the convolution may be off at one of its points that matters."""
+    needed = np.zeros(energies.size, bool)
+    if (is_off := (estimate > TOLERANCE) & (density > 0)).any():
+        radii = _radii_to_look_at(release, energies)
+        peaks, levels = that_matter(radii, release.convolved(energies, radii).density.sum(axis=0), 3, energies)
+        needed[row[is_off & (np.maximum(r, peaks[row]) ** 3 * density > levels[row])]] = True
+    return needed
+
+
+def correction(release: Release, plan: Plan, energy: Array, r: Array, density: Array, estimate: Array) -> Correction:
+    """Return it at points with these energies and radii, from the convolution's density and its estimated error."""
+    energies, row = np.unique(energy, return_inverse=True)
+    has_particles = np.bincount(row, density > 0) > 0
+    needed = has_particles if plan.always else _needed(release, energies, row, r, density, estimate)
+    found = Correction.none(energy.size)
+    if not needed.any():
+        return found
+
+    fading = 1.0 if plan.always else np.clip((estimate - _BLENDED_FROM) / (TOLERANCE - _BLENDED_FROM), 0, 1)
+    weight = needed[row] * (density > 0) * fading
+    ratios = recall(_simulate, release, plan, tuple(energies[needed]), r[weight > 0].min(), r[weight > 0].max())
+    for node, shares in enumerate(ratios.nodes.shares(energies).T):
+        points = np.flatnonzero(weight * shares[row])
+        share = weight[points] * shares[row[points]]
+        for kind in (SCATTERED, UNSCATTERED):
+            found.factor[kind, points] *= np.exp(share * ratios.bins.at(ratios.logarithms[node, kind], r[points]))
+            found.error[kind, points] += share * ratios.bins.at(ratios.errors[node, kind], r[points])
+        found.unfinished[points] += share * ratios.bins.at(ratios.unfinished[node], r[points])
+    return found._replace(weight=weight)

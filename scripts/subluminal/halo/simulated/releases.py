@@ -1,0 +1,112 @@
+"""The two ways in which a source releases its particles, as the simulation sees them. Units are pc, yr and GeV."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.density import Points, RoundDensity, total_error
+from subluminal.halo.monte_carlo.experiment import HaloExperiment, Shells
+from subluminal.halo.simulated.bins import Bins
+from subluminal.injection.histories import Constant
+from subluminal.numerics.arrays import Array
+
+_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
+_ON_THE_FRONT = 1 - 1e-9  # of its radius
+_BEHIND_THE_FRONT = 1 - np.geomspace(1e-6, 2e-3, 24)  # edges for the thin shell of a young burst
+
+
+class Convolved(NamedTuple):
+    """The convolution's particles as [scattered or not, energy, radius], and its estimated relative errors likewise."""
+
+    density: Array
+    estimate: Array
+
+
+@dataclass(frozen=True)
+class Release(ABC):
+    """Particles in a round `density`, counted at the source's `age`."""
+
+    density: RoundDensity
+    age: float
+
+    @property
+    @abstractmethod
+    def flight_times(self) -> tuple[float, float]:
+        """The least and the greatest that a particle can have."""
+
+    @abstractmethod
+    def convolved(self, energies: Array, radii: Array) -> Convolved:
+        """Return the density per pc³ and GeV."""
+
+    @abstractmethod
+    def bins(self, inner: float, outer: float) -> Bins:
+        """Return the shells to count in, between those radii."""
+
+    @abstractmethod
+    def experiment(self, seed: int, shells: Shells) -> HaloExperiment:
+        """Return the simulation that counts in those shells."""
+
+    def _experiment(self, seed: int, shells: Shells) -> HaloExperiment:
+        assert self.density.surroundings
+        return HaloExperiment(
+            self.density.halo, self.density.surroundings, self.density.model.turns_gradually, seed, shells
+        )
+
+
+class Continuous(Release):
+    """The source injects by its history."""
+
+    @property
+    def flight_times(self) -> tuple[float, float]:
+        start, stop = self.density.halo.history.active
+        return max(self.age - stop, 0.0), self.age - start
+
+    def convolved(self, energies: Array, radii: Array) -> Convolved:
+        profile = self.density.continuous(Points(energies, radii, self.age, _TOLERANCE))
+        density = np.stack([np.maximum(profile.density - profile.ballistic, 0), profile.ballistic])
+        return Convolved(density, np.broadcast_to(total_error(profile.errors), density.shape))
+
+    def bins(self, inner: float, outer: float) -> Bins:
+        halo = self.density.halo
+        fronts = LIGHT_SPEED * (halo.history.switched_ago + self.age - halo.age)
+        return Bins.between(inner, outer, np.append(self.density.breakpoints, fronts), 3)
+
+    def experiment(self, seed: int, shells: Shells) -> HaloExperiment:
+        return replace(self._experiment(seed, shells), later=self.age - self.density.halo.age)
+
+
+class AllAtOnce(Release):
+    """A burst. The particles on its front count as if they filled a last shell, out to twice its radius."""
+
+    @property
+    def flight_times(self) -> tuple[float, float]:
+        return self.age, self.age
+
+    @property
+    def front(self) -> float:
+        """Its radius."""
+        return LIGHT_SPEED * self.age
+
+    @property
+    def volume_of_the_front(self) -> float:
+        """That of the last shell."""
+        return 4 / 3 * np.pi * self.front**3 * (8 - _ON_THE_FRONT**3)
+
+    def convolved(self, energies: Array, radii: Array) -> Convolved:
+        burst = self.density.burst(energies[:, None], self.age, radii)
+        is_past = radii > _ON_THE_FRONT * self.front
+        density = np.stack([burst.density * ~is_past, burst.front / self.volume_of_the_front * is_past])
+        estimates = total_error(burst.errors), total_error(burst.front_errors)
+        return Convolved(density, np.stack([np.broadcast_to(one, burst.density.shape) for one in estimates]))
+
+    def bins(self, inner: float, outer: float) -> Bins:
+        kinks = np.append(self.density.breakpoints, self.front)
+        inside = Bins.between(inner, min(outer, _ON_THE_FRONT * self.front), kinks, 3, self.front * _BEHIND_THE_FRONT)
+        return replace(inside, edges=np.union1d(inside.edges, [_ON_THE_FRONT * self.front, 2 * self.front]))
+
+    def experiment(self, seed: int, shells: Shells) -> HaloExperiment:
+        experiment = self._experiment(seed, replace(shells, snapshot=True))
+        return replace(experiment, halo=replace(experiment.halo, history=Constant(self.age)))

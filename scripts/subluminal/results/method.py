@@ -1,0 +1,26 @@
+"""The variables that say which values come from the simulation, and how uncertain they are."""
+
+import numpy as np
+import xarray as xr
+
+from subluminal.halo.density import NOISE, Errors
+from subluminal.numerics.arrays import Array
+from subluminal.results.labels import labelled
+
+
+def noise_of(errors: Errors, values: Array) -> Array:
+    """Return the relative standard error of each value, which is 0 where it comes from the convolution."""
+    return np.broadcast_to(errors.get(NOISE, 0.0), values.shape)
+
+
+def simulated_flag(name: str, values: xr.Variable, noise: Array) -> dict[str, xr.Variable]:
+    """Return the variable `name`_simulated."""
+    meaning = f"1 where {name} comes from the simulation, and 0 where from the convolution"
+    return {f"{name}_simulated": labelled(" ".join(map(str, values.dims)), (noise > 0).astype("i1"), meaning)}
+
+
+def with_method(name: str, values: xr.Variable, noise: Array) -> dict[str, xr.Variable]:
+    """Return the variable with its flag, and with its standard error from the relative `noise`."""
+    error = values.copy(data=values.values * noise)
+    error.attrs["long_name"] = f"standard error of {name} where it is simulated, and else 0"
+    return {name: values, f"{name}_error": error} | simulated_flag(name, values, noise)
