@@ -13,7 +13,7 @@ from subluminal.results.figures.halo import draw_profile
 from subluminal.sky.registry import sky_of
 from subluminal.transport.gaussian import Gaussian
 from subluminal.transport.registry import MODELS
-from tests.helpers import PAPER, assert_close, halo_of, paper, quiet_gamma, quiet_halo
+from tests.helpers import PAPER, STEADY_LOSSES, assert_close, halo_of, paper, quiet_gamma, quiet_halo
 
 
 class Ball(subluminal.TransportModel):
@@ -74,7 +74,8 @@ SMALL = {
 
 
 def test_an_acausal_model_equals_the_gaussian_that_it_is():
-    wide, gaussian = SMALL | {"halo.models": "wide"}, SMALL | {"halo.models": "gaussian"}
+    steady = SMALL | STEADY_LOSSES  # only these integrals are taken to 1e-6
+    wide, gaussian = steady | {"halo.models": "wide"}, steady | {"halo.models": "gaussian"}
     gaussian["diffusion.coefficient"] = "1.8e28 cm2/s"
     for name in ("continuous", "burst"):
         assert_close(quiet_halo(wide)[name], quiet_halo(gaussian)[name], 1e-6)

@@ -11,7 +11,7 @@ from subluminal.halo import green
 from subluminal.halo.collision_table import CollisionTable
 from subluminal.transport.registry import MODELS
 from tests.fitting.simulated import D_PRIOR, simulated_fit
-from tests.helpers import assert_close, quiet_gamma, quiet_halo
+from tests.helpers import STEADY_LOSSES, assert_close, quiet_gamma, quiet_halo
 from tests.pulsars.catalogues import by_hand, write_table
 from tests.sources.tables import spectrum_table
 
@@ -21,7 +21,6 @@ GEMINGA = {
     "gamma": {"energies": ["50 TeV"], "angles": ["0.05 deg", "6 deg"], "apertures": ["3 deg"]},
     "burst.ages": [],
 }
-STEADY = {"losses.continuous": True}
 NO_FIELD = {"medium.magnetic_field": "0 uG"}
 HOT_LIGHT = {"medium.photon_fields": [{"temperature": "30000 K", "energy_density": "100 eV/cm3"}]}
 STEPS = spectrum_table([1e3, 1e4, 1e4, 3e4, 3e4, 1e5, 1e5, 4e5], [1e30, 1e28, 0, 0, 1e28, 1e27, 1e25, 1e24])
@@ -56,7 +55,7 @@ def test_results_are_positive_and_finite(strain):
 @pytest.mark.parametrize("setting", SETTINGS.values(), ids=SETTINGS)
 def test_they_brighten_the_outskirts_of_every_halo(setting):
     """At 50 TeV, separate code finds a factor of 1.04 at 1° and of 1.31 at 6° for the plain halo."""
-    single, steady = (quiet_gamma(load_layers([GEMINGA, setting, losses])) for losses in ({}, STEADY))
+    single, steady = (quiet_gamma(load_layers([GEMINGA, setting, losses])) for losses in ({}, STEADY_LOSSES))
     centre, outskirts = (single.intensity / steady.intensity).squeeze().values
     assert 1 < centre < 1.05
     assert 1.2 < outskirts < 1.5
@@ -72,14 +71,14 @@ def test_a_survey_has_them(tmp_path):
         alone = load_layers([*source, {"pulsar": by_hand(name)}, at_rest])
         intensity = survey.intensity.sel(pulsar_name=name)
         assert_close(intensity, quiet_gamma(alone).intensity, 1e-3)
-        assert (intensity > quiet_gamma(alone.changed(STEADY)).intensity).all()
+        assert (intensity > quiet_gamma(alone.changed(STEADY_LOSSES)).intensity).all()
 
 
 def test_a_gammapy_model_has_them():
     config = load_layers([GEMINGA, {"gamma": {"energies": ["100 TeV"], "apertures": ["180 deg"]}}])
     flux = halo_model(config).spectral_model(100 * u.TeV).to_value("GeV-1 cm-2 s-1")
     assert_close(flux, quiet_gamma(config).flux.item(), 0.005)
-    assert flux > 1.05 * quiet_gamma(config.changed(STEADY)).flux.item()
+    assert flux > 1.05 * quiet_gamma(config.changed(STEADY_LOSSES)).flux.item()
 
 
 @pytest.mark.parametrize(
