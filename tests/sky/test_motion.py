@@ -72,7 +72,7 @@ def shifted_gaussians(config, photon_energy, places):
     log_energy, weights = (part.ravel() for part in composite_gauss(np.linspace(*np.log([photon_energy, 5e5]), 150), 3))
     angle, azimuth = PULSAR.separation(places).rad[:, None], PULSAR.position_angle(places).rad[:, None] - BEHIND
     for energy, weight in zip(np.exp(log_energy), weights, strict=True):
-        longest = min(342e3, halo.losses.time_between(energy, 5e5))
+        longest = min(342e3, halo.losses.drift.time_between(energy, 5e5))
         time, path = longest * shares, halo.path(energy, longest * shares)
         spread = 4 * LIGHT_SPEED**2 / 3 * time / path.rate
         along = 250 * np.cos(angle) + SPEED * time * np.sin(angle) * np.cos(azimuth)
