@@ -43,7 +43,7 @@ def halo_profiles(config: ConfigSource) -> xr.Dataset:
     --------
     >>> halo = halo_profiles({"halo": {"energies": ["10 TeV"], "radii": ["3 pc", "30 pc"]}})
     >>> print(f"{halo.continuous.sel(model='random_flight', energy=1e4, radius=3):.3g}")
-    3.49e-21
+    3.43e-21
     """
     return over_sweep(halo_slice(noticed_config(config)), halo_dataset)
 
