@@ -75,7 +75,7 @@ class Case(NamedTuple):
         """All that the estimate depends on."""
         halo, _, path = self._setting()
         variation = mean_diffusion.Variation.along(halo, ENERGY, path.initial)
-        return *variation, self.index, self.scatterings, MODELS[self.model].turns_gradually
+        return *variation, self.index, self.scatterings, MODELS[self.model].law.turns_gradually
 
     def truth(self):
         """The relative change in each shell. The mean D is solved alike, so that the solver's errors cancel."""
@@ -83,14 +83,14 @@ class Case(NamedTuple):
         ago = np.linspace(age, 0, max(400, int(n / _LONGEST_STEP)) + 1)
         depths = -np.diff(ago * halo.true_mean_rate(ENERGY, halo.losses.initial_energy(ENERGY, ago)))
         true, mean = (
-            scattered_within(edges, n, one, MODELS[self.model].turns_gradually)
+            scattered_within(edges, n, one, MODELS[self.model].law.turns_gradually)
             for one in (depths, np.full(depths.size, n / depths.size))
         )
         return np.diff(true - mean) / shares.sum(axis=1)
 
 
 def cases(purpose, model, losses="quadratic", count=30):
-    fewest = 1 if MODELS[model].turns_gradually else 0.3  # the waves do not resolve a thinner shell
+    fewest = 1 if MODELS[model].law.turns_gradually else 0.3  # the waves do not resolve a thinner shell
     draws = drawn(f"{purpose} {model} {losses}", count, (0.15, 1), (0.02, 0.75), (fewest, 100))
     return [Case(model, index, round(1 - left, 4), n, losses) for index, left, n in draws]
 

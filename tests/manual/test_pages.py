@@ -42,7 +42,7 @@ def test_the_table_of_models_says_what_each_can_do():
     table = (ROOT / "docs" / "model.md").read_text().split("| model | causal |")[1].split("\n\n")[0]
     rows = [[cell.strip(" `") for cell in row.split("|")[1:-1]] for row in table.splitlines()[2:]]
     assert {name: [cell.startswith("yes") for cell in cells] for name, *cells in rows} == {
-        name: [model.causal, model.has_bursts, model.knows_directions, model.takes_zones, model.is_exact]
+        name: [model.causal, model.has_bursts, bool(model.law), model.takes_zones, bool(model.law)]
         for name, model in MODELS.items()
     }
 

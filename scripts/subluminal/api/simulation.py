@@ -83,7 +83,7 @@ def simulate(
     require_positive("times", times)
     if times.ndim != 1 or not times.size:
         raise ValueError("times must be one time or a flat list of them")
-    experiment = Experiment(tuple(times * rate), int(dim), bins, seed, gradual=exact.turns_gradually)
+    experiment = Experiment(tuple(times * rate), int(dim), bins, seed, gradual=exact.law.turns_gradually)
     dataset = monte_carlo_dataset(experiment, tally(experiment, 0, particles), times, speed / rate)
     if not arguments.have_units:
         for variable in dataset.variables.values():

@@ -53,9 +53,7 @@ def _check_propagator(config: "Config", bounds: Bounds) -> None:
     propagator, model = config.propagator, SCATTERINGS[config.propagator.scattering]
     for key, choices in (("dimension", model.dimensions), ("solver", model.solvers)):
         if getattr(propagator, key) not in choices:
-            raise ConfigError(
-                f"propagator.{key}: {model.scattering} scattering has only {', '.join(map(str, choices))}"
-            )
+            raise ConfigError(f"propagator.{key}: {model.law.name} scattering has only {', '.join(map(str, choices))}")
     (earliest, latest), (least, most) = extremes(propagator.times), model.time_range
     if earliest < least * bounds.most("propagator.scattering_time") * (1 - 1e-12) or latest > most * bounds.least(
         "propagator.scattering_time"

@@ -13,6 +13,7 @@ from subluminal.config.stages import Feeds, Stage
 from subluminal.halo.monte_carlo.sizes import DEFAULT_PARTICLES, FEWEST_PARTICLES, FULL_TURN, MAX_EDGES, MAX_PARTICLES
 from subluminal.propagators.monte_carlo.sizes import MAX_SEED
 from subluminal.settings import grid_values
+from subluminal.transport.laws import SMALL_ANGLE
 from subluminal.transport.registry import MODELS
 
 _RADIUS = Scalar("pc", "10 pc", least=1e-9, most=1e9)
@@ -25,7 +26,7 @@ class _ExactModels(Collection[str]):
     """The names of the models that solve a law of scattering, also of those that are registered later."""
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name, model in MODELS.items() if model.is_exact)
+        return (name for name, model in MODELS.items() if model.law)
 
     def __len__(self) -> int:
         return len(list(iter(self)))
@@ -76,4 +77,4 @@ class HaloSimulation(Section):
     @property
     def law(self) -> dict[str, bool]:
         """All that following the electrons needs to know of the model, as settings."""
-        return {"halo_simulation.turns_gradually": MODELS[self.model].turns_gradually}
+        return {"halo_simulation.turns_gradually": MODELS[self.model].law == SMALL_ANGLE}

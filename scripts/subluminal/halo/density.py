@@ -242,7 +242,7 @@ class RoundDensity(Density):
         if (key := (id(self.halo), medium, drift)) not in points.shared:
             where = points.energies, points.radii, points.ages
             points.shared[key] = TimeIntegral(self.halo, *where, points.tolerance, medium, drift)
-        risky = self.model.is_exact and points.errors
+        risky = self.model.law is not None and points.errors
         scattered, error, risk = points.shared[key](self.model, risky)
         front, front_risk = self.ballistic(points.energies[:, None], points.radii, points.ages, risky)
         total = scattered + front
@@ -264,9 +264,9 @@ class RoundDensity(Density):
         amount = (halo.burst_amount if model.has_bursts else np.nan) * path.weight
         density = amount * self.propagator(r, age, path.rate)
         front, scatterings = amount * model.front(self.front_depth(path.rate, age)), path.rate * age
-        if not model.is_exact:
+        if not model.law:
             return Burst(density, front, {}, {})
-        sensitivity = mean_diffusion.sensitivity(halo, model.turns_gradually, energy, path.initial, path.rate, age)
+        sensitivity = mean_diffusion.sensitivity(halo, model.law, energy, path.initial, path.rate, age)
         inside = mean_diffusion.error_inside(sensitivity, scatterings, r / (LIGHT_SPEED * age))
         errors = {MEAN_DIFFUSION: inside} | self.burst_errors(path.rate, age, r)
         # An error matters only where there is something left to be wrong about.

@@ -15,6 +15,7 @@ import numpy as np
 
 from subluminal.halo.model import Halo, Path
 from subluminal.numerics.arrays import Array, Values
+from subluminal.transport.laws import ScatteringLaw
 
 TAIL_SLOPE = 1.0  # so that the tail ends at the front's exact h·n
 _LATE_PER_CONTRAST = 2.25  # the fourth cumulant moves the centre by ¾(⟨D³⟩/D̄³ − 1)/n ≈ 2.25h/n
@@ -55,9 +56,11 @@ class Variation(NamedTuple):
         return Sensitivity(early * late / (late + early * scatterings + 1e-300) + shell, self.contrast)
 
 
-def sensitivity(halo: Halo, gradually: bool, energy: Values, initial: Array, rate: Array, time: Values) -> Sensitivity:
+def sensitivity(
+    halo: Halo, law: ScatteringLaw, energy: Values, initial: Array, rate: Array, time: Values
+) -> Sensitivity:
     """The relative error at r = 0, and the contrast, for a path with the mean rate c²/3D̄ per year."""
-    return Variation.along(halo, energy, initial).sensitivity(halo.diffusion_index, rate * time, gradually)
+    return Variation.along(halo, energy, initial).sensitivity(halo.diffusion_index, rate * time, law.turns_gradually)
 
 
 def error_inside(path: Sensitivity, scatterings: Values, xi: Values) -> Array:

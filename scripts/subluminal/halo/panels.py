@@ -172,9 +172,9 @@ class Panels:
         values[:, columns.LOG_WEIGHT] = log_weight + model.log_norm(scatterings) + np.log(self.halo.injection_rate)
         values[:, columns.SCATTERINGS] = scatterings
         values[:, columns.FLIGHT_TIME], values[:, columns.PER_FLIGHT_TIME] = time, 1 / time
-        if risk:
+        if risk and model.law:
             energy = self.energy[self.owner, None]
-            path = mean_diffusion.sensitivity(self.halo, model.turns_gradually, energy, initial, rate, time)
+            path = mean_diffusion.sensitivity(self.halo, model.law, energy, initial, rate, time)
             values[:, columns.CENTRE_ERROR], values[:, columns.CONTRAST] = path
         smooth = values[:, : columns.CONTRAST + 1, :-1].copy()
         smooth[:, columns.SCATTERINGS] = np.log(smooth[:, columns.SCATTERINGS])

@@ -71,7 +71,7 @@ class TwoZones(RoundDensity):
 
     def continuous(self, points: Points) -> Profile:
         profile = self.integrated(points, self.zone)
-        if self.model.is_exact and points.errors:
+        if self.model.law and points.errors:
             halo, energy = self.halo, points.energies[:, None]
             start, stop = halo.history.active
             to_cool = halo.losses.time_between(energy, np.maximum(halo.spectrum.end, _LEAST_COOLING * energy))

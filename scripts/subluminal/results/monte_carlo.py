@@ -18,7 +18,7 @@ def experiment_of(settings: Settings) -> Experiment:
         settings["propagator.dimension"],
         settings["monte_carlo.bins"],
         settings["monte_carlo.seed"],
-        gradual=SCATTERINGS[settings["propagator.scattering"]].turns_gradually,
+        gradual=SCATTERINGS[settings["propagator.scattering"]].law.turns_gradually,
     )
 
 

@@ -71,9 +71,7 @@ def cube_file(
         NORMED=(False, "absolute intensity: read with normalize=False"),
         BANDSHDU="PRIMARY_BANDS",
         MODEL=ascii_name(model),
-        EMISSION="beamed"
-        if settings["gamma.emission"] == "beamed" and model_named(model).knows_directions
-        else "isotropic",
+        EMISSION="beamed" if settings["gamma.emission"] == "beamed" and model_named(model).law else "isotropic",
         CREATOR=f"subluminal {package_version()}",
         FORMATV=(FORMAT_VERSION, "subluminal's format version"),
     )

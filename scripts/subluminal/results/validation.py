@@ -13,6 +13,7 @@ from subluminal.results.diagnostics import Diagnostic, as_attributes
 from subluminal.results.labels import labelled, model_coordinate
 from subluminal.results.scales import free_path, scaled_times
 from subluminal.settings import Settings
+from subluminal.transport.laws import SMALL_ANGLE
 from subluminal.transport.model import TabulatedModel
 from subluminal.transport.tables import Tables, models_named
 
@@ -70,7 +71,7 @@ def _check_time(
     edges = np.minimum(flights.bin_edges.values / length, t)
     tests = []
     for model in (flight, *others):
-        shells = radial.shell_integrals(partial(model.density, dim=dim), edges, t, dim, peaked=model.turns_gradually)
+        shells = radial.shell_integrals(partial(model.density, dim=dim), edges, t, dim, peaked=model.law == SMALL_ANGLE)
         if model.has_front:
             tests.append(chi_square(np.append(counts, on_front), np.append(shells, front)))
         else:
@@ -80,7 +81,7 @@ def _check_time(
             tests.append(chi_square(observed, np.append(shells[:-1], beyond)))
 
     powers = np.array([0, 2, 4])
-    inside = radial.moment(_exact(flight, dim), t, dim, powers, flight.turns_gradually)
+    inside = radial.moment(_exact(flight, dim), t, dim, powers, flight.law.turns_gradually)
     mass, second, fourth = inside + front * t**powers
     tolerance = mean_tolerance(fourth - second**2, edges[-1] ** 2, particles, FALSE_ALARM)
     density = stored.density.sel(model=flight.name).values * length**dim

@@ -193,6 +193,6 @@ class Gyrating(DiffusingDirections):
 def beaming_of(scene: Scene) -> Isotropic:
     """A model that does not know its particles' directions shines isotropically."""
     model = scene.density.model
-    if not (scene.beamed and model.knows_directions):
+    if not (scene.beamed and model.law):
         return Isotropic(scene)
-    return DiffusingDirections(scene) if model.turns_gradually else StraightFlights(scene)
+    return DiffusingDirections(scene) if model.law.turns_gradually else StraightFlights(scene)

@@ -29,6 +29,7 @@ from subluminal.sky.model import Lattice, Sky
 from subluminal.sky.rescaled import Factors
 from subluminal.sky.scene import Scene
 from subluminal.sky.wedges import TURN
+from subluminal.transport.laws import SMALL_ANGLE
 
 # A burst shines for a share of its age before it and after. That blurs R by under 0.5%. The share is smaller where
 # the convolution knows nothing of a burst's beaming, since R then changes faster.
@@ -96,7 +97,7 @@ def sky_at_age(sky: Sky, age: float | None) -> Sky:
 
 def _ages_seen(scene: Scene, age: float) -> Array:
     """Return the least and the greatest age of the source that stands for a burst."""
-    is_unbeamed = scene.density.model.turns_gradually or scene.density.symmetry not in ("sphere", "track")
+    is_unbeamed = scene.density.model.law == SMALL_ANGLE or scene.density.symmetry not in ("sphere", "track")
     return age * (1 + np.array([-1, 1]) * (_BRIEF_IF_UNBEAMED if is_unbeamed else _BRIEF))
 
 
@@ -216,6 +217,7 @@ def simulate_factors(convolve: Callable[[Scene], Sky], scene: Scene, plan: Plan,
     comparison = _Comparison(convolve(scene), scene, plan, age)
     density = scene.density
     assert density.surroundings
+    assert density.model.law
     telescope = Telescope(
         process=scene.process,
         distance=scene.distance,
@@ -226,5 +228,7 @@ def simulate_factors(convolve: Callable[[Scene], Sky], scene: Scene, plan: Plan,
         sector_edges=tuple(comparison.sector_edges) if comparison.sector_edges.size > 2 else (),
     )
     halo = density.halo if age is None else _briefly(scene, age)
-    experiment = HaloExperiment(halo, density.surroundings, density.model.turns_gradually, plan.seed, None, telescope)
+    experiment = HaloExperiment(
+        halo, density.surroundings, density.model.law.turns_gradually, plan.seed, None, telescope
+    )
     return comparison.with_sectors(*run_until_precise(experiment, plan, comparison.of_rings))

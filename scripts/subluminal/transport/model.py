@@ -9,8 +9,11 @@ import numpy as np
 from subluminal.constants import SCALED_TIME_RANGE
 from subluminal.numerics.arrays import Array, Values
 from subluminal.transport.fronts import Edge, NoFront, Peak
+from subluminal.transport.laws import SMALL_ANGLE, ScatteringLaw
 
 REACH_E_FOLDS = 25.0  # how far a density has fallen at a model's `reach`
+# Four Gauss nodes follow a peak behind the front over this ratio of t − r. Small-angle scattering makes a sharper one.
+_RATIO_IN_A_PEAK, _RATIO_IN_A_THIN_SHELL = 9.0, 2.0
 
 
 def gaussian_reach(t: Values) -> Array:
@@ -39,6 +42,9 @@ class TransportModel:
         Whether `density` is the whole model, so that it also describes a burst.
     takes_zones : bool
         Whether it is defined for two zones of diffusion.
+    law : ScatteringLaw or None
+        The law in `subluminal.transport.laws` that it solves exactly, if any. Its photons are then beamed by that law,
+        and the simulation follows it.
 
     Examples
     --------
@@ -62,11 +68,8 @@ class TransportModel:
     causal: ClassVar[bool] = True  # nothing lies beyond the front r = t
     has_front: ClassVar[bool] = False  # a shell of unscattered particles lies on it
     peaks_at_front: ClassVar[bool] = False  # early on, the density is a narrow peak about t² behind it
-    peak_mark_ratio: ClassVar[float] = 9.0  # four Gauss nodes follow that peak over this ratio of t − r
     has_bursts: ClassVar[bool] = True  # `density` is the whole model, so it serves any history of injection
-    knows_directions: ClassVar[bool] = False  # so its emission can be beamed
-    turns_gradually: ClassVar[bool] = False  # its direction diffuses, and does not jump
-    is_exact: ClassVar[bool] = False  # it solves a law of scattering, for which a mean D is an approximation
+    law: ClassVar[ScatteringLaw | None] = None  # the one that it solves exactly
     takes_zones: ClassVar[bool] = False  # it is defined for two zones; its `log_norm` must then be a power law
     patches_first_flight: ClassVar[bool] = False  # `patch` replaces the first scattering time of an acausal `density`
     in_the_paper: ClassVar[bool] = False  # these are the default models, and those that propagator.nc compares
@@ -206,7 +209,7 @@ class TransportModel:
     def light_front(self) -> Peak:
         """What its density does at r = t."""
         kind = (Peak if self.peaks_at_front else Edge) if self.causal else NoFront
-        return kind(self.peak_mark_ratio)
+        return kind(_RATIO_IN_A_THIN_SHELL if self.law == SMALL_ANGLE else _RATIO_IN_A_PEAK)
 
     def straight_flight_time(self, light_time: Array) -> Array | None:
         """How long the particles that come straight from a steady source have cooled; None if there are none.
@@ -315,9 +318,9 @@ class TransportModel:
 
 
 class TabulatedModel(TransportModel):
-    """The solution for a law of `scattering`. Its table is loaded on first use, so that a config does not load it."""
+    """The solution for a `law` of scattering. Its table is loaded on first use, so that a config does not load it."""
 
-    scattering: ClassVar[str]  # its name under `propagator.scattering`
+    law: ClassVar[ScatteringLaw]
     solvers: ClassVar[tuple[str, ...]]
     time_range: ClassVar[tuple[float, float]] = SCALED_TIME_RANGE  # in which the solvers hold
 

@@ -9,6 +9,7 @@ import numpy as np
 from subluminal.numerics.arrays import Array, Values
 from subluminal.propagators import closed_forms, solvers
 from subluminal.propagators.dispersion import saddle_point
+from subluminal.transport.laws import ISOTROPIC
 from subluminal.transport.model import TabulatedModel
 
 
@@ -26,10 +27,10 @@ class RandomFlight(TabulatedModel):
     line_style = MappingProxyType({"color": "black", "zorder": 2.1})
 
     dimensions = (1, 2, 3, 4)
-    has_front = knows_directions = is_exact = in_the_paper = True
+    has_front = in_the_paper = True
     takes_zones = True
     kernel_code = 0
-    scattering = "isotropic"
+    law = ISOTROPIC
     solvers = ("fourier_laplace", "saddle", "stehfest")
 
     def _table_of(self, values: Array | None) -> object:

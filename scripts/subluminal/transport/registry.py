@@ -12,7 +12,7 @@ from subluminal.transport.small_angle import SmallAngle
 MODELS: dict[str, TransportModel] = {
     model.name: model for model in (RandomFlight(), Gaussian(), Juttner(), Recchia(), SmallAngle())
 }
-SCATTERINGS = {model.scattering: model for model in MODELS.values() if isinstance(model, TabulatedModel)}
+SCATTERINGS = {model.law.name: model for model in MODELS.values() if isinstance(model, TabulatedModel)}
 
 
 def register_model(model: TransportModel) -> None:
@@ -49,4 +49,4 @@ def paper_propagators(dim: int = 3) -> list[TransportModel]:
 def leading_model(names: Iterable[str]) -> TransportModel:
     """The one that stands for several: the first exact model in our list among them, or else their first."""
     names = list(names)
-    return next((model for model in MODELS.values() if model.is_exact and model.name in names), MODELS[names[0]])
+    return next((model for model in MODELS.values() if model.law and model.name in names), MODELS[names[0]])

@@ -8,6 +8,7 @@ import numpy as np
 
 from subluminal.numerics.arrays import Array, Values
 from subluminal.propagators.solvers import at_each_time
+from subluminal.transport.laws import SMALL_ANGLE
 from subluminal.transport.model import TabulatedModel
 
 
@@ -18,10 +19,9 @@ class SmallAngle(TabulatedModel):
     label = "Small-angle"
     line_style = MappingProxyType({"color": "#009E73", "linestyle": (0, (4, 1, 1, 1, 1, 1)), "zorder": 2.4})
 
-    peaks_at_front = knows_directions = is_exact = turns_gradually = takes_zones = True
-    peak_mark_ratio = 2.0
+    peaks_at_front = takes_zones = True
     kernel_code = 3
-    scattering = "small_angle"
+    law = SMALL_ANGLE
     solvers = ("fourier_laplace", "saddle")
     time_range = (1e-6, 1e12)  # earlier, r has too few digits of t − r
 

@@ -9,6 +9,7 @@ from subluminal import AccuracyWarning, ConfigError, load_config, simulate_halo
 from subluminal.config.slices import halo_simulation_slice
 from subluminal.results.figures.halo_simulation import draw_halo_simulation
 from subluminal.transport.gaussian import Gaussian
+from subluminal.transport.laws import ISOTROPIC
 from subluminal.transport.registry import MODELS
 from tests.halo.monte_carlo.setups import assert_within_errors, nearby, quiet_simulation
 from tests.helpers import PAPER, assert_close
@@ -90,7 +91,7 @@ def test_sectors_of_a_trail_stand_beside_the_fast_model_s():
 
 def test_a_difference_is_told_with_size_and_place(monkeypatch):
     class Mistaken(Gaussian):
-        name, is_exact = "mistaken", True
+        name, law = "mistaken", ISOTROPIC
 
     monkeypatch.setitem(MODELS, "mistaken", Mistaken())
     with pytest.warns(AccuracyWarning):

@@ -160,7 +160,7 @@ class SimulatedImage(Density):
 
 def with_simulation(density: Density, plan: Plan | None) -> Density:
     """Return the density by the better method, if its model has a law of scattering and its surroundings are known."""
-    if not (plan and density.model.is_exact and density.surroundings):
+    if not (plan and density.model.law and density.surroundings):
         return density
     if isinstance(density, RoundDensity):
         return SimulatedRound(density.halo, density.model, density, plan)

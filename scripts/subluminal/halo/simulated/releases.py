@@ -51,8 +51,9 @@ class Release(ABC):
 
     def _experiment(self, seed: int, shells: Shells) -> HaloExperiment:
         assert self.density.surroundings
+        assert self.density.model.law
         return HaloExperiment(
-            self.density.halo, self.density.surroundings, self.density.model.turns_gradually, seed, shells
+            self.density.halo, self.density.surroundings, self.density.model.law.turns_gradually, seed, shells
         )
 
 

@@ -15,6 +15,7 @@ from subluminal.sky.field.stretched import StretchedSky
 from subluminal.sky.model import Sky
 from subluminal.sky.scene import Scene
 from subluminal.sky.wedges import Fan, folded
+from subluminal.transport.laws import SMALL_ANGLE
 
 _AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # of the azimuth of its edge
 _AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # breakpoints, in its finest structure
@@ -30,7 +31,7 @@ FOCUS = Approximation(
 
 
 def _beaming(scene: Scene) -> Isotropic:
-    return (Gyrating if scene.beamed and scene.density.model.knows_directions else Isotropic)(scene)
+    return (Gyrating if scene.beamed and scene.density.model.law else Isotropic)(scene)
 
 
 class FieldSky(StretchedSky):
@@ -40,12 +41,12 @@ class FieldSky(StretchedSky):
         assert isinstance(scene.density, AlongField)
         self._scene, self._density, self._beaming = scene, scene.density, _beaming(scene)
         field, model = scene.density.field, scene.density.model
-        kind = Steady if not self._beaming.beams else Beamed if model.turns_gradually else Scattered
+        kind = Steady if not self._beaming.beams else Beamed if model.law == SMALL_ANGLE else Scattered
         columns = scene.recall(kind, replace(scene, density=scene.density.round))  # they know nothing of the field
         super().__init__(columns, field, scene.density.place(scene.distance))
         self._streak = Streak(scene, field, columns.flights, columns.yields) if isinstance(columns, Scattered) else None
         self.finest = min(self.finest, self._streak.finest) if self._streak else self.finest
-        self.steep_cusp = self._beaming.beams and model.turns_gradually
+        self.steep_cusp = self._beaming.beams and model.law == SMALL_ANGLE
 
     def intensity(self, angles: Array, position_angles: Array) -> Array:
         smooth = super().intensity(angles, position_angles)

@@ -26,7 +26,7 @@ def propagator_seconds(settings: Settings) -> float:
     """Stehfest's recipe takes most of its time in mpmath; the others, per radius."""
     digits = settings.get("propagator.stehfest.digits", 25)
     recipe = settings.get("propagator.stehfest.wavenumbers", 0) * 0.15 * (digits / 25) ** 2
-    series = 10 * SCATTERINGS[settings["propagator.scattering"]].turns_gradually
+    series = 10 * SCATTERINGS[settings["propagator.scattering"]].law.turns_gradually
     radii = _size(settings, "propagator.radii") * (1e-3 if recipe else 1e-4)
     return _size(settings, "propagator.times") * (0.1 + series + recipe + radii)
 
@@ -58,7 +58,7 @@ def fit_seconds(settings: Settings) -> float:
 def flight_steps(settings: Settings) -> float:
     """Of one particle of the propagator's Monte Carlo."""
     times = grid_values(settings["propagator.times"]) / settings["propagator.scattering_time"]
-    return sizes.steps_per_particle(times, SCATTERINGS[settings["propagator.scattering"]].turns_gradually)
+    return sizes.steps_per_particle(times, SCATTERINGS[settings["propagator.scattering"]].law.turns_gradually)
 
 
 def particle_ranges(particles: int, steps: float) -> Iterator[tuple[int, int]]:
