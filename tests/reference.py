@@ -18,12 +18,18 @@ needs_whole_files = pytest.mark.skipif(not FOLDER, reason="SUBLUMINAL_REFERENCE 
 def columns(name):
     if not FOLDER:
         return np.array(QUOTED["tables"][name]).T
-    rows = np.loadtxt(Path(FOLDER, f"{name}.csv"), delimiter=",", skiprows=1)
+    lines = [line for line in Path(FOLDER, f"{name}.csv").read_text().splitlines() if not line.startswith("#")]
+    rows = np.loadtxt(lines, delimiter=",", skiprows=1)
     return (rows[1:-1] if name.startswith("bennett") else rows).T  # whose ends are at the centre and on the front
 
 
 def simulated_halo(name):
     return QUOTED["simulated_halos"][name]
+
+
+def long_flights(name):
+    halos = yaml.safe_load(Path(FOLDER, "long_flights.yaml").read_text()) if FOLDER else QUOTED["long_flights"]
+    return halos.get(name) or pytest.skip("only SUBLUMINAL_REFERENCE has this halo")
 
 
 def mean_field_halo(name):

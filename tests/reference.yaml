@@ -92,6 +92,17 @@ tables:
     - [100000.0, 45.0, 6.0793723e-25]
     - [100000.0, 250.0, 6.13046871e-27]
 
+  # A run of OpenMC 0.16.0 for this project: isotropic scattering without losses, with a free path of 1 pc within 10 pc
+  # and of 10 pc outside. A shell's radii in pc; its density per pc³ at t = 100 pc/c for 1 particle per pc/c, and the
+  # standard error; likewise for a burst of 1 particle, averaged over t = 90 to 100 pc/c.
+  two_zones_openmc:
+    - [2.5, 4.5, 0.04253, 6.4e-05, 7.7174e-05, 4.9e-07]
+    - [7.5, 8.5, 0.0072012, 9.5e-06, 3.3086e-05, 1.9e-07]
+    - [9.0, 10.0, 0.0030114, 3.4e-06, 1.7613e-05, 8.8e-08]
+    - [10.0, 11.0, 0.0015529, 2.5e-06, 1.1502e-05, 8.4e-08]
+    - [16.0, 28.0, 0.00024979, 3.8e-07, 3.9483e-06, 8.3e-09]
+    - [32.0, 58.0, 1.3737e-05, 2.2e-08, 4.5993e-07, 9.2e-10]
+
 # Each electron followed with its true cooling, with standard errors. Electrons are integrated over the energy window
 # and averaged over shells; beamed photons are per GeV, cm² and s in rings.
 simulated_halos:
@@ -225,3 +236,58 @@ mean_field_halos:
     - [3.9099e-58, 6.6556e-58, 4.0062e-58]
     - [1.754e-57, 8.8468e-58, 9.8057e-58]
     - [2.6583e-57, 3.9918e-58, 1.9953e-57]
+
+# Laid out as simulated_halos, from the same separate code, without absorption. Good to 0.5% beyond their errors.
+long_flights:
+  small_angle_stopped:
+    config:
+      pulsar: {age: 260 yr, distance: 2000 pc}
+      injection: {index: 2.0, cutoff: null, max_energy: 400000.0 GeV, rate: 1 1/(GeV s), history: constant, stop: 200 yr}
+      diffusion: {coefficient: 1e+30 cm2/s, reference_energy: 100 TeV, index: 0.3333333333333333}
+      losses: {b0: 2.3e-17 1/(GeV s)}
+      medium:
+        photon_fields:
+        - {temperature: 2.7 K, energy_density: 0.26 eV/cm3}
+      burst:
+        ages: []
+      halo:
+        models: [small_angle]
+      gamma:
+        energies: [30000.0 GeV]
+        apertures: [0.15 deg, 0.4 deg, 0.8 deg, 1.5 deg, 2.5 deg, 4 deg]
+    result: continuous
+    energy_window_GeV: [80000.0, 120000.0]
+    shell_edges_pc: [10, 20, 35, 50, 70]
+    electrons_per_cm3: [2.3345e-57, 2.2521e-57, 9.1134e-58, 1.9959e-58]
+    electron_errors: [1.47e-59, 6.7306e-60, 2.5935e-60, 1.0211e-60]
+    ring_edges_deg: [0, 0.15, 0.4, 0.8, 1.5, 2.5, 4]
+    ring_flux: [4.244e-59, 2.8689e-58, 1.7893e-57, 5.2966e-57, 2.8456e-57, 2.0621e-58]
+    ring_flux_errors: [7.0209e-61, 2.8561e-60, 1.0304e-59, 1.0321e-59, 1.1373e-59, 2.4368e-60]
+    point_source_flux: 0.0
+    point_source_error: 0.0
+  thin_zone:
+    config:
+      pulsar: {age: 50000.0 yr, distance: 1500 pc}
+      injection: {index: 2.0, cutoff: null, max_energy: 1500000.0 GeV, rate: 1 1/(GeV s), history: constant}
+      diffusion: {coefficient: 6e+28 cm2/s, reference_energy: 100 TeV, zone_radius: 15 pc, outer_coefficient: 6.000000000000001e+30 cm2/s, index: 0.3333333333333333}
+      losses: {b0: 2.3e-17 1/(GeV s)}
+      medium:
+        photon_fields:
+        - {temperature: 2.7 K, energy_density: 0.26 eV/cm3}
+      burst:
+        ages: []
+      halo:
+        models: [random_flight]
+      gamma:
+        energies: [250000.0 GeV]
+        apertures: [0.15 deg, 0.4 deg, 0.6 deg, 1.2 deg, 3 deg, 8 deg, 16 deg]
+    result: continuous
+    energy_window_GeV: [400000.0, 600000.0]
+    shell_edges_pc: [1, 5, 11, 15, 20, 40, 100, 250, 500]
+    electrons_per_cm3: [5.6566e-56, 1.3128e-56, 3.8322e-57, 9.7676e-58, 2.9119e-58, 5.5532e-59, 9.4267e-60, 1.369e-60]
+    electron_errors: [1.37e-58, 4.2846e-59, 1.5648e-59, 2.1213e-60, 4.404e-61, 6.3239e-62, 1.2842e-62, 1.8239e-63]
+    ring_edges_deg: [0, 0.15, 0.4, 0.6, 1.2, 3, 8, 16]
+    ring_flux: [2.4697e-58, 7.5404e-58, 4.5012e-58, 9.3001e-59, 2.6106e-58, 5.6089e-58, 4.3046e-58]
+    ring_flux_errors: [8.7426e-61, 1.8536e-60, 2.1518e-60, 8.8853e-61, 1.4526e-60, 1.6497e-60, 1.1811e-60]
+    point_source_flux: 3.9286e-59
+    point_source_error: 4.1793e-61

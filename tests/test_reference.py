@@ -21,7 +21,7 @@ from tests.helpers import (
     quiet_halo,
     with_unit,
 )
-from tests.reference import FOLDER, QUOTED, columns, needs_whole_files
+from tests.reference import FOLDER, QUOTED, columns, long_flights, needs_whole_files
 
 
 @pytest.mark.parametrize(("solver", "tolerance"), [("saddle", 1e-9), ("table", 1e-7)])
@@ -76,6 +76,8 @@ def test_the_quotations_are_exact():
         assert [row for row in rows if row not in columns(name).T.tolist()] == [], name
     for name in ("simulated_halos", "mean_field_halos"):
         assert QUOTED[name] == yaml.safe_load(Path(FOLDER, f"{name}.yaml").read_text())
+    for name, halo in QUOTED["long_flights"].items():
+        assert halo == long_flights(name)
 
 
 @needs_whole_files

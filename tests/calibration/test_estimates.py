@@ -9,7 +9,6 @@ from subluminal import AccuracyWarning, halo_profiles
 from tests.benchmarks.mean_diffusion_map import burst_errors
 from tests.calibration import mean_d
 from tests.calibration.motion import Moving
-from tests.calibration.zone_cases import Burst, BurstPhotons
 from tests.helpers import PAPER, quiet_gamma
 
 FAST_PULSAR = Moving("random_flight", 0.006, 3e26, 500, 4e4)
@@ -40,16 +39,6 @@ def test_the_error_of_the_mean_d_with_small_angle_scattering(scatterings):
     found = mean_d.comparer([mean_d.Case("small_angle", 0.4, 0.8, scatterings)], mean_d.Case.truth)()
     assert_covered(found, 0.02)
     assert found.estimate.max() < 3 * found.certain.max()
-
-
-@pytest.mark.parametrize("case", [Burst("random_flight", 0.04, 2), Burst("small_angle", 0.15, 0.9)])
-def test_the_error_of_a_burst_in_two_zones(case):
-    assert_covered(case.comparer(case.truth(effort=0.3))(), 0.3)
-
-
-def test_the_error_of_a_bursts_photons_in_two_zones():
-    case = BurstPhotons("random_flight", 0.08, 4, 500)
-    assert_covered(case.compared(case.truth(effort=0.5)), 0.05)
 
 
 def test_a_burst_is_warned_of_only_once_it_has_felt_the_boundary():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from subluminal import AccuracyWarning, gamma_profiles, load_config
+from subluminal import load_config
 from subluminal.constants import LIGHT_SPEED, PER_AREA_AND_TIME
 from subluminal.halo.density import Points
 from subluminal.halo.monte_carlo.check import simulate
@@ -151,12 +151,3 @@ def test_earth_on_the_pulsars_field_line_is_warned_of_where_the_flights_reach_it
         for value in ("1.5e30 cm2/s", "1e29 cm2/s")
     )
     assert slow < 0.003 < 0.1 < near
-
-
-def test_a_burst_that_is_not_beamed_warns():
-    keys = {"halo.models": "random_flight", "burst.ages": ["1 kyr"], "gamma.angles": ["1 deg"]}
-    with pytest.warns(AccuracyWarning) as caught:
-        result = gamma_profiles(field(0.01, 20) | keys | {"gamma.energies": ["20 TeV"]})
-    assert any("Emitting isotropically" in str(one.message) for one in caught)
-    assert result.isotropic_bursts == "random_flight"
-    assert not result.point_source_flux.any()

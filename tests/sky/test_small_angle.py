@@ -3,14 +3,12 @@
 import numpy as np
 import pytest
 
-from subluminal import AccuracyWarning, gamma_profiles
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from tests.halo.monte_carlo.setups import nearby, quiet_simulation
 from tests.helpers import assert_close, geminga, quiet_gamma, quiet_halo, with_unit
 from tests.reference import columns, simulated_halo
 
 BOTH = {"halo.models": ["random_flight", "small_angle"], "burst.ages": []}
-FAST = {"diffusion.coefficient": "1e30 cm2/s"}
 
 
 def test_without_cooling_it_tends_to_the_steady_halo():
@@ -46,15 +44,6 @@ def test_beaming_keeps_the_total_flux_of_a_far_source(coefficient):
     far = {"pulsar.distance": "1 Mpc", "pulsar.spin_down_time": "1e12 yr", "pulsar.age": "1e8 yr"}
     config = geminga().changed(BOTH | far | {"halo.models": "small_angle", "diffusion.coefficient": coefficient})
     assert_close(quiet_gamma(config).flux, quiet_gamma(config.changed({"gamma.emission": "isotropic"})).flux, 0.005)
-
-
-def test_a_burst_says_that_it_is_not_beamed_and_warns_only_where_that_matters():
-    config = geminga().changed({"halo.models": "small_angle", "burst.ages": ["2 kyr"], "gamma.angles": ["0.5 deg"]})
-    assert "Emitting isotropically" not in quiet_gamma(config).attrs.get("warnings", "")
-    with pytest.warns(AccuracyWarning) as caught:
-        sky = gamma_profiles(config.changed(FAST | {"burst.ages": ["100 yr"]}))
-    assert any("Emitting isotropically" in str(one.message) for one in caught)
-    assert sky.isotropic_bursts == "small_angle"
 
 
 def test_electrons_that_cool_within_a_few_free_paths_against_the_simulation():

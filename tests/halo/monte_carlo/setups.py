@@ -1,6 +1,6 @@
 """Experiments from configs, and a comparison within errors."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -52,8 +52,21 @@ def nearby(**changes):
     return merged(NEARBY, changes)
 
 
+def changed(setup, shell_edges=None, energy_edges=None, **changes):
+    """Return the experiment with other values, each in whichever of its parts has that field."""
+    if shell_edges is not None:
+        changes["edges"] = shell_edges
+    if energy_edges is not None:
+        changes["windows"] = np.column_stack([energy_edges[:-1], energy_edges[1:]])
+    for name in ("surroundings", "shells", "telescope"):
+        part = getattr(setup, name)
+        own = {field.name: changes.pop(field.name) for field in fields(part) if field.name in changes}
+        changes[name] = replace(part, **own)
+    return replace(setup, **changes)
+
+
 def experiment(config, **changes):
-    return replace(halo_experiment(halo_simulation_slice(load_config(config)).fixed), **changes)
+    return changed(halo_experiment(halo_simulation_slice(load_config(config)).fixed), **changes)
 
 
 def steady(free_path, age, edges, **changes):

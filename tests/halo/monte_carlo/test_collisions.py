@@ -14,7 +14,7 @@ from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.collisions import HadronicCollisions
 from subluminal.radiation.compton import photon_rate
 from subluminal.radiation.process import EmissionProcess
-from tests.halo.monte_carlo.setups import PROTONS_IN_A_CLOUD, assert_within_errors, experiment
+from tests.halo.monte_carlo.setups import PROTONS_IN_A_CLOUD, assert_within_errors, changed, experiment
 from tests.helpers import geminga
 from tests.reference import FOLDER, needs_whole_files
 
@@ -65,7 +65,7 @@ def test_protons_spread_with_the_diffusion_coefficient_of_each_energy_that_they_
     diffusion_index = 0.6
     edges = np.append(1e-6, np.geomspace(0.3, 1000, 200))
     setup = power_law_of_protons(monkeypatch, diffusion_index, shell_edges=edges, turns_gradually=gradually)
-    runs = np.array([simulate(replace(setup, seed=seed), 2_000).electrons.value[0] for seed in range(24)])
+    runs = np.array([simulate(changed(setup, seed=seed), 2_000).electrons.value[0] for seed in range(24)])
     squared_radii = runs @ (4 * np.pi / 5 * np.diff(edges**5))
 
     halo = setup.halo
@@ -125,10 +125,10 @@ def test_each_electron_passes_each_lower_energy_once():
         "gamma": {"energies": ["3 GeV", "30 GeV", "1 TeV"], "apertures": ["90 deg"]},
     }
     setup = experiment(config, opacity=None)
-    setup = replace(setup, process=Crossings(setup.process.medium))
+    setup = changed(setup, process=Crossings(setup.telescope.process.medium))
     energy, weights = composite_gauss(np.array([3e4, 6e4]), 8)
     injected = setup.halo.injection_rate * (weights * setup.halo.spectrum.shape(energy)).sum()
-    assert_within_errors(simulate(setup, 30_000).flux, injected / (4 * np.pi * setup.distance**2), 0.02)
+    assert_within_errors(simulate(setup, 30_000).flux, injected / (4 * np.pi * setup.telescope.distance**2), 0.02)
 
 
 @needs_whole_files
@@ -145,10 +145,10 @@ def test_the_intensities_of_separate_code(name):
     edges = np.outer(angles, [0.98, 1.02])
     shrinking = 1e-3
     setup = experiment(config, apertures=edges.ravel(), beamed=False)
-    setup = replace(
+    setup = changed(
         setup,
         halo=replace(setup.halo, diffusion_coefficient=setup.halo.diffusion_coefficient * shrinking**2),
-        distance=setup.distance * shrinking,
+        distance=setup.telescope.distance * shrinking,
     )
     solid_angles = 2 * np.pi * (np.cos(edges[:, 0]) - np.cos(edges[:, 1]))
     in_rings = np.array(simulate(setup, 60_000).rings)[..., 1::2]

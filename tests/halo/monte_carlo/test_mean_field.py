@@ -1,6 +1,5 @@
 """Photons along a mean field, and in sectors, against answers that do not come from the same estimator."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.gyration import MeanField
 from subluminal.halo.monte_carlo.check import simulate
-from tests.halo.monte_carlo.setups import assert_within_errors, experiment, nearby, steady
+from tests.halo.monte_carlo.setups import assert_within_errors, changed, experiment, nearby, steady
 from tests.helpers import assert_close
 from tests.reference import mean_field_halo
 
@@ -28,17 +27,17 @@ def field(ratio, inclination, position_angle=0):
 def photons_per_electron():
     """Of any `steady` halo, and its error. From a far one that is too slow for light-travel time to matter."""
     far = steady(0.01, 1e6, [1, 2], distance=1e7, apertures=np.ones(1), beamed=False, seed=99)
-    return np.array(simulate(far, 10_000).flux)[:, 0, 0] * 4 * np.pi * far.distance**2 / far.halo.age
+    return np.array(simulate(far, 10_000).flux)[:, 0, 0] * 4 * np.pi * far.telescope.distance**2 / far.halo.age
 
 
 def binned(setup, places, weights):
     """Σ weight/4πz² of samples[electron, (north, east, away)] from the observer, as means[ring, sector] and errors."""
     north, east, away = places.T
-    angle, edges = np.arctan2(np.hypot(north, east), away), np.array(setup.sector_edges)
+    angle, edges = np.arctan2(np.hypot(north, east), away), np.array(setup.telescope.sector_edges)
     where = angle, edges[0] + (np.arctan2(east, north) - edges[0]) % (2 * np.pi)
     squared = (places**2).sum(axis=1)
     flux = weights / (4 * np.pi * np.where(squared > 25, squared, 25 / 3)) / len(places)  # its mean within 5 pc
-    bins = np.append(0, setup.apertures), edges
+    bins = np.append(0, setup.telescope.apertures), edges
     total, squares = (np.histogram2d(*where, bins, weights=flux**power)[0] for power in (1, 2))
     return total, np.sqrt(squares)
 
@@ -72,7 +71,7 @@ def test_the_halos_of_separate_code(model, emission):
 def test_a_ratio_of_one_is_the_round_halo_when_isotropic(inclination, speed):
     """Earth is inside it, and the apertures reach all around."""
     setup = experiment(nearby(), beamed=False, speed=speed, heading=2.0, sector_edges=QUADRANTS)
-    plain, gyrating = simulate(setup, 20_000), simulate(replace(setup, field=field(1, inclination, 70), seed=2), 20_000)
+    plain, gyrating = simulate(setup, 20_000), simulate(changed(setup, field=field(1, inclination, 70), seed=2), 20_000)
     for name in ("electrons", "flux", "sector_flux", *["centroid"] * bool(speed)):
         value, error = getattr(plain, name)
         assert_within_errors(getattr(gyrating, name), value, np.inf if name == "centroid" else 0.04, error)
@@ -89,7 +88,7 @@ def test_slow_diffusion_from_a_moving_pulsar_is_a_trail_of_ellipsoids(inclinatio
     times = age * generator.random((count, 1))
     steps = generator.normal(size=(count, 3)) * np.sqrt(2 * free_path * LIGHT_SPEED / 3 * times)
     places = np.sqrt(ratio) * steps + (1 - np.sqrt(ratio)) * np.outer(steps @ b, b)
-    places += [0, 0, setup.distance] - speed * times * [np.cos(heading), np.sin(heading), 0]
+    places += [0, 0, setup.telescope.distance] - speed * times * [np.cos(heading), np.sin(heading), 0]
     expected, errors = binned(setup, places, age)
     halo, seen = simulate(setup, 10_000), errors < 0.03 * expected
     rate, rate_error = photons_per_electron()
@@ -113,12 +112,12 @@ def flights(generator, count, age, free_path):
 
 def through_a_window(setup, free_path, window, rotations):
     """Photons whose pitch cosine is that near the observer's. Few are, so each flight serves in many orientations."""
-    longest, b = setup.halo.age + setup.distance / LIGHT_SPEED, direction(*setup.field[1:])
-    generator, squeeze = np.random.default_rng(1), np.sqrt(setup.field.ratio)
+    longest, b = setup.halo.age + setup.telescope.distance / LIGHT_SPEED, direction(*setup.surroundings.field[1:])
+    generator, squeeze = np.random.default_rng(1), np.sqrt(setup.surroundings.field.ratio)
     times, steps, directions = flights(generator, 200_000, longest, free_path)
     shortening, found = squeeze * np.eye(3) + (1 - squeeze) * np.outer(b, b), []
     for rotation in Rotation.random(rotations, generator).as_matrix():
-        places = steps @ (rotation @ shortening) + [0, 0, setup.distance]
+        places = steps @ (rotation @ shortening) + [0, 0, setup.telescope.distance]
         way = np.sqrt(np.einsum("ij,ij->i", places, places))
         cosine = -(places @ b) / way
         seen = (abs(directions @ (rotation @ b) - cosine) < window) & (times + way / LIGHT_SPEED < longest)
@@ -144,7 +143,7 @@ def test_unscattered_electrons_make_a_streak_toward_the_near_end():
     """From afar, one that flew r is displaced by r sin ψ cos ψ (1 − √ε cos φ) toward that end, at the gyrophase φ."""
     changes = {"field": field(0.25, 40, 120), "distance": 1e5, "sector_edges": tuple(np.radians([30, 210, 390]))}
     setup = steady(1e10, 300.0, [1, 2], **changes)
-    halo = simulate(replace(setup, apertures=np.array([0.01])), 1_000)
+    halo = simulate(changed(setup, apertures=np.array([0.01])), 1_000)
     assert not halo.point_source.value.any()
     assert (halo.sector_flux.value[..., 0] > 0).all()
     assert not halo.sector_flux.value[..., 1].any()

@@ -1,7 +1,5 @@
 """The simulation against answers that do not come from it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.special import erfc
@@ -9,7 +7,7 @@ from scipy.special import erfc
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.monte_carlo.check import Estimate, simulate
 from subluminal.numerics.quadrature import composite_gauss
-from tests.halo.monte_carlo.setups import assert_within_errors, experiment, nearby, quiet_simulation, steady
+from tests.halo.monte_carlo.setups import assert_within_errors, changed, experiment, nearby, quiet_simulation, steady
 from tests.helpers import assert_close, geminga
 
 pytestmark = pytest.mark.xdist_group("following")
@@ -75,7 +73,7 @@ def test_the_moments_that_tell_the_laws_apart(gradually):
         fourth = 20 * times**2 / 3 - 208 * times / 9 + 856 / 27 - (8 * times + 32) * decay + 8 * decay**3 / 27
     else:
         fourth = 20 * times**2 / 3 - 16 * times + 8 + (16 * times**2 / 3 + 8 * times - 8) * decay
-    runs = np.array([simulate(replace(setup, seed=seed), 2_000).electrons.value[0] for seed in range(16)])
+    runs = np.array([simulate(changed(setup, seed=seed), 2_000).electrons.value[0] for seed in range(16)])
     counts = runs * np.diff(edges**3)
     moments = counts @ r[:, None] ** [2, 4] / counts.sum(axis=1, keepdims=True)
     expected = np.array([2 * (times - 1 + decay), fourth]) @ weights / t
@@ -104,15 +102,15 @@ def test_two_zones_in_the_steady_diffusive_limit(gradually, ratio):
 @LAWS
 def test_equal_zones_are_one_zone(gradually):
     setup = experiment(nearby(), turns_gradually=gradually)
-    one, two = simulate(setup, 20_000), simulate(replace(setup, zone_radius=40.0, seed=2), 20_000)
+    one, two = simulate(setup, 20_000), simulate(changed(setup, zone_radius=40.0, seed=2), 20_000)
     assert_within_errors(two.electrons, one.electrons.value, 0.03, one.electrons.error)
     assert_within_errors(two.flux, one.flux.value, 0.02, one.flux.error)
 
 
 def test_small_angle_scattering_keeps_a_far_source_s_total_flux_and_has_no_point_source():
     setup = experiment(nearby(pulsar={"distance": "100 kpc"}), apertures=np.radians([10.0]))
-    beamed = simulate(replace(setup, turns_gradually=True), 15_000)
-    isotropic = simulate(replace(setup, beamed=False, seed=2), 15_000)
+    beamed = simulate(changed(setup, turns_gradually=True), 15_000)
+    isotropic = simulate(changed(setup, beamed=False, seed=2), 15_000)
     assert_within_errors(beamed.flux, isotropic.flux.value, 0.01, isotropic.flux.error)
     assert not beamed.point_source.value.any()
 
@@ -120,7 +118,7 @@ def test_small_angle_scattering_keeps_a_far_source_s_total_flux_and_has_no_point
 def test_a_moving_pulsar_leaves_a_trail_of_shifted_gaussians():
     free_path, age, distance, speed, apertures = 0.003, 1e5, 2000.0, 2e-4, np.array([5.0, 15.0, 100.0])
     setup = steady(free_path, age, [1, 2], distance=distance, apertures=apertures / distance)
-    at_rest, moving = simulate(setup, 8_000), simulate(replace(setup, speed=speed, seed=2), 8_000)
+    at_rest, moving = simulate(setup, 8_000), simulate(changed(setup, speed=speed, seed=2), 8_000)
     assert_within_errors(
         [part[:, -1] for part in moving.flux], at_rest.flux.value[:, -1], 0.01, at_rest.flux.error[:, -1]
     )
@@ -143,8 +141,8 @@ def test_opacity_counts_each_photon_s_own_way():
     """Without scattering, a photon that is made after a time t has d − ct to go."""
     setup = steady(1e9, 1e4, [1, 2])
     opacity = np.array([0.0, 0.03])
-    clear, dimmed = simulate(setup, 4_000), simulate(replace(setup, opacity=opacity), 4_000)
-    depth = opacity[1] * setup.distance
+    clear, dimmed = simulate(setup, 4_000), simulate(changed(setup, opacity=opacity), 4_000)
+    depth = opacity[1] * setup.telescope.distance
     assert dimmed.point_source.value[0] == clear.point_source.value[0]
     expected = clear.point_source.value[1] * -np.expm1(-depth) / depth
     assert_within_errors(Estimate(*(part[1] for part in dimmed.point_source)), expected, 0.02)
