@@ -13,8 +13,10 @@ from subluminal.transport.registry import MODELS
 
 ROOT = Path(__file__).resolve().parents[1]
 GEMINGA = ROOT / "config" / "geminga.yaml"
+# For tests of the convolution itself, where the default would simulate.
+CONVOLVED = {"halo.simulate": "never"}
 # The paper's choices, where the defaults are others or follow from other keys.
-PAPER = {"losses.model": "quadratic", "injection.cutoff": "133 TeV", "halo.simulate": "never"}
+PAPER = {"losses.model": "quadratic", "injection.cutoff": "133 TeV"} | CONVOLVED
 # Photons as the paper's formulas and other codes have them.
 PLAIN_COMPTON = {"gamma.processes": ["inverse_compton"], "gamma.absorption": False}
 # Collisions smoothed into a steady loss, as in most published work.

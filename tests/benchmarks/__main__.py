@@ -15,6 +15,7 @@ NAMES = {
     "mean_field": ("field_likelihood", "explanations"),
     "calibration": ("coverage", "limits", "evidence"),
     "halo_simulation": ("simulated_geminga",),
+    "random_configs": ("random_configs",),
     "sweeps": ("scaling",),
     "pulsars": ("survey", "j0622"),
 }

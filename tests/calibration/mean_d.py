@@ -9,7 +9,7 @@ from subluminal.halo import mean_diffusion
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.transport.registry import MODELS
 from tests.calibration.common import Comparison, drawn, envelope_loss, fit, stored
-from tests.helpers import STEADY_LOSSES, halo_of
+from tests.helpers import CONVOLVED, STEADY_LOSSES, halo_of
 
 ENERGY = 1e5
 QUANTILES = [0.05, 0.3, 0.6, 0.85, 0.96, 0.99]
@@ -25,7 +25,7 @@ def config_for(index, share, scatterings, losses="quadratic"):
     halo = halo_of(config)
     age = share * float(halo.losses.cooling_time(ENERGY))
     config["diffusion"]["coefficient"] = f"{2e27 * float(halo.path(ENERGY, age).rate) * age / scatterings} cm2/s"
-    return config, age
+    return config | CONVOLVED, age
 
 
 def scattered_within(radii, time, depths, gradually):

@@ -1,66 +1,75 @@
-"""The boundary layer, `straight_share`, and the estimates of what is left, against the halo's Monte Carlo."""
+"""Whether the estimate of the error in two zones, which decides when to simulate, errs on the safe side.
 
-from unittest import mock
+D does not depend on the energy, so the mean D is exact. The truth is the result with `halo.simulate: always`.
+"""
+
+import zlib
+from typing import NamedTuple
 
 import numpy as np
 
-from subluminal.halo import boundary_layer
-from subluminal.transport.small_angle import SmallAngle
-from tests.calibration.common import Comparison, envelope_loss, fit, stored
-from tests.calibration.zone_cases import burst_cases, burst_photon_cases, continuous_cases
+from subluminal.constants import CM, LIGHT_SPEED, SECOND
+from subluminal.halo.simulated.bins import that_matter
+from tests.calibration.common import Comparison, drawn, stored
+from tests.helpers import quiet_halo, with_unit
 
-_MARGIN = 1.5  # the cases are few and noisy
-
-
-def _comparer(cases):
-    parts = [case.comparer(stored(case)) for case in cases]
-    return lambda: Comparison.joined(part() for part in parts)
-
-
-def _fluxes(cases):
-    return Comparison.joined(case.fluxes(stored(case)) for case in cases)
+RADIUS = 25.0  # pc
+RADII = RADIUS * np.array([0.03, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 1.05, 1.2, 1.5, 2, 3, 5, 10, 30, 100])
+_RANGES = (0.001, 0.3), (2, 1000), (0.3, 4)
+_SLOWER_OUTSIDE = (0.01, 0.3), (0.1, 0.5), (0.3, 2)
+_STEPS = 3 * 10**7
 
 
-def _misfit(comparison):
-    """Cauchy's loss on a scale of 1% or the noise, since no layer mends a halo that has hardly scattered outside."""
-    return np.log1p(comparison.error**2 / (comparison.noise**2 + 0.01**2)).mean()
+class Case(NamedTuple):
+    """The inner free path in zone radii, D outside over D inside, and √(D·age) inside in zone radii."""
+
+    model: str
+    path: float
+    ratio: float
+    reach: float
+
+    @property
+    def config(self):
+        diffusion = self.path * RADIUS * LIGHT_SPEED / 3
+        age = f"{(self.reach * RADIUS) ** 2 / diffusion} yr"
+        inside, outside = (f"{factor * diffusion / CM**2 * SECOND} cm2/s" for factor in (1, self.ratio))
+        zone = {"coefficient": inside, "outer_coefficient": outside, "zone_radius": f"{RADIUS} pc", "index": 0}
+        return {
+            "pulsar.age": age,
+            "injection": {"index": 2, "max_energy": "1 PeV", "history": "constant"},
+            "burst.ages": [age],
+            "diffusion": zone,
+            "losses.b0": "1e-40 1/(GeV s)",
+            "halo": {"models": self.model, "energies": ["1 TeV"], "radii": with_unit(RADII, "pc")},
+        }
+
+    def truth(self):
+        """Densities and their standard errors, each as [continuous or burst, radius]."""
+        keys = {"halo.simulate": "always", "halo.max_steps": _STEPS, "halo.seed": zlib.crc32(str(self).encode())}
+        halo = quiet_halo(self.config | keys).squeeze()
+        return np.array([[halo.continuous, halo.burst], [halo.continuous_error, halo.burst_error]])
+
+    def compared(self, truth):
+        """One comparison for continuous injection and one for the burst, at the radii that matter."""
+        halo = quiet_halo(self.config | {"halo.simulate": "never"}).squeeze()
+        found = []
+        for name, true, noise in zip(("continuous", "burst"), *truth, strict=True):
+            fast, estimate = halo[name].values, halo[f"{name}_zone_error"].values
+            (peak,), (level,) = that_matter(RADII, fast[None], 3, np.ones(1))
+            matters = np.maximum(RADII, peak) ** 3 * fast > level
+            found.append(Comparison.of(fast * matters, fast * estimate, true, noise))
+        return found
 
 
-def fit_layer():
-    compare = _comparer(case for case in continuous_cases("fit") if case.model == "random_flight")
-    names = "_HALF_STRENGTH", "_DIMMING", "_BELOW_THE_SURFACE", "_TYPICAL_AGE"
-    fit(boundary_layer, names, lambda: _misfit(compare()))
-
-
-def fit_straight_share():
-    cases, losses = [case for case in continuous_cases("fit") if case.model == "small_angle"], {}
-    compare = _comparer(cases)
-    for share in (0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1):
-        with mock.patch.object(SmallAngle, "straight_share", share):
-            losses[share] = _misfit(Comparison.joined([compare(), _fluxes(cases)]))
-    print("the loss by straight_share:", ", ".join(f"{share}: {loss:.3f}" for share, loss in losses.items()))
-    print(f"  straight_share = {min(losses, key=losses.get)} (the source has {SmallAngle.straight_share})")
-
-
-def fit_estimates():
-    continuous, bursts = _comparer(continuous_cases("fit")), _comparer(burst_cases("fit"))
-    names = "_LEFT_OF_CORRECTION", "_PER_INNER_PATH", "_PER_SCATTERING"
-    fit(boundary_layer, names, lambda: envelope_loss(continuous(), _MARGIN))
-    names = "_SHIFT_PER_STRENGTH", "_SHIFT_PER_CONTRAST", "_BURST_PER_SCATTERING", "_TAIL_PER_SCATTERING"
-    fit(boundary_layer, names, lambda: envelope_loss(bursts(), _MARGIN))
-
-
-def check():
-    cases = continuous_cases("check")
-    print("unseen, shells:", _comparer(cases)())
-    print("unseen, fluxes:", _fluxes(cases))
-    print("unseen, shells of bursts:", _comparer(burst_cases("check"))())
-    rings = Comparison.joined(case.compared(stored(case)) for case in burst_photon_cases("check"))
-    print("unseen, photons of bursts:", rings)
+def cases():
+    return [
+        Case(model, *draw)
+        for model, count in (("random_flight", 10), ("small_angle", 6))
+        for draw in drawn(f"{model} zones", count, *_RANGES) + drawn(f"{model} slower", 2, *_SLOWER_OUTSIDE)
+    ]
 
 
 def main():
-    fit_layer()
-    fit_straight_share()
-    fit_estimates()
-    check()
+    continuous, bursts = zip(*(case.compared(stored(case)) for case in cases()), strict=True)
+    print("continuous injection:", Comparison.joined(continuous))
+    print("bursts:", Comparison.joined(bursts))

@@ -7,8 +7,8 @@ from subluminal import gamma_profiles, halo_profiles
 from subluminal.config.loading import load_layers
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.numerics.quadrature import composite_gauss
-from tests.helpers import with_unit
-from tests.reference import columns, long_flights
+from tests.helpers import assert_close, with_unit
+from tests.reference import columns, long_flights, simulated_halo
 
 pytestmark = pytest.mark.filterwarnings("error:.*(ran out of steps|halo.simulate):subluminal.AccuracyWarning")
 
@@ -50,17 +50,28 @@ def test_two_zones_against_openmc():
     assert_agree(in_shells(halo.burst.mean("burst_age")), burst, burst_errors)
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("name", HALOS)
-def test_electrons_of_long_flights(name):
-    case = long_flights(name)
+def electrons_in_shells(case):
     energies, by_energy = map(np.ravel, composite_gauss(np.array(case["energy_window_GeV"]), 4))
     edges = np.array(case["shell_edges_pc"], float)
     radii, weights = shell_rule(edges[:-1], edges[1:])
     grids = {"halo.energies": with_unit(energies, "GeV"), "halo.radii": with_unit(radii.ravel(), "pc")}
-    density = halo_profiles(load_layers([case["config"], grids]))[case["result"]].squeeze().values
-    ours = ((by_energy @ density).reshape(radii.shape) * weights).sum(axis=1)
-    assert_agree(ours, case["electrons_per_cm3"], case["electron_errors"])
+    density = halo_profiles(load_layers([case["config"], grids]))[case.get("result", "continuous")].squeeze().values
+    return ((by_energy @ density).reshape(radii.shape) * weights).sum(axis=1)
+
+
+def test_two_zones_with_cooling():
+    case = simulated_halo("two_zones")
+    sky = gamma_profiles(load_layers([case["config"], {"gamma.electron_energies": ["1 PeV"]}])).squeeze()
+    assert_close(electrons_in_shells(case), case["electrons_per_cm3"], 0.03)
+    assert_close(sky.flux, np.cumsum(case["ring_flux"]) + case["point_source_flux"], 0.03)
+    assert_close(sky.point_source_flux, case["point_source_flux"], 0.01)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", HALOS)
+def test_electrons_of_long_flights(name):
+    case = long_flights(name)
+    assert_agree(electrons_in_shells(case), case["electrons_per_cm3"], case["electron_errors"])
 
 
 @pytest.mark.long

@@ -5,7 +5,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from subluminal.config.building import build_density, build_scene
+from subluminal.config.building import build_convolution, build_scene
 from subluminal.numerics.cache import forget
 from subluminal.radiation import compton, registry
 from subluminal.radiation.compton import InverseCompton
@@ -17,7 +17,7 @@ PROTONS = {"injection.particles": "protons", "losses.model": "hadronic", "gamma.
 
 
 def seen(settings, cached=True, energies=(3e3, 2e4)):
-    density = build_density(settings, MODELS["random_flight"])
+    density = build_convolution(settings, MODELS["random_flight"])
     sky = sky_of(build_scene(settings, density, energies, fineness=0.6, cached=cached))
     return np.column_stack([sky.ring_means(np.radians([0.2, 2])), sky.point_source])
 

@@ -11,7 +11,7 @@ from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.density import Points
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.compton import photon_rate
-from tests.helpers import (
+from tests.helpers import CONVOLVED, (
     GEMINGA,
     PLAIN_COMPTON,
     assert_close,
@@ -144,5 +144,5 @@ def test_the_mean_d_error_of_photons_is_warned_about():
         diffusion={"coefficient": "1e32 cm2/s", "index": 1}, burst={"ages": ["8 kyr"]}, gamma={"angles": ["5 deg"]}
     )
     with pytest.warns(AccuracyWarning) as caught:
-        gamma_profiles(config)
+        gamma_profiles(config.changed(CONVOLVED))
     assert any("burst_intensity off by over 1%" in str(warning.message) for warning in caught)

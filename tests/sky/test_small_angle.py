@@ -5,10 +5,10 @@ import pytest
 
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from tests.halo.monte_carlo.setups import nearby, quiet_simulation
-from tests.helpers import assert_close, geminga, quiet_gamma, quiet_halo, with_unit
+from tests.helpers import CONVOLVED, assert_close, geminga, quiet_gamma, quiet_halo, with_unit
 from tests.reference import columns, simulated_halo
 
-BOTH = {"halo.models": ["random_flight", "small_angle"], "burst.ages": []}
+BOTH = CONVOLVED | {"halo.models": ["random_flight", "small_angle"], "burst.ages": []}
 
 
 def test_without_cooling_it_tends_to_the_steady_halo():

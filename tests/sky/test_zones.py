@@ -1,4 +1,4 @@
-"""Photons from two zones."""
+"""Photons from two zones, by the convolution. tests/simulated has the simulation."""
 
 import re
 
@@ -15,7 +15,7 @@ from subluminal.numerics.quadrature import composite_gauss
 from subluminal.results.template import template_cube
 from subluminal.sky.sightlines import sample_for_errors
 from tests.fitting.simulated import predicted, simulated_fit
-from tests.helpers import assert_close, geminga, quiet_gamma, quiet_halo, with_unit
+from tests.helpers import CONVOLVED, assert_close, geminga, quiet_gamma, quiet_halo, with_unit
 
 ZONES = {"diffusion.zone_radius": "30 pc", "diffusion.outer_coefficient": "1e30 cm2/s"}
 ABLE = ["gaussian", "random_flight", "small_angle"]
@@ -23,7 +23,7 @@ SKY = {"gamma.energies": ["2 TeV", "30 TeV"], "gamma.angles": with_unit([0.1, 3,
 
 
 def two_zones(**changes):
-    return geminga().changed(ZONES | SKY | {"halo.models": "random_flight", "burst.ages": []} | changes)
+    return geminga().changed(ZONES | SKY | CONVOLVED | {"halo.models": "random_flight", "burst.ages": []} | changes)
 
 
 def test_the_gaussian_is_a_plain_sum_over_its_electrons():
@@ -122,7 +122,7 @@ def test_an_aperture_past_all_angles_warns_of_the_boundary():
         "halo.models": "random_flight",
         "gamma": {"energies": ["1 TeV"], "angles": ["0.1 deg"], "apertures": ["1 deg", "90 deg"]},
     }
-    warned = quiet_gamma(config).attrs.get("warnings", "")
+    warned = quiet_gamma(config | CONVOLVED).attrs.get("warnings", "")
     assert re.search(r"boundary may put random_flight's flux off.*aperture 90 deg", warned)
 
 
