@@ -4,7 +4,7 @@ Diffusion misses two things. The boundary acts as if it lay about an inner mean 
 problem; so we see what that shift does to the Gaussian's solution. And after n scatterings in the faster zone,
 diffusion itself is off by about 1/n, and by x²/n where the Gaussian has fallen by x e-folds.
 
-The factors are round numbers on the safe side. `python -m tests.calibration` compares them with the simulation.
+The factors are round numbers on the safe side. `python -m tests.calibration zones` checks them by simulation.
 """
 
 import numpy as np
