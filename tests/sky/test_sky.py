@@ -11,7 +11,8 @@ from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.density import Points
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.compton import photon_rate
-from tests.helpers import CONVOLVED, (
+from tests.helpers import (
+    CONVOLVED,
     GEMINGA,
     PLAIN_COMPTON,
     assert_close,

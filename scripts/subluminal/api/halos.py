@@ -57,7 +57,7 @@ def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
         The source and its medium: see config/README.md. The section `gamma` gives the energies, angles and apertures,
         and may be left out. Swept keys become dimensions, and so do the pulsars of a survey.
     check : bool
-        Always repeat the calculation on finer grids, as the workflow does. That measures the `_error` variables and takes
+        Always repeat the calculation on finer grids, as the workflow does. That measures their error, and takes
         about four times as long. Otherwise it is repeated only if a quick pass on coarser grids disagrees.
 
     Returns
