@@ -6,8 +6,6 @@ import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from subluminal import fit, load_config
 from tests.benchmarks.measuring import Row, time_and_memory
 from tests.helpers import ROOT
@@ -25,9 +23,11 @@ J0622_ASSUMPTIONS = {
     "6 µG": {"medium.magnetic_field": "6 uG"},
     "0.8 kpc": {"pulsar.distance": "0.8 kpc"},
     "3.2 kpc": {"pulsar.distance": "3.2 kpc"},
-    "KM2A's PSF 0.3°": {"observations.km2a.psf": "0.3 deg"},
-    "KM2A alone": {"observations.wcda": None},
-    "WCDA alone": {"observations.km2a": None},
+    "PSFs of 0.3°": {"observations.lhaaso.psf": "0.3 deg"},
+    "no position": {"observations.lhaaso.ignore": "position"},
+    "scale errors of 20%": {"observations.lhaaso.scale_error": "20%"},
+    "KM2A alone": {"observations.lhaaso.detector": "KM2A"},
+    "WCDA alone": {"observations.lhaaso.detector": "WCDA"},
 }
 
 
@@ -69,7 +69,7 @@ def j0622():
     with example("j0622") as config, warnings.catch_warnings(action="ignore"):
         for assumption, changes in J0622_ASSUMPTIONS.items():
             best = fit(config.changed(changes | {"fit.posterior": False}), progress=False).squeeze()
-            value, error = np.array([best.best_diffusion_coefficient, best.best_diffusion_coefficient_error]) / 1e27
-            others = f"efficiency {best.best_injection_efficiency:.2g}"
-            measured = f"D = ({value:.2f} ± {error:.2f})e27 cm2/s"
-            yield Row(f"J0622+3749, {assumption}", measured, "", "", "", f"{others}, χ² {best.chi_square:.1f}")
+            measured = f"D = {best.best_diffusion_coefficient / 1e27:.3g}e27 cm2/s"
+            quality = f"χ² {best.chi_square:.1f} for {best.degrees_of_freedom.item()}, p = {best.p_value:.1g}"
+            others = f"efficiency {best.best_injection_efficiency:.2g}, {quality}"
+            yield Row(f"J0622+3749, {assumption}", measured, "", "", "", others)

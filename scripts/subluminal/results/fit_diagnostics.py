@@ -15,9 +15,9 @@ from subluminal.fitting.sampler import DRAWS, wanted_size
 from subluminal.fitting.standard_errors import curvature_covariance
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic
+from subluminal.results.fit_table import POOR_P_VALUE
 
 _EFFICIENCY = "injection.efficiency"
-_POOR_P_VALUE = 1e-3
 _CLOSE_RIVAL = 9.0  # in χ², which is 3σ
 _UNCONSTRAINED_SPREAD = 0.8 / np.sqrt(12)  # in a uniform prior's coordinate, whose own spread is 1/√12
 _EDGE_DENSITY = 0.3  # of the posterior's peak; a normal one has that 1.55σ from its centre
@@ -61,7 +61,7 @@ def _about_quality(likelihood: JointLikelihood, best: Solution, dataset: xr.Data
     """A fit that is poor mainly because of a prior is told of only as that conflict."""
     conflicts = _prior_conflicts(likelihood, best)
     yield from conflicts.values()
-    if not dataset.p_value < _POOR_P_VALUE:
+    if not dataset.p_value < POOR_P_VALUE:
         return
     parts = {table.name: float(dataset[f"{table.name}_chi_square"]) for table in likelihood.predictor.tables}
     pulls = likelihood.prior_residuals(likelihood.values_at(best.coordinates))

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 ONE_SIGMA_PERCENTILES = (15.865, 84.135)
+POOR_P_VALUE = 1e-3
 
 
 def free_keys(fit: xr.Dataset) -> list[str]:
@@ -18,6 +19,9 @@ def _digits(value: float, error: float) -> int:
 
 
 def _estimate(fit: xr.Dataset, name: str) -> str:
+    """Return a parameter with its error. A fit that does not fit has no error that could be quoted."""
+    if fit.p_value < POOR_P_VALUE and fit[f"best_{name}_error"].notnull():
+        return f"{float(fit[f'best_{name}']):.2g} (a poor fit)"
     if name in fit and fit[name].notnull().all():
         median, low, high = np.percentile(fit[name], [50, *ONE_SIGMA_PERCENTILES])
         digits = _digits(median, (high - low) / 2)
