@@ -18,7 +18,7 @@ from subluminal.config.model import Config
 from subluminal.config.notices import notices
 from subluminal.config.slices import dump_yaml
 from subluminal.errors import ConfigError
-from subluminal.observations.by_pulsar import measurements, survey_notes
+from subluminal.observations.by_pulsar import measurements, taken_rows
 from subluminal.workflow import resources
 from subluminal.workflow.files import replacing
 from subluminal.workflow.job_logs import BRIEF, DISPLAY_VARIABLE, FULL
@@ -83,13 +83,11 @@ def _print_notices(config: Config) -> None:
 def _check(config: Config) -> int:
     tables = measurements(config)
     _print_notices(config)
-    for line in (*taken_values(config), *survey_notes(config)):
+    for line in (*taken_values(config), *taken_rows(config)):
         print(f"# {line}")
     for table in tables:
         for warning in table.psf_warnings():
             print(f"WARNING: {warning}", file=sys.stderr)
-        for line in (*table.notes, table.summary()):
-            print(f"# observations.{table.name}: {line}")
     print(dump_yaml(config.model_dump(mode="json")), end="")
     return 0
 

@@ -1,5 +1,6 @@
 """Numbers that a user takes from a fit: into a Likelihood, and from the printed table."""
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -26,3 +27,10 @@ def test_the_printed_chi_square_has_the_terms_of_the_priors_that_its_degrees_of_
     expected = (TRUE_EFFICIENCY - 0.06) ** 2 / (0.005**2 + (TRUE_EFFICIENCY / 30) ** 2)
     table = results_table(over_models(["random_flight"], [model_fit(Evaluator(problem))]))
     assert f" {expected:.1f}/{len(rows_at())} " in table
+
+
+def test_a_fit_that_does_not_fit_is_printed_without_errors():
+    zigzag = rows_at() + 5 * errors_for(30) * (-1) ** np.arange(len(rows_at()))
+    problem = tabulated({EFFICIENCY: EFFICIENCY_PRIOR}, zigzag, errors_for(30), posterior=False)
+    table = results_table(over_models(["random_flight"], [model_fit(Evaluator(problem))]))
+    assert "(a poor fit)" in table and "±" not in table

@@ -11,12 +11,15 @@ pytest.importorskip("gammapy")
 
 from subluminal import ConfigError, load_config
 from subluminal.cli import main
+from subluminal.fitting.likelihood import JointLikelihood
+from subluminal.fitting.surrogate import Surrogate
 from subluminal.io.sources.catalogues import read_entries
 from subluminal.observations import Measurement
-from subluminal.observations.by_pulsar import measurements, survey_measurements
+from subluminal.observations.by_pulsar import measurements, survey_measurements, taken_rows
 from subluminal.observations.detectors import DETECTORS
+from subluminal.observations.slices import fit_slice
 from subluminal.results.figures.observed import draw_tables
-from tests.helpers import assert_close, quiet_fit, quiet_predict
+from tests.helpers import assert_close, quiet_predict
 from tests.observations.catalogue_files import WRITERS
 from tests.observations.entries import HALO
 from tests.reference import FOLDER, needs_whole_files
@@ -90,14 +93,14 @@ def test_an_unresolved_source_is_a_point_with_a_limit_on_a_gaussians_width(tmp_p
 
 
 def test_a_limit_is_for_the_other_detectors_place_and_width(tmp_path):
-    limit = tables(tmp_path, at=(50, -10.9))["one_wcda"]
+    limit = tables(tmp_path, at=(50, -10.8))["one_wcda"]
     assert (limit.template, limit.method.radius, limit.method.photon_index, limit.value) == (
         "gaussian",
         1.5,
         2.5,
         8e-14,
     )
-    assert limit.method.centre == pytest.approx((0.9, 0), abs=1e-9)
+    assert limit.method.centre == pytest.approx((0.8, 0), abs=1e-9)
 
 
 def test_hawc_gives_disks_and_points_with_a_positive_index(tmp_path):
@@ -185,6 +188,9 @@ def test_a_survey_says_which_pulsars_have_an_entry_and_gives_each_its_own(tmp_pa
     found = survey_measurements(config)
     assert list(found.tables) == ["J0040+2000", "J0200+2000"]
     assert list(found.refused) == ["J0320+2006"] and "'Shell'" in found.refused["J0320+2006"]
+    said = "\n".join(taken_rows(config))
+    assert "2 of 4 pulsars" in said and "J0200+2000 takes HESS J0200+201" in said and "J0320+2006 is left out" in said
+    assert said.count("PSF is assumed") == 1
     for pulsar, own in found.tables.items():
         assert own == measurements(config.changed({"catalogue.where": None, "pulsar.name": pulsar}))
 
@@ -207,12 +213,13 @@ def test_the_position_costs_chi_square_and_is_drawn(tmp_path):
     assert_close(north.containers[0].lines[0].get_ydata().max(), 0.1, 1e-3)
 
 
-@pytest.mark.long
-def test_the_posterior_of_a_moving_pulsar_follows_its_negative_offset(tmp_path):
-    free = {"diffusion.coefficient": {"min": "1e27 cm2/s", "max": "1e29 cm2/s", "prior": "log"}}
-    config = load_config(data(tmp_path, detector="KM2A", at=(10, 20.15), ignore="index", scale_error="100%"))
-    result = quiet_fit(config.changed({"pulsar.proper_motion_dec": "40 mas/yr", "fit.parameters": free}))
-    assert result.one_north_predicted_low < result.one_north_predicted < result.one_north_predicted_high < 0
+def test_the_surrogate_of_a_fit_follows_a_negative_offset(tmp_path):
+    free = {"pulsar.proper_motion_dec": {"min": "-50 mas/yr", "max": "50 mas/yr"}}
+    settings = fit_slice(load_config(data(tmp_path, "3HWC")).changed({"fit.parameters": free})).fixed
+    coordinates = np.linspace(0, 1, 30)[:, None]
+    rows = np.array([1e-14, 2.4, 0.3, 0.0]) - coordinates * [0, 0, 0.6, 0]
+    surrogate = Surrogate(JointLikelihood(settings, "random_flight"), coordinates, rows)
+    assert np.hstack(surrogate.predict(np.array([25.0])))[2:] == pytest.approx([-0.15, 0], abs=1e-6)
 
 
 @needs_whole_files

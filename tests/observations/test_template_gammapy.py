@@ -94,6 +94,6 @@ def test_gammapy_finds_the_same_flux_index_and_position_with_a_fixed_size(templa
     prediction = quiet_predict(config)
     flux, index, *offsets = (prediction[f"one{part}_predicted"].item() for part in ("", "_index", "_north", "_east"))
     expected, expected_offsets = by_gammapy(config, np.geomspace(10, 80, 7), index, fixed_shape(template), 0.05)
-    print("RESULT", template, flux / expected[0], index / expected[1], offsets, expected_offsets)
     assert_close([flux, index], expected, 0.03)
-    assert offsets == pytest.approx(expected_offsets, abs=0.01)
+    # gammapy shares a point among four pixels. That widens it between their centres, and draws its fit there.
+    assert offsets == pytest.approx(expected_offsets, abs=0.05 / 2 if template == "point" else 0.01)

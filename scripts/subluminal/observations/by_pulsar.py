@@ -109,18 +109,29 @@ def measurements(config: Config) -> list[Measurement]:
     return _with_distinct_names(tables)
 
 
-def survey_notes(config: Config) -> Iterator[str]:
-    """Yield for each catalogue how many of a survey's pulsars have an entry, which share one, and which are refused."""
+def _survey_lines(config: Config, name: str) -> Iterator[str]:
+    """Yield which entry each pulsar takes, which pulsars share one or are refused, and each assumption once."""
+    found = _of_every_pulsar(config, name)
+    yield f"{len(found.tables)} of {len(config.surveyed)} pulsars have an entry that is used"
+    pulsars_of = defaultdict(list)
+    for pulsar, (first, *_) in found.tables.items():
+        pulsars_of[first.source].append(pulsar)
+        yield f"{pulsar} {first.choice}"
+    for source, pulsars in pulsars_of.items():
+        if len(pulsars) > 1:
+            yield f"each of {', '.join(pulsars)} is compared with all of {source}"
+    for pulsar, cause in found.refused.items():
+        yield f"{pulsar} is left out: {cause.removeprefix(f'observations.{name}: ')}"
+    tables = [table for own in found.tables.values() for table in own]
+    yield from dict.fromkeys(assumption for table in tables for assumption in table.assumptions)
+
+
+def taken_rows(config: Config) -> Iterator[str]:
+    """Yield the lines in which `subluminal check` says what it took from each observation, and what it assumed."""
     for name in config.observations:
-        if not _is_of_every_pulsar(config, name):
+        if _is_of_every_pulsar(config, name):
+            yield from (f"observations.{name}: {line}" for line in _survey_lines(config, name))
             continue
-        found = _of_every_pulsar(config, name)
-        yield f"observations.{name}: {len(found.tables)} of {len(config.surveyed)} pulsars have an entry that is used"
-        pulsars_of = defaultdict(list)
-        for pulsar, tables in found.tables.items():
-            pulsars_of[tables[0].source].append(pulsar)
-        for source, pulsars in pulsars_of.items():
-            if len(pulsars) > 1:
-                yield f"observations.{name}: each of {', '.join(pulsars)} is compared with all of {source}"
-        for pulsar, cause in found.refused.items():
-            yield f"{cause}; so {pulsar} is left out"
+        for table in _read(config, name, _named_pulsar(config, name)):
+            for line in filter(None, (table.choice, *table.assumptions, table.summary())):
+                yield f"observations.{table.name}: {line}"

@@ -23,7 +23,7 @@ from subluminal.observations.measurement import FitMethod, Measurement, one_row
 from subluminal.observations.positions import Position, offset_tables, offsets_from, separation
 from subluminal.settings import rounded
 
-_R95 = math.sqrt(-2 * math.log(1 - 0.95))  # the radius that holds 95% of a round Gaussian, in its σ
+_R68 = math.sqrt(-2 * math.log(1 - 0.68))  # the radius that holds 68% of a round Gaussian, in its σ
 _GEV_PER_TEV = 1e3
 _CONFIDENCE = 0.95  # of the limits in all these catalogues
 
@@ -37,8 +37,13 @@ def _separation(entry: SourceEntry, pulsar: Position) -> float:
 
 
 def _reach(component: Component) -> float:
-    """Return how far from its centre a pulsar counts as lying at a source: its size, 95% position error and PSF."""
-    return component.size + _R95 * float(np.nan_to_num(component.position_error)) + DETECTORS[component.detector].r68
+    """Return how far from its centre a pulsar counts as lying at a source.
+
+    That is half its size, or the PSF's 68% radius if that is more, plus the 68% radius of its position. Pulsars are
+    so dense in the Galactic plane that a wider reach adds little but chance coincidences.
+    """
+    extent = max(component.size / 2, DETECTORS[component.detector].r68)
+    return extent + _R68 * float(np.nan_to_num(component.position_error))
 
 
 def entries_at(entries: Sequence[SourceEntry], pulsar: Position) -> list[SourceEntry]:
@@ -137,7 +142,7 @@ def _flux(name: str, observation: Observation, component: Component, psf: Psf | 
     return flux, pivot
 
 
-def _notes(observation: Observation, component: Component, flux: Measurement, pivot: Pivot) -> Iterator[str]:
+def _assumptions(observation: Observation, component: Component, flux: Measurement, pivot: Pivot) -> Iterator[str]:
     """Yield what was assumed of one detector, for the user's eyes."""
     assert flux.fitted_band is not None
     low, high = (end / _GEV_PER_TEV for end in flux.fitted_band)
@@ -146,17 +151,16 @@ def _notes(observation: Observation, component: Component, flux: Measurement, pi
     yield f"{component.detector}'s band is from {low:.3g} to {high:.3g} TeV ({origin}; the keys are e_min and e_max)"
     if observation.psf is None:
         r68 = DETECTORS[component.detector].r68
-        yield f"its PSF is assumed: a Gaussian with a 68% radius of {r68:g} deg (the key is psf)"
+        yield f"{component.detector}'s PSF is assumed: a Gaussian with a 68% radius of {r68:g} deg (the key is psf)"
     if pivot.correlation:
         yield (
-            f"the catalogue's flux of {component.dnde.value:.4g} at {component.e_ref / _GEV_PER_TEV:g} TeV is assumed "
-            f"to have a correlation of {pivot.correlation:+.2f} with the index, and is compared at "
-            f"{pivot.energy / _GEV_PER_TEV:.3g} TeV, where it has none"
+            f"{component.detector}'s flux is moved from {component.e_ref / _GEV_PER_TEV:g} TeV to the energy at which "
+            "it is assumed to have no correlation with the index"
         )
     if flux.method.photon_index is not None:
-        yield f"the flux is assumed to be for an index of {flux.method.photon_index:g}"
+        yield f"{component.detector}'s flux is assumed to be for an index of {flux.method.photon_index:g}"
     if component.dnde.is_limit:
-        yield "the limit is assumed to be for the place and the shape that the other detector found"
+        yield f"{component.detector}'s limit is assumed to be for the place and the shape that the other detector found"
     if not observation.scale_error:
         yield "the errors are statistical (the keys scale_error and position_error add others)"
 
@@ -178,7 +182,7 @@ def _of_detector(
             shapes += offset_tables(
                 flux, offsets, math.hypot(component.position_error, observation.position_error or 0)
             )
-    return replace(flux, shapes=tuple(shapes), notes=tuple(_notes(observation, component, flux, pivot)))
+    return replace(flux, shapes=tuple(shapes), assumptions=tuple(_assumptions(observation, component, flux, pivot)))
 
 
 def _choice(entries: Sequence[SourceEntry], entry: SourceEntry, pulsar: Position | None) -> str:
@@ -207,5 +211,5 @@ def entry_measurements(
             tables.append(_of_detector(own_name, observation, component, psf, pulsar))
     if not tables:
         raise TableError(f"has nothing from {observation.detector}", entry.name)
-    tables[0] = replace(tables[0], notes=(_choice(entries, entry, pulsar), *tables[0].notes))
+    tables[0] = replace(tables[0], choice=_choice(entries, entry, pulsar))
     return [table.of_source(entry.name) for table in tables]

@@ -21,7 +21,7 @@ _COORDINATES = ("theta_min", "theta_max", "phi_min", "phi_max", "e_min", "e_max"
 _NUMBERS_PER_ROW = ("to_table_unit", *_COORDINATES, "value", "error_low", "error_high", "flagged_limit")
 OFFSETS = ("north", "east")  # of a template's centre from the pulsar
 _OF_THE_SHAPE = ("sigma", "index", *OFFSETS)
-_FOR_THE_USER = ("confidence_origin", "notes")  # these fields are neither stored nor compared
+_FOR_THE_USER = ("confidence_origin", "choice", "assumptions")  # these fields are neither stored nor compared
 _OFFSET_IN_ERRORS = 10.0  # so that 1% of an offset's size is never less than a tenth of its error
 _BELOW_AN_INDEX_LIMIT = 1.0
 _PAST_THE_PSF = 2.0  # how far, as a factor, a band may reach past the energies of its PSF
@@ -101,7 +101,8 @@ class Measurement:
     limit_confidence: float  # one-sided: 0.95 puts a limit 1.64 standard deviations above the estimate
     psf: Psf | None
     confidence_origin: str = ""
-    notes: tuple[str, ...] = ()  # what was taken from a catalogue, and what was assumed
+    choice: str = ""  # which of a catalogue's entries was taken, and why
+    assumptions: tuple[str, ...] = ()  # about that catalogue
     pulsar: str = ""  # the one of a survey's pulsars that it is of
     source: str = ""  # the name of its entry in a catalogue
     template: str = ""  # gaussian, disk or point, if the one row is what a catalogue's fit of that shape found
@@ -124,7 +125,7 @@ class Measurement:
         }
         if quantity == "sigma":
             own |= {"template": "gaussian", "method": self.method._replace(radius=None, centre=None)}
-        return replace(self, ceiling=False, scale_error=0.0, notes=(), shapes=(), **(own | columns))
+        return replace(self, ceiling=False, scale_error=0.0, assumptions=(), shapes=(), **(own | columns))
 
     def of_source(self, source: str) -> "Measurement":
         """Return a copy in which it and its `shapes` bear the name of a catalogue's entry."""
