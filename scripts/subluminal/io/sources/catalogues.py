@@ -146,7 +146,7 @@ def _entries(catalogue: str, file: str, digest: str) -> tuple[SourceEntry, ...]:
         try:
             from gammapy import catalog
         except ImportError as error:
-            raise TableError(f"needs gammapy to be read ({error}); run pip install 'subluminal[gammapy]'") from None
+            raise TableError(f"needs gammapy to be read ({error}); install subluminal with [gammapy]") from None
         try:
             sources = getattr(catalog, f"SourceCatalog{catalogue}")(file)
             return tuple(SourceEntry(source.name, tuple(_COMPONENTS[catalogue](source))) for source in sources)
