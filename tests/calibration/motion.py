@@ -12,7 +12,7 @@ from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky import moving, trail
 from subluminal.sky.model import Lattice
 from subluminal.sky.motion_error import MOTION
-from subluminal.sky.moving import OffCentreSky
+from subluminal.sky.off_centre import OffCentreSky
 from subluminal.sky.registry import sky_of
 from tests.calibration.common import Comparison, drawn, scene_of, stored
 from tests.halo.monte_carlo.setups import experiment

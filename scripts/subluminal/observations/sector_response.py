@@ -16,7 +16,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.response import Rings
 from subluminal.sky.model import Sky
-from subluminal.sky.sectors import arc_terms, highest_order, turning_terms, wedge_terms
+from subluminal.sky.sectors import arc_terms, highest_order, turning_terms
 from subluminal.sky.wedges import TURN
 
 # The grid on the sky.
@@ -59,7 +59,8 @@ class Sectors(Rings):
 
     def _blurred(self, edges: Array, means: Array) -> Array:
         """Return the sum over m as [region, energy], from the means[energy, angle, wedge] between these edges."""
-        terms = (means.reshape(-1, edges.size - 1) @ wedge_terms(edges, self._orders).view(float)).view(complex)
+        of_wedges = arc_terms(edges[:-1], edges[1:], self._orders)
+        terms = (means.reshape(-1, edges.size - 1) @ of_wedges.view(float)).view(complex)
         rings = np.einsum("ram,eam->rem", self._ring_terms, terms.reshape(*means.shape[:2], -1))
         return np.einsum("rem,rm->re", rings[self._ring_of_blurred], self._sector_terms.conj()).real / TURN
 

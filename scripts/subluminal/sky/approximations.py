@@ -1,6 +1,12 @@
-"""How much of an approximation's error reaches the photons, as a share of their intensity or flux.
+"""How much of an approximation's error in the particles' density reaches the photons. Lengths are in pc.
 
-Each is the particles' estimate where a line of sight is brightest, averaged over energy by the photons they make.
+The density N(E, r) comes with an estimate ε(E, r) of its relative error, for each approximation. The relative error of
+the photons is its mean, weighted by the photons that the particles make:
+
+    ⟨ε⟩ = ∫dE P(E, E_γ)·N·ε / ∫dE P(E, E_γ)·N.
+
+For an intensity, N and ε are taken where the line of sight is brightest. For a flux, both integrals are also summed
+over shells around the source. These are estimates, so the grids are coarse.
 """
 
 import numpy as np
@@ -14,75 +20,116 @@ from subluminal.sky.energies import present_edges
 from subluminal.sky.scene import Emitters, Scene, remembered
 from subluminal.sky.sightlines import Lines
 
-_ROUGH_TOLERANCE = 1e-2  # enough for an estimate of an error
-_SHELLS = np.geomspace(1e-4, 30, 60)  # in the source's distance
-_ALONG_A_LINE, _NARROWEST = (np.arange(32) + 0.5) / 32, 1e-4  # the last of a burst's radius
-_FROM_A_POLE = np.append(0, np.geomspace(1e-3, np.pi / 2, 24))  # of a shell; a narrow aperture sees only its poles
+_DENSITY_TOLERANCE = 1e-2
+_ENERGIES_PER_PANEL = 2
+
+# The shells of a flux.
+_SHELL_RADII = np.geomspace(1e-4, 30, 60)  # in the source's distance
+_FROM_A_POLE = np.append(0, np.geomspace(1e-3, np.pi / 2, 24))  # panel edges; a narrow aperture sees only the poles
+
+# A line of sight through a burst.
+_MIDPOINTS = (np.arange(32) + 0.5) / 32  # even in asinh(way from the closest approach / width)
+_LEAST_WIDTH = 1e-4  # of the light front's radius
 
 
 @remembered
-def _particles(emitters: Emitters) -> tuple[Array, Array]:
-    """Energies, and the photons[photon, energy] that a unit density of each makes."""
-    log_energy, weight = (part.ravel() for part in composite_gauss(present_edges(emitters), 2))
+def _energy_nodes(emitters: Emitters) -> tuple[Array, Array]:
+    """Return the particles' energies in GeV, and P·dE as [photon, energy]."""
+    log_energy, weight = map(np.ravel, composite_gauss(present_edges(emitters), _ENERGIES_PER_PANEL))
     energy = np.exp(log_energy)
     return energy, emitters.process.photon_rate(energy, emitters.photon_energies[:, None]) * energy * weight
 
 
-def _averaged(scene: Scene, density: Array, errors: Errors, shells: Array | None = None) -> Errors:
-    """Over the energies, and over the radii too if `shells`[radius, aperture] weighs them."""
-    photons = _particles(scene.emitters)[1]
-    sums = [photons @ (density * error) for error in (np.ones(1), *errors.values())]
-    total, *parts = sums if shells is None else (one @ shells for one in sums)
-    return {one: part / np.where(total > 0, total, np.inf) for one, part in zip(errors, parts, strict=True)}
+def _energies(scene: Scene) -> Array:
+    return _energy_nodes(scene.emitters)[0]
+
+
+def _weighted_by_photons(scene: Scene, density: Array, errors: Errors, shells: Array | None = None) -> Errors:
+    """Return ⟨ε⟩[photon, place], from N and ε as [energy, place]. `shells[place, aperture]` sums over the places."""
+    photon_rates = _energy_nodes(scene.emitters)[1]
+
+    def photons_of(particles: Array) -> Array:
+        photons = photon_rates @ particles
+        return photons if shells is None else photons @ shells
+
+    total = photons_of(density)
+    total = np.where(total > 0, total, np.inf)
+    return {approximation: photons_of(density * error) / total for approximation, error in errors.items()}
 
 
 def _profile(scene: Scene, radii: Array) -> Profile:
-    return scene.density.round.continuous(
-        Points(_particles(scene.emitters)[0], radii, scene.halo.age, _ROUGH_TOLERANCE)
-    )
+    """Return today's N and ε of continuous injection."""
+    return scene.density.round.continuous(Points(_energies(scene), radii, scene.halo.age, _DENSITY_TOLERANCE))
 
 
 def intensity_errors(scene: Scene, beaming: Isotropic, angles: Array) -> Errors:
-    """Of continuous injection, shaped (photon, angle)."""
-    radii, energy = Lines.at(angles, scene.distance).nearest, _particles(scene.emitters)[0][:, None]
+    """Return the errors[photon, angle] of the intensity of continuous injection."""
+    radii = Lines.at(angles, scene.distance).nearest
     profile = _profile(scene, radii)
-    return _averaged(scene, profile.density, profile.errors | beaming.errors(energy, radii))
+    errors = profile.errors | beaming.errors(_energies(scene)[:, None], radii)
+    return _weighted_by_photons(scene, profile.density, errors)
+
+
+def _shell_weights(radii: Array, distance: float, apertures: Array) -> Array:
+    """Return ∫dV/z² per ln r as [shell, aperture], but for a constant, over the part of each shell in an aperture."""
+    polar, weights = map(np.ravel, composite_gauss(np.append(_FROM_A_POLE, np.pi - _FROM_A_POLE[-2::-1]), 2))
+    r = radii[:, None]
+    across = r * np.sin(polar)
+    along = distance - r * np.cos(polar)
+    volume_over_z_squared = r**2 * across * weights / (across**2 + along**2)
+    seen_at = np.arctan2(across, along)
+    return np.column_stack([volume_over_z_squared.sum(axis=1, where=seen_at < aperture) for aperture in apertures])
 
 
 def aperture_errors(scene: Scene, apertures: Array) -> Errors:
-    """Of continuous injection, shaped (photon, aperture), summed over shells."""
-    radii = scene.distance * _SHELLS
-    polar, weights = map(np.ravel, composite_gauss(np.append(_FROM_A_POLE, np.pi - _FROM_A_POLE[-2::-1]), 2))
-    across, along = radii[:, None] * np.sin(polar), scene.distance - radii[:, None] * np.cos(polar)
-    seen = radii[:, None] ** 2 * across * weights / (across**2 + along**2)
-    shells = np.column_stack([(seen * (np.arctan2(across, along) < one)).sum(axis=1) for one in apertures])
+    """Return the errors[photon, aperture] of the flux of continuous injection."""
+    radii = scene.distance * _SHELL_RADII
     profile = _profile(scene, radii)
-    return _averaged(scene, profile.density, profile.errors, shells)
+    shells = _shell_weights(radii, scene.distance, apertures)
+    return _weighted_by_photons(scene, profile.density, profile.errors, shells)
 
 
-def _along_lines(scene: Scene, lines: Lines, radius: float) -> Errors:
-    """A burst's, averaged along each line: its near part is seen later, and may have another D."""
-    behind, width = radius + lines.sag, np.maximum(lines.nearest, _NARROWEST * radius)
-    first, last = np.arcsinh((lines.impact**2 - behind**2) / (2 * behind * width)), np.arcsinh(lines.closest / width)
-    span = np.maximum(last - first, 0)
-    steps = first + span * _ALONG_A_LINE[:, None]
-    ahead = width * np.sinh(steps)  # of the closest approach, from the front to the observer
-    energy = _particles(scene.emitters)[0][:, None, None]
-    seen = scene.density.round.burst(energy, (behind + ahead) / LIGHT_SPEED, np.hypot(lines.impact, ahead))
-    amounts = seen.density * np.cosh(steps) * span
+def _burst_errors_along(scene: Scene, lines: Lines, front: float) -> Errors:
+    """Return a burst's errors, averaged along each line: its near part is seen later, and may have another D.
+
+    `front` is c times the age that we see. At the way s from the closest approach toward us, cτ = flown + s.
+    """
+    flown = front + lines.sag
+    on_the_front = (lines.impact**2 - flown**2) / (2 * flown)  # the s at which r = cτ
+    width = np.maximum(lines.nearest, _LEAST_WIDTH * front)
+    first = np.arcsinh(on_the_front / width)
+    length = np.maximum(np.arcsinh(lines.closest / width) - first, 0)
+    u = first + length * _MIDPOINTS[:, None]
+    s = width * np.sinh(u)
+
+    energy = _energies(scene)[:, None, None]
+    burst = scene.density.round.burst(energy, (flown + s) / LIGHT_SPEED, np.hypot(lines.impact, s))
+    amounts = burst.density * np.cosh(u) * length
     columns = amounts.sum(axis=1)
-    means = {one: (amounts * error).sum(axis=1) / np.maximum(columns, 1e-300) for one, error in seen.errors.items()}
-    return _averaged(scene, columns, means)
+    means = {
+        approximation: (amounts * error).sum(axis=1) / np.maximum(columns, 1e-300)
+        for approximation, error in burst.errors.items()
+    }
+    return _weighted_by_photons(scene, columns, means)
 
 
 def burst_errors(scene: Scene, beaming: Isotropic, angles: Array, age: float) -> Errors:
-    """Of a burst, shaped (photon, angle)."""
-    lines, energy, radius = Lines.at(angles, scene.distance), _particles(scene.emitters)[0][:, None], LIGHT_SPEED * age
-    flown = np.minimum(np.hypot(radius + lines.sag, lines.impact), radius + scene.distance)
-    r = np.hypot(lines.impact, flown - radius - lines.sag)
-    seen = scene.density.round.burst(energy, flown / LIGHT_SPEED, r)
-    # Young particles lie in a thin shell, which this one point may miss; then all of them count alike for beaming.
-    anywhere = np.where(seen.density.any(axis=0), seen.density, energy**-3.0)
-    unbeamed = beaming.burst_errors(energy, flown / LIGHT_SPEED, r / flown)
-    brightest, along = _averaged(scene, seen.density, seen.errors), _along_lines(scene, lines, radius)
-    return {one: np.maximum(brightest[one], along[one]) for one in along} | _averaged(scene, anywhere, unbeamed)
+    """Return the errors[photon, angle] of a burst: those at a line's brightest point or along it, whichever is more."""
+    lines = Lines.at(angles, scene.distance)
+    energy = _energies(scene)[:, None]
+    front = LIGHT_SPEED * age
+
+    # A Gaussian is brightest where r²/τ is least, unless that lies behind the observer.
+    flown = np.minimum(np.hypot(front + lines.sag, lines.impact), front + scene.distance)
+    r = np.hypot(lines.impact, flown - front - lines.sag)
+    burst = scene.density.round.burst(energy, flown / LIGHT_SPEED, r)
+    at_brightest = _weighted_by_photons(scene, burst.density, burst.errors)
+    along = _burst_errors_along(scene, lines, front)
+    of_density = {
+        approximation: np.maximum(at_brightest[approximation], along[approximation]) for approximation in along
+    }
+
+    # Young particles lie in a thin shell, which this one point may miss. Then a spectrum E⁻³ stands in for them.
+    particles = np.where(burst.density.any(axis=0), burst.density, energy**-3.0)
+    of_beaming = beaming.burst_errors(energy, flown / LIGHT_SPEED, r / flown)
+    return of_density | _weighted_by_photons(scene, particles, of_beaming)

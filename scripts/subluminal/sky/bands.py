@@ -1,4 +1,10 @@
-"""Integrals over bands of energy, as sums over few energies. GeV."""
+"""Integrals of a spectrum f over bands of photon energy, as sums over few energies. Energies are in GeV.
+
+    ∫ E^power·f(E) dE = Σ wᵢ·f(Eᵢ),
+
+by Gauss rules on panels in ln E. Each energy costs a sky. So if many bands need many energies, `sampling` interpolates
+f from an even lattice in ln E.
+"""
 
 from typing import NamedTuple
 
@@ -7,38 +13,48 @@ import numpy as np
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import gauss, lagrange_weights
 
-_WIDEST_PANEL = 1.7  # in ln E; four Gauss nodes follow a power law and the start of a cutoff over it
-_ORDER_FROM_WIDTH = (0.25, 0.8)  # narrower panels need only two and three nodes
-_LATTICE_STEP = 0.05  # in ln E; cubics on it follow a spectrum as steep as E⁻⁸ to 0.1%
+# The grids in ln E, at a resolution of 1.
+_WIDEST_PANEL = 1.7  # four Gauss nodes follow a power law and the start of a cutoff over it
+_WIDEST_FOR_THREE_NODES = 0.8
+_WIDEST_FOR_TWO_NODES = 0.25
+_LATTICE_STEP = 0.05  # cubics on it follow a spectrum as steep as E⁻⁸ to 0.1%
 
 
 class Terms(NamedTuple):
-    """Row `rows[i]` holds weights[i] times the spectrum at energies[i]."""
+    """The terms of all bands in one list: the band `rows[i]` holds weights[i]·f(energies[i])."""
 
     rows: Array
     energies: Array
     weights: Array
 
 
+def _nodes_needed(panel_width: float) -> int:
+    if panel_width <= _WIDEST_FOR_TWO_NODES:
+        return 2
+    return 3 if panel_width <= _WIDEST_FOR_THREE_NODES else 4
+
+
+def _band_rule(low: float, high: float, resolution: float) -> tuple[Array, Array]:
+    """Return the energies and weights dE of one band. A band of no width has one energy, with the weight 1."""
+    if not high > low:
+        return np.array([low]), np.ones(1)
+    panels = int(np.ceil(np.log(high / low) / _WIDEST_PANEL * resolution))
+    width = np.log(high / low) / panels
+    nodes, weights = gauss(_nodes_needed(width * resolution))
+    energies = low * np.exp(width * (np.arange(panels)[:, None] + nodes).ravel())
+    return energies, np.tile(weights, panels) * width * energies
+
+
 def band_terms(low: Array, high: Array, power: int, resolution: float = 1.0) -> Terms:
-    """∫ E^power f dE for each row, or E^power f where its two ends are one energy."""
-    rows, energies, weights = [], [], []
-    for row, (bottom, top) in enumerate(zip(low, high, strict=True)):
-        nodes, steps = np.array([bottom]), np.ones(1)
-        if top > bottom:
-            panels = int(np.ceil(np.log(top / bottom) / _WIDEST_PANEL * resolution))
-            width = np.log(top / bottom) / panels
-            shares, steps = gauss(2 + int(np.searchsorted(_ORDER_FROM_WIDTH, width * resolution)))
-            nodes = bottom * np.exp(width * (np.arange(panels)[:, None] + shares).ravel())
-            steps = np.tile(steps, panels) * width * nodes
-        rows.append(np.full(nodes.size, row))
-        energies.append(nodes)
-        weights.append(steps * nodes**power)
-    return Terms(*map(np.concatenate, (rows, energies, weights)))
+    """Return the terms of ∫ E^power·f dE from `low` to `high`, or of E^power·f where the two are one energy."""
+    rules = [_band_rule(bottom, top, resolution) for bottom, top in zip(low, high, strict=True)]
+    energies, weights = map(np.concatenate, zip(*rules, strict=True))
+    rows = np.repeat(np.arange(len(rules)), [nodes.size for nodes, _ in rules])
+    return Terms(rows, energies, weights * energies**power)
 
 
 class Sampling(NamedTuple):
-    """A spectrum at many energies from few: f[i] = Σ weights[i, n]·f(energies[places[i, n]])."""
+    """A spectrum at many energies from few: f[i] = Σₙ weights[i, n]·f(energies[places[i, n]])."""
 
     energies: Array
     places: Array
@@ -46,7 +62,7 @@ class Sampling(NamedTuple):
 
 
 def sampling(wanted: Array, resolution: float = 1.0) -> Sampling:
-    """The wanted energies themselves, or an even lattice in ln E if that has fewer."""
+    """Return the wanted energies themselves, or cubics on an even lattice in ln E if those need fewer."""
     distinct, places = np.unique(wanted, return_inverse=True)
     position = np.log(wanted) * resolution / _LATTICE_STEP
     stencil = np.arange(-1, 3)

@@ -1,8 +1,12 @@
-"""How far `with_motion` is off, from a slower sky that has no fitted constant. Angles in radians.
+"""The relative error of a moving pulsar's sky I, from a slower calculation I′ that has no fitted constant.
 
-Until the age τ = D/v², particles spread further than the source moves. So what a model has beyond the Gaussians moves
-along if it is younger, and is computed here from a source that started so long ago. By then particles have scattered
-c²/3v² > 800 times, so the older excess is small. It fades as the Gaussians do.
+Until the age τ = D/v², particles spread further than the source moves. So what a model has beyond the Gaussians G moves
+along if it is younger. That *young* excess is I_rest − G_rest of a source that started τ ago. By then particles have
+scattered c²/3v² > 800 times, so the *old* rest of the excess is small. It fades as the Gaussians do:
+
+    I′ = G_moving + young + old·min(G_moving/G_rest, 1),   and the error is |I′ − I|/I + v/c.
+
+Both calculations leave out terms of the order v/c. Angles are in radians, and the speed v is in pc/yr.
 """
 
 from dataclasses import replace
@@ -22,36 +26,59 @@ from subluminal.sky.trail import blur_of, blurred_trail, share_left, slowest_dif
 MOTION = Approximation(
     "motion", "the approximation for a moving pulsar", "halo.simulate: auto is free of it for the exact models"
 )
-_SHARPER = 8  # than the sky's own trail, so that the error of its blur shows too
+_BLUR_SHARE = 1 / 8  # of the sky's own blur, so that the error of that blur shows too
+
+
+def _injected_lately(scene: Scene, years: float) -> Scene | None:
+    """Return the scene with only the particles of the last so many years, or None if the source was off by then."""
+    history = scene.halo.history
+    start = history.age - years
+    if start >= history.active[1]:
+        return None
+    halo = replace(scene.halo, history=Switched(history.age, history, start))
+    return replace(scene, density=replace(scene.density, halo=halo), cached=False)
 
 
 class _Difference(RoundSky):
-    """How far the ring means of a `moving` sky are from those of the slower one."""
+    """I′ − I, for the ring means I of the sky `moving`."""
 
-    def __init__(self, moving: Sky, scene: Scene, speed: float, years: float) -> None:
+    def __init__(self, moving: Sky, scene: Scene, speed: float) -> None:
         super().__init__(moving.finest, moving.resolution, np.empty(0))
-        self.breakpoints, self.steep_cusp = moving.breakpoints, moving.steep_cusp
-        blur, history = blur_of(scene, speed) / _SHARPER, scene.halo.history
-        self._moving, self._whole, self._young = moving, ContinuousSky(scene), None
+        self.breakpoints = moving.breakpoints
+        self.steep_cusp = moving.steep_cusp
+        self._moving = moving
+        self._at_rest = ContinuousSky(scene)
+        blur = _BLUR_SHARE * blur_of(scene, speed)
         self._trail = blurred_trail(scene, speed, 0.0, blur)
-        if history.age - years < history.active[1]:
-            halo = replace(scene.halo, history=Switched(history.age, history, history.age - years))
-            lately = replace(scene, density=replace(scene.density, halo=halo), cached=False)
-            self._young = ContinuousSky(lately), blurred_trail(lately, speed, 0.0, blur)
+        young_age = min(slowest_diffusion(scene) / speed**2, scene.halo.history.switched_ago[0])
+        young = _injected_lately(scene, young_age)
+        self._young = None if young is None else (ContinuousSky(young), blurred_trail(young, speed, 0.0, blur))
+
+    def _young_excess(self, angles: Array) -> Array | float:
+        if self._young is None:
+            return 0.0
+        at_rest, trail = self._young
+        return at_rest.ring_means(angles) - trail.resting(angles)
 
     def ring_means(self, angles: Array) -> Array:
-        resting, moving = self._trail.resting(angles), self._trail.ring_means(angles)
-        young = self._young[0].ring_means(angles) - self._young[1].resting(angles) if self._young else 0.0
-        old = self._whole.ring_means(angles) - resting - young
-        return moving + young + old * share_left(resting, moving) - self._moving.ring_means(angles)
+        gaussians_at_rest = self._trail.resting(angles)
+        gaussians_moving = self._trail.ring_means(angles)
+        young = self._young_excess(angles)
+        old = self._at_rest.ring_means(angles) - gaussians_at_rest - young
+        slower = gaussians_moving + young + old * share_left(gaussians_at_rest, gaussians_moving)
+        return slower - self._moving.ring_means(angles)
 
 
 def motion_errors(moving: Sky, scene: Scene, speed: float, angles: Array, enclosed: bool = False) -> Errors:
-    """Of the sky's ring means, or of its flux within the angles if `enclosed`. The scene is that at rest."""
-    years = min(slowest_diffusion(scene) / speed**2, scene.halo.history.switched_ago[0])
-    difference, own = (
-        sky.flux_within(angles) if enclosed else sky.ring_means(angles)
-        for sky in (_Difference(moving, scene, speed, years), moving)
-    )
-    measured = np.divide(np.abs(difference), own, out=np.zeros(own.shape), where=own > 0)
-    return {MOTION: measured + speed / LIGHT_SPEED}  # both leave out terms of that order
+    """Return the error of the sky's ring means, or of its flux within the angles if `enclosed`.
+
+    The scene is that of the same source at rest.
+    """
+
+    def observed(sky: Sky) -> Array:
+        return sky.flux_within(angles) if enclosed else sky.ring_means(angles)
+
+    difference = observed(_Difference(moving, scene, speed))
+    value = observed(moving)
+    relative = np.divide(np.abs(difference), value, out=np.zeros(value.shape), where=value > 0)
+    return {MOTION: relative + speed / LIGHT_SPEED}

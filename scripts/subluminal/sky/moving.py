@@ -1,4 +1,13 @@
-"""The sky of a source that moves across the line of sight, around today's position. Angles in radians."""
+"""The sky of a source that moves across the line of sight at v ≪ c, around today's position. Angles are in radians.
+
+For continuous injection, the intensity is that of the Gaussian clouds which the source leaves behind, plus what the
+transport model has beyond those Gaussians at rest:
+
+    I = G_moving + (I_rest − G_rest),
+
+except that this excess fades where motion has emptied the halo. `trail.with_motion` gives the full formula. A burst of
+age τ is exact: it is the round sky of a burst at rest, centred vτ behind the source.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,25 +17,30 @@ import numpy as np
 
 from subluminal.halo.density import Errors, Moving
 from subluminal.numerics.arrays import Array
-from subluminal.numerics.quadrature import gauss
 from subluminal.sky.continuous import ContinuousSky
 from subluminal.sky.model import Lattice, Linear, Sky
 from subluminal.sky.motion_error import motion_errors
+from subluminal.sky.off_centre import OffCentreSky
 from subluminal.sky.pixels import Pixels
 from subluminal.sky.scene import Scene
 from subluminal.sky.trail import Trail, trail_of, with_motion
 
-_STEP, _AZIMUTHS = 0.012, 40  # of the table of a burst, and on each ring through it
-_CORE_SHARE = 0.003  # of a burst's finest structure; what a cusp has within it is as small a share of its flux
-_AROUND_THE_BURST = 2.5 ** np.arange(-3, 14)  # breakpoints, in that structure
+_TRAIL_WIDTH = 3  # in the σ of its narrowest cloud; wedges must resolve that much position angle
 
 
 class TrailingSky(Sky):
-    """A round sky at rest, changed as its `Trail` changes the Gaussians'. `trail_at` makes that for a least blur."""
+    """A round sky `at_rest`, changed by motion. `trail_at(blur)` makes the trail, with no finer angle than the blur.
+
+    The trail is made when it is first needed, since a map's pixels may ask for more blur before that.
+    """
 
     def __init__(self, at_rest: Sky, trail_at: Callable[[float], Trail], blur: float = 0.0) -> None:
-        self._at_rest, self._trail_at, self._blur = at_rest, trail_at, blur
-        self.finest, self.resolution, self.steep_cusp = at_rest.finest, at_rest.resolution, at_rest.steep_cusp
+        self._at_rest = at_rest
+        self._trail_at = trail_at
+        self._blur = blur
+        self.finest = at_rest.finest
+        self.resolution = at_rest.resolution
+        self.steep_cusp = at_rest.steep_cusp
 
     @cached_property
     def _trail(self) -> Trail:
@@ -46,22 +60,24 @@ class TrailingSky(Sky):
 
     @cached_property
     def narrowest(self) -> float:  # type: ignore[override]
-        return min(3 * float((self._trail.widths / self._trail.shifts).min()), 1.0)
+        return min(_TRAIL_WIDTH * float((self._trail.widths / self._trail.shifts).min()), 1.0)
 
     def intensity(self, angles: Array, position_angles: Array) -> Array:
-        (rings, ring), trail = np.unique(angles, return_inverse=True), self._trail
-        own, resting = self._at_rest.ring_means(rings)[:, ring], trail.resting(rings)[:, ring]
-        return with_motion(own, resting, trail.moving(angles, position_angles))
+        rings, ring_of_point = np.unique(angles, return_inverse=True)
+        at_rest = self._at_rest.ring_means(rings)[:, ring_of_point]
+        gaussians_at_rest = self._trail.resting(rings)[:, ring_of_point]
+        return with_motion(at_rest, gaussians_at_rest, self._trail.moving(angles, position_angles))
 
     def ring_means(self, angles: Array) -> Array:
-        return with_motion(
-            self._at_rest.ring_means(angles), self._trail.resting(angles), self._trail.ring_means(angles)
-        )
+        at_rest = self._at_rest.ring_means(angles)
+        return with_motion(at_rest, self._trail.resting(angles), self._trail.ring_means(angles))
 
     def pixel_means(self, pixels: Pixels) -> Array:
-        trail = self._trail
-        both = pixels.sampled_means(lambda *at: np.vstack([trail.resting(at[0]), trail.moving(*at)]), trail.scale)
-        return with_motion(self._at_rest.pixel_means(pixels), *np.split(both, 2))
+        def gaussians(angles: Array, position_angles: Array) -> Array:
+            return np.vstack([self._trail.resting(angles), self._trail.moving(angles, position_angles)])
+
+        gaussians_at_rest, moving = np.split(pixels.sampled_means(gaussians, self._trail.scale), 2)
+        return with_motion(self._at_rest.pixel_means(pixels), gaussians_at_rest, moving)
 
     def tabulated(self, lattice: Lattice) -> Sky:
         return TrailingSky(self._at_rest.tabulated(lattice), self._trail_at, lattice.blur)
@@ -72,59 +88,31 @@ class TrailingSky(Sky):
 
 
 class MovingSky(TrailingSky):
-    """Of continuous injection by a `Moving` source."""
+    """The sky of continuous injection by a `Moving` source."""
 
     def __init__(self, scene: Scene) -> None:
         assert isinstance(scene.density, Moving)
-        self._motion, self._scene = scene.density, replace(scene, density=scene.density.round)
+        self._speed = scene.density.speed
+        self._heading = scene.density.heading
+        self._scene = replace(scene, density=scene.density.round)
         self._resting = ContinuousSky(self._scene)
-        super().__init__(self._resting, partial(trail_of, self._scene, self._motion.speed, self._motion.heading))
+        super().__init__(self._resting, partial(trail_of, self._scene, self._speed, self._heading))
 
     @cached_property
     def flash(self) -> Array:  # type: ignore[override]
         return self._resting.flash
 
     def errors(self, angles: Array) -> Errors:
-        return self._resting.errors(angles) | motion_errors(self, self._scene, self._motion.speed, angles)
+        return self._resting.errors(angles) | motion_errors(self, self._scene, self._speed, angles)
 
     def flux_errors(self, apertures: Array) -> Errors:
-        of_motion = motion_errors(self, self._scene, self._motion.speed, apertures, enclosed=True)
+        of_motion = motion_errors(self, self._scene, self._speed, apertures, enclosed=True)
         return self._resting.flux_errors(apertures) | of_motion
 
     def burst(self, age: float) -> Sky | None:
-        behind, distance = self._motion.speed * age, self._scene.distance
-        there = self._resting.burst(age, float(np.hypot(distance, behind)))
-        return there and OffCentreSky(there, float(np.arctan2(behind, distance)), self._motion.heading + np.pi)
-
-
-class OffCentreSky(Sky):
-    """A round sky without a point source, moved by the angle `shift` toward a position angle."""
-
-    def __init__(self, source: Sky, shift: float, position_angle: float) -> None:
-        self._source, self._shift, self._position_angle = source, shift, position_angle
-        self.point_source, self.finest, self.resolution = source.point_source, source.finest, source.resolution
-        offsets = source.finest * _AROUND_THE_BURST
-        offsets = offsets[offsets < shift / 2]
-        self.breakpoints = shift + np.concatenate([-offsets, [0], offsets])
-
-    def _apart(self, angles: Array, azimuths: Array) -> Array:
-        across = np.sin(angles) * np.sin(self._shift) * np.sin(azimuths / 2) ** 2
-        return 2 * np.arcsin(np.sqrt((np.sin((angles - self._shift) / 2) ** 2 + across).clip(0, 1)))
-
-    def intensity(self, angles: Array, position_angles: Array) -> Array:
-        return self._source.ring_means(self._apart(angles, position_angles - self._position_angle))
-
-    def ring_means(self, angles: Array) -> Array:
-        shift, angle = self._shift, angles[:, None]
-        nearest = max(float(np.abs(angles - shift).min()) / 1.1, _CORE_SHARE * min(self.finest, shift))
-        table = self._source.tabulated(Lattice(min(angles.max() + shift + nearest, np.pi), nearest, _STEP))
-        # Azimuths crowd where a ring passes the source.
-        gap, across = 4 * np.sin((angle - shift) / 2) ** 2 + nearest**2, np.sin(angle) * np.sin(shift)
-        scale, (nodes, weights) = np.minimum(np.sqrt(gap / np.maximum(across, 1e-300)), np.pi), gauss(_AZIMUTHS)
-        end = np.arcsinh(np.pi / scale)
-        values = table.ring_means(np.maximum(self._apart(angle, scale * np.sinh(end * nodes)), nearest))
-        return (values * weights * scale * end * np.cosh(end * nodes)).sum(axis=2) / np.pi
-
-    def errors(self, angles: Array) -> Errors:
-        """The source's, where each ring passes nearest to it."""
-        return self._source.errors(np.maximum(np.abs(angles - self._shift), _CORE_SHARE * self.finest))
+        behind = self._speed * age
+        distance = self._scene.distance
+        round_burst = self._resting.burst(age, float(np.hypot(distance, behind)))
+        if round_burst is None:
+            return None
+        return OffCentreSky(round_burst, float(np.arctan2(behind, distance)), self._heading + np.pi)

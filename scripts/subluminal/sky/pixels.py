@@ -1,4 +1,12 @@
-"""The mean intensity in the pixels of a map, wherever in a pixel the source lies. Angles in radians."""
+"""The mean intensity in the pixels of a map, ∫ I dΩ/Ω, wherever in a pixel the source lies. Angles are in radians.
+
+Far from the source, a few samples of I in a pixel give its mean. Near it a round sky has a cusp, which samples would
+miss. There the flux in a pixel follows from the flux F(θ) within the angle θ from the source:
+
+    ∫ I dΩ = ∮ F(θ(φ)) dφ/2π around the pixel's sides,
+
+which are taken to be straight in the equal-area plane around the source.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -10,99 +18,83 @@ import numpy as np
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import gauss
 
-OfAngles: TypeAlias = Callable[[Array], Array]
-OfPoints: TypeAlias = Callable[[Array, Array], Array]  # of angles and position angles
+OfAngles: TypeAlias = Callable[[Array], Array]  # a function of the angle from the source
+OfPoints: TypeAlias = Callable[[Array, Array], Array]  # a function of that and of the position angle
 
-EXACT_PIXELS = 8  # from the source; further out a pixel's centre stands for a cusp to 0.1%
-_EDGE_NODES = 12
-_LEAST_SHARE = 1e-7  # of the enclosed flux; a difference of two has no digits left for a fainter pixel
-# A pixel nearer to a feature than so many of its own sizes is sampled at that many points a side.
-_SUBSAMPLING = ((2.5, 14), (10.0, 3), (np.inf, 1))
-_BLUR = 0.05  # of a pixel; anything narrower could fall between those samples
+# The integral around a pixel.
+EXACT_PIXELS = 8  # it is taken so many pixels from the source; further out a pixel's centre stands for a cusp to 0.1%
+_NODES_PER_SIDE = 12  # on either side of the point that is nearest to the source
+_LEAST_SHARE = 1e-7  # of F; for a fainter pixel the sides cancel and leave no digits, so samples serve
+
+# The samples of a sky that is not round. They depend on the angle over which it changes, in pixels.
+_SAMPLES_PER_SIDE = np.array([14, 3, 1])
+_SCALE_LIMITS = np.array([2.5, 10.0])  # at these, the next number of samples takes over
+_BLUR = 0.05  # of a pixel; anything narrower could fall between the samples
 
 
 def plane_radius(angle: Values) -> Array:
-    """The distance from the centre in the zenithal equal-area projection, in which dΩ = dx dy."""
+    """Return r = 2 sin(θ/2), the radius in the zenithal equal-area projection, in which dΩ = dx dy."""
     return 2 * np.sin(np.asarray(angle) / 2)
 
 
 def angle_at(radius: Values) -> Array:
-    """The inverse of `plane_radius`."""
+    """Return the angle θ that has this `plane_radius`."""
     return 2 * np.arcsin(np.minimum(np.asarray(radius) / 2, 1))
 
 
 def around(corners: Array) -> list[Array]:
-    """The four corners of each pixel in turn, from a grid of them."""
+    """Return the four corners of each pixel in turn, from a grid of corners."""
     return [corners[:-1, :-1], corners[:-1, 1:], corners[1:, 1:], corners[1:, :-1]]
 
 
-class _Outlines:
-    """A rule for the flux in polygons of the equal-area plane, from their corners[corner, polygon] as x + iy.
+def _outline_rule(corners: Array) -> tuple[Array, Array]:
+    """Return angles θ and weights dφ/2π, as [side, pixel, half, node], from corners[4, pixel] as x + iy.
 
-    The signed flux in the triangle between the centre and an edge is ∫ F(r) dφ/2π, with F the flux within r. The
-    variable is asinh(s/h), for the way s along an edge that passes the centre at h.
+    A side passes the source at the distance h. The way along it from there is h·sinh u, so that r = h·cosh u and
+    dφ = du/cosh u. Its two halves lie before and after u = 0, and one of them may be empty.
     """
+    ends = np.roll(corners, -1, axis=0)
+    direction = np.exp(1j * np.angle(ends - corners))  # at a pole a side may have no length
+    start, end = corners / direction, ends / direction
+    h = np.maximum(np.abs(start.imag), 1e-9 * np.abs(ends - corners) + 1e-30)
+    first_u, last_u = np.arcsinh(start.real / h), np.arcsinh(end.real / h)
+    edges = np.stack([first_u, np.clip(0, first_u, last_u), last_u], axis=-1)
 
-    def __init__(self, corners: Array) -> None:
-        ends = np.roll(corners, -1, axis=0)
-        # Neighbours share an edge, and go along it in opposite directions.
-        pairs, edges = np.unique(np.sort(np.stack([corners, ends], -1).reshape(-1, 2)), axis=0, return_inverse=True)
-        self._edges, self._signs = edges.reshape(corners.shape), np.where(corners < ends, 1.0, -1.0)
-        start, end = pairs.T
-        along = np.exp(1j * np.angle(end - start))  # at a pole an edge may have no length
-        first, last = start / along, end / along
-        height = np.maximum(np.abs(first.imag), 1e-9 * np.abs(end - start) + 1e-30)
-        low, high = np.arcsinh(first.real / height), np.arcsinh(last.real / height)
-        # An edge that passes its closest approach is cut in two there.
-        cut = np.flatnonzero((low < 0) & (high > 0))
-        self._owners = np.append(np.arange(low.size), cut)
-        left, right = np.append(low, np.zeros(cut.size)), np.append(high, high[cut])
-        right[cut] = 0
-        nodes, weights = gauss(_EDGE_NODES)
-        stretch = np.cosh(left[:, None] + (right - left)[:, None] * nodes)
-        self._angles, shares = angle_at(height[self._owners, None] * stretch), weights / stretch
-        # The rule is scaled to the exact angle, so that a compact halo leaves nothing in the pixels around it.
-        turns = np.sign(first.imag)[self._owners] * (np.arctan(np.sinh(right)) - np.arctan(np.sinh(left))) / (2 * np.pi)
-        self._weights = turns[:, None] * shares / shares.sum(axis=1, keepdims=True)
-
-    def fluxes(self, within: OfAngles) -> Array:
-        """As [energy, polygon]."""
-        swept, count = np.einsum("ean,an->ea", within(self._angles), self._weights), self._edges.max(initial=-1) + 1
-        swept[:, self._owners[count:]] += swept[:, count:]
-        return np.abs((swept[:, self._edges] * self._signs).sum(axis=1))
+    nodes, weights = gauss(_NODES_PER_SIDE)
+    cosh_u = np.cosh(edges[..., :-1, None] + np.diff(edges)[..., None] * nodes)
+    shares = weights / cosh_u
+    # The weights are scaled to the exact change of φ, so that a compact halo leaves nothing in the pixels around it.
+    turns = np.sign(start.imag)[..., None] * np.diff(np.arctan(np.sinh(edges))) / (2 * np.pi)
+    return angle_at(h[..., None, None] * cosh_u), turns[..., None] * shares / shares.sum(axis=-1, keepdims=True)
 
 
 class Pixels(ABC):
-    """The pixels [y, x] of an image, as seen from the source. They are about `size` wide.
+    """The pixels [y, x] of an image, as seen from the source."""
 
-    `corners[4, pixel]` are those of the pixels that are `near` the source, as x + iy in the equal-area plane around
-    it. `point_shares` has the row, the column and the share of each pixel that gets some of a point source.
-    """
-
-    size: float
+    size: float  # about the width of a pixel
     solid_angles: Array
-    near: Array
-    corners: Array
-    point_shares: list[tuple[int, int, float]]
+    near: Array  # whether each pixel is within `EXACT_PIXELS` of the source
+    corners: Array  # [4, near pixel], as x + iy in the equal-area plane around the source
+    point_shares: list[tuple[int, int, float]]  # the row, column and share of each pixel that a point source lights
 
     @abstractmethod
     def locate(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """The angle from the source and the position angle of pixel coordinates."""
+        """Return the angle from the source and the position angle, at pixel coordinates."""
 
     @abstractmethod
     def samples(self) -> Iterable[tuple[float, Array]]:
-        """Weights, and angles[y, x] from the source, that give the mean of a smooth function in each pixel."""
+        """Return weights, and angles[y, x] from the source, that give the mean of a smooth function in each pixel."""
 
     @cached_property
     def polar_corners(self) -> tuple[Array, Array]:
-        """The angles from the source and the position angles[pixel, 4] of all pixels' corners."""
+        """The angles from the source and the position angles of all pixels' corners, each as [pixel, 4]."""
         y, x = np.indices([size + 1 for size in self.solid_angles.shape]) - 0.5
-        angles, turns = (np.stack(around(part), axis=-1).reshape(-1, 4) for part in self.locate(x, y))
-        return angles, turns
+        angles, position_angles = (np.stack(around(grid), axis=-1).reshape(-1, 4) for grid in self.locate(x, y))
+        return angles, position_angles
 
     @cached_property
-    def _outlines(self) -> _Outlines:
-        return _Outlines(self.corners)
+    def _outlines(self) -> tuple[Array, Array]:
+        return _outline_rule(self.corners)
 
     @property
     def blur(self) -> float:
@@ -110,27 +102,32 @@ class Pixels(ABC):
         return _BLUR * self.size
 
     def round_means(self, intensity: OfAngles, within: OfAngles) -> Array:
-        """Of a round sky. Near the source a pixel's flux comes from the enclosed flux around its edge, cusp and all."""
+        """Return the mean intensity[energy, y, x] of a round sky, from its I(θ) and its flux F `within` θ."""
         means = np.asarray(sum(weight * intensity(angles) for weight, angles in self.samples()))
-        flux = self._outlines.fluxes(within)
+        angles, weights = self._outlines
+        flux = np.abs(np.einsum("esphn,sphn->ep", within(angles), weights))
         has_digits = flux > _LEAST_SHARE * within(angle_at(np.abs(self.corners).max(axis=0)))
         means[:, self.near] = np.where(has_digits, flux / self.solid_angles[self.near].clip(1e-30), means[:, self.near])
         return means
 
     def sampled_means(self, intensity: OfPoints, scale: OfPoints) -> Array:
-        """Of any sky, which changes over the angle `scale` at each point."""
-        y, x = (np.ravel(index).astype(float) for index in np.indices(self.solid_angles.shape))
+        """Return the mean intensity[energy, y, x] of any sky, which changes over the angle `scale` at each point."""
+        y, x = np.indices(self.solid_angles.shape, dtype=float).reshape(2, -1)
         centres = self.locate(x, y)
-        means, scales = intensity(*centres), scale(*centres) / self.size
-        sides = np.select([scales < most for most, _ in _SUBSAMPLING], [side for _, side in _SUBSAMPLING])
-        for side in np.unique(sides[sides > 1]):
-            chosen, offsets = sides == side, (np.arange(side) + 0.5) / side - 0.5
-            points = self.locate(x[chosen, None] + np.tile(offsets, side), y[chosen, None] + np.repeat(offsets, side))
-            means[:, chosen] = intensity(*map(np.ravel, points)).reshape(len(means), -1, side**2).mean(axis=2)
+        means = intensity(*centres)
+        samples_per_side = _SAMPLES_PER_SIDE[np.digitize(scale(*centres) / self.size, _SCALE_LIMITS)]
+        for count in np.unique(samples_per_side[samples_per_side > 1]):
+            chosen = samples_per_side == count
+            offsets = (np.arange(count) + 0.5) / count - 0.5
+            sample_x = x[chosen, None] + np.tile(offsets, count)
+            sample_y = y[chosen, None] + np.repeat(offsets, count)
+            angles, position_angles = self.locate(sample_x, sample_y)
+            values = intensity(angles.ravel(), position_angles.ravel())
+            means[:, chosen] = values.reshape(len(means), -1, count**2).mean(axis=2)
         return means.reshape(-1, *self.solid_angles.shape)
 
     def fluxes(self, means: Array, point_source: Array) -> Array:
-        """The flux[energy, y, x] of a sky's `pixel_means` and its point source."""
+        """Return the flux[energy, y, x], from a sky's `pixel_means` and its point source."""
         flux = means * self.solid_angles
         for row, column, share in self.point_shares:
             flux[:, row, column] += share * point_source
@@ -141,8 +138,10 @@ class SquarePixels(Pixels):
     """(2·half_count + 1)² pixels of the equal-area plane, centred on the source. East is to the left."""
 
     def __init__(self, size: float, half_count: int) -> None:
-        self.size, self._half_count, self._offsets = size, half_count, np.arange(-half_count, half_count + 1)
-        self.solid_angles = np.full((self._offsets.size,) * 2, size**2)
+        self.size = size
+        self._half_count = half_count
+        self._offsets = np.arange(-half_count, half_count + 1)
+        self.solid_angles = np.full((self._offsets.size, self._offsets.size), size**2)
         self.near = np.maximum.outer(np.abs(self._offsets), np.abs(self._offsets)) <= EXACT_PIXELS
         edges = size * (np.append(self._offsets, half_count + 1) - 0.5)
         self.corners = np.stack([corner[self.near] for corner in around(edges + 1j * edges[:, None])])
@@ -154,12 +153,12 @@ class SquarePixels(Pixels):
         return float(angle_at((self._half_count + 0.5) * self.size * np.sqrt(2)))
 
     def locate(self, x: Array, y: Array) -> tuple[Array, Array]:
-        east, north = (self._half_count - x) * self.size, (y - self._half_count) * self.size
+        east = (self._half_count - x) * self.size
+        north = (y - self._half_count) * self.size
         return angle_at(np.hypot(east, north)), np.arctan2(east, north)
 
     def samples(self) -> Iterable[tuple[float, Array]]:
         nodes, weights = gauss(3)
-        x = (self._offsets[:, None] + nodes - 0.5) * self.size
-        return (
-            (float(weights[i] * weights[j]), angle_at(np.hypot(x[:, i, None], x[:, j]))) for i, j in np.ndindex(3, 3)
-        )
+        coordinates = (self._offsets[:, None] + nodes - 0.5) * self.size
+        for i, j in np.ndindex(3, 3):
+            yield float(weights[i] * weights[j]), angle_at(np.hypot(coordinates[:, i, None], coordinates[:, j]))

@@ -1,4 +1,7 @@
-"""The one list of skies, by the symmetry of the density that they show."""
+"""The choice of the class that computes a sky, I = 1/(4π) ∫dz ∫dE N·P, by the symmetry of the particles' density N.
+
+A new geometry adds one entry to `SKIES`.
+"""
 
 from collections.abc import Callable
 
@@ -19,6 +22,6 @@ SKIES: dict[str, Callable[[Scene], Sky]] = {
 
 
 def sky_of(scene: Scene) -> Sky:
-    """That of the scene's continuous injection."""
+    """Return the sky of the scene's continuous injection. A simulation corrects it if the scene has a plan for one."""
     convolve = SKIES[scene.density.symmetry]
     return SimulatedSky(convolve, scene) if scene.plan else convolve(scene)

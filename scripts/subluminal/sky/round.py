@@ -1,11 +1,18 @@
-"""A sky that depends only on the angle from the source, and its table from a few lines of sight. Radians."""
+"""A sky that depends only on the angle θ from the source, and its table from a few lines of sight. Angles in radians.
+
+A line of sight is costly, and ln I is smooth in ln θ + θ. So I is computed on a few *lines*, which are even in that
+variable, and ln I is interpolated onto the finer angles of a `Lattice`. At a *limb*, where the lines graze a sphere on
+which the density jumps, ln I is not smooth. Each stretch between limbs then has its own lines, which close in on both
+ends. Between the table's angles, ln I is a straight line.
+"""
 
 from abc import abstractmethod
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.special import lambertw
 
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.stencils import STENCIL, Stretch, stencils
@@ -13,13 +20,18 @@ from subluminal.sky.model import NO_CUTS, Lattice, Linear, Sky
 from subluminal.sky.pixels import Pixels
 from subluminal.sky.wedges import TURN, Wedges
 
-_STEPS_PER_LINE = 22 / 3  # of a lattice
-_CORE_SHARE = 0.1  # of the finest structure; within it the intensity is a power of the angle
+# The lines of sight, at a resolution of 1.
+_STEPS_PER_LINE = 22 / 3  # of the lattice; its default step of 0.03 puts the lines 0.22 apart
+_CORE_SHARE = 0.1  # of the finest structure; the lines end there, since I is a power of θ further in
 _STEEPEST_CUSP = 1.6  # of that power; a cusp of scattered particles has at most 4/3
 _MOST_OVERSHOOT = 0.1  # in ln I, past both neighbours; more comes only from a line that has underflowed
-_PAST_THE_LIMB, _BEFORE_THE_LIMB = 1.03, 0.9  # of its angle; lines on the other side close in on these
-_OFF_THE_LIMB = 1e-4
-_AROUND_THE_LIMB = np.array([0.5, 0.75, 0.9, 0.97, 1 - _OFF_THE_LIMB, 1 + _OFF_THE_LIMB, 1.04, 1.2])
+
+# The lines near a limb, in units of its angle.
+_PAST_THE_LIMB = 1.03  # the lines inside the limb close in on this angle
+_BEFORE_THE_LIMB = 0.9  # and those outside on this one
+_OFF_THE_LIMB = 1e-4  # no line is nearer, so that each lies clearly on one side
+_AROUND_THE_LIMB = np.array([0.5, 0.75, 0.9, 0.97, 1 - _OFF_THE_LIMB, 1 + _OFF_THE_LIMB, 1.04, 1.2])  # breakpoints
+
 _NOTHING = 1e-300
 
 
@@ -27,45 +39,71 @@ def _log(values: Array) -> Array:
     return np.log(np.maximum(values, _NOTHING))
 
 
-def _exp(logarithm: Array) -> Array:
-    return np.where(logarithm > np.log(10 * _NOTHING), np.exp(logarithm), 0.0)
+def _exp(logs: Array) -> Array:
+    """Return the values that have this `_log`, with 0 for what was nothing."""
+    return np.where(logs > np.log(10 * _NOTHING), np.exp(logs), 0.0)
 
 
-def _between_lines(logarithm: Array, places: Array, step: float) -> Array:
-    """I at fractional indices of lines whose angles descend, from ln I on them."""
-    count = logarithm.shape[1]
-    firsts, _, weights = stencils(count - 1 - places, count, step)  # which ascend in θ
-    smooth = np.einsum("pan,an->pa", logarithm[:, ::-1][:, firsts[:, None] + np.arange(STENCIL)], weights)
+def _between_lines(logs: Array, places: Array, step: float) -> Array:
+    """Return I[energy, place] at fractional indices, from ln I[energy, line] on lines that descend by that step."""
+    count = logs.shape[1]
+    ascending = logs[:, ::-1]
+    firsts, _, weights = stencils(count - 1 - places, count, step)
+    interpolated = np.einsum("ean,an->ea", ascending[:, firsts[:, None] + np.arange(STENCIL)], weights)
     cells = np.clip(places.astype(int), 0, count - 2)
-    return np.exp(np.minimum(smooth, np.maximum(logarithm[:, cells], logarithm[:, cells + 1]) + _MOST_OVERSHOOT))
+    most = np.maximum(logs[:, cells], logs[:, cells + 1]) + _MOST_OVERSHOOT
+    return np.exp(np.minimum(interpolated, most))
 
 
 class _Outermost(Stretch):
-    """Past the last limb the sphere's curvature counts, so the variable is ln θ + θ, from the inner pole."""
+    """The stretch past the last limb. Curvature counts there, so its variable is ln θ + θ from the inner pole."""
 
     def variable(self, x: Array) -> Array:
         return np.log(x - self.inner_pole) + x - self.inner_pole
 
     def position(self, variable: Array) -> Array:
-        return self.inner_pole + lambertw(np.exp(variable)).real
+        return self.inner_pole + Lattice.angles_at(variable)
+
+
+class _Lines(NamedTuple):
+    """The descending `angles` of lines between two limbs, their `step`, and the table's `places` among them."""
+
+    angles: Array
+    step: float
+    places: Array
+
+
+def _lines_between(inner: float, outer: float, angles: Array, step: float) -> _Lines:
+    """Return lines at most `step` apart that span those of the descending angles which lie between two limbs."""
+    kind = Stretch if outer < np.inf else _Outermost
+    stretch = kind(_BEFORE_THE_LIMB * inner, _PAST_THE_LIMB * outer)
+    wanted = stretch.variable(angles.clip((1 + _OFF_THE_LIMB) * inner, (1 - _OFF_THE_LIMB) * outer))
+    last = wanted[-1]
+    first = max(wanted[0], last + _OFF_THE_LIMB * step)
+    variable = np.linspace(first, last, max(int((first - last) / step) + 2, STENCIL))
+    spacing = variable[0] - variable[1]
+    # For a much smaller step, the stencils' basis could not be inverted.
+    return _Lines(stretch.position(variable), max(spacing, step / 2), (first - wanted) / spacing)
 
 
 class RoundSky(Sky):
-    """One that needs only `ring_means`. The intensity may jump at the ascending angles `limbs`.
+    """A sky that needs only `ring_means`.
 
-    Its table spends no lines on the angles past `dark_beyond`.
+    Its intensity may jump at the ascending angles `limbs`. Its table spends no lines on the angles past `dark_beyond`.
     """
 
     limbs: Array = np.empty(0)
     dark_beyond = np.pi
 
     def __init__(self, finest: float, resolution: float, limbs: Array) -> None:
-        self.finest, self.resolution, self.limbs = finest, resolution, limbs
+        self.finest = finest
+        self.resolution = resolution
+        self.limbs = limbs
         self.breakpoints = np.outer(limbs, _AROUND_THE_LIMB).ravel()
 
     @abstractmethod
     def ring_means(self, angles: Array) -> Array:
-        """The intensity[energy, angle]."""
+        """Return the intensity[energy, angle]."""
 
     def intensity(self, angles: Array, position_angles: Array) -> Array:
         return self.ring_means(angles)
@@ -73,76 +111,86 @@ class RoundSky(Sky):
     def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
         return Wedges(np.array([0, TURN]), self.ring_means(angles)[..., None])
 
-    def _across_limbs(self, lattice: Lattice, angles: Array, step: float) -> Array:
-        """The intensity at the lattice's first `angles`, from lines between the limbs."""
-        ends = np.concatenate([[0], self.limbs, [np.inf]])
-        # The intensity may jump at a limb, so the nearest angle gets the mean over its own cell.
-        inside = [np.clip(np.arange(angles.size) - lattice.place(limb) + 0.5, 0, 1) for limb in self.limbs]
-        shares, sides = np.diff([0 * angles, *inside, 1 + 0 * angles], axis=0), []
-        for low, high, share in zip(ends, ends[1:], shares, strict=False):
-            if share.any():
-                stretch = (Stretch if high < np.inf else _Outermost)(_BEFORE_THE_LIMB * low, _PAST_THE_LIMB * high)
-                wanted = stretch.variable(angles.clip((1 + _OFF_THE_LIMB) * low, (1 - _OFF_THE_LIMB) * high))
-                first = max(wanted[0], wanted[-1] + _OFF_THE_LIMB * step)
-                grid = np.linspace(first, wanted[-1], max(int((first - wanted[-1]) / step) + 2, STENCIL))
-                sides.append((share, stretch.position(grid), (first - wanted) / (grid[0] - grid[1]), grid[0] - grid[1]))
-        logarithm = _log(self.ring_means(np.concatenate([side[1] for side in sides]).clip(0, np.pi)))
-        parts = np.split(logarithm, np.cumsum([side[1].size for side in sides]), axis=1)
-        pairs = zip(sides, parts, strict=False)
-        return np.sum([share * _between_lines(part, at, max(own, step / 2)) for (share, _, at, own), part in pairs], 0)
+    def _across_limbs(self, lattice: Lattice, count: int, line_step: float) -> Array:
+        """Return the intensity at the lattice's first `count` angles. One next to a limb gets its cell's mean."""
+        angles = lattice.angles(count)
+        inside_limbs = [np.clip(np.arange(count) - lattice.place(limb) + 0.5, 0, 1) for limb in self.limbs]
+        shares_of_cells = np.diff([np.zeros(count), *inside_limbs, np.ones(count)], axis=0)
+        stretches = [
+            (shares, _lines_between(inner, outer, angles, line_step))
+            for shares, (inner, outer) in zip(shares_of_cells, pairwise([0, *self.limbs, np.inf]), strict=True)
+            if shares.any()
+        ]
+        logs = _log(self.ring_means(np.concatenate([lines.angles for _, lines in stretches]).clip(0, np.pi)))
+        values = np.zeros((len(logs), count))
+        for shares, lines in stretches:
+            own_logs, logs = np.split(logs, [lines.angles.size], axis=1)
+            values += shares * _between_lines(own_logs, lines.places, lines.step)
+        return values
 
     def tabulated(self, lattice: Lattice) -> "RadialTable":
-        """On the lattice's angles, and on more if the source is smaller."""
-        per_line = _STEPS_PER_LINE / self.resolution
-        lines = lattice._replace(step=lattice.step * per_line)
-        needed = max(lattice.size - 1, float(lattice.place(_CORE_SHARE * min(self.finest, 1.0))))
-        count = max(int(np.ceil(needed / per_line)) + 1, STENCIL)
-        places = np.arange(int((count - 1) * per_line + 1e-9) + 1) / per_line
+        """Return a table on the lattice's angles, and on smaller ones if the source has finer structure."""
+        steps_per_line = _STEPS_PER_LINE / self.resolution
+        lines = lattice._replace(step=lattice.step * steps_per_line)
+        last_place = max(lattice.size - 1, float(lattice.place(_CORE_SHARE * min(self.finest, 1.0))))
+        line_count = max(int(np.ceil(last_place / steps_per_line)) + 1, STENCIL)
+        angle_count = int((line_count - 1) * steps_per_line + 1e-9) + 1
         if self.limbs.size:
-            values = self._across_limbs(lattice, lattice.angles(places.size), lines.step)
-        else:
-            dark = min(max(int(lines.place(self.dark_beyond)), 0), count - STENCIL)
-            places, first = places[places >= dark] - dark, int(np.count_nonzero(places < dark))
-            values = _between_lines(_log(self.ring_means(lines.angles(count)[dark:])), places, lines.step)
-            if first:  # the table starts with a 0, and so has none further out
-                lattice, values = lattice._replace(widest=lattice.angles(first)[-1]), np.pad(values, ((0, 0), (1, 0)))
+            values = self._across_limbs(lattice, angle_count, lines.step)
+            return RadialTable(lattice, values, self.point_source, self.limbs)
+
+        dark_lines = min(max(int(lines.place(self.dark_beyond)), 0), line_count - STENCIL)
+        logs = _log(self.ring_means(lines.angles(line_count)[dark_lines:]))
+        places = np.arange(angle_count) / steps_per_line - dark_lines
+        values = _between_lines(logs, places[places >= 0], lines.step)
+        if dark_lines:  # the table starts with a 0, and so is 0 further out too
+            dark_angles = lattice.angles(int(np.count_nonzero(places < 0)))
+            lattice = lattice._replace(widest=dark_angles[-1])
+            values = np.pad(values, ((0, 0), (1, 0)))
         return RadialTable(lattice, values, self.point_source, self.limbs)
 
 
 class RadialTable(RoundSky):
-    """`values[energy, angle]` on the first angles of a lattice. Between them and past the last it is a power law."""
+    """The intensity `values[energy, angle]` on the first angles of a lattice. Past the last it is a power law."""
 
     steep_cusp = True
 
     def __init__(self, lattice: Lattice, values: Array, point_source: Array, limbs: Array) -> None:
-        self.lattice, self.values, self.point_source = lattice, values, point_source
-        super().__init__(lattice.widest * np.exp(lattice.widest - lattice.step * values.shape[1]), 1.0, limbs)
-        self._logarithm = _log(values)
-        slopes = np.diff(self._logarithm)
-        self._slopes = np.column_stack([slopes, slopes[:, -1].clip(0, _STEEPEST_CUSP * lattice.step)])
+        finest = lattice.widest * np.exp(lattice.widest - lattice.step * values.shape[1])
+        super().__init__(finest, 1.0, limbs)
+        self.lattice = lattice
+        self.values = values
+        self.point_source = point_source
+        self._logs = _log(values)
+        slopes = np.diff(self._logs)
+        cusp_slopes = slopes[:, -1].clip(0, _STEEPEST_CUSP * lattice.step)
+        self._slopes = np.column_stack([slopes, cusp_slopes])
 
     @cached_property
     def angles(self) -> Array:
-        """Those of the values."""
+        """The descending angles of the values."""
         return self.lattice.angles(self.values.shape[1])
 
     def ring_means(self, angles: Array) -> Array:
         places = self.lattice.place(np.maximum(angles, 1e-30))
         cells = np.clip(places.astype(int), 0, self.values.shape[1] - 1)
-        return _exp(self._logarithm.take(cells, axis=1) + self._slopes.take(cells, axis=1) * (places - cells))
+        return _exp(self._logs.take(cells, axis=1) + self._slopes.take(cells, axis=1) * (places - cells))
 
     @cached_property
-    def _log_within(self) -> PchipInterpolator:
-        """Against the place on the lattice. A pixel's flux is a small difference, for which lines would not do."""
+    def _log_enclosed(self) -> PchipInterpolator:
+        """ln F against the place on the lattice. It takes cubics, since a pixel's flux is a small difference of F."""
         return PchipInterpolator(np.arange(self.angles.size), _log(self.flux_within(self.angles)), axis=1)
 
-    def _within(self, angles: Array) -> Array:
-        places, last = self.lattice.place(np.maximum(angles, 1e-30)), self.angles.size - 1
-        slope = self._log_within(last, 1).clip(-2 * self.lattice.step, 0)
-        return _exp(self._log_within(places.clip(0, last)) + np.multiply.outer(slope, np.maximum(places - last, 0)))
+    def _enclosed(self, angles: Array) -> Array:
+        """Return the flux F[energy, ...] within the angles. Inside the last angle it is a power of θ, from 0 to 2."""
+        places = self.lattice.place(np.maximum(angles, 1e-30))
+        last = self.angles.size - 1
+        last_slope = self._log_enclosed(last, 1).clip(-2 * self.lattice.step, 0)
+        past_the_last = np.multiply.outer(last_slope, np.maximum(places - last, 0))
+        return _exp(self._log_enclosed(places.clip(0, last)) + past_the_last)
 
     def pixel_means(self, pixels: Pixels) -> Array:
-        return pixels.round_means(self.ring_means, self._within)
+        return pixels.round_means(self.ring_means, self._enclosed)
 
     def tabulated(self, lattice: Lattice) -> "RadialTable":
         return self

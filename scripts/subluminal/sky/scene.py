@@ -1,4 +1,10 @@
-"""What a sky is computed from."""
+"""The inputs of a sky, whose intensity is I = 1/(4π) ∫dz ∫dE N(E, r)·P(E, E_γ)·e^(−κz) along a line of sight.
+
+A `Scene` holds the particles' density N, the source's distance, the process with its photon rate P, the photon energies
+E_γ, and the photon fields that give the opacity κ. Its `Emitters` are the part that knows nothing of space. A fit that
+changes only the transport or the distance keeps them, and with them all grids and tables in energy. Energies are in
+GeV, and lengths in pc.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -35,10 +41,15 @@ class Emitters:
     cached: bool = False
 
     def yields(self, tabulate: Callable[..., Array], *inputs: Any) -> Array:
-        """tabulate(process, energies, *inputs), which is linear in P. Other particles and losses share its terms."""
+        """Return tabulate(process, energies, *inputs), a table that is linear in P.
+
+        With the cache, it is a sum over P = Σ factorₖ·Pₖ, such as one term for each photon field at a unit density. So
+        a fit keeps each term's table while the spectrum, the losses or the factors change.
+        """
         if not self.cached:
             return tabulate(self.process, self.energies, *inputs)
-        return reduce(np.add, (factor * recall(tabulate, one, self.energies, *inputs) for factor, one in self._terms))
+        tables = [factor * recall(tabulate, term, self.energies, *inputs) for factor, term in self._terms]
+        return reduce(np.add, tables)
 
     @cached_property
     def _terms(self) -> list[tuple[float, EmissionProcess]]:
@@ -56,7 +67,7 @@ class Emitters:
 
     @cached_property
     def memory(self) -> dict[Any, Any]:
-        """Of the `remembered` functions."""
+        """The results of the `remembered` functions."""
         return {}
 
 
@@ -65,7 +76,8 @@ def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
 
     @wraps(function, updated=())
     def kept(emitters: Emitters, *arguments: Any) -> Result:
-        if (key := (function, *arguments)) not in emitters.memory:
+        key = (function, *arguments)
+        if key not in emitters.memory:
             emitters.memory[key] = function(emitters, *arguments)
         return emitters.memory[key]
 
@@ -74,22 +86,17 @@ def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
 
 @dataclass(frozen=True)
 class Scene:
-    """A density at `distance` pc, shining by one process, observed at `energies` in GeV.
+    """A source's particles, how they shine, and from where and at which energies they are seen."""
 
-    `resolution` multiplies the density of every internal grid. The emission is `beamed` if the model knows its
-    particles' directions, and absorbed by pair production on the `absorbers`. A `cached` scene shares work with others.
-    The density is the convolution's, and with a `plan` the simulation corrects its sky.
-    """
-
-    density: Density
+    density: Density  # that of the convolution
     distance: float
     process: EmissionProcess
-    energies: tuple[float, ...]
-    resolution: float = 1.0
-    beamed: bool = False
-    absorbers: tuple[PhotonField, ...] = ()
-    cached: bool = False
-    plan: Plan | None = None
+    energies: tuple[float, ...]  # of the photons
+    resolution: float = 1.0  # multiplies the density of every internal grid
+    beamed: bool = False  # whether photons follow their particles, if the model knows those directions
+    absorbers: tuple[PhotonField, ...] = ()  # the fields on which photons make pairs
+    cached: bool = False  # whether it shares work with other scenes, as the calls of a fit do
+    plan: Plan | None = None  # of the simulation that corrects the convolution's sky, if any
 
     @property
     def halo(self) -> Halo:
@@ -97,12 +104,12 @@ class Scene:
         return self.density.halo
 
     def recall(self, make: Callable[..., Result], *inputs: Any) -> Result:
-        """make(*inputs), through the cache if the scene uses it."""
+        """Return make(*inputs), through the cache if the scene uses it."""
         return recall(make, *inputs) if self.cached else make(*inputs)
 
     @cached_property
     def emitters(self) -> Emitters:
-        """Scenes that differ only in transport, place and amount have the same."""
+        """The particles and their radiation. Scenes that differ only in transport, place and amount share them."""
         halo = self.halo
         return self.recall(
             Emitters,
@@ -122,5 +129,5 @@ class Scene:
 
     @cached_property
     def opacity(self) -> Array | None:
-        """Per pc at each energy, or None without absorption."""
+        """The opacity κ per pc at each energy, or None without absorption."""
         return opacity(self.photon_energies, self.absorbers) if self.absorbers else None

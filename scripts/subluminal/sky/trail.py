@@ -1,7 +1,13 @@
-"""The trail of a pulsar that moves across the line of sight, far slower than light. Angles in radians.
+"""The trail of a pulsar that moves across the line of sight at v ≪ c. Lengths are in pc and angles in radians.
 
-Electrons of age τ are centred where the pulsar was τ ago. Those that are old enough to be left behind have diffused, so
-the change that motion makes is that of a sum of Gaussians. What a model has beyond them is young, and moves along.
+Particles of age τ are centred where the pulsar was τ ago. Those that are old enough to be left behind have diffused, so
+each age and energy is a Gaussian cloud with σ² = 2D̄τ. The clouds' intensity, per GeV, pc², year and sr, is
+
+    G = 1/(4π) ∫dτ q₀·L(age − τ) ∫dx W(x, τ)·P(E, E_γ)·∫ρ dz·e^(−κd).
+
+W is the number of particles per label x, which have cooled to E (see `halo.green`). P is the photon rate of one, ∫ρ dz
+the column through its cloud, and κ the opacity. A `Trail` holds G both with motion and at rest. What a transport model
+has beyond the Gaussians is young and moves along, so `with_motion` adds it back.
 """
 
 from collections.abc import Callable
@@ -17,156 +23,217 @@ from subluminal.sky.emissivity import photon_rates_at
 from subluminal.sky.energies import label_nodes, span
 from subluminal.sky.scene import Scene
 
-_LOG_STEP = 0.3  # of the tables
-_PANEL, _WIDTHS_PER_PANEL, _ORDER = 0.7, 3.0, 4  # in ln τ, and in σ along the trail
-_ONSET_RATIO = 2.5  # of the times after the start, over which L falls as a power
-_YOUNGEST = 1e-7  # of the age
-_SHINING_E_FOLDS = 4.0  # the lowest electrons within so many set the narrowest cloud
-_BLUR_OF_HALO, _MOST_BLUR, _BLUR_OF_TRAIL = 0.01, 1e-4, 1 / 1000  # no cloud is narrower; the last bounds the panels
+# The integral over the age τ, at a resolution of 1.
+_AGES_PER_PANEL = 4
+_PANEL_IN_LOG_AGE = 0.7
+_PANEL_IN_WIDTHS = 3.0  # how many σ the pulsar may move in one panel, so that the clouds overlap
+_ONSET_RATIO = 2.5  # between breakpoints after the start, where L falls as a power of time
+_YOUNGEST = (1e-7, 1e-3)  # the range of the first panel's end, as shares of the age
 _AGES_AT_ONCE = 16  # bounds the memory
-_NUMERICAL_SHARE = 0.003  # the tolerance of a sky's integrals; a model that is above the Gaussians by less may not be
-# The young excess fades only where motion leaves less than about 1/16 of the Gaussians.
-# `python -m tests.calibration motion` fits that.
-_YOUNG_PERSISTENCE = 16
+
+# The table of a cloud over the angle from its centre.
+_TABLE_STEP = 0.3  # in the variable of `trail_kernels`, which is about 2 ln ψ
+_INNERMOST_ANGLE = 1 / 30  # of the narrowest cloud's width; it is flat further in
+_FEWEST_ANGLES = 8
+
+# Every cloud is widened by a blur, since the youngest would be points.
+_BLUR_OF_HALO = 0.01  # of the halo's size
+_MOST_BLUR = 1e-4  # of the distance
+_LEAST_BLUR = 1e-3  # of the trail's length; this bounds the number of ages
+_SHINING_E_FOLDS = 4.0  # particles whose P is within so many e-folds of its peak set the narrowest cloud
+
+# A model's excess over the Gaussians.
+_NUMERICAL_EXCESS = 0.003  # of the Gaussians; so much may be the error of the integrals, and not young particles
+_YOUNG_PERSISTENCE = 16  # the power n in `with_motion`; `python -m tests.calibration motion` fits it
 
 
 def share_left(at_rest: Array, moving: Array) -> Array:
-    """How much of the Gaussians' emission motion leaves, up to 1."""
+    """Return s = min(G_moving/G_rest, 1), the share of the Gaussians' emission that motion leaves at a place."""
     return np.divide(moving, at_rest, out=np.ones_like(moving), where=at_rest > moving)
 
 
 def with_motion(at_rest: Array, gaussians_at_rest: Array, moving: Array) -> Array:
-    """A model's emission, from its own at rest and the Gaussians' at rest and in motion. It is never negative."""
-    excess, left = at_rest - gaussians_at_rest, share_left(gaussians_at_rest, moving)
-    young = np.maximum(excess - _NUMERICAL_SHARE * gaussians_at_rest, 0)
-    return np.maximum(moving + (excess - young) * left + young * (1 - (1 - left) ** _YOUNG_PERSISTENCE), 0)
+    """Return a model's intensity with motion, from its own at rest and the Gaussians' at rest and in motion.
+
+    I = G_moving + old·s + young·[1 − (1 − s)ⁿ], where young + old is the model's excess over the Gaussians at rest,
+    and s is the `share_left`. So the young excess stays until motion leaves less than about 1/n of the Gaussians.
+    """
+    excess = at_rest - gaussians_at_rest
+    young = np.maximum(excess - _NUMERICAL_EXCESS * gaussians_at_rest, 0)
+    old = excess - young
+    s = share_left(gaussians_at_rest, moving)
+    return np.maximum(moving + old * s + young * (1 - (1 - s) ** _YOUNG_PERSISTENCE), 0)
+
+
+def _log(intensities: Array) -> Array:
+    return np.ascontiguousarray(np.log(np.maximum(intensities, 1e-300)))
+
+
+def _flat(angles: Array) -> Array:
+    return np.ravel(angles).astype(float)
 
 
 class Trail(NamedTuple):
-    """`intensities[age, angle, photon]` around each age's own centre, which lies `shifts` behind the pulsar.
+    """The Gaussian clouds of all ages, in tables over the angle from each cloud's centre."""
 
-    `at_rest[angle, photon]` is their sum without motion. Units are those of `Sky`.
-    """
-
-    intensities: Array
-    at_rest: Array
-    first: float
-    step: float
-    shifts: Array
-    widths: Array
-    position_angle: float
+    intensities: Array  # [age, angle, photon]
+    at_rest: Array  # [angle, photon]: the sum over the ages, had the pulsar not moved
+    first: float  # the tables' first value of the variable of `trail_kernels`
+    step: float  # and its step
+    shifts: Array  # the angle by which each age's centre lies behind the pulsar
+    widths: Array  # the angle σ of each age's narrowest cloud
+    position_angle: float  # toward which the trail points
 
     def mapped(self, linear: Callable[[Array], Array]) -> "Trail":
-        """With a linear map applied to values[photon, n], such as a sum over bins."""
-        moving, at_rest = (
-            np.maximum(linear(part.reshape(-1, part.shape[-1]).T).T, 0).reshape(*part.shape[:-1], -1)
-            for part in self[:2]
-        )
-        return self._replace(intensities=moving, at_rest=at_rest)
+        """Return the trail after a linear map of values[photon, n], such as a sum over bins of energy."""
+
+        def apply(table: Array) -> Array:
+            by_photon = table.reshape(-1, table.shape[-1]).T
+            return np.maximum(linear(by_photon).T, 0).reshape(*table.shape[:-1], -1)
+
+        return self._replace(intensities=apply(self.intensities), at_rest=apply(self.at_rest))
 
     @property
     def breakpoints(self) -> Array:
-        """Angles between which the ring means are smooth, where that takes more than steps in ln θ."""
+        """The angles between which the ring means are smooth: along the narrow part of the trail, and past its end."""
         narrow = self.widths < self.shifts / 2
+        if not narrow.any():
+            return np.empty(0)
         past_the_end = self.shifts[-1] + self.widths[-1] * np.array([0, 1.5, 3, 6])
-        return np.append(self.shifts[narrow][::_ORDER], past_the_end if narrow.any() else []).clip(0, np.pi)
+        return np.append(self.shifts[narrow][::_AGES_PER_PANEL], past_the_end).clip(0, np.pi)
 
-    def _sum(self, kernel: Callable[..., None], tables: Array, *arguments: Array) -> Array:
-        out = np.zeros((arguments[-1].size, tables.shape[2]))
-        logs = np.ascontiguousarray(np.log(np.maximum(tables, 1e-300)))
-        kernel(logs, self.first, 1 / self.step, *(np.ravel(one).astype(float) for one in arguments), out)
+    def _at_points(self, tables: Array, shifts: Array, angles: Array, azimuths: Array) -> Array:
+        out = np.zeros((angles.size, tables.shape[2]))
+        kernels.add_at_points(_log(tables), self.first, self.step, shifts, _flat(angles), _flat(azimuths), out)
         return out.T
 
     def resting(self, angles: Array) -> Array:
-        """The Gaussians at rest, shaped (photon, point)."""
-        return self._sum(kernels.add_at_points, self.at_rest[None], np.zeros(1), angles, 0 * angles)
+        """Return G_rest[photon, point]."""
+        return self._at_points(self.at_rest[None], np.zeros(1), angles, np.zeros(angles.size))
 
     def moving(self, angles: Array, position_angles: Array) -> Array:
-        """The Gaussians in motion, likewise."""
-        azimuths = position_angles - self.position_angle
-        return self._sum(kernels.add_at_points, self.intensities, self.shifts, angles, azimuths)
+        """Return G_moving[photon, point]."""
+        return self._at_points(self.intensities, self.shifts, angles, position_angles - self.position_angle)
 
     def ring_means(self, angles: Array) -> Array:
-        """Their mean over position angles."""
-        return self._sum(kernels.add_ring_means, self.intensities, self.shifts, self.widths, angles)
+        """Return the mean of G_moving over all position angles, as [photon, angle]."""
+        out = np.zeros((angles.size, self.intensities.shape[2]))
+        logs = _log(self.intensities)
+        kernels.add_ring_means(logs, self.first, self.step, self.shifts, self.widths, _flat(angles), out)
+        return out.T
 
     def scale(self, angles: Array, position_angles: Array) -> Array:
-        """The angle over which they change at each point: that to the track, or the width of the clouds there."""
-        place = angles * np.exp(1j * (position_angles - self.position_angle))
-        along = np.clip(place.real, 0, self.shifts[-1])
-        return np.maximum(np.abs(place - along), np.interp(along, self.shifts, self.widths))
-
-
-def _ages(scene: Scene, speed: float, slowest: float, blur: float) -> tuple[Array, Array]:
-    """Nodes and weights in yr, for clouds of σ² = 2·slowest·τ + blur² or more."""
-    history = scene.halo.history
-    age = history.switched_ago[0]
-    youngest = np.clip(blur**2 / (20 * slowest), _YOUNGEST * age, 1e-3 * age)
-    onset, kinks = (
-        history.age - history.onset(_ONSET_RATIO),
-        history.age - history.breakpoints(scene.emitters.tolerance),
-    )
-    edges = np.union1d(
-        youngest, np.concatenate([history.switched_ago, onset[onset > age / 2], kinks]).clip(youngest, age)
-    )
-    finer = scene.resolution**0.5
-    edges = np.exp(subdivide(np.log(edges), np.ceil(np.diff(np.log(edges)) / _PANEL * finer).astype(int)))
-    in_widths = speed * np.diff(edges) / np.sqrt(2 * slowest * edges[:-1] + blur**2)
-    edges = subdivide(edges, np.ceil(in_widths / _WIDTHS_PER_PANEL * finer).astype(int))
-    nodes, weights = composite_gauss(np.append(0, edges), _ORDER)
-    return nodes.ravel(), weights.ravel()
+        """Return the angle over which G changes at each point: that to the track, or the width of the clouds there."""
+        point = angles * np.exp(1j * (position_angles - self.position_angle))
+        nearest_on_track = np.clip(point.real, 0, self.shifts[-1])
+        return np.maximum(np.abs(point - nearest_on_track), np.interp(nearest_on_track, self.shifts, self.widths))
 
 
 def _lowest_shining(scene: Scene) -> float:
+    """Return the lowest energy in GeV of the particles that make many of the photons."""
     return scene.process.energies_that_matter(scene.photon_energies.min(), _SHINING_E_FOLDS)[0]
 
 
 def slowest_diffusion(scene: Scene) -> float:
-    """D in pc²/yr, of the lowest particles that shine."""
+    """Return D = c²/3λ in pc²/yr, of the lowest particles that shine."""
     halo = scene.halo
     energy = np.clip(_lowest_shining(scene), halo.spectrum.min_energy, halo.spectrum.top)
     return LIGHT_SPEED**2 / 3 / float(halo.scattering_rate(energy))
 
 
 def blur_of(scene: Scene, speed: float) -> float:
-    """The width in pc of a trail's narrowest cloud."""
-    halo, highest = scene.halo, max(scene.photon_energies.max(), _lowest_shining(scene))
-    lifetime = min(halo.age, float(halo.losses.cooling_time(min(highest, halo.spectrum.top))))
-    blur = min(_BLUR_OF_HALO * np.sqrt(2 * slowest_diffusion(scene) * lifetime), _MOST_BLUR * scene.distance)
-    return float(max(blur, _BLUR_OF_TRAIL * min(speed * halo.age, scene.distance)))
+    """Return the width in pc by which every cloud is widened, for a pulsar at `speed` pc/yr."""
+    halo = scene.halo
+    energy = min(max(scene.photon_energies.max(), _lowest_shining(scene)), halo.spectrum.top)
+    lifetime = min(halo.age, float(halo.losses.cooling_time(energy)))
+    halo_size = np.sqrt(2 * slowest_diffusion(scene) * lifetime)
+    trail_length = min(speed * halo.age, scene.distance)
+    blur = min(_BLUR_OF_HALO * halo_size, _MOST_BLUR * scene.distance)
+    return float(max(blur, _LEAST_BLUR * trail_length))
+
+
+def _least_width(diffusion: float, ages: Array, blur: float) -> Array:
+    """Return σ = √(2Dτ + blur²) in pc."""
+    return np.sqrt(2 * diffusion * ages + blur**2)
+
+
+def _age_nodes(scene: Scene, speed: float, diffusion: float, blur: float) -> tuple[Array, Array]:
+    """Return the ages τ and their weights dτ in yr, for clouds that diffuse at least that fast."""
+    history = scene.halo.history
+    oldest = history.switched_ago[0]
+    # Younger clouds than this have hardly outgrown the blur.
+    youngest = np.clip(blur**2 / (20 * diffusion), _YOUNGEST[0] * oldest, _YOUNGEST[1] * oldest)
+    onset = history.age - history.onset(_ONSET_RATIO)
+    kinks = history.age - history.breakpoints(scene.emitters.tolerance)
+    changes = np.concatenate([history.switched_ago, onset[onset > oldest / 2], kinks])
+    log_edges = np.log(np.union1d(youngest, changes.clip(youngest, oldest)))
+
+    fineness = scene.resolution**0.5
+    edges = np.exp(subdivide(log_edges, np.ceil(np.diff(log_edges) / _PANEL_IN_LOG_AGE * fineness).astype(int)))
+    widths_moved = speed * np.diff(edges) / _least_width(diffusion, edges[:-1], blur)
+    edges = subdivide(edges, np.ceil(widths_moved / _PANEL_IN_WIDTHS * fineness).astype(int))
+    ages, weights = composite_gauss(np.append(0, edges), _AGES_PER_PANEL)
+    return ages.ravel(), weights.ravel()
+
+
+def _table_angles(narrowest: float, step: float) -> tuple[float, Array]:
+    """Return the first value of the tables' variable, and the haversines from inside the narrowest cloud up to 1."""
+    last = -np.log(kernels.POLE - 1)
+    count = max(int((last - 2 * np.log(_INNERMOST_ANGLE * narrowest)) / step), _FEWEST_ANGLES)
+    variable = last - step * np.arange(count)[::-1]
+    return float(variable[0]), np.minimum(kernels.POLE / (1 + np.exp(-variable)), 1)
+
+
+def _clouds(scene: Scene, ages: Array, durations: Array) -> tuple[Array, Array]:
+    """Return D̄τ[age, label] in pc², and the photons[age, label, photon] per GeV, year and sr of each cloud."""
+    halo = scene.halo
+    time = ages[:, None]
+    labels, label_weights = label_nodes(scene.emitters, 0.0, halo.green.lowest_label)
+    energy, cohort = halo.green.followed(labels, time, span(scene.emitters).lowest)
+    mean_rate = halo.scattering_rate(energy) / cohort.diffusion_ratio  # c²/3D̄
+    injected = halo.injection_rate * halo.history.luminosity(halo.age - ages) * durations
+    diffused_share = scene.density.model.light_front.diffused_share(mean_rate * time)
+    particles = injected[:, None] * np.exp(cohort.log_amount) * label_weights * diffused_share
+    photons = photon_rates_at(scene.emitters, energy) * (particles / (4 * np.pi))[..., None]
+    return LIGHT_SPEED**2 / 3 * time / mean_rate, photons
 
 
 def trail_of(scene: Scene, speed: float, heading: float, least_blur: float = 0.0) -> Trail:
-    """Of continuous injection by a source at `speed` pc/yr, with no structure finer than the angle `least_blur`."""
+    """Return the trail of a source at `speed` pc/yr, with no structure finer than the angle `least_blur`."""
     return blurred_trail(scene, speed, heading, max(blur_of(scene, speed), least_blur * scene.distance))
 
 
 def blurred_trail(scene: Scene, speed: float, heading: float, blur: float, receding: float = 0.0) -> Trail:
-    """Likewise, with every cloud widened by `blur` pc. The source may also be `receding`, in pc/yr."""
-    halo, distance, photon, slowest = scene.halo, scene.distance, scene.photon_energies, slowest_diffusion(scene)
-    ages, durations = _ages(scene, float(np.hypot(speed, receding)), slowest, blur)
-    distances = np.hypot(distance - receding * ages, speed * ages)
+    """Return the trail with every cloud widened by `blur` pc.
 
-    step, last = _LOG_STEP / scene.resolution**0.5, -np.log(kernels.POLE - 1)
-    count = max(int((last - 2 * np.log(blur / max(distances[-1], distance) / 30)) / step), 8)
-    logits = last - step * np.arange(count)[::-1]
-    haversines = np.minimum(kernels.POLE / (1 + np.exp(-logits)), 1)
+    The source moves at `speed` toward the position angle `heading`, and away from us at `receding`, both in pc/yr.
+    """
+    diffusion = slowest_diffusion(scene)
+    ages, durations = _age_nodes(scene, float(np.hypot(speed, receding)), diffusion, blur)
+    behind = speed * ages
+    depth = scene.distance - receding * ages
+    distances = np.hypot(depth, behind)
 
-    labels, widths_in_label = label_nodes(scene.emitters, 0.0, halo.green.lowest_label)
-    injected = halo.injection_rate * halo.history.luminosity(halo.age - ages) * durations / (4 * np.pi)
-    opacity = np.zeros(photon.size) if scene.opacity is None else scene.opacity
-    moving, at_rest = np.empty((ages.size, count, photon.size)), np.zeros((count, photon.size))
-    for part in np.array_split(np.arange(ages.size), -(-ages.size // _AGES_AT_ONCE)):
-        time = ages[part, None]
-        energy, cohort = halo.green.followed(labels, time, span(scene.emitters).lowest)
-        rate = halo.scattering_rate(energy) / cohort.diffusion_ratio
-        amount = widths_in_label * np.exp(cohort.log_amount)
-        electrons = injected[part, None] * amount * scene.density.model.light_front.diffused_share(rate * time)
-        photons = photon_rates_at(scene.emitters, energy) * electrons[..., None]
-        spreads, columns = LIGHT_SPEED**2 / 3 * time / rate + blur**2 / 2, np.empty((*energy.shape, count))
-        kernels.fill_columns(distances[part], spreads, haversines, columns)
-        moving[part] = columns.swapaxes(1, 2) @ photons * np.exp(-opacity * distances[part, None, None])
-        kernels.fill_columns(np.full(part.size, distance), spreads, haversines, columns)
-        at_rest += columns.reshape(-1, count).T @ photons.reshape(-1, photon.size) * np.exp(-opacity * distance)
-    shifts, widths = np.arctan2(speed * ages, distance - receding * ages), np.sqrt(2 * slowest * ages + blur**2)
-    return Trail(moving, at_rest, float(logits[0]), step, shifts, widths / distances, heading + np.pi)
+    step = _TABLE_STEP / scene.resolution**0.5
+    first, haversines = _table_angles(blur / max(distances[-1], scene.distance), step)
+    photon_count = scene.photon_energies.size
+    opacity = np.zeros(photon_count) if scene.opacity is None else scene.opacity
+    moving = np.empty((ages.size, haversines.size, photon_count))
+    at_rest = np.zeros((haversines.size, photon_count))
+    for group in np.array_split(np.arange(ages.size), int(np.ceil(ages.size / _AGES_AT_ONCE))):
+        spreads, photons = _clouds(scene, ages[group], durations[group])
+        spreads += blur**2 / 2
+        columns = np.empty((*spreads.shape, haversines.size))
+        kernels.fill_columns(distances[group], spreads, haversines, columns)
+        moving[group] = columns.swapaxes(1, 2) @ photons
+        kernels.fill_columns(np.full(group.size, scene.distance), spreads, haversines, columns)
+        at_rest += columns.reshape(-1, haversines.size).T @ photons.reshape(-1, photon_count)
+    return Trail(
+        intensities=moving * np.exp(-opacity * distances[:, None, None]),
+        at_rest=at_rest * np.exp(-opacity * scene.distance),
+        first=first,
+        step=step,
+        shifts=np.arctan2(behind, depth),
+        widths=_least_width(diffusion, ages, blur) / distances,
+        position_angle=heading + np.pi,
+    )

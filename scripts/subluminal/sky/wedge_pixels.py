@@ -1,6 +1,11 @@
-"""The flux in pixels of a sky that is given in wedges, however narrow those are. Angles in radians.
+"""The flux in the pixels of a map, for a sky that is given in wedges, however narrow those are. Angles are in radians.
 
-It is ∮ F(θ, φ) dφ around a pixel's edges, with F the flux per position angle φ within θ. Edges are great circles.
+Let F(θ, φ) = ∫₀^θ I sin θ′ dθ′ be the flux per position angle φ within the angle θ from the source. By Green's theorem,
+
+    the flux in a pixel = ∮ F(θ(φ), φ) dφ around its sides.
+
+A side is a great circle. If n is its normal, it has tan θ = −n_z/(n_x cos φ + n_y sin φ). The table holds the flux
+*beyond* θ, B = F(widest) − F. A pixel that cannot hold the source gets −∮ B dφ, which keeps the digits of a faint tail.
 """
 
 import math
@@ -9,91 +14,120 @@ import numpy as np
 from numba import types
 
 from subluminal.numerics.arrays import Array
+from subluminal.numerics.cubics import cubic_weights
 from subluminal.numerics.jit import helper, kernel, reads, writes
 from subluminal.sky.wedges import TURN
 
-_GAUSS_NODE = 0.5 / math.sqrt(3)
-_STEEPEST = 2.0  # a slope across a wedge, over its mean, that still leaves no side negative
-_MOST_VALUES = 2e6  # in the tables of one pass; bounds the memory
+_GAUSS_NODES = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))  # on the part of a side that lies in one wedge
+_STEEPEST_SLOPE = 2.0  # across a wedge, over its mean; a steeper one would make one of its edges negative
+_VALUES_AT_ONCE = 2e6  # bounds the memory
+_MEAN, _SLOPE = range(2)  # B is linear in φ across each wedge
 
 
 @helper
 def _add_beyond(beyond: Array, place: float, wedge: int, offset: float, weight: float, out: Array) -> None:
-    """Add weight·beyond[angle, wedge, mean or slope, energy] at a fractional row, by cubics."""
-    first = min(max(int(place) - 1, 0), beyond.shape[0] - 4)
-    x = place - first
-    shares = (
-        -(x - 1) * (x - 2) * (x - 3) / 6,
-        x * (x - 2) * (x - 3) / 2,
-        -x * (x - 1) * (x - 3) / 2,
-        x * (x - 1) * (x - 2) / 6,
-    )
+    """Add weight·B to out[energy], at a fractional row of the table and `offset` widths from a wedge's middle."""
+    first, shares = cubic_weights(place, beyond.shape[0])
     for row in range(4):
-        mean, slope, share = beyond[first + row, wedge, 0], beyond[first + row, wedge, 1], weight * shares[row]
+        mean = beyond[first + row, wedge, _MEAN]
+        slope = beyond[first + row, wedge, _SLOPE]
+        share = weight * shares[row]
         for energy in range(out.size):
             out[energy] += share * (mean[energy] + offset * slope[energy])
 
 
-@kernel(reads(4), reads(2), reads(), reads(), reads(3), reads(2), reads(1, types.boolean), writes(2))
+@kernel(reads(4), reads(2), reads(), reads(), types.float64, reads(3), reads(2), reads(1, types.boolean), writes(2))
 def _around_pixels(
-    beyond: Array, cores: Array, edges: Array, lattice: Array, corners: Array, turns: Array, near: Array, out: Array
+    beyond: Array,
+    cores: Array,
+    edges: Array,
+    angles: Array,
+    step: float,
+    corners: Array,
+    position_angles: Array,
+    near: Array,
+    out: Array,
 ) -> None:
-    """`corners[pixel, 4, xyz]` are unit vectors at the position angles `turns`. `lattice` is widest, step and smallest.
-
-    Far pixels take the flux beyond θ, which keeps the digits of a faint tail.
-    """
-    widest, step, smallest, last = lattice[0], lattice[1], lattice[2], beyond.shape[0] - 1.0
+    """Add ∮ F dφ to out[pixel, energy]. `corners[pixel, 4, xyz]` are unit vectors, with the source along z."""
+    widest, smallest = angles[0], angles[-1]
+    last_row = beyond.shape[0] - 1.0
     for pixel in range(near.size):
         for side in range(4):
-            a, b = corners[pixel, side], corners[pixel, (side + 1) % 4]
-            normal = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-            left = math.atan2(abs(normal[2]), a[0] * b[0] + a[1] * b[1])
-            sign = math.copysign(1.0, normal[2])
-            start = edges[0] + (turns[pixel, side if sign > 0 else (side + 1) % 4] - edges[0]) % TURN
+            following = (side + 1) % 4
+            a, b = corners[pixel, side], corners[pixel, following]
+            n_x = a[1] * b[2] - a[2] * b[1]
+            n_y = a[2] * b[0] - a[0] * b[2]
+            n_z = a[0] * b[1] - a[1] * b[0]
+            if n_z == 0:  # the side points at the source, so dφ = 0
+                continue
+
+            # Walk along the side toward greater φ, wedge by wedge.
+            sign = math.copysign(1.0, n_z)
+            remaining = math.atan2(abs(n_z), a[0] * b[0] + a[1] * b[1])
+            start = edges[0] + (position_angles[pixel, side if sign > 0 else following] - edges[0]) % TURN
             wedge = min(np.searchsorted(edges, start, side="right") - 1, edges.size - 2)
-            while left > 0 and normal[2] != 0:
-                width = min(left, edges[wedge + 1] - start)
-                for node in (0.5 - _GAUSS_NODE, 0.5 + _GAUSS_NODE):
-                    turn, weight = start + node * width, sign * width / 2
-                    tilt = -sign * (normal[0] * math.cos(turn) + normal[1] * math.sin(turn))
-                    angle = max(math.atan2(abs(normal[2]), tilt), 1e-300)
-                    place = min(max((math.log(widest / angle) + widest - angle) / step, 0.0), last)
-                    offset = (turn - edges[wedge]) / (edges[wedge + 1] - edges[wedge]) - 0.5
+            while remaining > 0:
+                width = min(remaining, edges[wedge + 1] - start)
+                weight = sign * width / 2
+                for node in _GAUSS_NODES:
+                    phi = start + node * width
+                    theta = max(math.atan2(abs(n_z), -sign * (n_x * math.cos(phi) + n_y * math.sin(phi))), 1e-300)
+                    place = min(max((math.log(widest / theta) + widest - theta) / step, 0.0), last_row)
+                    offset = (phi - edges[wedge]) / (edges[wedge + 1] - edges[wedge]) - 0.5
                     _add_beyond(beyond, place, wedge, offset, -weight, out[pixel])
                     if near[pixel]:
-                        _add_beyond(beyond, last, wedge, offset, weight, out[pixel])
+                        # F = B(smallest) − B + the core, whose flux grows as θ, like that of a cusp 1/θ.
+                        _add_beyond(beyond, last_row, wedge, offset, weight, out[pixel])
                         for energy in range(out.shape[1]):
-                            out[pixel, energy] += weight * cores[wedge, energy] * min(angle / smallest, 1.0)
-                left, wedge = left - width, (wedge + 1) % (edges.size - 1)
+                            out[pixel, energy] += weight * cores[wedge, energy] * min(theta / smallest, 1.0)
+                remaining -= width
+                wedge = (wedge + 1) % (edges.size - 1)
                 start = edges[wedge]
 
 
-def _beyond(edges: Array, rings: Array) -> Array:
-    """From rings[angle, wedge, energy], the flux per step and position angle: its sums from the widest angle in."""
+def _slopes(edges: Array, rings: Array) -> Array:
+    """Return the change of rings[angle, wedge, energy] across each wedge, from a parabola through its neighbours."""
     widths = np.diff(edges)
     to_next = (widths + np.roll(widths, -1))[:, None] / 2
-    rises = (np.roll(rings, -1, axis=1) - rings) / to_next
-    before, to_last = np.roll(rises, 1, axis=1), np.roll(to_next, 1, axis=0)
-    slopes = (rises * to_last + before * to_next) / (to_next + to_last) * widths[:, None]
-    both = np.stack([rings, np.clip(slopes, -_STEEPEST * rings, _STEEPEST * rings)], axis=2)
-    padded = np.concatenate([3 * (both[:1] - both[1:2]) + both[2:3], both, 3 * (both[-1:] - both[-2:-1]) + both[-3:-2]])
-    beyond = np.zeros(both.shape)
-    np.cumsum((13 * (both[1:] + both[:-1]) - padded[3:] - padded[:-3]) / 24, axis=0, out=beyond[1:])
+    to_previous = np.roll(to_next, 1, axis=0)
+    forward = (np.roll(rings, -1, axis=1) - rings) / to_next
+    backward = np.roll(forward, 1, axis=1)
+    slopes = (forward * to_previous + backward * to_next) / (to_next + to_previous) * widths[:, None]
+    return np.clip(slopes, -_STEEPEST_SLOPE * rings, _STEEPEST_SLOPE * rings)
+
+
+def _flux_beyond(edges: Array, rings: Array) -> Array:
+    """Return B[angle, wedge, mean or slope, energy], from the flux per lattice step and position angle in `rings`.
+
+    Each step is integrated by the cubic through four rows, with one more row extrapolated at either end.
+    """
+    rows = np.stack([rings, _slopes(edges, rings)], axis=2)
+    before = 3 * (rows[0] - rows[1]) + rows[2]
+    after = 3 * (rows[-1] - rows[-2]) + rows[-3]
+    padded = np.concatenate([before[None], rows, after[None]])
+    in_steps = (13 * (rows[1:] + rows[:-1]) - padded[3:] - padded[:-3]) / 24
+    beyond = np.zeros(rows.shape)
+    np.cumsum(in_steps, axis=0, out=beyond[1:])
     return beyond
 
 
 def pixel_fluxes(
     edges: Array, means: Array, cores: Array, angles: Array, step: float, corners: tuple[Array, Array], near: Array
 ) -> Array:
-    """As [energy, pixel], from means[energy, angle, wedge] on a `Lattice`, and cores[energy, wedge] within its last.
+    """Return the flux[energy, pixel], from the intensity means[energy, angle, wedge] between the `edges`.
 
-    `corners` are the angles and position angles[pixel, 4]. The pixels that are `near` may hold the source.
+    The angles descend by `step` in ln θ + θ, and `cores[energy, wedge]` is F at the last of them. `corners` are θ and
+    φ, each as [pixel, 4]. Only the pixels that are `near` may hold the source.
     """
-    apart, turns = corners
-    vectors = np.stack([np.sin(apart) * np.cos(turns), np.sin(apart) * np.sin(turns), np.cos(apart)], axis=-1)
-    areas, lattice, parts = step * np.sin(angles) * angles / (1 + angles), np.array([angles[0], step, angles[-1]]), []
-    for part in np.array_split(np.arange(len(means)), min(int(means.size / _MOST_VALUES) + 1, len(means))):
-        rings = np.ascontiguousarray(means[part].transpose(1, 2, 0)) * areas[:, None, None]
-        parts.append(out := np.zeros((near.size, part.size)))
-        _around_pixels(_beyond(edges, rings), cores[part].T.copy(), edges, lattice, vectors, turns, near, out)
-    return np.abs(np.hstack(parts).T)
+    theta, phi = corners
+    vectors = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)
+    areas = step * np.sin(angles) * angles / (1 + angles)  # sin θ dθ
+    group_count = min(int(means.size / _VALUES_AT_ONCE) + 1, len(means))
+    fluxes = []
+    for energies in np.array_split(np.arange(len(means)), group_count):
+        rings = np.ascontiguousarray(means[energies].transpose(1, 2, 0)) * areas[:, None, None]
+        flux = np.zeros((near.size, energies.size))
+        beyond = _flux_beyond(edges, rings)
+        _around_pixels(beyond, cores[energies].T.copy(), edges, angles, step, vectors, phi, near, flux)
+        fluxes.append(flux)
+    return np.abs(np.hstack(fluxes).T)  # a map's corners may run either way round

@@ -1,4 +1,13 @@
-"""The sky of a source that moves through a mean field. Its trail is that of a round halo in the stretched space."""
+"""The sky of a source that moves through a mean field at v ≪ c. Angles are in radians, and speeds in pc/yr.
+
+Once space is stretched across the field (see `view`), the halo is round and the source has the velocity v′. So its
+Gaussian clouds G′ are those of `trail`, and on the true sky they have the intensity
+
+    G(θ, φ) = G′(θ′, φ′)·shrink/ε·e^(−κd),
+
+with ε = D⊥/D∥, the opacity κ and the true distance d. `trail.with_motion` then changes the `FieldSky` at rest as motion
+changes G. Terms of the order v′/c are left out, and that is the error which this sky reports.
+"""
 
 import copy
 from dataclasses import replace
@@ -20,41 +29,55 @@ from subluminal.sky.scene import Scene
 from subluminal.sky.trail import blur_of, blurred_trail, with_motion
 from subluminal.sky.wedges import Fan, Wedges, folded
 
-_STEP_IN_A_CLOUD, _SHORTEST_STEP = 0.5, 0.02  # of the narrowest cloud's width over its shift; and in ln θ′
+# The table of G′, at a resolution of 1. A trail's *sharpness* is the greatest shift of a cloud over its width.
+_STEP_IN_A_CLOUD = 0.5  # in ln θ′, times 1/sharpness
+_SHORTEST_STEP = 0.02  # in ln θ′; this bounds the cost
+_E_FOLDS_INSIDE_BLUR = 3.0  # where the table starts; G′ is flat further in
+_FIRST_INTERVALS = 8  # of azimuth
+
+# The wedges have the sharpness as their fineness, within limits. A sharper trail gets cuts of its own.
+_LEAST_FINENESS = 1.5
 _MOST_FINENESS = 4.0
-_AROUND_THE_TRAIL, _WIDEST_CUT = 2.0 ** np.arange(12), 0.15  # in the narrowest change of position angle; and in rad
-_ERROR_PER_SPEED = 1.0
+_AROUND_THE_TRAIL = 2.0 ** np.arange(12)  # the cuts, in the trail's width in position angle
+_WIDEST_CUT = 0.15  # from the trail; the usual wedges serve further out
 
 
 class MovingFieldSky(Sky):
-    """The `FieldSky` at rest, changed as motion changes the Gaussians': see `trail`."""
+    """The sky of continuous injection by a source that is `MovingAlongField`."""
 
     def __init__(self, scene: Scene) -> None:
         assert isinstance(scene.density, MovingAlongField)
-        self._scene, self._at_rest = scene, FieldSky(scene)
-        self._view, self._velocity = self._at_rest.view, self._at_rest.view.matrix @ scene.density.velocity
-        for name in ("point_source", "finest", "resolution", "steep_cusp", "axis"):
-            setattr(self, name, getattr(self._at_rest, name))
+        self._scene = scene
+        self._at_rest = FieldSky(scene)
+        self._view = self._at_rest.view
+        self._velocity = self._view.matrix @ scene.density.velocity  # v′
+        self._speed = float(np.linalg.norm(self._velocity))
+
         stretched = replace(scene, distance=self._view.distance, absorbers=())
-        self._speed, (x, y, away) = float(np.linalg.norm(self._velocity)), self._velocity
+        x, y, away = self._velocity
         self._blur = blur_of(stretched, self._speed)
         self._trail = blurred_trail(stretched, np.hypot(x, y), np.arctan2(y, x), self._blur, away)
         self._sharpness = float((self._trail.shifts / self._trail.widths).max())
+
+        self.point_source = self._at_rest.point_source
+        self.finest = self._at_rest.finest
+        self.resolution = self._at_rest.resolution
+        self.steep_cusp = self._at_rest.steep_cusp
+        self.axis = self._at_rest.axis
         self.narrowest = self._at_rest.narrowest / max(self._sharpness, 1)
 
     @cached_property
     def breakpoints(self) -> Array:  # type: ignore[override]
-        behind = self._trail.breakpoints
-        if not behind.size:
-            return self._at_rest.breakpoints
-        turn = self._trail.position_angle
-        stretched = np.stack([np.sin(behind) * np.cos(turn), np.sin(behind) * np.sin(turn), np.cos(behind)])
+        """Those at rest, and the true angles of the trail's."""
+        theta = self._trail.breakpoints
+        phi = self._trail.position_angle
+        stretched = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
         x, y, z = np.linalg.solve(self._view.matrix, stretched)
         return np.append(self._at_rest.breakpoints, np.arctan2(np.hypot(x, y), z))
 
     @cached_property
-    def _around_the_trail(self) -> Array:
-        """Position angles at which to cut wedges, if it is narrower than their fineness alone follows."""
+    def _cuts_around_trail(self) -> Array:
+        """The position angles at which to cut wedges, if the trail is narrower than their fineness alone follows."""
         if self._sharpness <= _MOST_FINENESS:
             return NO_CUTS
         x, y, _ = -np.linalg.solve(self._view.matrix, self._velocity)
@@ -64,34 +87,36 @@ class MovingFieldSky(Sky):
 
     @cached_property
     def _gaussians(self) -> PolarTable:
-        """At rest and in motion, against ln θ′ + θ′ and the azimuth from the trail."""
-        trail, core = self._trail, np.log(self._blur / self._view.distance)
-        step = max(min(ROW_STEP, _STEP_IN_A_CLOUD / self._sharpness), _SHORTEST_STEP) / self.resolution
+        """G′ at rest and then in motion, against ln θ′ + θ′ and the azimuth from the trail."""
+        trail = self._trail
 
         def evaluate(rows: Array, azimuths: Array) -> tuple[Array, Array]:
             angles = Lattice.angles_at(rows).clip(0, np.pi)
-            both = trail.resting(angles), trail.moving(angles, trail.position_angle + azimuths)
-            return np.vstack(both).T, np.ones(rows.size)
+            both = np.vstack([trail.resting(angles), trail.moving(angles, trail.position_angle + azimuths)])
+            return both.T, np.ones(rows.size)
 
-        return PolarTable(
-            evaluate, Rows(core - 3, np.log(np.pi) + np.pi, step, core), 8, TOLERANCE / self.resolution**3
-        )
+        core = np.log(self._blur / self._view.distance)
+        step = np.clip(_STEP_IN_A_CLOUD / self._sharpness, _SHORTEST_STEP, ROW_STEP) / self.resolution
+        rows = Rows(low=core - _E_FOLDS_INSIDE_BLUR, high=np.log(np.pi) + np.pi, step=step, core=core)
+        return PolarTable(evaluate, rows, _FIRST_INTERVALS, TOLERANCE / self.resolution**3)
 
     def _moved(self, at_rest: Array, angles: Array, position_angles: Array) -> Array:
+        """Return the intensity[energy, ...] with motion, from that at rest in the same directions."""
         points = self._view.stretched(angles, position_angles - self.axis)
-        rows, azimuths = np.log(points.angle) + points.angle, folded(points.azimuth - self._trail.position_angle)
-        both = self._gaussians(rows.ravel(), azimuths.ravel(), points.shrink.ravel() / self._view.field.ratio)
-        both = both.T.reshape(2, *at_rest.shape)
-        if (opacity := self._scene.opacity) is not None:
-            both *= np.exp(-opacity * self._scene.distance).reshape(-1, *[1] * (at_rest.ndim - 1))
-        return with_motion(at_rest, *both)
+        rows = np.log(points.angle) + points.angle
+        from_trail = folded(points.azimuth - self._trail.position_angle)
+        both = self._gaussians(rows.ravel(), from_trail.ravel(), points.shrink.ravel() / self._view.field.ratio)
+        if self._scene.opacity is not None:
+            both *= np.tile(np.exp(-self._scene.opacity * self._scene.distance), 2)
+        gaussians_at_rest, moving = both.T.reshape(2, *at_rest.shape)
+        return with_motion(at_rest, gaussians_at_rest, moving)
 
     def intensity(self, angles: Array, position_angles: Array) -> Array:
         return self._moved(self._at_rest.intensity(angles, position_angles), angles, position_angles)
 
     def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
-        cuts = np.append(cuts, self._around_the_trail)
-        edges, means = self._at_rest.wedges(angles, cuts, max(fineness, np.clip(self._sharpness, 1.5, _MOST_FINENESS)))
+        fineness = max(fineness, np.clip(self._sharpness, _LEAST_FINENESS, _MOST_FINENESS))
+        edges, means = self._at_rest.wedges(angles, np.append(cuts, self._cuts_around_trail), fineness)
         return Wedges(edges, self._moved(means, angles[:, None], Fan.nodes_between(edges)))
 
     def tabulated(self, lattice: Lattice) -> Self:
@@ -99,16 +124,14 @@ class MovingFieldSky(Sky):
         sky._at_rest = self._at_rest.tabulated(lattice)
         return sky
 
-    def _with_motion_error(self, errors: Errors, angles: Array) -> Errors:
-        """Terms of the order of the stretched speed over c are left out."""
-        size = _ERROR_PER_SPEED * self._speed / LIGHT_SPEED
-        return errors | {MOTION: np.full((self.point_source.size, angles.size), size)}
+    def _motion_error(self, angles: Array) -> Errors:
+        return {MOTION: np.full((self.point_source.size, angles.size), self._speed / LIGHT_SPEED)}
 
     def errors(self, angles: Array) -> Errors:
-        return self._with_motion_error(self._at_rest.errors(angles), angles)
+        return self._at_rest.errors(angles) | self._motion_error(angles)
 
     def flux_errors(self, apertures: Array) -> Errors:
-        return self._with_motion_error(self._at_rest.flux_errors(apertures), apertures)
+        return self._at_rest.flux_errors(apertures) | self._motion_error(apertures)
 
     def model_errors(self, angles: Array) -> Errors:
         return self._at_rest.model_errors(angles)

@@ -1,10 +1,17 @@
-"""The photons of particles that never scattered. Gyration draws their point source out into a streak. Radians and pc.
+"""The photons of particles that never scattered. Gyration about a mean field draws their point source into a streak.
 
-A particle flies r, and its photon z, at one pitch angle α and with gyrophases β apart. With w = r/z and
-t = 1 + √ε·w·e^(iβ), it is seen if tan α = tan ψ·(1 + w)/|t|, at the azimuth arg t about the field. Its flux is
-q·L·∫dE shape·P·e^(−∫λ − κz)·dw dβ/(4π²cz|t|²(1 + w)). We sum it along curves of constant γ, with
-u = 1 − 1/t = ρ·e^(iγ), on which θ hardly ever turns back. Then dw dβ/|t|² = w·d ln ρ·dγ.
+The field has the inclination ψ to the line of sight, and ε = D⊥/D∥. A particle flies r, and its photon z, at one pitch
+angle α and with gyrophases β apart. Let w = r/z and t = 1 + √ε·w·e^(iβ). The photon reaches us if
+tan α = tan ψ·(1 + w)/|t|, at the azimuth arg t about the field. The flux is
+
+    dF = q₀·L·Y(r)·e^(−κz)·dw dβ/(4π²cz·|t|²·(1 + w)),   with Y(r) = ∫dE shape(E)·P·e^(−∫λ dt).
+
+Y is the photon rate of the particles that get as far as r, and κ is the opacity. We sum dF along curves of constant γ,
+where 1 − 1/t = ρ·e^(iγ), since θ hardly ever turns back on those. Then dw dβ/|t|² = w·d ln ρ·dγ. Lengths are in pc, and
+angles in radians.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,73 +19,125 @@ from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.gyration import MeanField
 from subluminal.numerics.arrays import Array, log_spaced
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.sky.field import kernels
+from subluminal.sky.field import streak_kernel
 from subluminal.sky.field.directions import Flights
 from subluminal.sky.scene import Scene
 
-_NODES_PER_E_FOLD, _PANELS = 12, 5  # of ρ, and of γ
-_TOWARD_AXIS, _TOWARD_EARTH = 0.35 ** np.arange(1, 8), np.geomspace(1e-3, 0.5, 30)  # breakpoints
-_FELT_AT_EARTH = 3.0  # the flights' reach over Earth's r′
-_ARC_OF_A_POINT = 0.004
+# The grid of ρ, at a fineness of 1.
+_NODES_PER_E_FOLD = 12
+_AROUND_EARTH = np.geomspace(1e-3, 0.5, 30)  # more nodes on either side of ρ = 1, where the observer is
+_REACHES_EARTH = 3.0  # they are added if the longest flight is so many times Earth's stretched distance
+
+# The grid of γ, at a fineness of 1.
+_PANELS = 5
+_CURVES_PER_PANEL = 4
+_TOWARD_AXIS = 0.35 ** np.arange(1, 8)  # more panel edges next to 0 and π
+
+_ARC_OF_A_POINT = 0.004  # times √ε; a point's intensity is the mean over so much azimuth
 _NOTHING = 1e-300
 
 
+class _Arrival(NamedTuple):
+    """How the photons of each [γ, ρ] reach us."""
+
+    angle: Array  # θ, from the source
+    azimuth: Array  # from the field's nearer end
+    z: Array
+    w: Array
+
+
+def _log(values: Array) -> Array:
+    return np.log(values.clip(_NOTHING))
+
+
 class Streak:
-    """Of continuous injection, from the `Flights.yields`."""
+    """The streak of continuous injection. `yields` are those of `Flights.yields`."""
 
     def __init__(self, scene: Scene, field: MeanField, flights: Flights, yields: tuple[Array, Array]) -> None:
-        self._scene, self._ways, self._root = scene, yields[0], np.sqrt(field.ratio)
-        total = np.tensordot(flights.injected, yields[1], 1)
-        self._log_yields, self._shines = np.log(total.clip(_NOTHING)), (total > _NOTHING).any(axis=0)
-        self._sine, self._cosine = field.direction[0], -field.direction[2]
-        self.finest = flights.shortest / scene.distance * self._sine * max(self._root, self._cosine)
+        self._scene = scene
+        self._ways, by_energy = yields
+        total_yields = np.tensordot(flights.injected, by_energy, 1)  # Y[way, photon]
+        self._log_yields = _log(total_yields)
+        self._shines = (total_yields > _NOTHING).any(axis=0)
+        self._root_epsilon = np.sqrt(field.ratio)
+        self._sin_psi = field.direction[0]
+        self._cos_psi = -field.direction[2]
+        self.finest = flights.shortest / scene.distance * self._sin_psi * max(self._root_epsilon, self._cos_psi)
 
-    def _grids(self, smallest: float, fineness: float) -> tuple[Array, Array, Array]:
-        """ρ, and the edges and nodes of γ. Curves near 0 and π stay next to the source, if the field lets them."""
-        reach, root = self._ways[-1] / self._scene.distance, self._root
-        last = root * reach / max(self._sine, self._cosine - (1 + root) * reach)
-        sizes = log_spaced(min(root * smallest / 3, last / 2), last, _NODES_PER_E_FOLD * fineness**0.5)
-        near, far = (_TOWARD_AXIS[self._cosine * (1 / root + side) < 2 * _TOWARD_AXIS] for side in (-1, 1))
-        if root * reach > _FELT_AT_EARTH * np.hypot(self._sine, root * self._cosine):  # the observer is at u = 1
-            sizes, near = np.union1d(sizes, 1 + np.append(-_TOWARD_EARTH, _TOWARD_EARTH)), _TOWARD_AXIS
-        ends = [np.linspace(0, np.pi, int(np.ceil(_PANELS * fineness)) + 1), near, np.pi - far]
-        nodes, widths = composite_gauss(np.unique(np.concatenate(ends)), 4)
-        return sizes, np.append(0, np.cumsum(widths)), nodes.ravel()
+    def _grids(self, smallest_angle: float, fineness: float) -> tuple[Array, Array, Array]:
+        """Return ρ, and the edges and nodes of γ."""
+        root = self._root_epsilon
+        reach = self._ways[-1] / self._scene.distance
+        last = root * reach / max(self._sin_psi, self._cos_psi - (1 + root) * reach)
+        rho = log_spaced(min(root * smallest_angle / 3, last / 2), last, _NODES_PER_E_FOLD * fineness**0.5)
 
-    def _direction(self, sizes: Array, turns: Array) -> tuple[Array, Array, Array, Array]:
-        """θ, the azimuth from the field's nearer end, z/d and w, as [γ, ρ]."""
-        real, imaginary = 1 - np.outer(np.cos(turns), sizes), np.outer(np.abs(np.sin(turns)), sizes)  # of 1/t
-        w = sizes / (self._root * np.sqrt(real**2 + imaginary**2 + _NOTHING))
-        # The photon's way over d: along the field; across it, toward the observer; and aside.
-        along, across, aside = self._cosine / (1 + w), self._sine * real, self._sine * imaginary
-        toward_end, ahead = across * self._cosine - along * self._sine, along * self._cosine + across * self._sine
-        off_axis = np.sqrt(toward_end**2 + aside**2)
-        return np.arctan2(off_axis, ahead), np.arctan2(aside, toward_end), np.sqrt(off_axis**2 + ahead**2), w
+        # If the field lies nearly across the line of sight, the curves near γ = 0 and π stay next to the source.
+        near_zero = _TOWARD_AXIS[self._cos_psi * (1 / root - 1) < 2 * _TOWARD_AXIS]
+        near_pi = _TOWARD_AXIS[self._cos_psi * (1 / root + 1) < 2 * _TOWARD_AXIS]
+        if root * reach > _REACHES_EARTH * np.hypot(self._sin_psi, root * self._cos_psi):
+            rho = np.union1d(rho, 1 + np.append(-_AROUND_EARTH, _AROUND_EARTH))
+            near_zero = _TOWARD_AXIS
+        even = np.linspace(0, np.pi, int(np.ceil(_PANELS * fineness)) + 1)
+        nodes, widths = composite_gauss(
+            np.unique(np.concatenate([even, near_zero, np.pi - near_pi])), _CURVES_PER_PANEL
+        )
+        return rho, np.append(0, np.cumsum(widths)), nodes.ravel()
 
-    def _curves(self, smallest: float, fineness: float) -> tuple[Array, Array, Array, Array]:
-        """The first four arguments of `spread_streak`."""
-        scene, halo, (sizes, edges, nodes) = self._scene, self._scene.halo, self._grids(smallest, fineness)
-        angles, _, z, w = self._direction(sizes, nodes)
-        z *= scene.distance
-        injected = halo.history.luminosity(np.maximum(halo.age + (scene.distance - z * (1 + w)) / LIGHT_SPEED, -1.0))
-        weights = halo.injection_rate * injected * w * np.diff(edges)[:, None] / (4 * np.pi**2 * LIGHT_SPEED)
-        cells = np.searchsorted(self._ways, w * z).clip(1, self._ways.size - 1) - 1
-        later = ((w * z - self._ways[cells]) / np.diff(self._ways)[cells])[..., None]
-        logs = self._log_yields[cells] + later * np.diff(self._log_yields, axis=0).clip(max=0)[cells]
-        logs += np.log((weights / (z * (1 + w))).clip(_NOTHING))[..., None]
+    def _arrival(self, rho: Array, gamma: Array) -> _Arrival:
+        real = 1 - np.outer(np.cos(gamma), rho)  # of 1/t
+        imaginary = np.outer(np.abs(np.sin(gamma)), rho)
+        w = rho / (self._root_epsilon * np.sqrt(real**2 + imaginary**2 + _NOTHING))
+
+        # The photon's way, over the source's distance: along the field, across it toward the observer, and aside.
+        along = self._cos_psi / (1 + w)
+        across = self._sin_psi * real
+        aside = self._sin_psi * imaginary
+
+        # The same in the observer's frame.
+        toward_source = along * self._cos_psi + across * self._sin_psi
+        toward_nearer_end = across * self._cos_psi - along * self._sin_psi
+        off_axis = np.sqrt(toward_nearer_end**2 + aside**2)
+        z = self._scene.distance * np.sqrt(off_axis**2 + toward_source**2)
+        return _Arrival(np.arctan2(off_axis, toward_source), np.arctan2(aside, toward_nearer_end), z, w)
+
+    def _log_yields_at(self, r: Array) -> Array:
+        """Return ln Y[..., photon]. It is linear in r between the ways, and never rises within one step."""
+        cells = np.searchsorted(self._ways, r).clip(1, self._ways.size - 1) - 1
+        shares = (r - self._ways[cells]) / np.diff(self._ways)[cells]
+        return self._log_yields[cells] + shares[..., None] * np.diff(self._log_yields, axis=0).clip(max=0)[cells]
+
+    def _log_fluxes(self, arrival: _Arrival, gamma_widths: Array) -> Array:
+        """Return ln(dF/d ln ρ) as [γ, ρ, photon]."""
+        scene = self._scene
+        halo = scene.halo
+        z, w = arrival.z, arrival.w
+        injected_at = halo.age + (scene.distance - z * (1 + w)) / LIGHT_SPEED
+        injection = halo.injection_rate * halo.history.luminosity(np.maximum(injected_at, -1.0))
+        geometry = w * gamma_widths[:, None] / (4 * np.pi**2 * LIGHT_SPEED * z * (1 + w))
+        logs = self._log_yields_at(w * z) + _log(injection * geometry)[..., None]
         if scene.opacity is not None:
             logs -= z[..., None] * scene.opacity
-        return np.log(angles.clip(_NOTHING)), self._direction(sizes, edges)[1], np.diff(np.log(sizes)), logs
+        return logs
 
     def means(self, angles: Array, edges: Array, fineness: float) -> Array:
-        """The mean intensity[angle, wedge, photon] between azimuths[angle or 1, edge] from 0 to π."""
-        order, out = np.argsort(angles), np.zeros((angles.size, edges.shape[1] - 1, len(self._scene.energies)))
-        rings, own = np.log(angles[order]), edges[order] if len(edges) > 1 else edges
-        kernels.spread_streak(*self._curves(angles.min(), fineness), rings, own, out)
+        """Return the mean intensity[angle, wedge, photon] between the azimuths edges[angle or 1, edge], from 0 to π."""
+        rho, gamma_edges, gamma = self._grids(angles.min(), fineness)
+        arrival = self._arrival(rho, gamma)
+        ascending = np.argsort(angles)
+        per_log_angle = np.zeros((angles.size, edges.shape[1] - 1, len(self._scene.energies)))
+        streak_kernel.spread_streak(
+            _log(arrival.angle),
+            self._arrival(rho, gamma_edges).azimuth,
+            np.diff(np.log(rho)),
+            self._log_fluxes(arrival, np.diff(gamma_edges)),
+            np.log(angles[ascending]),
+            edges[ascending] if len(edges) > 1 else edges,
+            per_log_angle,
+        )
         areas = 2 * np.diff(edges) * (angles * np.sin(angles).clip(1e-9 * angles))[:, None]  # on both sides of the axis
-        return out[np.argsort(order)] * self._shines / areas[..., None]
+        return per_log_angle[np.argsort(ascending)] * self._shines / areas[..., None]
 
     def intensity(self, angles: Array, azimuths: Array, fineness: float) -> Array:
-        """As [point, photon]: the mean over a short arc, since the streak's edges are infinitely bright."""
-        arcs = (azimuths[:, None] + _ARC_OF_A_POINT * self._root * np.array([-0.5, 0.5])).clip(0, np.pi)
+        """Return the intensity[point, photon] as the mean over a short arc, since the edges are infinitely bright."""
+        arcs = (azimuths[:, None] + _ARC_OF_A_POINT * self._root_epsilon * np.array([-0.5, 0.5])).clip(0, np.pi)
         return self.means(angles, arcs, fineness)[:, 0]

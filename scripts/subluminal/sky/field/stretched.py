@@ -1,4 +1,16 @@
-"""The sky of `Columns`: I = shrink/ε·∫ j dz′, from a table over the stretched sky. Angles in radians."""
+"""The sky of a halo in a mean field, from a table over the stretched sky. Angles are in radians, and lengths in pc.
+
+Once space is stretched across the field, the halo is round (see `view`). With ε = D⊥/D∥, the intensity is
+
+    I(θ, φ) = shrink/ε·∫ j dz′,
+
+where `Columns` gives the integral of the round halo's emission j along the stretched line of sight, and `shrink` is the
+true length over the stretched one. That integral is smooth in the stretched direction (θ′, φ′), so a `PolarTable` holds
+it there.
+
+If the observer is outside the light front, the sky ends at a *limb*. The *margin* is the angle to that limb over θ′.
+The column through a shell on the front grows as 1/√margin, and the table holds the columns without that factor.
+"""
 
 import copy
 from functools import cached_property
@@ -10,92 +22,112 @@ from subluminal.halo.gyration import MeanField
 from subluminal.numerics.arrays import Array
 from subluminal.sky.field.columns import Columns
 from subluminal.sky.field.table import PolarTable, Rows
-from subluminal.sky.field.view import FieldView, Points
+from subluminal.sky.field.view import FieldView
 from subluminal.sky.model import NO_CUTS, Lattice, Sky
 from subluminal.sky.wedges import Fan, Wedges
 
-ROW_STEP, TOLERANCE = 0.22, 4e-4  # at a resolution of 1
-CORE_SHARE = 0.1  # of the finest structure; within it the columns are nearly a power of the angle
-_FIRST_INTERVALS = {False: 2, True: 8}  # of azimuth, by whether the emission is beamed
-_PAST_THE_REACH = 1.3  # further out the sky is dark, and from twice as far no line is computed
-_FELT_FRONT = 3.0  # reaches
-_RIM, _LAST_ROW = 2.0, 14.0  # in −ln of the margin to the limb
-_NEAR_THE_LIMB = 0.7  # the least ratio of the margins across a wedge that its Gauss node can take
-_AROUND_THE_LIMB = 1 + np.concatenate([-(0.25 ** np.arange(1, 8)), [0], 0.25 ** np.arange(1, 8)])
-_AROUND_THE_POLE = 2.5 ** np.arange(8)
-_LINES_AT_ONCE = 3e4  # times the photon energies; bounds the memory
+# The table, at a resolution of 1. Its rows are even in `kernels.row_variable`, which is about ln θ′.
+ROW_STEP = 0.22
+TOLERANCE = 4e-4  # on the interpolation over φ′
+_FIRST_INTERVALS = 4  # of φ′; the table halves them where it must
+_CORE_SHARE = 0.1  # of the finest structure; rows thin out within it, where the columns are nearly a power of θ′
+_DARK_PAST = 1.3  # times the particles' reach; the sky is 0 further out, and from twice as far no line is computed
+_VALUES_AT_ONCE = 3e4  # lines times photon energies; bounds the memory
+
+# The limb.
+_FRONT_MATTERS_WITHIN = 3.0  # times the particles' reach; a wider front has nothing near it
+_RIM = 2.0  # in −ln margin; rows thin out past it
+_LAST_ROW = 14.0  # in −ln margin
+_EVEN_MARGINS = 0.7  # the least ratio of the margins at a wedge's edges for which its Gauss node serves
+
+# Breakpoints in θ.
+_AROUND_THE_LIMB = 1 + np.concatenate([-(0.25 ** np.arange(1, 8)), [0], 0.25 ** np.arange(1, 8)])  # times its angle
+_AROUND_THE_POLE = 2.5 ** np.arange(8)  # from the direction of the field, in the width of the halo's end there
 
 
 class StretchedSky(Sky):
-    """Around the frame's z, of a source at `place`. Where the observer is outside its light front, it has a limb."""
+    """The sky around the z axis of the field's frame, of a source at `place` in that frame."""
 
     def __init__(self, columns: Columns, field: MeanField, place: Array) -> None:
-        front = columns.front if columns.front < _FELT_FRONT * columns.reach else np.inf
-        self._columns, self.view = columns, FieldView(field, place, front, columns.is_beamed)
-        self.resolution = columns.scene.resolution
-        self.axis, self.narrowest = field.position_angle, self.view.axis_ratio
-        self.point_source = np.zeros(len(columns.scene.energies))
-        self.finest = columns.finest * np.sqrt(field.ratio) / self.view.true_distance
+        front = columns.front if columns.front < _FRONT_MATTERS_WITHIN * columns.reach else np.inf
+        self.view = FieldView(field, place, front, columns.is_beamed)
+        self._columns = columns
         self._is_centred = not place[:2].any()
         self._lattice: Lattice | None = None
-        dark = _PAST_THE_REACH * columns.reach / self.view.distance
-        self._widest = np.arcsin(dark) if dark < 1 else np.pi
+        sine = _DARK_PAST * columns.reach / self.view.distance
+        self._dark_beyond = np.arcsin(sine) if sine < 1 else np.pi  # in θ′
+
+        self.point_source = np.zeros(len(columns.scene.energies))
+        self.finest = columns.finest * np.sqrt(field.ratio) / self.view.true_distance
+        self.resolution = columns.scene.resolution
+        self.axis = field.position_angle
+        self.narrowest = self.view.axis_ratio
 
     def _limb_angles(self) -> Array:
-        """Those at which a ring touches the limb."""
+        """Return the angles θ at which a ring touches the limb."""
         azimuths = np.linspace(-np.pi, np.pi, 128, endpoint=False)
-        angles = self.view.at_rows(np.full(azimuths.size, 2 * _LAST_ROW), azimuths)[1]
-        turning = (angles - np.roll(angles, 1)) * (angles - np.roll(angles, -1)) >= 0
-        return np.unique(np.log(angles[turning]).round(9))[[0, -1]] if turning.sum() > 8 else np.log(angles[turning])
+        _, angles, _ = self.view.at_rows(np.full(azimuths.size, 2 * _LAST_ROW), azimuths)
+        extremes = angles[(angles - np.roll(angles, 1)) * (angles - np.roll(angles, -1)) >= 0]
+        if extremes.size > 8:  # the limb is nearly a circle, and these are errors of rounding
+            return np.exp(np.log([extremes.min(), extremes.max()]).round(9))
+        return extremes
 
     @cached_property
     def breakpoints(self) -> Array:  # type: ignore[override]
-        """At the limb, and where the field's ends vanish, if the halo is longer than it is far."""
-        view, inclination = self.view, np.arcsin(self.view.field.direction[0])
+        """They lie around the limb, and around the field's two directions if the halo is longer than it is far."""
+        view = self.view
+        inclination = np.arcsin(view.field.direction[0])
         width = max(np.sqrt(view.field.ratio) / 2, inclination * view.true_distance / self._columns.reach)
-        offsets = width * _AROUND_THE_POLE[width * _AROUND_THE_POLE < inclination / 2]
-        poles = np.add.outer([inclination, np.pi - inclination], np.append(-offsets, offsets)).ravel()
-        limbs = np.exp(self._limb_angles()) if view.has_limb else np.empty(0)
-        return np.append(poles, np.outer(limbs, _AROUND_THE_LIMB)).clip(0, np.pi)
+        offsets = width * _AROUND_THE_POLE
+        offsets = offsets[offsets < inclination / 2]
+        around_poles = np.add.outer([inclination, np.pi - inclination], np.append(-offsets, offsets))
+        limbs = self._limb_angles() if view.has_limb else np.empty(0)
+        return np.append(around_poles, np.outer(limbs, _AROUND_THE_LIMB)).clip(0, np.pi)
+
+    def _limb_factor(self, margins: Array) -> Array:
+        """Return √[margin/(1 + margin)], by which the table multiplies the columns; or 1 without a limb."""
+        if not self.view.has_limb:
+            return np.ones(margins.shape)
+        return np.sqrt(margins.clip(1e-300) / (1 + margins.clip(0)))
 
     def _table_between(self, low: float, high: float, widest: float) -> PolarTable:
-        """For values of the row variable, and true angles up to the widest."""
-        view, columns, finest = self.view, self._columns, min(self._columns.finest / self.view.distance, 1)
-        core = view.stretched(np.array([CORE_SHARE * finest]), np.pi / 2).row[0] if self._is_centred else low
+        """Return a table between two values of the row variable, for true angles up to the widest."""
+        view = self.view
+        columns = self._columns
+        finest = min(columns.finest / view.distance, 1)
+        core = view.stretched(np.array([_CORE_SHARE * finest]), np.pi / 2).row[0] if self._is_centred else low
         high = min(high, _LAST_ROW)
-        rows = Rows(min(low, high), high, ROW_STEP / self.resolution, min(core, 0), _RIM if view.has_limb else np.inf)
-        integral = None
+        rim = _RIM if view.has_limb else np.inf
+        rows = Rows(low=min(low, high), high=high, step=ROW_STEP / self.resolution, core=min(core, 0), rim=rim)
+        integral = None  # the first lines span all rows, and so give its range
 
-        def evaluate(values: Array, azimuths: Array) -> tuple[Array, Array]:
+        def evaluate(row_values: Array, azimuths: Array) -> tuple[Array, Array]:
             nonlocal integral
-            angles, true_angles, margins = view.at_rows(values, azimuths)
-            lines, out = view.lines(angles, azimuths), np.zeros((values.size, self.point_source.size))
-            lit = np.flatnonzero(lines.nearest < 2 * _PAST_THE_REACH * columns.reach)
+            angles, true_angles, margins = view.at_rows(row_values, azimuths)
+            lines = view.lines(angles, azimuths)
+            lit = np.flatnonzero(lines.nearest < 2 * _DARK_PAST * columns.reach)
+            values = np.zeros((row_values.size, self.point_source.size))
             if lit.size:
-                nearest = lines.nearest[lit]
-                integral = integral or columns.between(view, 0.9 * nearest.min(), 1.05 * nearest.max())
-                for group in np.array_split(lit, min(int(out.size / _LINES_AT_ONCE) + 1, lit.size)):
-                    out[group] = integral(lines.part(group))
-            counts = np.sqrt(np.minimum(100 * angles / finest, 1)) * (true_angles < 2 * widest)
-            return out * self._toward_limb(margins)[:, None], counts
+                if integral is None:
+                    integral = columns.between(view, 0.9 * lines.nearest[lit].min(), 1.05 * lines.nearest[lit].max())
+                for group in np.array_split(lit, min(int(values.size / _VALUES_AT_ONCE) + 1, lit.size)):
+                    values[group] = integral(lines.part(group))
+            # An error counts less deep in the core, which holds little flux, and not at all far outside the view.
+            importance = np.where(true_angles < 2 * widest, np.sqrt(np.minimum(100 * angles / finest, 1)), 0.0)
+            return values * self._limb_factor(margins)[:, None], importance
 
-        return PolarTable(evaluate, rows, _FIRST_INTERVALS[columns.is_beamed], TOLERANCE / self.resolution**3)
-
-    def _toward_limb(self, margins: Array) -> Array:
-        """The table holds the columns times this, since a shell's grow as 1/√margin."""
-        return np.sqrt(margins.clip(1e-300) / (1 + margins.clip(0))) if self.view.has_limb else margins
-
-    def _table_for(self, points: Points, lit: Array, angles: Array) -> PolarTable:
-        return self._table_between(points.row[lit].min(), points.row[lit].max(), angles.max())
+        return PolarTable(evaluate, rows, _FIRST_INTERVALS, TOLERANCE / self.resolution**3)
 
     @cached_property
-    def _table(self) -> PolarTable:
+    def _lattice_table(self) -> PolarTable:
+        """The table for all directions within the lattice of a `tabulated` sky."""
         assert self._lattice is not None
-        smallest = CORE_SHARE * min(self._lattice.smallest, self._columns.finest / self.view.true_distance)
+        smallest = _CORE_SHARE * min(self._lattice.smallest, self._columns.finest / self.view.true_distance)
         angles = np.geomspace(smallest, self._lattice.widest, 100)[:, None]
         points = self.view.stretched(angles, Fan.graded(self.narrowest, NO_CUTS, 0.3).edges)
-        rows = points.row[points.angle < 1.2 * self._widest]
-        return self._table_between(points.row.min(), rows.max(initial=points.row.min()), self._lattice.widest)
+        low = points.row.min()
+        high = points.row[points.angle < 1.2 * self._dark_beyond].max(initial=low)
+        return self._table_between(low, high, self._lattice.widest)
 
     def tabulated(self, lattice: Lattice) -> Self:
         if self._lattice is not None:
@@ -105,39 +137,53 @@ class StretchedSky(Sky):
         return sky
 
     def _at(self, angles: Array, azimuths: Array, factors: Array | float = 1.0) -> Array:
-        """The intensity[..., energy], at angles and azimuths that broadcast."""
+        """Return factors·I as [..., energy], at angles and azimuths from the axis, which broadcast."""
         points = self.view.stretched(angles, azimuths)
-        lit = (points.angle <= self._widest) & (points.margin > 0)
+        lit = (points.angle <= self._dark_beyond) & (points.margin > 0)
         if not lit.any():
             return np.zeros((*lit.shape, self.point_source.size))
-        table = self._table if self._lattice else self._table_for(points, lit, angles)
-        factors = factors * lit * points.shrink / self.view.field.ratio / self._toward_limb(points.margin)
+        if self._lattice is None:
+            table = self._table_between(points.row[lit].min(), points.row[lit].max(), angles.max())
+        else:
+            table = self._lattice_table
+        factors = np.where(lit, factors * points.shrink / self.view.field.ratio / self._limb_factor(points.margin), 0.0)
         return table(points.row.ravel(), np.abs(points.azimuth).ravel(), factors.ravel()).reshape(*lit.shape, -1)
 
     def intensity(self, angles: Array, position_angles: Array) -> Array:
         return self._at(angles, position_angles - self.axis).T
 
     def _across_limb(self, angles: Array, fan: Fan) -> tuple[Array, Array]:
-        """Nodes and factors[angle, wedge] that give the mean of 1/√margin, with the margin linear across a wedge."""
+        """Return nodes and factors[angle, wedge] that give the mean of I ∝ 1/√m, for a margin m that is linear in φ.
+
+        With a = √m at a wedge's first edge and b at its last, the mean of 1/√m is 2(b − a)/Δm. The node lies at the
+        mean of m under that weight, (a² + ab + b²)/3. Past the limb, a or b is 0.
+        """
         margins = self.view.stretched(angles[:, None], fan.edges).margin
         first, last = margins[:, :-1], margins[:, 1:]
-        near = (np.minimum(first, last) < _NEAR_THE_LIMB * np.maximum(first, last)) & (np.maximum(first, last) > 0)
-        near &= np.minimum(first, last) < 1
-        (start, end), change = np.sqrt([first.clip(0), last.clip(0)]), np.where(near, last - first, 1)
-        centre = (start**2 + start * end + end**2) / 3
-        nodes = np.where(near, fan.edges[:-1] + np.diff(fan.edges) * (centre - first) / change, fan.nodes)
-        found = self.view.stretched(angles[:, None], nodes).margin.clip(0)
-        return nodes, np.where(near, 2 * (end - start) / change * np.sqrt(found), 1.0)
+        least, most = np.minimum(first, last), np.maximum(first, last)
+        near_limb = (least < _EVEN_MARGINS * most) & (most > 0) & (least < 1)
+        a, b = np.sqrt(first.clip(0)), np.sqrt(last.clip(0))
+        change = np.where(near_limb, last - first, 1)
+        mean_margin = (a**2 + a * b + b**2) / 3
+        nodes = np.where(near_limb, fan.edges[:-1] + np.diff(fan.edges) * (mean_margin - first) / change, fan.nodes)
+        at_nodes = self.view.stretched(angles[:, None], nodes).margin.clip(0)
+        return nodes, np.where(near_limb, 2 * (b - a) / change * np.sqrt(at_nodes), 1.0)
 
     def _fan(self, cuts: Array, fineness: float) -> Fan:
-        return Fan.graded(self.narrowest, cuts - self.axis, fineness * (1 + self.view.has_limb))
+        """Return the wedges on one side of the axis. A limb needs twice as many."""
+        return Fan.graded(self.narrowest, cuts - self.axis, 2 * fineness if self.view.has_limb else fineness)
 
     def _means(self, angles: Array, fan: Fan, fineness: float) -> Array:
-        """As [angle, wedge, energy]."""
-        return self._at(angles[:, None], *(self._across_limb(angles, fan) if self.view.has_limb else [fan.nodes]))
+        """Return the mean intensity[angle, wedge, energy] in the fan's wedges."""
+        if not self.view.has_limb:
+            return self._at(angles[:, None], fan.nodes)
+        nodes, factors = self._across_limb(angles, fan)
+        return self._at(angles[:, None], nodes, factors)
 
     def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
-        fan = self._fan(cuts, fineness := fineness * self.resolution**0.5)
-        if self._is_centred:
+        fineness = fineness * self.resolution**0.5
+        fan = self._fan(cuts, fineness)
+        if self._is_centred:  # then the sky is symmetric about the axis
             return Wedges.mirrored(self.axis, fan, self._means(angles, fan, fineness).transpose(2, 0, 1))
-        return Wedges(self.axis + fan.whole().edges, self._means(angles, fan.whole(), fineness).transpose(2, 0, 1))
+        fan = fan.whole()
+        return Wedges(self.axis + fan.edges, self._means(angles, fan, fineness).transpose(2, 0, 1))
