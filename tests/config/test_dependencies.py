@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from subluminal import ConfigError
+from subluminal import ConfigError, load_config
 from subluminal.config.base import Section
 from subluminal.config.grids import Grid, as_setting
 from subluminal.config.model import Config
@@ -30,7 +30,8 @@ from subluminal.results.propagator import invert_at, propagator_dataset
 from subluminal.results.scales import scaled_times
 from subluminal.results.template import template_cube, template_file
 from subluminal.settings import grid_values
-from tests.helpers import PLAIN_COMPTON, assert_close, paper
+from subluminal.workflow.planning.plan import Plan
+from tests.helpers import PLAIN_COMPTON, ROOT, assert_close, paper
 
 pytestmark = pytest.mark.xdist_group("dependencies")
 
@@ -134,6 +135,20 @@ def test_a_key_inherits_its_sections_stage_and_a_section_must_have_one():
     assert list(declarations(Rotation, "pulsar.", inherited)) == [("pulsar.period", *inherited)]
     with pytest.raises(TypeError, match=r"rotation\.period does not say which stage"):
         list(declarations(Extended))
+
+
+def stages_that_rerun(config, changes):
+    before = {step.digest for step in Plan(config).steps}
+    plan = Plan(config.changed(changes))
+    return {plan.stage_names[step.path] for step in plan.steps if step.digest not in before} - {"figures"}
+
+
+@pytest.mark.parametrize("changes", [{"halo.simulate": "always"}, {"halo.seed": 2}, {"halo.max_steps": 10**7}])
+def test_the_simulations_keys_rerun_only_what_may_simulate(changes):
+    config = load_config(ROOT / "config" / "geminga_fit.yaml").changed({"halo.simulate": "auto"})
+    assert stages_that_rerun(config, changes) == {"halo", "gamma", "template", "prediction", "fit"}
+    if "halo.simulate" not in changes:
+        assert not stages_that_rerun(config.changed({"halo.simulate": "never"}), changes)
 
 
 def propagator(settings):

@@ -99,7 +99,7 @@ def test_the_first_release_had_no_keys_for_its_photons():
     whole = load_config(HERE / "release_0.1.0.yaml")
     assert choices(whole) == ("klein_nishina", ("inverse_compton",), False)
     part = yaml.safe_load(gamma_slice(whole).as_yaml())
-    del part["gamma"]["processes"], part["gamma"]["absorption"], part["losses"]["continuous"]
+    del part["gamma"]["processes"], part["gamma"]["absorption"], part["losses"]["continuous"], part["halo"]["simulate"]
     assert choices(load_config(part)) == choices(whole)
 
 

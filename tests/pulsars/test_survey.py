@@ -9,6 +9,8 @@ from astropy.table import Table
 from subluminal import ConfigError, Likelihood, fit, gamma_profiles, halo_profiles, load_config, predict, survey_table
 from subluminal.config.loading import load_layers
 from subluminal.config.notices import notices
+from subluminal.halo.simulated.progress import running_with
+from subluminal.halo.simulated.rounds import in_this_thread
 from subluminal.results.figures.survey import draw_halos
 from tests.helpers import assert_close
 from tests.pulsars.catalogues import QUICK, by_hand
@@ -96,6 +98,31 @@ def test_each_pulsar_is_as_it_is_alone_also_with_another_swept_key(table):
     geminga = rows[rows["pulsar_name"] == NEARBY[0]][1]
     assert_close(geminga["positron_flux"], each[0].electron_flux[1, 0, 0] / 2, 1e-8)
     assert_close([geminga["glon"], geminga["glat"]], [195.134, 4.266], 1e-4)  # as ATNF lists them
+
+
+def test_only_the_pulsars_that_need_it_are_simulated():
+    """The young pulsar's halo lies deep in the zone, while the old one's electrons have long flights outside it."""
+    shared = {
+        "spin_down_power": "3e34 erg/s",
+        "right_ascension": "98 deg",
+        "declination": "18 deg",
+        "distance": "1 kpc",
+    }
+    pulsars = {"young": shared | {"age": "300 yr"}, "old": shared | {"age": "300 kyr"}}
+    zones = {"coefficient": "1e28 cm2/s", "reference_energy": "100 TeV", "zone_radius": "40 pc"}
+    keys = {"diffusion": zones | {"outer_coefficient": "3e30 cm2/s"}, "halo.max_steps": 10**6}
+    config = load_layers([QUICK, keys, {"catalogue.pulsars": pulsars, "sweep": {"pulsar.name": ["young", "old"]}}])
+    ages = set()
+
+    def runner(simulation, chunks, error):
+        ages.add(simulation.world.age)
+        return in_this_thread(simulation, chunks, error)
+
+    with running_with(runner):
+        found = gamma_profiles(config)
+    assert min(ages) >= 3e5
+    assert found.flux_simulated.all(["model", "photon_energy", "aperture"]).values.tolist() == [False, True]
+    assert (found.flux_error.sel(pulsar_name="old") > 0).all()
 
 
 @pytest.mark.parametrize("coefficient", ["1e25 cm2/s", "4e28 cm2/s"])

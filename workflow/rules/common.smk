@@ -56,8 +56,7 @@ def stage_rule(name, purpose, steps, retries=RETRIES, **outputs):
             ENVIRONMENT
         threads: steps.threads
         resources:
-            # For the job's own process and one Dask worker per thread.
-            mem_mb=lambda wildcards, threads, attempt: (1000 + 500 * threads) * 2 ** (attempt - 1),
+            mem_mb=lambda wildcards, threads, attempt: step(wildcards).megabytes(threads) * 2 ** (attempt - 1),
             runtime=lambda wildcards, attempt: attempt * step(wildcards).minutes,
         params:
             spec=lambda wildcards: step(wildcards).spec,

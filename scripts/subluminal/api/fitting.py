@@ -112,7 +112,7 @@ def fit(
     forget()
     part = fit_slice(noticed_config(config))
     numbers, count = itertools.count(1), part.count * len(part.fixed["halo.models"])
-    return over_sweep(part, fit_point).reset_coords()
+    return over_sweep(part, fit_point, progress=False).reset_coords()
 
 
 class Likelihood:

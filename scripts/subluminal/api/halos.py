@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from astropy.table import Table
 
 
-def halo_profiles(config: ConfigSource) -> xr.Dataset:
+def halo_profiles(config: ConfigSource, *, progress: bool = True) -> xr.Dataset:
     """The density of the electrons or protons around a source, for each transport model.
 
     Parameters
@@ -25,6 +25,8 @@ def halo_profiles(config: ConfigSource) -> xr.Dataset:
     config : path, mapping or Config
         The source and its medium: see config/README.md. The section `halo` gives the models, energies and radii. Swept
         keys become dimensions.
+    progress : bool
+        Whether a long simulation shows its progress on standard error, as a fit does.
 
     Returns
     -------
@@ -45,10 +47,10 @@ def halo_profiles(config: ConfigSource) -> xr.Dataset:
     >>> print(f"{halo.continuous.sel(model='random_flight', energy=1e4, radius=3):.3g}")
     3.43e-21
     """
-    return over_sweep(halo_slice(noticed_config(config)), halo_dataset)
+    return over_sweep(halo_slice(noticed_config(config)), halo_dataset, progress=progress)
 
 
-def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
+def gamma_profiles(config: ConfigSource, *, check: bool = False, progress: bool = True) -> xr.Dataset:
     """The halo's gamma rays and any neutrinos, and its particles at Earth.
 
     Parameters
@@ -59,6 +61,8 @@ def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
     check : bool
         Always repeat the calculation on finer grids, as the workflow does. That measures their error, and takes
         about four times as long. Otherwise it is repeated only if a quick pass on coarser grids disagrees.
+    progress : bool
+        Whether a long simulation shows its progress on standard error, as a fit does.
 
     Returns
     -------
@@ -82,8 +86,8 @@ def gamma_profiles(config: ConfigSource, *, check: bool = False) -> xr.Dataset:
 
     part = gamma_slice(noticed_config(config, gamma_by_default=True))
     if part.pulsars:
-        return over_sweep(part, partial(pulsar_dataset, check=check), with_sum)
-    return over_sweep(part, partial(gamma_dataset, check=check))
+        return over_sweep(part, partial(pulsar_dataset, check=check), with_sum, progress)
+    return over_sweep(part, partial(gamma_dataset, check=check), progress=progress)
 
 
 def survey_table(survey: xr.Dataset, photon_energy: Any = None, positron_energy: Any = 500.0) -> "Table":

@@ -1,15 +1,18 @@
-"""A line on standard error that tells how far a fit has come."""
+"""A line on standard error that tells how far a fit or a long simulation has come."""
 
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from functools import cache
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
 from subluminal.fitting.progress import Progress
+from subluminal.halo.simulated.progress import running_with, with_progress
+from subluminal.halo.simulated.rounds import RUNNER
 
 _SECONDS_BETWEEN_UPDATES = 0.5
 _SECONDS_BETWEEN_PIPED_LINES = 60.0
@@ -50,12 +53,30 @@ def _line_a_minute() -> Iterator[Callable[[str], None]]:
     yield show
 
 
+def _status_line() -> AbstractContextManager[Callable[[str], None]]:
+    is_watched = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
+    return _changing_line() if is_watched else _line_a_minute()
+
+
 @contextmanager
 def shown_progress(name: str, wanted: bool) -> Iterator[Progress]:
     """Yield the progress of the fit of that name, which shows itself if that is wanted."""
     if not wanted or sys.stderr is None:
         yield Progress()
         return
-    is_watched = sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel")
-    with _changing_line() if is_watched else _line_a_minute() as show:
+    with _status_line() as show, _simulations_shown_by(lambda line: show(f"{name}: {line}")):
         yield Progress(lambda line: show(f"{name}: {line}"), _SECONDS_BETWEEN_UPDATES)
+
+
+def _simulations_shown_by(show: Callable[[str], None]) -> AbstractContextManager[None]:
+    return running_with(with_progress(RUNNER.get(), show, _SECONDS_BETWEEN_UPDATES))
+
+
+@contextmanager
+def shown_simulations(wanted: bool, label: Callable[[], str]) -> Iterator[None]:
+    """Show the progress of the block's simulations under the current label. Quick ones, or none, print nothing."""
+    with ExitStack() as stack:
+        status_line = cache(lambda: stack.enter_context(_status_line()))
+        if wanted and sys.stderr is not None:
+            stack.enter_context(_simulations_shown_by(lambda line: status_line()(f"{label()}: {line}".lstrip(": "))))
+        yield

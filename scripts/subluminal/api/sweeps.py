@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import xarray as xr
 
+from subluminal.api.status import shown_simulations
 from subluminal.config.slices import Slice
 from subluminal.errors import AccuracyWarning
 from subluminal.results.diagnostics import diagnostics_of, labelled_point
@@ -16,9 +17,14 @@ def over_sweep(
     part: Slice,
     compute: Callable[[Settings], xr.Dataset],
     finish: Callable[[xr.Dataset], xr.Dataset] = lambda dataset: dataset,
+    progress: bool = True,
 ) -> xr.Dataset:
     """With an `AccuracyWarning` for each of its warnings, at the line that called our caller."""
-    points = [labelled_point(compute({**part.fixed, **point}), part.label(point)) for point in part.points()]
+    points = []
+    with shown_simulations(progress, lambda: label):
+        for point in part.points():
+            label = part.label(point)
+            points.append(labelled_point(compute({**part.fixed, **point}), label))
     dataset = finish(stack_points(points, part.axes))
     for diagnostic in diagnostics_of(dataset):
         warnings.warn(str(diagnostic), AccuracyWarning, stacklevel=3)

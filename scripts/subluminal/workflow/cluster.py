@@ -58,9 +58,10 @@ def local_cluster(workers: int) -> Iterator[Any]:
         yield cluster
 
 
-def _checked_call(
+def checked_call(
     module: str, digest: str, function: Callable[..., Result], /, *arguments: Any, **options: Any
 ) -> Result:
+    """Call the function, if this worker's source of the module has that digest."""
     if source_digest(module) != digest:
         raise StageError("a Dask worker runs another version of subluminal; restart the workers in this environment")
     return function(*arguments, **options)
@@ -70,7 +71,7 @@ def _checking_client(cluster: Any, module: str) -> Any:
     """A client whose tasks first make sure that their worker has our source of `module` and of all that it imports."""
     from distributed import Client
 
-    checked = partial(partial, _checked_call, module, source_digest(module))
+    checked = partial(partial, checked_call, module, source_digest(module))
 
     class CheckingClient(Client):
         def submit(self, func: Any, *arguments: Any, **options: Any) -> Any:
@@ -110,11 +111,35 @@ class Pool(NamedTuple):
     workers: int
 
 
+def results_of(
+    pool: Pool | None, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], count: int, noun: str
+) -> Iterator[Result]:
+    """function(*task) for each of `count` tasks, in order. Their progress and Python's warnings go to the log."""
+    started = reported = time.monotonic()
+    call, seen = partial(with_warnings, function), set[str]()
+    results: Iterator[Any] = starmap(call, tasks)
+    if pool:
+        results = _in_order((pool.client.submit(call, *task, pure=False) for task in tasks), pool.workers)
+    for done, (result, caught) in enumerate(results, 1):
+        for line in (line for line in caught if line not in seen):
+            seen.add(line)
+            python_warnings.warning("%s", line)
+        if done in (1, count) or time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
+            reported, percent = time.monotonic(), 100 * done / count
+            log.info("%d of %d %s done (%.0f%%) after %.1f s", done, count, noun, percent, reported - started)
+        yield result
+
+
 class Workers:
     """Where a job's tasks run. With one thread or one task, and no other cluster, it is this process."""
 
     def __init__(self, threads: int, scheduler: str | None = None, jobqueue: Mapping[str, Any] | None = None) -> None:
         self._threads, self._scheduler, self._jobqueue = threads, scheduler, jobqueue
+
+    @property
+    def are_local(self) -> bool:
+        """Whether they run on the job's own cores."""
+        return not (self._scheduler or self._jobqueue)
 
     @contextmanager
     def pool(self, module: str, tasks: int | None = None) -> Iterator[Pool | None]:
@@ -125,7 +150,7 @@ class Workers:
         good, every wait for a result ends, and the block raises StageError.
         """
         local_workers = min(self._threads, tasks or self._threads)
-        if not (self._scheduler or self._jobqueue) and local_workers == 1:
+        if self.are_local and local_workers == 1:
             yield None
             return
         import dask
@@ -162,18 +187,6 @@ class Workers:
     def map(
         self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], count: int, noun: str
     ) -> Iterator[Result]:
-        """function(*task) for each of `count` tasks, in order. Their progress and Python's warnings go to the log."""
-        started = reported = time.monotonic()
-        call, seen = partial(with_warnings, function), set[str]()
+        """The `results_of` these tasks, on a pool of their own."""
         with self.pool(function.__module__, count) as pool:
-            results: Iterator[Any] = starmap(call, tasks)
-            if pool:
-                results = _in_order((pool.client.submit(call, *task, pure=False) for task in tasks), pool.workers)
-            for done, (result, caught) in enumerate(results, 1):
-                for line in (line for line in caught if line not in seen):
-                    seen.add(line)
-                    python_warnings.warning("%s", line)
-                if done in (1, count) or time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-                    reported, percent = time.monotonic(), 100 * done / count
-                    log.info("%d of %d %s done (%.0f%%) after %.1f s", done, count, noun, percent, reported - started)
-                yield result
+            yield from results_of(pool, function, tasks, count, noun)

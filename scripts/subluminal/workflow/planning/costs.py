@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 
+from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.propagators.monte_carlo import sizes
 from subluminal.propagators.monte_carlo.sizes import CHUNK_PARTICLES
 from subluminal.settings import SURVEY, Settings, grid_values
-from subluminal.transport.registry import SCATTERINGS
+from subluminal.transport.registry import MODELS, SCATTERINGS
 
 SECONDS_PER_STEP = 1e-8  # of a particle of the propagator's Monte Carlo, which is the unit of both simulations' costs
 ELECTRON_STEPS = 1e4  # of the halo's
 COMPARISON_SECONDS = 10  # of a simulated halo with the fast model
+_SECONDS_PER_HALO_STEP = 6e-8  # of the simulation that corrects a convolution
+_HIGH_ENERGY = 1e5  # GeV
+_LONG_FLIGHT = 300  # yr; 3% of the time in which an electron of that energy cools
 _FIRST_RANGE = 200_000
 _STEPS_PER_JOB = 1e12  # about an hour on one core
 
@@ -53,6 +57,36 @@ def fit_seconds(settings: Settings) -> float:
     keys = len(settings["fit.priors"])
     calls = 500 * keys**2 + 20 * keys * settings["fit.live_points"] * settings["fit.posterior"]
     return (0.1 + _pulsars(settings) / 100) * calls * settings.get("gamma.resolution", 1) ** 3
+
+
+def _has_long_flights(settings: Settings) -> bool:
+    """Whether the scattering time 3D/c² is long at high energies. Without D, as when it is fitted, it may be."""
+    if not {"diffusion.coefficient", "diffusion.index"} <= settings.keys():
+        return True
+    growth = (_HIGH_ENERGY / settings["diffusion.reference_energy"]) ** settings["diffusion.index"]
+    coefficient = settings["diffusion.coefficient"] * growth * CM**2 / SECOND
+    return bool(3 * coefficient / LIGHT_SPEED**2 > _LONG_FLIGHT)
+
+
+def simulation_seconds(settings: Settings) -> float:
+    """The bound on the simulations that a point is likely to need, or 0.
+
+    The stage itself decides whether to simulate. A wrong guess here only changes a job's threads and requests.
+    """
+    mode = settings.get("halo.simulate", "never")
+    names = settings.get("halo.models") or [settings["template.model"]]
+    laws = [law for name in names if (law := MODELS[name].law)]
+    if mode == "never" or not laws:
+        return 0.0
+    bursts = _size(settings, "burst.ages") if "burst.ages" in settings else 0
+    has_young_beams = (bursts or settings.get("injection.stop")) and any(law.turns_gradually for law in laws)
+    if not (
+        mode == "always" or settings.get("diffusion.zone_radius") or has_young_beams or _has_long_flights(settings)
+    ):
+        return 0.0
+    products = 2 if "gamma.resolution" in settings else 1  # photons, and particles at Earth
+    simulations = len(laws) * products * (1 + bursts) * max(_pulsars(settings), 1)
+    return float(simulations * settings["halo.max_steps"] * _SECONDS_PER_HALO_STEP)
 
 
 def flight_steps(settings: Settings) -> float:

@@ -1,6 +1,7 @@
 """Every step of the workflow for one config."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice, product
 from pathlib import Path
@@ -103,11 +104,12 @@ class Plan:
             headers = [[f"{key} = {self.config.written(key, value)}" for key, value in one.items()] for one in points]
             content = _at(cubes, points) | {"headers": headers, "config": origin}
             table = self._tables_of([cubes.fixed["template.model"]])
-            return Step("write_template", file, content, table, 90 * len(points), companions=companions)
+            step = Step("write_template", file, content, table, 90 * len(points), companions=companions)
+            return self._with_simulations(step)
 
         pattern = self.output / "templates" / "batch-{batch}"
         steps = [cube_step(pattern, points) for points in self._point_batches(cubes)] if cubes.swept else []
-        self.template_batches = Batches(pattern, steps, min(self.threads, cubes.count))
+        self.template_batches = self._batches_of_points(pattern, steps, cubes)
         for_gammapy = (self.output / "gammapy_models.yaml", self.output / "gammapy_halo.fits.gz")
         self.template = cube_step(self.output / "template.fits", [next(cubes.points())], *for_gammapy)
         index = pattern.with_name("index.csv")
@@ -139,7 +141,8 @@ class Plan:
         pattern, seconds, steps = self._work_file("fit_model"), costs.fit_seconds(settings), []
         for point, model in product(part.points(), models):
             one_fit = _at(part, [point]) | {"settings": settings, "model": model}
-            steps.append(Step("fit_model", pattern, one_fit, self._tables_of([model]), seconds))
+            step = Step("fit_model", pattern, one_fit, self._tables_of([model]), seconds)
+            steps.append(self._with_simulations(step, {"halo.models": [model]}))
         self.fits = Batches(pattern, steps, self.threads)
         content = {"models": models, "labels": list(map(part.label, part.points())), "axes": part.axes}
         self.fit = Step("assemble_fit", self.output / "fit.nc", content | {"config": part.as_yaml()}, self.fits.steps)
@@ -188,7 +191,18 @@ class Plan:
             Step(stage, pattern, _at(part, points) | call, tables, len(points) * each, calls=(function,))
             for points in self._point_batches(part)
         )
-        return Batches(pattern, steps, min(self.threads, part.count))
+        return self._batches_of_points(pattern, list(map(self._with_simulations, steps)), part)
+
+    def _with_simulations(self, step: Step, more: Settings | None = None) -> Step:
+        """The step with the time and the threads for the simulations that its points are likely to need."""
+        shared = {**step.content["settings"], **(more or {})}
+        seconds = sum(costs.simulation_seconds(shared | point) for point in step.content["points"])
+        return replace(step, seconds=step.seconds + seconds, threads=self.threads, simulates=True) if seconds else step
+
+    def _batches_of_points(self, pattern: Path, steps: list[Step], part: Slice) -> Batches:
+        """A thread for each point, or all threads if they are likely to share the chunks of simulations."""
+        simulates = any(step.simulates for step in steps)
+        return Batches(pattern, steps, self.threads if simulates else min(self.threads, part.count))
 
     def _particle_batches(self, stage: str, part: Slice, count_key: str, cost: Callable[[Settings], float]) -> Batches:
         """Ranges of particles for each batch of points, whose names start alike. More particles keep whole ranges."""

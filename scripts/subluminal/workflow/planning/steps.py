@@ -25,6 +25,7 @@ class Step:
     label: str | None = None
     companions: tuple[Path, ...] = ()  # other files that it writes
     threads: int = 1  # of a step that is no batch
+    simulates: bool = False  # whether its halos are likely to need the simulation
     calls: tuple[str, ...] = ()  # each "module:function" that the stage looks up by name, and so does not import
 
     @cached_property
@@ -83,6 +84,10 @@ class Step:
     def minutes(self) -> int:
         """The run time to request, with room for a slow file system and for compiling."""
         return 15 + int(self.seconds / 60)
+
+    def megabytes(self, threads: int) -> int:
+        """The memory to request, for the job's own process and one Dask worker for each thread."""
+        return 1000 + threads * (800 if self.simulates else 500)
 
 
 class Batches:

@@ -11,6 +11,7 @@ from subluminal.fingerprints import digest_of
 from subluminal.results.diagnostics import Diagnostic
 from subluminal.settings import PULSAR_NAME
 from subluminal.workflow.point_store import store_point, stored_point
+from subluminal.workflow.simulations import map_points
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables
 
@@ -27,7 +28,8 @@ def run(job: Job) -> list[Diagnostic]:
     if missing:
         tables = read_tables(job.inputs)
         tasks = ((point, tables, *job.spec["arguments"]) for point in missing.values())
-        datasets = job.workers.map(resolve_name(job.spec["function"]), tasks, len(missing), "points")
+        labels = [job.spec["labels"][paths.index(path)] for path in missing]
+        datasets = map_points(job.workers, resolve_name(job.spec["function"]), tasks, labels, job.outputs[0].parents[1])
         for dataset, path in zip(datasets, missing, strict=True):
             store_point(path, dataset)
 

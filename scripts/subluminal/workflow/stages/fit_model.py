@@ -6,6 +6,7 @@ from subluminal.fitting.progress import Progress
 from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.fit import model_fit
 from subluminal.workflow.job_logs import report_progress
+from subluminal.workflow.simulations import from_the_job, simulating
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables
 
@@ -17,7 +18,10 @@ def run(job: Job) -> list[Diagnostic]:
     likelihood = JointLikelihood(job.points[0], job.spec["model"], read_tables(job.inputs))
     journal = job.outputs[0].with_suffix(".journal")
     progress = Progress(lambda line: report_progress(f"{likelihood.model_name}: {line}"), _SECONDS_BETWEEN_REPORTS)
-    with job.workers.pool(model_fit.__module__) as pool:
+    with (
+        job.workers.pool(model_fit.__module__) as pool,
+        simulating(from_the_job(lambda: pool), job.outputs[0].parents[1], likelihood.model_name),
+    ):
         client, workers = pool or (None, 1)
         fit = model_fit(Evaluator(likelihood, client, workers, journal, progress=progress))
     diagnostics = job.write_batch(job.labelled([fit]))

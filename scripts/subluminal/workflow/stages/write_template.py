@@ -16,6 +16,7 @@ from subluminal.results.template import template_cube, template_file
 from subluminal.settings import Settings
 from subluminal.transport.tables import Tables
 from subluminal.workflow.files import replacing, replacing_folder
+from subluminal.workflow.simulations import map_points
 from subluminal.workflow.stages.job import Job
 from subluminal.workflow.stages.table_input import read_tables
 
@@ -43,10 +44,11 @@ def _render(settings: Settings, tables: Tables) -> tuple[Array, list[Diagnostic]
     return *template_cube(settings, tables), gammapy_components(settings, tables)
 
 
-def _write(job: Job, files: list[list[Path]]) -> list[Diagnostic]:
+def _write(job: Job, files: list[list[Path]], results: Path) -> list[Diagnostic]:
     """The cube, the models and their image for each point, with one Dask task each. Returns the diagnostics."""
     tables, config, diagnostics = read_tables(job.inputs), job.spec["config"], []
-    rendered = job.workers.map(_render, ((point, tables) for point in job.points), len(files), "cubes")
+    tasks = ((point, tables) for point in job.points)
+    rendered = map_points(job.workers, _render, tasks, job.spec["labels"], results / "work", "cubes")
     described = zip(job.points, job.spec["headers"], job.spec["labels"], strict=True)
     for (cube, of_cube, components), (point, header, label), (cube_file, models, image) in zip(
         rendered, described, files, strict=True
@@ -61,7 +63,8 @@ def _write(job: Job, files: list[list[Path]]) -> list[Diagnostic]:
 def run(job: Job) -> list[Diagnostic]:
     """A sweep's files are numbered by their place in the batch."""
     if job.outputs[0].suffix == ".fits":
-        return _write(job, [job.outputs])
+        return _write(job, [job.outputs], job.outputs[0].parent)
     with replacing_folder(job.outputs[0]) as folder:
         endings = (".fits", ".yaml", "_halo.fits.gz")
-        return _write(job, [[folder / f"{number}{ending}" for ending in endings] for number in range(len(job.points))])
+        files = [[folder / f"{number}{ending}" for ending in endings] for number in range(len(job.points))]
+        return _write(job, files, job.outputs[0].parents[1])
