@@ -14,6 +14,7 @@ NAMES = {
     "sources": ("sources", "rows", "pevatron"),
     "mean_field": ("field_likelihood", "explanations"),
     "calibration": ("coverage", "limits", "evidence"),
+    "simulated_fits": ("long_flights",),
     "halo_simulation": ("simulated_geminga",),
     "random_configs": ("random_configs",),
     "sweeps": ("scaling",),

@@ -37,6 +37,7 @@ def _hundred_rings(columns):
             "losses.model": "quadratic",
             "gamma": None,
             "observations.rings": {"file": file, "psf": "0.3 deg", "confidence": "97.725%"},
+            "halo.simulate": "never",
             "fit.parameters": {EFFICIENCY: {"min": 0, "max": 1}},
         }
         return fit_slice(geminga().changed(changes)).fixed

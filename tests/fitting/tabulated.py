@@ -38,7 +38,7 @@ def rows_at(coefficient=TRUE_D, efficiency=TRUE_EFFICIENCY):
 
 
 class Tabulated(JointLikelihood):
-    def predict(self, values):
+    def convolved(self, values):
         given = {prior.key: value for prior, value in zip(self.priors, values, strict=True)}
         return [rows_at(given.get(D, TRUE_D), given.get(EFFICIENCY, TRUE_EFFICIENCY))]
 
@@ -72,6 +72,7 @@ def config_of(path, parameters, values, errors, columns=None, scale_error=0.0, *
     file = write_table(path, rings() | {BRIGHTNESS: values, "flux_err": errors} | (columns or {}))
     table = {"file": file, "psf": "0.3 deg", "scale_error": scale_error, "confidence": "97.725%"}
     changes = {"halo.models": "random_flight", "losses.model": "quadratic", "gamma": None, "observations.rings": table}
+    changes["halo.simulate"] = "never"
     return geminga().changed(changes | {"fit": {"parameters": parameters, **fit}})
 
 

@@ -22,10 +22,12 @@ from subluminal.errors import AccuracyWarning, ConfigError
 from subluminal.fingerprints import source_digest
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.likelihood import JointLikelihood
+from subluminal.fitting.settling import near_the_data
 from subluminal.numerics.cache import forget
 from subluminal.observations.slices import fit_slice, prediction_slice
 from subluminal.results.fit import model_fit
-from subluminal.results.prediction import over_models, prediction_dataset
+from subluminal.results.fit_diagnostics import UNSETTLED
+from subluminal.results.prediction import over_models, prediction_dataset, unfinished_diagnostics
 from subluminal.settings import Settings
 from subluminal.transport.registry import MODELS, leading_model
 
@@ -42,7 +44,8 @@ def predict(config: ConfigSource) -> xr.Dataset:
     -------
     xarray.Dataset
         For each observation NAME, `NAME_predicted` in the unit of its table and `NAME_residual` in standard
-        deviations; and `chi_square` of all tables.
+        deviations; and `chi_square` of all tables. `NAME_predicted_simulated` marks the rows that come from the
+        simulation, and `NAME_predicted_error` is their standard error.
 
     Examples
     --------
@@ -123,6 +126,11 @@ class Likelihood:
     marginalised over the factor of any `scale_error`, and −inf where a parameter has no such value or the model cannot
     be computed. Priors are left to you.
 
+    Making one searches the priors for the best fit. If the rows need the simulation there, it is run as in `fit`,
+    which may take minutes. Each call then multiplies the convolution by that fixed, smooth correction. So ln L is
+    deterministic and fast, and right within a few standard deviations of each solution. Far away it is only as good as
+    the convolution. A pickled copy keeps the correction. With `halo.simulate: never` there is no search.
+
     Parameters
     ----------
     config : path, mapping or Config
@@ -156,6 +164,10 @@ class Likelihood:
         for table in self._likelihood.predictor.tables:
             for message in table.psf_warnings():
                 warnings.warn(message, AccuracyWarning, stacklevel=2)
+        self._likelihood, is_settled = near_the_data(self._likelihood)
+        unsettled = [] if is_settled else [f"In {self.model}: {UNSETTLED}."]
+        for message in (*unsettled, *map(str, unfinished_diagnostics(self._likelihood))):
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
         kinds = [part.config.kind_of(key) for key in self.keys]
         self.units = [kind.unit for kind in kinds]
         self._least, self._most = np.array([(kind.lowest, kind.most) for kind in kinds]).T

@@ -12,11 +12,12 @@ import hashlib
 import json
 import logging
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 from subluminal.config.priors import Prior
+from subluminal.fitting.correction import Patch
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.progress import Progress
 from subluminal.numerics.arrays import Array
@@ -83,6 +84,14 @@ class Evaluator:
         other = copy.copy(self)
         other.likelihood = self.likelihood.with_priors(priors)
         other._identity = f"{self._identity} {priors}"  # a coordinate now means another value
+        return other
+
+    def with_patches(self, patches: Sequence[Patch]) -> Self:
+        """Return an evaluator whose likelihood has the simulation's correction in these patches."""
+        other = copy.copy(self)
+        other.likelihood = self.likelihood.with_patches(patches)
+        assert other.likelihood.correction
+        other._identity = f"{self._identity} {other.likelihood.correction.digest}"
         return other
 
     def unrecorded(self, likelihood: JointLikelihood) -> "Evaluator":

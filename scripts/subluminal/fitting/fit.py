@@ -1,4 +1,4 @@
-"""A whole fit: the search for the least χ², the sampling of the posterior, and the best fit's errors.
+"""A whole fit: the search for the least χ², its correction by the simulation, the posterior, and the errors.
 
 The best fit minimises χ²(θ) + Σ [(θᵢ − μᵢ)/σᵢ]², with a term for each free parameter θᵢ that has a normal prior.
 The posterior is L(θ) π(θ)/Z, with the likelihood L, the priors π and the evidence Z = ∫ L π dθ.
@@ -10,10 +10,12 @@ from subluminal.config.priors import Prior
 from subluminal.config.slices import AMPLITUDES
 from subluminal.fitting import optimiser
 from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.limit_curvature import curvatures
-from subluminal.fitting.optimiser import Solution
+from subluminal.fitting.optimiser import Search, Solution
 from subluminal.fitting.periodic import with_clear_cuts
 from subluminal.fitting.sampler import Posterior, sample, usual_calls
+from subluminal.fitting.settling import corrected, is_settled
 from subluminal.fitting.standard_errors import standard_errors
 from subluminal.numerics.arrays import Array
 
@@ -26,7 +28,13 @@ class Fit(NamedTuple):
     degenerate: Array  # for each parameter, whether it trades off against another
     posterior: Posterior | None
     failing_share: float  # the share of the priors' volume in which the model cannot be computed
-    priors: list[Prior]  # a periodic parameter's turn starts away from the solutions
+    likelihood: JointLikelihood  # with the simulation's correction, if it needed one
+    settled: bool  # whether that correction was simulated near the best fit
+
+    @property
+    def priors(self) -> list[Prior]:
+        """The likelihood's priors, in which a periodic parameter's turn starts away from the solutions."""
+        return self.likelihood.priors
 
     @property
     def best(self) -> Solution:
@@ -50,27 +58,36 @@ def _faintest(evaluate: Evaluator, best: Solution) -> Solution:
     return best
 
 
+def _sampled(evaluate: Evaluator, found: Search, calls: float) -> tuple[Posterior | None, Search]:
+    """Return the posterior if it is asked for, and what was `found` with any better solution that the sampler met."""
+    settings = evaluate.likelihood.settings
+    posterior = None
+    if settings["fit.posterior"]:
+        evaluate.progress.enter("sampling the posterior", calls)
+        posterior = sample(evaluate, found.minima, settings["fit.live_points"], settings["fit.seed"])
+
+    evaluate.progress.enter("checking the best fit", 0)
+    if posterior and posterior.effective_size:
+        from_peaks = optimiser.minima_from(evaluate, posterior.peaks)
+        found = found._replace(solutions=optimiser.distinct(evaluate, found.solutions + from_peaks))
+    return posterior, found
+
+
 def run_fit(evaluate: Evaluator) -> Fit:
     """Fit the evaluator's likelihood, as its settings under `fit` ask."""
     settings = evaluate.likelihood.settings
-    live_points = settings["fit.live_points"]
-    sampling_calls = usual_calls(evaluate.likelihood, live_points) if settings["fit.posterior"] else 0
+    sampling_calls = usual_calls(evaluate.likelihood, settings["fit.live_points"]) if settings["fit.posterior"] else 0
 
     found = optimiser.search(evaluate, settings["fit.seed"], sampling_calls)
     priors, found = with_clear_cuts(evaluate, found)
-    evaluate = evaluate.with_priors(priors)
-    solutions = found.solutions
-
-    posterior = None
-    if settings["fit.posterior"]:
-        evaluate.progress.enter("sampling the posterior", sampling_calls)
-        posterior = sample(evaluate, found.minima, live_points, settings["fit.seed"])
-
-    evaluate.progress.enter("checking the best fit", 0)
-    if posterior and posterior.effective_size:  # the sampler may have come upon a better solution
-        from_peaks = optimiser.minima_from(evaluate, posterior.peaks)
-        solutions = optimiser.distinct(evaluate, solutions + from_peaks)
-    best, *rivals = solutions
+    evaluate, found = corrected(evaluate.with_priors(priors), found)
+    was_settled = is_settled(evaluate, found.solutions[0])
+    posterior, found = _sampled(evaluate, found, sampling_calls)
+    if was_settled and not is_settled(evaluate, found.solutions[0]):  # the sampler's own solution needs a patch
+        evaluate, found = corrected(evaluate, found)
+        posterior, found = _sampled(evaluate, found, sampling_calls)
+    best, *rivals = found.solutions
+    settled = is_settled(evaluate, best)
 
     without_limits = None
     if evaluate.likelihood.limit_terms.size:
@@ -78,4 +95,4 @@ def run_fit(evaluate: Evaluator) -> Fit:
         without_limits, with_limits = curvatures(evaluate.likelihood, best.coordinates)
         best = best._replace(curvature=with_limits)
     errors, degenerate = standard_errors(evaluate, best, without_limits)
-    return Fit([best, *rivals], errors, degenerate, posterior, found.failing_share, priors)
+    return Fit([best, *rivals], errors, degenerate, posterior, found.failing_share, evaluate.likelihood, settled)

@@ -7,13 +7,16 @@ A table whose rows have the values dᵢ and the errors σᵢ, and for which the 
 where the factor f stands for its scale error s. `observations/residuals.py` has those terms, and the ones of upper
 limits. χ² is taken at the best f, while ln L = ln ∫ exp(−χ²/2) is marginalised over it.
 
+A call takes m from the convolution. Where that needs the simulation, a `correction` multiplies it, and adds its noise
+to σ. `settling.py` finds that correction.
+
 A parameter's *value* is in the unit of its config key. Its *coordinate* runs from 0 to 1 across its prior.
 """
 
 import copy
 import json
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, Self
 
@@ -24,6 +27,7 @@ from subluminal.config.slices import AMPLITUDES
 from subluminal.config.source import build_halo
 from subluminal.config.surroundings import check_point
 from subluminal.errors import StageError
+from subluminal.fitting.correction import Correction, Patch
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.predictor import Predictor
@@ -56,6 +60,7 @@ class JointLikelihood:
     """
 
     calls = 0  # the number of predictions that needed a new halo
+    correction: Correction | None = None
 
     def __init__(self, settings: Settings, model: str, tables: Tables = None) -> None:
         self.settings = {key: value for key, value in settings.items() if key != "observations"}
@@ -80,7 +85,8 @@ class JointLikelihood:
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """For each table, the function that turns its predicted rows into residuals."""
-        return [Comparison(table) for table in self.predictor.tables]
+        tables = self.predictor.tables
+        return [Comparison(table) for table in (self.correction.with_noise(tables) if self.correction else tables)]
 
     @property
     def row_count(self) -> int:
@@ -109,12 +115,17 @@ class JointLikelihood:
         return bool(np.isclose(2 * half, whole, atol=0))
 
     @cached_property
+    def factors(self) -> Array:
+        """For each free parameter, whether it only multiplies the injection rate."""
+        return np.array([prior.key in AMPLITUDES and self._is_a_factor(i) for i, prior in enumerate(self.priors)], bool)
+
+    @cached_property
     def amplitude(self) -> int | None:
         """The number of a free parameter that only multiplies the rate, if it is not the only one that is free.
 
         Of several, it is one without a normal prior, as that has the longest way to go.
         """
-        factors = [i for i, prior in enumerate(self.priors) if prior.key in AMPLITUDES and self._is_a_factor(i)]
+        factors = np.flatnonzero(self.factors).tolist()
         if not factors or len(self.priors) == 1:
             return None
         return min(factors, key=lambda i: self.priors[i].mean is not None)
@@ -128,6 +139,12 @@ class JointLikelihood:
         """Return a copy with other priors on the same keys."""
         other = copy.copy(self)
         other.priors = priors
+        return other
+
+    def with_patches(self, patches: Sequence[Patch]) -> Self:
+        """Return a copy that has the simulation's correction in these patches, in place of any other."""
+        other = copy.copy(self)  # which drops the `comparisons`, as pickling does
+        other.correction = Correction(self.predictor.tables, self.priors, patches)
         return other
 
     @property
@@ -156,6 +173,11 @@ class JointLikelihood:
 
     def predict(self, values: Array) -> list[Array]:
         """Return the predicted rows of each table. Raise one of `OUT_OF_RANGE` if they cannot be computed."""
+        convolved = self.convolved(values)
+        return self.correction(values, convolved) if self.correction else convolved
+
+    def convolved(self, values: Array) -> list[Array]:
+        """Return the same rows by the convolution alone."""
         settings = self.settings_at(values)
         check_point(settings, self.model_name)
         shape = np.asarray(values)[self.shaping].tobytes()

@@ -25,6 +25,11 @@ _NEIGHBOURS_PER_PARAMETER = 4  # a point that lies below so many nearest neighbo
 _MOST_DIPS = 8  # the best dips are starts too
 _MOST_REFINED = 8  # the best ends of rough descents get a fine one
 
+# A quick search.
+_QUICK_SURVEY_PER_PARAMETER = 16
+_QUICK_STARTS = 3
+_POOR_P_VALUE = 1e-3
+
 # A descent.
 _USUAL_STEPS = 12  # for an estimate of the calls
 _MOST_STEPS = 60
@@ -348,3 +353,29 @@ def search(evaluate: Evaluator, seed: int, later_calls: float = 0.0) -> Search:
         minima=_without_repeats(likelihood, refined + unrefined),
         failing_share=float(np.mean(~np.isfinite(objectives))),
     )
+
+
+def quick_search(evaluate: Evaluator, seed: int) -> Solution | None:
+    """Descend roughly from the few best points of a small survey.
+
+    Return the first minimum that fits the data well, or the one in which all descents end, or else None.
+    """
+    likelihood = evaluate.likelihood
+    dimensions = int(likelihood.shaping.sum())
+    power = int(np.ceil(np.log2(_QUICK_SURVEY_PER_PARAMETER * dimensions)))
+    points, objectives = _survey(evaluate, stats.qmc.Sobol(dimensions, seed=seed).random_base2(power))
+    minima: list[Solution] = []
+    for start in objectives.argsort()[: min(_QUICK_STARTS, np.isfinite(objectives).sum())]:
+        minima += minima_from(evaluate, points[[start]], rough=True)
+        if minima[-1].objective < stats.chi2.isf(_POOR_P_VALUE, likelihood.row_count):
+            return minima[-1]
+    minima = _without_repeats(likelihood, minima)
+    return minima[0] if len(minima) == 1 else None
+
+
+def searched_again(evaluate: Evaluator, found: Search, starts: Array) -> Search:
+    """Return the minima of a likelihood that has changed a little, from those `found` before and from more starts."""
+    known = [minimum.coordinates for minimum in found.solutions + found.minima[:_MOST_REFINED]]
+    refined = minima_from(evaluate, np.unique(np.vstack([starts, *known]), axis=0))
+    minima = _without_repeats(evaluate.likelihood, refined)
+    return found._replace(solutions=distinct(evaluate, minima), minima=minima)

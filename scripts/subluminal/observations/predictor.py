@@ -1,16 +1,17 @@
 """What one model predicts for measured tables, at settings that change from call to call."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from subluminal.config.building import build_convolution
+from subluminal.config.building import build_convolution, build_density
 from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
-from subluminal.halo.density import Approximation
-from subluminal.numerics.arrays import Array
+from subluminal.halo.density import Approximation, Density
+from subluminal.halo.simulated.plan import Plan
+from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.cache import recall
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.response import AtEarth, Observation, Rings
@@ -23,8 +24,23 @@ from subluminal.transport.model import TransportModel
 OBSERVATIONS: list[type[Observation]] = [GaussianTemplates, AtEarth, Sectors, Rings]
 
 
+class Estimate(NamedTuple):
+    """A table's predicted rows, and their errors from each approximation or from noise, all in the table's unit."""
+
+    rows: Array
+    errors: dict[Approximation, Array]
+
+
+def error_of_convolution(errors: Mapping[Approximation, Array]) -> Values:
+    """Return the sum of the errors of which the simulation is free."""
+    return sum((error for one, error in errors.items() if one.is_ours), 0.0)
+
+
 class Predictor:
-    """`fineness` multiplies the density of every grid, those of the bands too."""
+    """A call gives the convolution's rows, and `simulated` those of the better method.
+
+    `fineness` multiplies the density of every grid, those of the bands too.
+    """
 
     def __init__(self, tables: Sequence[Measurement], model: TransportModel, fineness: float = 1.0) -> None:
         self.tables: Sequence[Measurement] = [part for table in tables for part in table.parts]
@@ -38,23 +54,47 @@ class Predictor:
         """Those of the source that the table is of."""
         return settings
 
-    def _views(self, settings: Settings) -> Iterator[tuple[Observation, Any, float]]:
+    def plan(self, settings: Settings) -> Plan | None:
+        """Return how to simulate, if the settings, the model and the geometry allow it."""
+        return build_density(settings, self.model).plan
+
+    def _views(
+        self, settings: Settings, build: Callable[..., Density] = build_convolution
+    ) -> Iterator[tuple[Observation, Any, float]]:
         """At a unit rate, so that another rate needs no new halo; with the factor to the tables' units."""
         halo = build_halo(settings)
-        density, factor = (
-            build_convolution(settings, self.model, halo.at_unit_rate),
-            halo.injection_rate * PER_AREA_AND_TIME,
-        )
+        density = build(settings, self.model, halo.at_unit_rate)
+        factor = halo.injection_rate * PER_AREA_AND_TIME
         return ((one, one.view(settings, density), factor) for one in self._observations)
 
+    def _estimates(self, observation: Observation, view: Any, factor: float) -> dict[str, Estimate]:
+        """Return the estimate of each of the observation's tables, by its name."""
+        rows = recall(observation.rows, view)
+        errors = recall(observation.errors, view)
+        found = {}
+        for number, table in enumerate(observation.tables):
+            scale = factor ** self._powers[table.name]
+            found[table.name] = Estimate(scale * rows[number], {one: scale * errors[one][number] for one in errors})
+        return found
+
     def errors(self, settings: Settings) -> list[dict[Approximation, Array]]:
-        """For each table, the estimated error of its rows from each approximation."""
-        found: dict[str, dict[Approximation, Array]] = {table.name: {} for table in self.tables}
-        for observation, view, factor in self._views(settings):
-            for one, errors in observation.errors(view).items():
-                for table, rows in zip(observation.tables, errors, strict=True):
-                    found[table.name][one] = factor ** self._powers[table.name] * rows
-        return list(found.values())
+        """For each table, the estimated error of the convolution's rows from each approximation."""
+        found = {name: one for view in self._views(settings) for name, one in self._estimates(*view).items()}
+        return [found[table.name].errors for table in self.tables]
+
+    def simulated(self, settings: Settings, allowed: Mapping[str, Values]) -> list[Estimate]:
+        """Return each table's estimate by the better method.
+
+        `allowed` has, by the table's name, the error that the convolution may have in each row. Tables of one kind
+        share a simulation, which is run if any of their rows may be off by more.
+        """
+        plan = self.plan(settings)
+        found: dict[str, Estimate] = {}
+        for convolved, simulated in zip(self._views(settings), self._views(settings, build_density), strict=True):
+            own = self._estimates(*convolved)
+            is_off = any(np.any(error_of_convolution(one.errors) > allowed[name]) for name, one in own.items())
+            found |= self._estimates(*simulated) if plan and (plan.always or is_off) else own
+        return [found[table.name] for table in self.tables]
 
     def __call__(self, settings: Settings) -> list[Array]:
         """The rows of each table, in its own unit."""

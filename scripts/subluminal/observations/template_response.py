@@ -35,10 +35,16 @@ _WIDEST = np.radians(20.0)  # of a free Gaussian's σ
 _PAST_THE_WIDEST = np.radians(30.0)  # a second fit with this bound shows the effect of the first
 _RIVAL = 0.98  # of the best fit's significance; noise would decide between the two
 
-_TOO_WIDE = Approximation("wide_template", "the halo is too wide for a Gaussian, whose σ stops at 20 deg; that")
-_TOO_NARROW = Approximation("narrow_template", "the halo is a point to this PSF, with σ below 3% of the PSF's; that")
+_TOO_WIDE = Approximation(
+    "wide_template", "the halo is too wide for a Gaussian, whose σ stops at 20 deg; that", is_ours=False
+)
+_TOO_NARROW = Approximation(
+    "narrow_template", "the halo is a point to this PSF, with σ below 3% of the PSF's; that", is_ours=False
+)
 _AMBIGUOUS = Approximation(
-    "second_template", "a second Gaussian or other template, of another width or place, fits the halo as well; that"
+    "second_template",
+    "a second Gaussian or other template, of another width or place, fits the halo as well; that",
+    is_ours=False,
 )
 
 

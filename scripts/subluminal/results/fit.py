@@ -109,7 +109,7 @@ def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> V
 def model_fit(evaluate: Evaluator) -> xr.Dataset:
     """The fit of one model. It has no `model` dimension yet."""
     fit = run_fit(evaluate)
-    likelihood = evaluate.likelihood.with_priors(fit.priors)
+    likelihood = fit.likelihood
     prediction = model_prediction(likelihood, likelihood.values_at(fit.best.coordinates))
     variables = _solution_variables(likelihood, fit, prediction) | _quality(likelihood, fit, prediction)
     dataset = prediction.assign(variables | (_posterior_variables(likelihood, fit.posterior) if fit.posterior else {}))

@@ -17,6 +17,11 @@ from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.fit_table import POOR_P_VALUE
 
+UNSETTLED = (
+    "the simulation's correction did not settle at the best fit, so the fit may be off by more than its errors; "
+    "narrow the priors around it, or raise halo.max_steps"
+)
+
 _EFFICIENCY = "injection.efficiency"
 _CLOSE_RIVAL = 9.0  # in χ², which is 3σ
 _UNCONSTRAINED_SPREAD = 0.8 / np.sqrt(12)  # in a uniform prior's coordinate, whose own spread is 1/√12
@@ -247,6 +252,8 @@ def _about_sampling(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
 
 
 def _diagnostics(likelihood: JointLikelihood, fit: Fit, dataset: xr.Dataset) -> Iterator[str]:
+    if not fit.settled:
+        yield UNSETTLED
     yield from _about_sampling(likelihood, fit)
     yield from _about_quality(likelihood, fit.best, dataset)
     yield from _rivals(likelihood, fit)

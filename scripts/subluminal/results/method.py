@@ -19,8 +19,8 @@ def simulated_flag(name: str, values: xr.Variable, noise: Array) -> dict[str, xr
     return {f"{name}_simulated": labelled(" ".join(map(str, values.dims)), (noise > 0).astype("i1"), meaning)}
 
 
-def with_method(name: str, values: xr.Variable, noise: Array) -> dict[str, xr.Variable]:
-    """Return the variable with its flag, and with its standard error from the relative `noise`."""
-    error = values.copy(data=values.values * noise)
+def with_method(name: str, values: xr.Variable, noise: Array, sizes: Array | None = None) -> dict[str, xr.Variable]:
+    """Return the variable with its flag and its standard error. `noise` is a share of the values, or of `sizes`."""
+    error = values.copy(data=noise * (values.values if sizes is None else sizes))
     error.attrs["long_name"] = f"standard error of {name} where it is simulated, and else 0"
     return {name: values, f"{name}_error": error} | simulated_flag(name, values, noise)

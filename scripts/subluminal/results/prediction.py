@@ -8,6 +8,8 @@ import xarray as xr
 from subluminal.config.particles import EMITTED
 from subluminal.errors import StageError
 from subluminal.fitting.likelihood import JointLikelihood
+from subluminal.fitting.simulated_rows import by_the_better_method, can_simulate, unnoticed_errors
+from subluminal.halo.density import NOISE, UNFINISHED, Errors
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.results.diagnostics import (
@@ -21,12 +23,11 @@ from subluminal.results.diagnostics import (
 from subluminal.results.emission_diagnostics import neglected_physics
 from subluminal.results.field_diagnostics import field_particle_diagnostics
 from subluminal.results.labels import labelled, model_coordinate
+from subluminal.results.method import noise_of, with_method
 from subluminal.settings import Settings
 from subluminal.transport.tables import Tables
 
 _FINER, _PROMISED_ERROR = 2.0, 0.003
-# An error matters in a measured row with this share of the brightest one, or at this share of the row's own error.
-_BRIGHT_SHARE, _NOTICEABLE_SHARE = 0.01, 0.05
 _RESIDUAL = "scaled prediction less the measurement, over its error; for a limit, the root of its chi-square"
 
 
@@ -54,21 +55,48 @@ def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
     return variables
 
 
-def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted: list[Array]) -> list[Diagnostic]:
+def _simulated_errors(likelihood: JointLikelihood, values: Array) -> list[Errors]:
+    """Return for each table the relative errors that the simulation leaves in its rows, if there was one."""
+    if not (correction := likelihood.correction):
+        return [{} for _ in likelihood.predictor.tables]
+    ratios = correction.nearest(values).ratios
+    pairs = zip(correction.by_table(ratios.noise), correction.by_table(ratios.unfinished), strict=True)
+    return [{NOISE: noise, UNFINISHED: unfinished} for noise, unfinished in pairs]
+
+
+def unfinished_diagnostics(likelihood: JointLikelihood) -> list[Diagnostic]:
+    """Say in which rows a simulation ran out of steps, at the first solution of a likelihood with free parameters."""
+    if not likelihood.correction:
+        return []
+    values = likelihood.values_at(likelihood.correction.patches[0].centre)
+    diagnostics = []
+    for table, rows, errors in zip(
+        likelihood.predictor.tables, likelihood.predict(values), _simulated_errors(likelihood, values), strict=True
+    ):
+        matters = errors[UNFINISHED] * table.sizes(rows) > unnoticed_errors(table, rows)
+        what = f"{likelihood.model_name}'s prediction for {table.name}"
+        diagnostics += approximation_diagnostics(what, errors, matters, {"row": (np.arange(1, rows.size + 1), "")})
+    return diagnostics
+
+
+def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array) -> list[Diagnostic]:
+    """The grids and the model are judged on the convolution. Its own errors count only if nothing can be simulated."""
     settings, diagnostics = likelihood.settings_at(values), []
     with np.errstate(all="ignore"):
+        convolved = likelihood.predictor(settings)
         on_finer = likelihood.predictor_at(_FINER)(settings)
         estimates = likelihood.predictor.errors(settings)
-    for table, comparison, rows, finer, risks in zip(
-        likelihood.predictor.tables, likelihood.comparisons, predicted, on_finer, estimates, strict=True
+    if can_simulate(likelihood, values):
+        estimates = [{one: error for one, error in risks.items() if not one.is_ours} for risks in estimates]
+    for table, rows, finer, risks, simulated in zip(
+        likelihood.predictor.tables, convolved, on_finer, estimates, _simulated_errors(likelihood, values), strict=True
     ):
         sizes = table.sizes(rows)
-        bright = (sizes > _BRIGHT_SHARE * sizes.max()) & ~(table.is_limit | table.ceiling)
+        risks = risks | {one: share * sizes for one, share in simulated.items()}
+        of_grids = (finer - rows) * (noise_of(simulated, rows) == 0)  # a simulated row has none of the convolution's
+        unnoticed = unnoticed_errors(table, rows)
         changes = [
-            relative(
-                error, sizes, (sizes > 0) & (bright | (np.abs(error) > _NOTICEABLE_SHARE * comparison.error_above))
-            )
-            for error in (finer - rows, *risks.values())
+            relative(error, sizes, (sizes > 0) & (np.abs(error) > unnoticed)) for error in (of_grids, *risks.values())
         ]
         what, grids = (
             f"{likelihood.model_name}'s prediction for {table.name}",
@@ -93,18 +121,17 @@ def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array, predicted:
 
 def model_prediction(likelihood: JointLikelihood, values: Array) -> xr.Dataset:
     """One model at these values of the free parameters, checked on finer grids. It has no `model` dimension yet."""
-    try:
-        predicted = likelihood.predict(values)
-    except FloatingPointError as error:
-        raise StageError(str(error)) from None
+    predicted = likelihood.predict(values)
+    simulated = _simulated_errors(likelihood, values)
     residuals = likelihood.compare(predicted)
     variables: dict[str, xr.Variable] = {}
     constants: dict[str, xr.Variable] = {}
-    for table, rows, found in zip(likelihood.predictor.tables, predicted, residuals, strict=True):
+    for table, rows, found, errors in zip(likelihood.predictor.tables, predicted, residuals, simulated, strict=True):
         name, row = table.name, f"{table.name}_row"
         constants |= observed_variables(table)
+        prediction = labelled(row, rows, f"predicted {table.quantity}", table.unit)
+        variables |= with_method(f"{name}_predicted", prediction, noise_of(errors, rows), table.sizes(rows))
         variables |= {
-            f"{name}_predicted": labelled(row, rows, f"predicted {table.quantity}", table.unit),
             f"{name}_residual": labelled(row, found.rows, _RESIDUAL),
             f"{name}_scale_factor": labelled("", found.factor, "factor on the prediction that the scale error allows"),
             f"{name}_chi_square": labelled("", found.all @ found.all, "this table's part of chi_square"),
@@ -113,7 +140,7 @@ def model_prediction(likelihood: JointLikelihood, values: Array) -> xr.Dataset:
         "", sum(found.all @ found.all for found in residuals), "sum of all squared residuals, at the scale factors"
     )
     attributes = {"observations": " ".join(table.name for table in likelihood.predictor.tables)}
-    diagnostics = _accuracy_diagnostics(likelihood, values, predicted)
+    diagnostics = _accuracy_diagnostics(likelihood, values)
     return xr.Dataset(variables, constants, attributes | as_attributes(diagnostics))
 
 
@@ -129,9 +156,16 @@ def over_models(names: Sequence[str], datasets: Sequence[xr.Dataset]) -> xr.Data
     return xr.Dataset(variables, {"model": model_coordinate(names), **first.coords.variables}, attributes)
 
 
+def _at_fixed_values(likelihood: JointLikelihood) -> xr.Dataset:
+    try:
+        likelihood.convolved(np.empty(0))
+        likelihood = by_the_better_method(likelihood)
+    except FloatingPointError as error:
+        raise StageError(str(error)) from None
+    return model_prediction(likelihood, np.empty(0))
+
+
 def prediction_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
     """Every model against every table. What the tables say is among the coordinates."""
     names = settings["halo.models"]
-    return over_models(
-        names, [model_prediction(JointLikelihood(settings, name, tables), np.empty(0)) for name in names]
-    )
+    return over_models(names, [_at_fixed_values(JointLikelihood(settings, name, tables)) for name in names])
