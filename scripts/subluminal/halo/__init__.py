@@ -1,1 +1,1 @@
-"""Electrons around a pulsar, in pc, yr and GeV."""
+"""The particles around a source, in energy and in space. Units are pc, yr and GeV. Start with `density`."""

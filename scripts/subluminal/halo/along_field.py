@@ -1,9 +1,15 @@
-"""Particles that gyrate about a mean field, in pc, yr and GeV.
+"""The density of particles that gyrate about a mean magnetic field. Units are pc, yr and GeV.
 
-With ε = D⊥/D∥, s along the field and ϱ across it, N(s, ϱ) = N_round(r′)/ε at r′² = s² + ϱ²/ε, for any transport model.
+With ε = D⊥/D∥, s along the field and ϱ across it, every transport model has
+
+    N(s, ϱ) = N_round(r′)/ε,  at r′² = s² + ϱ²/ε,
+
+where N_round is the density of a round halo with D = D∥. If the source moves, the particles of each age τ are centred
+where it was then. The density at Earth is then Q₀ ∫ L(age − τ) · n(E, τ) · ρ(r′(τ), τ; D̄) dτ/ε, as in `density`.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,16 +21,26 @@ from subluminal.halo.time_integral import TOLERANCE
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import composite_gauss
 
-# The panels of a moving source's time integral: shares of the time between two events, closing in on both, and
-# e-folds into the cutoff.
-_TOWARD_AN_END, _CUTOFF_STEPS = np.geomspace(1e-6, 0.5, 80), np.array([0.25, 1, 2, 4, 7, 11, 16, 24, 40])
-_AROUND_A_MOMENT = np.outer([-1, 1], np.append(0, np.geomspace(1e-7, 1, 50))).ravel()  # in shares of that moment
-_ORDER, _ONSET_RATIO = 6, 2.0
+# The panels of a moving source's time integral.
+_NODES_PER_PANEL = 6
+_TOWARD_AN_END = np.geomspace(1e-6, 0.5, 80)  # shares of the range of τ, since the integrand is steep at both ends
+_CUTOFF_STEPS = np.array([0.25, 1, 2, 4, 7, 11, 16, 24, 40])  # e-folds into the cutoff, so no panel holds all its fall
+_ONSET_RATIO = 2.0  # between the times after the source's start, over which L falls as a power
+# Relative offsets on both sides of a time at which the integrand peaks: the nearest approach, or a passing front.
+_AROUND_A_PEAK = np.outer([-1, 1], np.append(0, np.geomspace(1e-7, 1, 50))).ravel()
+
+
+class _Passage(NamedTuple):
+    """How a moving source's particles pass Earth. r′ may change faster than light, so 0, 1 or 2 fronts arrive now."""
+
+    nearest: float  # the flight time τ at which Earth's r′ is least
+    fronts: Array  # the flight times at which r′ = cτ
+    crowding: Array  # 1/|1 − (dr′/dτ)/c| at those, by which the motion compresses each front
 
 
 @dataclass(frozen=True)
 class AlongField(Density):
-    """Around a source at rest. The halo's D is D∥."""
+    """The density around a source at rest in a mean field. The halo's D is D∥."""
 
     field: MeanField
     symmetry = "field"
@@ -42,7 +58,7 @@ class AlongField(Density):
         return {"along": 1.0, "across": self.field.ratio**-0.5}
 
     def place(self, distance: float, ago: Values = 0.0) -> Array:
-        """Where the source was, as [..., xyz] from the observer in the field's frame."""
+        """Return where the source was so many years ago, as [..., xyz] from the observer, in the field's frame."""
         return np.multiply.outer(ago, np.zeros(3)) + np.array([0, 0, distance])
 
     @property
@@ -71,64 +87,74 @@ class MovingAlongField(AlongField):
 
     @property
     def velocity(self) -> Array:
-        """In the field's frame."""
+        """The source's velocity in pc/yr, in the field's frame."""
         return self.speed * self.field.on_the_sky(self.heading)
 
     def place(self, distance: float, ago: Values = 0.0) -> Array:
         return super().place(distance) - np.multiply.outer(ago, self.velocity)
 
-    def _passage(self, distance: float) -> tuple[float, Array, Array]:
-        """The flight time at which Earth's r′ is least, those at which r′ = cτ, and 1/|1 − (dr′/dτ)/c| at these.
-
-        r′ may change faster than light, so the front may pass Earth twice, or never.
-        """
-        now, drift = np.array([self.place(distance, -distance / LIGHT_SPEED), self.velocity]) @ self.field.stretch
-        toward, square = now @ drift, now @ now
-        spread = toward**2 + (LIGHT_SPEED**2 - drift @ drift) * square
-        roots = toward + np.sqrt(spread) * np.array([1, -1]) if spread > 0 else np.empty(0)
-        fronts = square / roots[roots > 0]
-        return toward / (drift @ drift), fronts, LIGHT_SPEED**2 * fronts / np.sqrt(abs(spread))
+    def _passage(self, distance: float) -> _Passage:
+        """Solve r′(τ) = |x − vτ| = cτ, with the source's true place x and its velocity v in the stretched space."""
+        place_now = self.place(distance, -distance / LIGHT_SPEED)
+        x, v = np.array([place_now, self.velocity]) @ self.field.stretch
+        discriminant = (x @ v) ** 2 + (LIGHT_SPEED**2 - v @ v) * (x @ x)
+        if discriminant > 0:
+            denominators = x @ v + np.sqrt(discriminant) * np.array([1, -1])
+            fronts = x @ x / denominators[denominators > 0]
+        else:
+            fronts = np.empty(0)
+        crowding = LIGHT_SPEED**2 * fronts / np.sqrt(abs(discriminant))
+        return _Passage(x @ v / (v @ v), fronts, crowding)
 
     def _flight_times(self, energies: Array, age: float, distance: float, tolerance: float) -> tuple[Array, Array]:
-        """Nodes and weights[energy, node], with panels that end wherever the integrand has a kink or a peak."""
+        """Return nodes and weights[energy, node] for ∫ dτ. Panels end wherever the integrand has a kink or a peak."""
         nearest, fronts, _ = self._passage(distance)
-        spectrum, history, energy = self.halo.spectrum, self.halo.history, energies[:, None]
+        spectrum = self.halo.spectrum
+        history = self.halo.history
+        energy = energies[:, None]
 
-        def to_reach(initial: Values) -> Array:
+        def time_to_cool_from(initial: Values) -> Array:
             label = np.clip(initial, energy, np.maximum(spectrum.top, energy))
             return self.halo.green.drift.time_between(energy, label)
 
-        last = np.minimum(to_reach(spectrum.top), age - history.active[0])
+        def for_each_energy(times: Array) -> Array:
+            return np.broadcast_to(times, (energies.size, times.size))
+
+        last = np.minimum(time_to_cool_from(spectrum.top), age - history.active[0])
         first = np.minimum(fronts[0] if fronts.size else 0.0, last)
-        events = np.array([time for time in (nearest, *fronts[1:]) if 0 < time < 2 * age])
-        cutoff = spectrum.energy_at_fall(spectrum.fall(np.maximum(energy, spectrum.min_energy)) + _CUTOFF_STEPS)
-        moments = np.concatenate([history.active, history.onset(_ONSET_RATIO), history.breakpoints(tolerance)])
+        peaks = np.array([time for time in (nearest, *fronts[1:]) if 0 < time < 2 * age])
+        in_cutoff = spectrum.energy_at_fall(spectrum.fall(np.maximum(energy, spectrum.min_energy)) + _CUTOFF_STEPS)
+        history_kinks = np.concatenate([history.active, history.onset(_ONSET_RATIO), history.breakpoints(tolerance)])
         edges = [
-            first * _TOWARD_AN_END[::4],
+            first * _TOWARD_AN_END[::4],  # for a model that outruns light
             first + (last - first) * np.concatenate([[0, 1], _TOWARD_AN_END, 1 - _TOWARD_AN_END]),
-            to_reach(np.append(spectrum.breakpoints(tolerance), spectrum.min_energy)),
-            to_reach(cutoff),
-            age - moments + 0 * energy,
-            np.outer(events, 1 + _AROUND_A_MOMENT).ravel() + 0 * energy,
+            time_to_cool_from(np.append(spectrum.breakpoints(tolerance), spectrum.min_energy)),
+            time_to_cool_from(in_cutoff),
+            for_each_energy(age - history_kinks),
+            for_each_energy(np.outer(peaks, 1 + _AROUND_A_PEAK).ravel()),
             1 / self.halo.scattering_rate(energy),  # where a patched model's diffusion starts
         ]
-        nodes, weights = composite_gauss(np.sort(np.hstack(edges).clip(0, last)), _ORDER)
+        nodes, weights = composite_gauss(np.sort(np.hstack(edges).clip(0, last)), _NODES_PER_PANEL)
         return nodes.reshape(energies.size, -1).clip(1e-30), weights.reshape(energies.size, -1)
 
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
-        """The source may have been nearer to Earth's field line than it is today, so each age has its own r′."""
-        halo, points = self.halo, self.earth(energies, distance, tolerance)
+        """Integrate with each age's own r′, since the source may once have been nearer to Earth's field line."""
+        halo = self.halo
+        energy = energies[:, None]
+        points = self.earth(energies, distance, tolerance)
         times, weights = self._flight_times(energies, float(points.ages), distance, tolerance)
-        path, radii = halo.path(energies[:, None], times), self.from_earth(distance, times - distance / LIGHT_SPEED)
+        path = halo.path(energy, times)
+        radii = self.from_earth(distance, times - distance / LIGHT_SPEED)
         injected = halo.injection_rate * halo.history.luminosity(points.ages - times) * path.weight * weights
-        if self.model.patches_first_flight:
-            injected *= times * halo.scattering_rate(energies[:, None]) > 1
-        today = self.round.continuous(points)
-        total = (injected * self.round.propagator(radii, times, path.rate)).sum(axis=1, keepdims=True)
-        if self.model.patches_first_flight:  # its patch takes no time to get here
-            total += today.ballistic
+        at_rest = self.round.continuous(points)  # its errors stand in for those of the moving source
+
+        if self.model.patches_first_flight:  # the patch replaces the first scattering time, and arrives at once
+            injected = np.where(times * halo.scattering_rate(energy) > 1, injected, 0.0)
+            ballistic = at_rest.ballistic
         else:
-            _, fronts, crowding = self._passage(distance)
-            total += self.round.ballistic(energies[:, None], LIGHT_SPEED * fronts, points.ages)[0] @ crowding[:, None]
-        intensity, errors = as_intensity(today._replace(density=total))
+            passage = self._passage(distance)
+            on_fronts, _ = self.round.ballistic(energy, LIGHT_SPEED * passage.fronts, points.ages)
+            ballistic = on_fronts @ passage.crowding[:, None]
+        scattered = (injected * self.round.propagator(radii, times, path.rate)).sum(axis=1, keepdims=True)
+        intensity, errors = as_intensity(at_rest._replace(density=scattered + ballistic))
         return intensity * self.compression, errors

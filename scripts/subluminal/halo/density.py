@@ -1,4 +1,18 @@
-"""The particles around a source, in pc, yr and GeV: what callers may ask of a density, and a uniform medium."""
+"""The density N(E, r) of the particles around a source, per pc³ and GeV. Lengths are in pc, and times in yr.
+
+The Green's function in energy (`green`) gives the number n(E, τ) of particles that have the energy E after a flight of
+τ, and their mean diffusion coefficient D̄. A transport model spreads them as ρ(r, τ; D̄). Then
+
+    a burst:               N = N₀ · n(E, τ) · ρ(r, τ; D̄)
+    continuous injection:  N = Q₀ ∫ L(age − τ) · n(E, τ) · ρ(r, τ; D̄) dτ
+
+where N₀ and Q₀ are the `Halo`'s `burst_amount` and `injection_rate`, and L is its history. Particles that have never
+scattered lie on the light front r = cτ, and are added apart. Using D̄ is exact for diffusion, and without cooling.
+In between it is an `Approximation`, whose error comes with each result.
+
+`Density` is what callers may ask of any geometry, and `RoundDensity` holds these formulas. `OneZone` and `Moving` are
+the geometries of a uniform medium.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
@@ -17,16 +31,17 @@ from subluminal.numerics.arrays import Array, Values
 from subluminal.propagators import closed_forms
 from subluminal.transport.model import TransportModel
 
-_TABLE_ERROR = 1e-7
-_DENSITY_TO_INTENSITY = LIGHT_SPEED / (4 * np.pi)
+_PROPAGATOR_ERROR = 1e-7  # the relative error of a propagator's look-up table
+_DENSITY_TO_INTENSITY = LIGHT_SPEED / (4 * np.pi)  # I = cN/4π
 AnyDensity = TypeVar("AnyDensity", bound="Density")
 
 
 class Approximation(NamedTuple):
-    """One whose error we estimate: its word in a variable's name, what it is, and what a user can do about it.
+    """An approximation whose error we estimate.
 
-    A result `warns` where the error passes 1%. One that `is_ours` comes from the convolution, so that the simulation is
-    free of it. Any other lies in the model itself.
+    The `name` goes into the names of variables. A warning calls it by its `subject`, and tells the user the `advice`.
+    If it `warns`, that happens where the error passes 1%. It `is_ours` if it comes from the convolution, so that the
+    simulation is free of it. Otherwise it lies in the physical model itself.
     """
 
     name: str
@@ -36,7 +51,7 @@ class Approximation(NamedTuple):
     is_ours: bool = True
 
 
-Errors: TypeAlias = dict[Approximation, Array]  # relative; one that is missing does not apply
+Errors: TypeAlias = dict[Approximation, Array]  # relative errors, for the approximations that apply
 SIMULATE = "halo.simulate: auto is free of it"
 MEAN_DIFFUSION = Approximation("mean_d", "the mean-D approximation", SIMULATE)
 NOISE = Approximation("noise", "the simulation's noise", warns=False)  # it is above 0 just where a value is simulated
@@ -50,9 +65,10 @@ def total_error(errors: Errors) -> Values:
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Energies in GeV, and radii r > 0 in pc with the source's age in yr at each. Densities share work through it.
+    """Where a density is asked for: energies in GeV, and radii r > 0 in pc with the source's age in yr at each.
 
-    `tolerance` is relative. Without `errors` those of the approximations may be left out, which saves time.
+    The `tolerance` is relative. If `errors` is false, the approximations' errors may be left out, which saves time.
+    Transport models that are asked at the same `Points` keep their common time integral in `shared`.
     """
 
     energies: Array
@@ -69,7 +85,10 @@ class Points:
 
 
 class Profile(NamedTuple):
-    """Per pc³ and GeV, shaped (energy, point): the density, its part on the front, and its numerical error."""
+    """N(E, r) of continuous injection, per pc³ and GeV, shaped (energy, point).
+
+    `ballistic` is the part of the density that has never scattered, and `error` is its absolute numerical error.
+    """
 
     density: Array
     ballistic: Array
@@ -78,7 +97,7 @@ class Profile(NamedTuple):
 
 
 class Burst(NamedTuple):
-    """The density per pc³ and GeV, and the shell on the front per GeV, each with its errors."""
+    """A burst's density inside the light front per pc³ and GeV, and the particles on that front per GeV."""
 
     density: Array
     front: Array
@@ -115,12 +134,12 @@ class Density(ABC):
 
     @property
     def compression(self) -> float:
-        """How many times denser it is than its `round` image."""
+        """The factor by which this density exceeds that of its `round` image."""
         return 1.0
 
     @property
     def axes(self) -> dict[str, float]:
-        """How many times longer that image is along each axis, by its name. The first is not stretched."""
+        """The factor by which the `round` image is stretched along each named axis. It is 1 for the first."""
         return {"": 1.0}
 
     @property
@@ -149,14 +168,18 @@ class Density(ABC):
 
     @abstractmethod
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
-        """cN/4π per GeV, pc², year and sr, from continuous injection. It left up to d/c later than what we see."""
+        """Return the intensity cN/4π of continuous injection at Earth, per GeV, pc², year and sr, and its errors.
+
+        It includes particles that left the source up to d/c later than the light that we see now.
+        """
 
     def round_bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Burst:
-        """Return the bursts[energy, age] of the `round` image at Earth, which were seen so long ago."""
-        return self.round.burst(energies[:, None], ages + distance / LIGHT_SPEED, self.from_earth(distance, ages))
+        """Return the `round` image's bursts at Earth, as [energy, age]. The ages count from when their light came."""
+        flight_times = ages + distance / LIGHT_SPEED
+        return self.round.burst(energies[:, None], flight_times, self.from_earth(distance, ages))
 
     def bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Array:
-        """Return cN/4π as in `at_earth`, as [energy, age], from bursts that were seen so long ago."""
+        """Return the intensity cN/4π of such bursts as [energy, age], in the unit of `at_earth`."""
         return self.round_bursts_at_earth(energies, ages, distance).density * self.compression * _DENSITY_TO_INTENSITY
 
 
@@ -180,11 +203,11 @@ class RoundDensity(Density):
 
     @abstractmethod
     def continuous(self, points: Points) -> Profile:
-        """N(E, r) of continuous injection."""
+        """Return N(E, r) of continuous injection."""
 
     @abstractmethod
     def propagator(self, r: Values, time: Values, rate: Values) -> Array:
-        """ρ(r, τ) per pc³ inside the front, for the halo's scattering rate per year, and τ > 0. Arguments broadcast."""
+        """Return ρ(r, τ) per pc³ inside the front, for τ > 0 and the rate λ = c²/3D̄ per year. Arguments broadcast."""
 
     @property
     def round(self) -> "RoundDensity":
@@ -197,82 +220,99 @@ class RoundDensity(Density):
 
     @property
     def diffusion_ratios(self) -> Array:
-        """D over the halo's, in each of the shells that the `breakpoints` divide space into."""
+        """The ratio of D to the halo's D, in each of the shells that the `breakpoints` divide space into."""
         return np.ones(self.breakpoints.size + 1)
 
     @property
     def approximations(self) -> tuple[Approximation, ...]:
-        """All whose errors it gives, for any model."""
+        """The approximations whose errors this geometry may report, for any transport model."""
         return (MEAN_DIFFUSION,)
 
     def reach(self, in_uniform_medium: float) -> float:
-        """How far out particles get that would reach so far with the halo's D everywhere."""
+        """Return the radius reached by particles that would reach the given one with the halo's D everywhere."""
         return in_uniform_medium
 
     def directions(self, energies: Array, nearest: float, farthest: float, resolution: float) -> Directions:
-        """Where the particles point, between these radii, if their directions diffuse."""
+        """Return the particles' distribution of directions between two radii, for small-angle scattering."""
         return Directions(self.halo, energies, nearest, farthest, resolution)
 
     def propagator_on_lines(self, r: Array, time: Array, rates: Array, resolution: float) -> Array:
-        """The `propagator` at nodes, for rates[node, particle], as roughly as a line of sight allows."""
+        """Return the `propagator` at the nodes of lines of sight, for rates[node, energy]. It may be interpolated."""
         return self.propagator(r[:, None], time[:, None], rates)
 
     def front_depth(self, rate: Array, time: Values) -> Array:
-        """The scatterings that a particle on the front has escaped."""
+        """Return the optical depth ∫λ dt for scattering along a straight flight from the source."""
         return rate * time
 
     def integrand(self, energy: Values, r: Values, time: Values) -> Array:
-        """dN/dτ of continuous injection, per pc³, GeV and year inside the front."""
-        halo, path = self.halo, self.halo.path(energy, time)
+        """Return dN/dτ = Q₀·L(age − τ)·n(E, τ)·ρ(r, τ; D̄) inside the front, per pc³, GeV and year."""
+        halo = self.halo
+        path = halo.path(energy, time)
         source = halo.injection_rate * halo.history.luminosity(halo.age - time) * path.weight
         return source * self.propagator(r, time, path.rate)
 
     def ballistic(self, energy: Array, r: Array, age: Values, risk: bool = False) -> tuple[Array, Values]:
-        """q(E₀) L(age − τ)·b(E₀)/b(E)·unscattered(λr/c)/(4πr²c) of those that fly straight, and its mean-D error."""
-        halo, light_time = self.halo, r / LIGHT_SPEED
-        if (time := self.model.straight_flight_time(light_time)) is None:
+        """Return the density of unscattered particles, Q₀·L(age − τ)·n(E, τ)·P/(4πr²c) at τ = r/c.
+
+        P is the share that flies so far without scattering, which is exp(−λr/c) for a random flight. The second result
+        is the relative error from the mean D if `risk` is true, and else 0.
+        """
+        halo = self.halo
+        light_time = r / LIGHT_SPEED
+        time = self.model.straight_flight_time(light_time)
+        if time is None:
             return np.zeros(np.broadcast_shapes(energy.shape, r.shape)), 0.0
-        path, flux = halo.path(energy, time), halo.injection_rate / (4 * np.pi * LIGHT_SPEED * r**2)
-        left = self.model.unscattered(self.front_depth(path.rate, light_time))
-        density = flux * halo.history.luminosity(age - time) * path.weight * left
-        return density, mean_diffusion.error_on_front(halo, energy, path, time) if risk else 0.0
+        path = halo.path(energy, time)
+        streaming = halo.injection_rate / (4 * np.pi * LIGHT_SPEED * r**2)
+        unscattered = self.model.unscattered(self.front_depth(path.rate, light_time))
+        density = streaming * halo.history.luminosity(age - time) * path.weight * unscattered
+        error = mean_diffusion.error_on_front(halo, energy, path, time) if risk else 0.0
+        return density, error
 
     def integrated(self, points: Points, medium: Inhomogeneity | None = None, drift: float = 0.0) -> Profile:
-        """`continuous`, by the compiled `TimeIntegral` of the model's own propagator."""
-        if (key := (id(self.halo), medium, drift)) not in points.shared:
-            where = points.energies, points.radii, points.ages
-            points.shared[key] = TimeIntegral(self.halo, *where, points.tolerance, medium, drift)
-        risky = self.model.law is not None and points.errors
-        scattered, error, risk = points.shared[key](self.model, risky)
-        front, front_risk = self.ballistic(points.energies[:, None], points.radii, points.ages, risky)
-        total = scattered + front
-        relative = np.divide(risk + front * front_risk, total, out=np.zeros_like(total), where=total > 0)
-        return Profile(
-            total,
-            front,
-            error + (_TABLE_ERROR + self.halo.green.error) * total,
-            {MEAN_DIFFUSION: relative} if risky else {},
-        )
+        """Return N(E, r) of continuous injection, as the compiled `TimeIntegral` plus the `ballistic` particles."""
+        key = (id(self.halo), medium, drift)
+        if key not in points.shared:
+            points.shared[key] = TimeIntegral(
+                self.halo, points.energies, points.radii, points.ages, points.tolerance, medium, drift
+            )
+        with_mean_d = self.model.law is not None and points.errors
+        scattered, quadrature_error, scattered_mean_d = points.shared[key](self.model, with_mean_d)
+        ballistic, ballistic_mean_d = self.ballistic(points.energies[:, None], points.radii, points.ages, with_mean_d)
+        total = scattered + ballistic
+        numerical_error = quadrature_error + (_PROPAGATOR_ERROR + self.halo.green.error) * total
+        errors: Errors = {}
+        if with_mean_d:
+            absolute = scattered_mean_d + ballistic * ballistic_mean_d
+            errors[MEAN_DIFFUSION] = np.divide(absolute, total, out=np.zeros_like(total), where=total > 0)
+        return Profile(total, ballistic, numerical_error, errors)
 
     def burst_errors(self, rate: Array, time: Values, r: Values) -> Errors:
-        """Those of an exact model's burst besides the mean D."""
+        """Return the relative errors that this geometry adds to a burst, besides that of the mean D."""
         return {}
 
     def burst(self, energy: Values, age: Values, r: Values) -> Burst:
-        """N(E, r, τ) = n(E₀)·b(E₀)/b(E)·ρ(r, τ; D̄); 0 past the cooling time, and NaN for a model without bursts."""
-        halo, model, path = self.halo, self.model, self.halo.path(energy, age)
-        amount = (halo.burst_amount if model.has_bursts else np.nan) * path.weight
-        density = amount * self.propagator(r, age, path.rate)
-        front, scatterings = amount * model.front(self.front_depth(path.rate, age)), path.rate * age
+        """Return N = N₀·n(E, τ)·ρ(r, τ; D̄) at τ = `age`. It is NaN for a model that does not describe bursts."""
+        halo = self.halo
+        model = self.model
+        path = halo.path(energy, age)
+        particles = (halo.burst_amount if model.has_bursts else np.nan) * path.weight
+        density = particles * self.propagator(r, age, path.rate)
+        front = particles * model.front(self.front_depth(path.rate, age))
         if not model.law:
             return Burst(density, front, {}, {})
+
+        scatterings = path.rate * age
         sensitivity = mean_diffusion.sensitivity(halo, model.law, energy, path.initial, path.rate, age)
-        inside = mean_diffusion.error_inside(sensitivity, scatterings, r / (LIGHT_SPEED * age))
-        errors = {MEAN_DIFFUSION: inside} | self.burst_errors(path.rate, age, r)
+        error_inside = mean_diffusion.error_inside(sensitivity, scatterings, r / (LIGHT_SPEED * age))
+        errors = {MEAN_DIFFUSION: error_inside} | self.burst_errors(path.rate, age, r)
+        error_on_front = mean_diffusion.error_on_front(halo, energy, path, age)
         # An error matters only where there is something left to be wrong about.
-        counts = density > FAINTEST * amount * (path.rate / LIGHT_SPEED) ** 3 * closed_forms.gaussian(0.0, scatterings)
-        on_front = mean_diffusion.error_on_front(halo, energy, path, age) * (front > FAINTEST * amount)
-        return Burst(density, front, {one: error * counts for one, error in errors.items()}, {MEAN_DIFFUSION: on_front})
+        gaussian_peak = particles * (path.rate / LIGHT_SPEED) ** 3 * closed_forms.gaussian(0.0, scatterings)
+        is_bright = density > FAINTEST * gaussian_peak
+        errors = {approximation: error * is_bright for approximation, error in errors.items()}
+        front_errors = {MEAN_DIFFUSION: error_on_front * (front > FAINTEST * particles)}
+        return Burst(density, front, errors, front_errors)
 
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
         return as_intensity(self.continuous(self.earth(energies, distance, tolerance)))
@@ -292,8 +332,9 @@ def coarse_grained(density: AnyDensity, width: float) -> AnyDensity:
 
 
 def as_intensity(profile: Profile) -> tuple[Array, Errors]:
-    """cN/4π at a profile's first point, with its errors."""
-    return profile.density[:, 0] * _DENSITY_TO_INTENSITY, {one: error[:, 0] for one, error in profile.errors.items()}
+    """Return the intensity cN/4π at a profile's first point, with its errors."""
+    errors = {approximation: error[:, 0] for approximation, error in profile.errors.items()}
+    return profile.density[:, 0] * _DENSITY_TO_INTENSITY, errors
 
 
 @final  # a sky takes its model's compiled propagator in place of ours
@@ -316,7 +357,7 @@ class OneZone(RoundDensity):
 
     def propagator(self, r: Values, time: Values, rate: Values) -> Array:
         scatterings = np.asarray(rate) * time
-        # Through ξ, so that r = cτ is on the front whatever the rate rounds to.
+        # The model works in mean free paths. Scaling r through ξ = r/cτ keeps r = cτ exactly on the front.
         scaled = self.model.density(r / (LIGHT_SPEED * time) * scatterings, scatterings)
         return scaled * (np.asarray(rate) / LIGHT_SPEED) ** 3
 

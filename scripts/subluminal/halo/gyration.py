@@ -1,4 +1,7 @@
-"""The geometry of a mean magnetic field. Lengths in pc, angles in radians."""
+"""The geometry of a mean magnetic field along the unit vector b. Angles are in radians.
+
+With ε = D⊥/D∥, the matrix S = bbᵀ + (1 − bbᵀ)/√ε stretches space across the field, and makes the halo round.
+"""
 
 from typing import NamedTuple
 
@@ -22,17 +25,17 @@ class MeanField(NamedTuple):
 
     @property
     def direction(self) -> Array:
-        """The unit vector b toward its nearer end."""
+        """The unit vector b toward the field's nearer end."""
         inclination = max(self.inclination, _LEAST_INCLINATION)
         return np.array([np.sin(inclination), 0.0, -np.cos(inclination)])
 
     @property
     def stretch(self) -> Array:
-        """The matrix that lengthens all across the field by 1/√ratio. It makes the halo round."""
+        """The matrix S, which lengthens every distance across the field by 1/√ε."""
         along = np.outer(self.direction, self.direction)
         return along + (np.eye(3) - along) / np.sqrt(self.ratio)
 
     def on_the_sky(self, position_angle: float) -> Array:
-        """The unit vector across the line of sight toward that position angle."""
+        """Return the unit vector across the line of sight toward that position angle."""
         turn = position_angle - self.position_angle
         return np.array([np.cos(turn), np.sin(turn), 0.0])

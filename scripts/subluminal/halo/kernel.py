@@ -1,8 +1,15 @@
-"""The compiled time integral of continuous injection: adaptive Gauss–Kronrod on the panels of `panels`.
+"""The compiled quadrature of continuous injection, which gives a density per pc³ and GeV:
 
-A panel that a radius needs whole is copied from values that all radii share. Only those cut by the front,
-by the history's breakpoints or by refinement are evaluated anew, from their polynomials. Next to the front, at a
-distance d in s, the variable is d^(1/4) for an edge, such as the random flight's logarithm, and ln d for a peak.
+    N(E, r) = Q₀ ∫ w(s) · L(age − τ) · ρ̂(λr/c, λτ) ds,  with s = ln[τ/(1 − τ/τ_cool)].
+
+`panels` gives the weight w and the scattering rate λ, and `integrand_kernel` multiplies them by the history L and the
+propagator ρ̂. For each energy and radius, this file cuts the panels into *intervals*, takes a Gauss–Kronrod rule on
+each, and halves the worst until the sum meets the tolerance.
+
+An interval that is a whole panel uses the values that all radii share. Only one that the light front, a kink of the
+history or a halving has cut is evaluated anew, from the panel's polynomials. A causal model's integrand is singular at
+the front τ = r/c. At a distance d in s from there, the rule therefore runs over d^(1/4) for an edge, such as the random
+flight's logarithm, and over ln d for a peak.
 """
 
 import math
@@ -19,57 +26,75 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper, kernel, reads, scratch, writes
 from subluminal.transport.fronts import EDGE_AT_FRONT, NO_FRONT
 
-_PANEL, _MAPPING, _LOW, _HIGH, _SUM, _ERROR, _RISK = range(7)  # the columns of an interval
-_SPARE_INTERVALS = 400
-_NEXT_TO_FRONT = 0.25  # a panel that starts within this share of its end's distance from the front feels the front
-_LATE_MARGIN = 2.0  # in s; a late part that starts this near to dropped panels may lie in them
-# A peak at the front is followed until its exponent has grown by the first, and by the second per scattering, so that
-# the far tail keeps its digits; but by no more than the third, where it underflows.
-_PEAK_E_FOLDS, _PEAK_E_FOLDS_PER_SCATTERING, _MOST_PEAK_E_FOLDS = 27.0, 30.0, 500.0
-_PEAK_PIECE, _MOST_PEAK_PIECES = 5.0, 20  # in ln d; one Kronrod rule cannot step over the peak on such a piece
-_LEAST_PEAK_RANGE = 16.0  # as a ratio of d, for a peak that lies beyond the panel
+# The columns of intervals[interval, column].
+_PANEL = 0  # the index of the panel in which it lies
+_MAPPING = 1  # how its variable gives s: see `integrand_kernel`
+_LOW = 2  # its ends in that variable
+_HIGH = 3
+_SUM = 4  # the integral over it
+_ERROR = 5  # the error of the quadrature
+_MEAN_D_ERROR = 6  # the error from the mean D
+
+_SPARE_INTERVALS = 400  # room for those that the front and the halvings add
+_NEXT_TO_FRONT = 0.25  # an interval feels the front if d at its start is below this share of d at its end
+_LATE_MARGIN = 2.0  # in s; a late part that starts this near to skipped panels may lie in them
+
+# A peak behind the front is followed toward the front until it has fallen far enough.
+_PEAK_E_FOLDS = 27.0  # by this much in any case,
+_PEAK_E_FOLDS_PER_SCATTERING = 30.0  # and by this much more for each scattering, so that the far tail keeps its digits,
+_MOST_PEAK_E_FOLDS = 500.0  # but by no more than this, where it underflows
+_LEAST_PEAK_RANGE = 16.0  # the least ratio of d that is covered, for a peak that lies beyond the panel
+_PEAK_PIECE = 5.0  # in ln d; one Kronrod rule cannot step over the peak on such a piece
+_MOST_PEAK_PIECES = 20  # so that one peak cannot use up the spare intervals
 
 
 @helper
 def _panels_that_matter(
     outline: Array, bounds: Array, first: int, stop: int, r: float, start: float, end: float, margins: Array
 ) -> tuple[int, int]:
-    """Drop the early panels in which even the Gaussian, whose tail is the widest, has not arrived.
+    """Narrow the range of panels from `first` to `stop` to those that add to the integral at the radius r.
 
-    Where all models are nearly Gaussian, also drop the late ones that the cutoff has emptied. `margins` are the
-    e-folds by which each kind must lie below the best panel that ends between `start` and `end`.
+    Early panels are skipped if even the Gaussian, whose tail is the widest, has not arrived. Where all models are
+    nearly Gaussian, so are late panels that the cutoff has emptied. The two `margins` are the e-folds by which early
+    and late panels must lie below the brightest one that ends between s = `start` and `end`.
     """
-    best = best_in_bulk = -math.inf
+    brightest = -math.inf
+    brightest_diffusive = -math.inf
     for panel in range(first, stop):
         if start < bounds[panel, TOP] <= end:
-            exponent = r * r * outline[panel, PER_SPREAD]
-            best = max(best, outline[panel, LAST_LOG] - exponent)
+            exponent = r * r * outline[panel, PER_SPREAD]  # r²/4D̄τ
+            brightest = max(brightest, outline[panel, LAST_LOG] - exponent)
             if exponent < 1.0 and r < outline[panel, DIFFUSIVE_WITHIN]:
-                best_in_bulk = max(best_in_bulk, outline[panel, LAST_LOG] - exponent)
+                brightest_diffusive = max(brightest_diffusive, outline[panel, LAST_LOG] - exponent)
     while first < stop:
         exponent = r * r * outline[first, PER_SPREAD]
-        if exponent < margins[0] or outline[first, HIGHEST_LOG] - exponent > best - margins[0]:
+        if exponent < margins[0] or outline[first, HIGHEST_LOG] - exponent > brightest - margins[0]:
             break
         first += 1
-    while first < stop and outline[stop - 1, HIGHEST_LOG] < best_in_bulk - margins[1]:
+    while first < stop and outline[stop - 1, HIGHEST_LOG] < brightest_diffusive - margins[1]:
         stop -= 1
     return first, stop
 
 
 @helper
 def _add(intervals: Array, count: int, panel: float, mapping: float, low: float, high: float) -> int:
-    intervals[count, _PANEL], intervals[count, _MAPPING] = panel, mapping
-    intervals[count, _LOW], intervals[count, _HIGH] = low, high
+    """Write an interval into the row `count`, and return the new count."""
+    intervals[count, _PANEL] = panel
+    intervals[count, _MAPPING] = mapping
+    intervals[count, _LOW] = low
+    intervals[count, _HIGH] = high
     return count + 1
 
 
 @helper
-def _add_at_peak(intervals: Array, count: int, panel: int, low: float, high: float, t: float) -> int:
-    """Cover ln d from where the peak has died out; t is the scatterings in the time r/c."""
-    e_folds = min(_PEAK_E_FOLDS + _PEAK_E_FOLDS_PER_SCATTERING * t, _MOST_PEAK_E_FOLDS)
+def _add_at_peak(intervals: Array, count: int, panel: int, low: float, high: float, scatterings: float) -> int:
+    """Add intervals in ln d, from where the peak has died out up to `high`. The `scatterings` are λr/c."""
+    e_folds = min(_PEAK_E_FOLDS + _PEAK_E_FOLDS_PER_SCATTERING * scatterings, _MOST_PEAK_E_FOLDS)
+    # Jüttner's peak falls as exp[−λτ(γ − 1)] or faster, where 1/γ² = 1 − ξ² ≈ 2d.
+    lorentz = 1.0 + e_folds / scatterings
+    died_out = min(0.5 / (lorentz * lorentz), high / _LEAST_PEAK_RANGE)
+    bottom = math.log(max(max(low, 1e-280), died_out))
     top = math.log(high)
-    grown = 1.0 + e_folds / t
-    bottom = math.log(max(max(low, 1e-280), min(0.5 / (grown * grown), high / _LEAST_PEAK_RANGE)))
     pieces = min(int((top - bottom) / _PEAK_PIECE) + 1, _MOST_PEAK_PIECES)
     step = (top - bottom) / pieces
     for piece in range(pieces):
@@ -78,32 +103,37 @@ def _add_at_peak(intervals: Array, count: int, panel: int, low: float, high: flo
 
 
 @helper
-def _add_causal(
+def _add_at_front(
     intervals: Array, count: int, front: int, values: Array, panel: int, low: float, high: float, light_time: float
 ) -> int:
-    """Add a panel's part next to the front, from d = low to high."""
+    """Add the part of a panel that lies next to the front, from d = `low` to `high`."""
     if front == EDGE_AT_FRONT:
         return _add(intervals, count, panel, FOURTH_POWER, math.sqrt(math.sqrt(low)), math.sqrt(math.sqrt(high)))
-    first = values[panel, columns.SCATTERINGS, 0] * values[panel, columns.PER_FLIGHT_TIME, 0]
-    last = values[panel, columns.SCATTERINGS, -1] * values[panel, columns.PER_FLIGHT_TIME, -1]
-    return _add_at_peak(intervals, count, panel, low, high, min(first, last) * light_time)
+    first_rate = values[panel, columns.SCATTERINGS, 0] * values[panel, columns.PER_FLIGHT_TIME, 0]
+    last_rate = values[panel, columns.SCATTERINGS, -1] * values[panel, columns.PER_FLIGHT_TIME, -1]
+    return _add_at_peak(intervals, count, panel, low, high, min(first_rate, last_rate) * light_time)
 
 
 @helper
 def _totals(intervals: Array, count: int, start: float) -> tuple[float, float, float]:
-    """The sums of the three results, over the intervals that begin at or after `start`."""
-    total = error = risk = 0.0
+    """Return the integral and its two errors, summed over the intervals that begin at or after `start`."""
+    total = 0.0
+    error = 0.0
+    mean_d_error = 0.0
     for index in range(count):
         if intervals[index, _LOW] >= start:
             total += intervals[index, _SUM]
             error += intervals[index, _ERROR]
-            risk += intervals[index, _RISK]
-    return total, error, risk
+            mean_d_error += intervals[index, _MEAN_D_ERROR]
+    return total, error, mean_d_error
 
 
 @helper
-def _bisect_worst(intervals: Array, count: int, pending: Array, start: float, tolerance: float) -> int:
-    """If the integral from `start` misses the tolerance, halve its worst intervals. Returns how many."""
+def _halve_worst(intervals: Array, count: int, pending: Array, start: float, tolerance: float) -> int:
+    """Halve the worst intervals if the integral from `start` misses the tolerance, and return how many.
+
+    The indices of the halves go into `pending`.
+    """
     total, error, _ = _totals(intervals, count, start)
     if not error > tolerance * total + 1e-300:
         return 0
@@ -111,20 +141,24 @@ def _bisect_worst(intervals: Array, count: int, pending: Array, start: float, to
     for index in range(count):
         if intervals[index, _LOW] >= start:
             worst = max(worst, intervals[index, _ERROR])
-    level, split = min(worst, tolerance * total / 2), 0
+    threshold = min(worst, tolerance * total / 2)
+    halved = 0
     for index in range(count):
-        low, high = intervals[index, _LOW], intervals[index, _HIGH]
-        if low >= start and intervals[index, _ERROR] >= level and count + split < intervals.shape[0]:
-            mapping = max(int(intervals[index, _MAPPING]), LINEAR)
-            _add(intervals, count + split, intervals[index, _PANEL], mapping, (low + high) / 2, high)
+        low = intervals[index, _LOW]
+        high = intervals[index, _HIGH]
+        if low >= start and intervals[index, _ERROR] >= threshold and count + halved < intervals.shape[0]:
+            mapping = max(int(intervals[index, _MAPPING]), LINEAR)  # a half is no longer WHOLE
+            _add(intervals, count + halved, intervals[index, _PANEL], mapping, (low + high) / 2, high)
             _add(intervals, index, intervals[index, _PANEL], mapping, low, (low + high) / 2)
-            pending[2 * split], pending[2 * split + 1] = index, count + split
-            split += 1
-    return split
+            pending[2 * halved] = index
+            pending[2 * halved + 1] = count + halved
+            halved += 1
+    return halved
 
 
 @helper
 def _variable(time: float, cooling_rate: float) -> float:
+    """Return s = ln[τ/(1 − τ/τ_cool)], for the `cooling_rate` 1/τ_cool."""
     share_left = 1.0 - time * cooling_rate
     if time <= 0.0:
         return -math.inf
@@ -132,9 +166,9 @@ def _variable(time: float, cooling_rate: float) -> float:
 
 
 def workspace(panels: int, switches: int) -> tuple[Array, Array]:
-    """The `intervals` and `pending` that `integrate` works in."""
+    """Return the arrays `intervals` and `pending` in which `integrate` works."""
     size = 2 * (panels + switches + _SPARE_INTERVALS)
-    return np.empty((size, _RISK + 1)), np.empty(size, np.int64)
+    return np.empty((size, _MEAN_D_ERROR + 1)), np.empty(size, np.int64)
 
 
 @kernel(
@@ -166,7 +200,7 @@ def integrate(
     shape: int,
     table: Array,
     front: int,
-    risk: bool,
+    with_mean_d: bool,
     segments: Array,
     margins: Array,
     switches: Array,
@@ -186,36 +220,56 @@ def integrate(
     pending: Array,
     out: Array,
 ) -> None:
-    """Fill `out` for the model of `shape` and `table`; the mean-D error only with `risk`. See `columns` for the arrays.
+    """Fill `out` with the integral at each energy and point. `columns` has the layout of the arrays.
 
-    `segments` are those of a `HistoryTable`, and `switches` has the history's start, its breakpoints and its stop.
-    `margins` are those of `_panels_that_matter`.
-    `late_starts` is an s for each energy, and counts only without a front.
-    `radii` and `ages` give each point's distance and the pulsar's age.
-    `local` and `modulations` have a row for each point, or none in a uniform medium.
+    The model: `shape` is the address of its compiled propagator, `table` that propagator's coefficients, and `front`
+    says what it does at the light front. The error from the mean D is 0 unless `with_mean_d` asks for it.
+
+    The history: `segments` are those of a `HistoryTable`, and `switches` are the times of its start, kinks and stop.
+
+    The panels: `firsts` has the index of each energy's first one. For `margins`, see `_panels_that_matter`.
+    `late_starts` has each energy's s at the first scattering time, which only a model without a front uses.
+
+    The points: `radii` and `ages` give the distance and the source's age at each. `local` and `modulations` have a row
+    for each point, or no rows in a uniform medium.
     """
-    causal, modulated, work = front != NO_FRONT, local.shape[0] > 0, scratch(WORK_SIZE)
+    causal = front != NO_FRONT
+    modulated = local.shape[0] > 0
+    work = scratch(WORK_SIZE)
     for energy in range(cooling_times.size):
-        cooling_rate, late = 1.0 / cooling_times[energy], math.inf if causal else late_starts[energy]
+        cooling_rate = 1.0 / cooling_times[energy]
+        late = math.inf if causal else late_starts[energy]
         for point in range(radii.size):
-            r, age = radii[point], ages[point]
-            light_time, factor = r / LIGHT_SPEED, local[point, columns.RATE_FACTOR] if modulated else 1.0
+            r = radii[point]
+            age = ages[point]
+            light_time = r / LIGHT_SPEED
+            rate_factor = local[point, columns.RATE_FACTOR] if modulated else 1.0
+
+            # 1. Find the range of s, from the youngest particles that can be here to the first that were injected.
+            # Intervals count s from an origin, which is the light front if there is one.
             origin = _variable(light_time, cooling_rate) if causal else 0.0
-            stopped, end = _variable(age - switches[-1], cooling_rate), _variable(age - switches[0], cooling_rate)
-            start = max(origin, stopped) if causal else stopped
+            youngest = _variable(age - switches[-1], cooling_rate)
+            start = max(origin, youngest) if causal else youngest
+            end = _variable(age - switches[0], cooling_rate)
             if not start < end:
                 continue
-            at_origin = math.exp(-origin)
+            exp_minus_origin = math.exp(-origin)
+            uniform_r = r * math.sqrt(rate_factor)  # has the same r²/4Dτ with the halo's own D
             first, stop = _panels_that_matter(
-                outline, bounds, firsts[energy], firsts[energy + 1], r * math.sqrt(factor), stopped, end, margins
+                outline, bounds, firsts[energy], firsts[energy + 1], uniform_r, youngest, end, margins
             )
             if stop > first and math.isfinite(late) and late > bounds[stop - 1, BOTTOM] - _LATE_MARGIN:
                 stop = firsts[energy + 1]  # what is negligible in the whole may be all of the late part
 
-            count, switch, kink = 0, switches.size - 1, stopped - origin
+            # 2. Cut the panels into intervals, at the history's kinks and at the start of the late part.
+            count = 0
+            switch = switches.size - 1
+            kink = youngest - origin
             for panel in range(first, stop):
-                bottom, top = bounds[panel, BOTTOM], bounds[panel, TOP]
-                low, last = max(bottom, start) - origin, min(top, end) - origin
+                bottom = bounds[panel, BOTTOM]
+                top = bounds[panel, TOP]
+                low = max(bottom, start) - origin
+                last = min(top, end) - origin
                 whole = start <= bottom and top <= end + 1e-13
                 while low < last:
                     while kink <= low:
@@ -224,11 +278,14 @@ def integrate(
                     high = min(min(last, kink), late if late > low else math.inf)
                     whole = whole and high == last
                     if causal and low < _NEXT_TO_FRONT * high and count < _SPARE_INTERVALS:
-                        count = _add_causal(intervals, count, front, values, panel, low, high, light_time * factor)
+                        count = _add_at_front(
+                            intervals, count, front, values, panel, low, high, light_time * rate_factor
+                        )
                     else:
                         count = _add(intervals, count, panel, WHOLE if whole else LINEAR, low, high)
                     low = high
 
+            # 3. Integrate the pending intervals, a group at a time, and halve the worst until none is pending.
             waiting = count
             for index in range(count):
                 pending[index] = index
@@ -237,30 +294,36 @@ def integrate(
                     group = min(PLACES, waiting - done)
                     for place in range(group):
                         index = pending[done + place]
-                        panel, mapping = int(intervals[index, _PANEL]), int(intervals[index, _MAPPING])
+                        panel = int(intervals[index, _PANEL])
+                        mapping = int(intervals[index, _MAPPING])
                         width = bounds[panel, TOP] - bounds[panel, BOTTOM]
                         if mapping == WHOLE:
                             integrand.copy_panel(work, place, values, panel, width, light_time)
                         else:
                             middle = bounds[panel, BOTTOM] + width / 2 - origin
                             integrand.place_nodes(work, place, mapping, intervals[index, _LOW], intervals[index, _HIGH])
-                            integrand.interpolate_panel(work, place, polynomials, panel, middle, 2 / width, risk)
-                            integrand.locate_nodes(work, place, light_time, at_origin, cooling_rate)
+                            integrand.interpolate_panel(work, place, polynomials, panel, middle, 2 / width, with_mean_d)
+                            integrand.locate_nodes(work, place, light_time, exp_minus_origin, cooling_rate)
                     if modulated:
                         integrand.modulate(work, group * WIDTH, local[point], modulations[point])
-                    integrand.evaluate(work, group * WIDTH, shape, table, risk, age, segments)
+                    integrand.evaluate(work, group * WIDTH, shape, table, with_mean_d, age, segments)
                     for place in range(group):
                         index = pending[done + place]
-                        intervals[index, _SUM], intervals[index, _ERROR], intervals[index, _RISK] = (
-                            integrand.sum_interval(work, place)
-                        )
-                split = _bisect_worst(intervals, count, pending, -math.inf, tolerance)
-                if not split and math.isfinite(late):
-                    split = _bisect_worst(intervals, count, pending, late, tolerance)
-                count, waiting = count + split, 2 * split
+                        total, error, mean_d_error = integrand.sum_interval(work, place)
+                        intervals[index, _SUM] = total
+                        intervals[index, _ERROR] = error
+                        intervals[index, _MEAN_D_ERROR] = mean_d_error
+                halved = _halve_worst(intervals, count, pending, -math.inf, tolerance)
+                if not halved and math.isfinite(late):
+                    halved = _halve_worst(intervals, count, pending, late, tolerance)
+                count += halved
+                waiting = 2 * halved
 
+            # 4. Sum all intervals, and those of the late part.
             total, error, mean_d_error = _totals(intervals, count, -math.inf)
-            out[columns.INTEGRAL, energy, point], out[columns.ERROR, energy, point] = total, error
+            out[columns.INTEGRAL, energy, point] = total
+            out[columns.ERROR, energy, point] = error
             out[columns.MEAN_D_ERROR, energy, point] = mean_d_error
             total, error, _ = _totals(intervals, count, late)
-            out[columns.LATE_INTEGRAL, energy, point], out[columns.LATE_ERROR, energy, point] = total, error
+            out[columns.LATE_INTEGRAL, energy, point] = total
+            out[columns.LATE_ERROR, energy, point] = error

@@ -1,4 +1,4 @@
-"""How far the random flight at the mean D̄ lies from one whose rate follows the cooling energy.
+"""The relative error from giving a cooling particle its mean D̄, where in truth D follows its energy.
 
 With n = c²τ/3D̄ scatterings, ξ = r/cτ and the contrast h = ⟨D⟩⟨1/D⟩ − 1 along the path, the estimate is
 
@@ -19,18 +19,25 @@ from subluminal.transport.laws import ScatteringLaw
 
 TAIL_SLOPE = 1.0  # so that the tail ends at the front's exact h·n
 _LATE_PER_CONTRAST = 2.25  # the fourth cumulant moves the centre by ¾(⟨D³⟩/D̄³ − 1)/n ≈ 2.25h/n
-BULK_SLOPE, _EARLY, _EARLY_PER_INDEX, _LATE, _THIN_SHELL, _SHELL_LASTS = 0.55, 0.81, 0.47, 1.5, 8.3, 1.9
+
+# The fitted factors.
+BULK_SLOPE = 0.55  # how the centre's error grows with the Gaussian's exponent
+_EARLY = 0.81  # the centre's error per unit of h, while n is small
+_EARLY_PER_INDEX = 0.47  # its part that goes as 1/δ, for D ∝ E^δ
+_LATE = 1.5  # the centre's error per unit of B/n, once n is large
+_THIN_SHELL = 8.3  # what the early thin shell of small-angle scattering adds, per unit of h
+_SHELL_LASTS = 1.9  # the scatterings for which that shell lasts
 
 
 class Sensitivity(NamedTuple):
-    """The two numbers of a path that the estimate needs."""
+    """What the estimate needs of a path: the relative error at r = 0, and the contrast h."""
 
     centre: Array
     contrast: Array
 
 
 class Variation(NamedTuple):
-    """How D changes along a path: the contrast h, and B = |(D₀² + D²)/2D̄² − 1| of its two ends."""
+    """How D changes along a path: the contrast h, and B = |(D₀² + D²)/2D̄² − 1| from D at its two `ends`."""
 
     contrast: Array
     ends: Array
@@ -39,37 +46,40 @@ class Variation(NamedTuple):
     def along(cls, halo: Halo, energy: Values, initial: Array) -> "Variation":
         """Return the variation along the path of the mean loss, from the initial energy down to `energy`."""
         rate = halo.mean_rate(energy, initial)
-        first, last = np.minimum(rate / halo.scattering_rate(initial), 1e50), rate / halo.scattering_rate(energy)
-        return cls(
-            np.clip(halo.true_mean_rate(energy, initial) / rate - 1, 0, 1e3), np.abs((first**2 + last**2) / 2 - 1)
-        )
+        first_over_mean = np.minimum(rate / halo.scattering_rate(initial), 1e50)  # D₀/D̄
+        last_over_mean = rate / halo.scattering_rate(energy)  # D/D̄
+        contrast = np.clip(halo.true_mean_rate(energy, initial) / rate - 1, 0, 1e3)
+        ends = np.abs((first_over_mean**2 + last_over_mean**2) / 2 - 1)
+        return cls(contrast, ends)
 
     def sensitivity(self, index: Values, scatterings: Values, gradually: Values) -> Sensitivity:
-        """For D ∝ E^index.
+        """Return the path's sensitivity after n `scatterings`, for D ∝ E^index.
 
         The error at the centre goes as h while n is small. For large n it falls as B/n, which is the first and the last
         flight's share of ⟨r²⟩. Particles that turn `gradually` lie in a thin shell at first, whose lag goes as ⟨λ⟩.
         """
         early = self.contrast * (_EARLY + _EARLY_PER_INDEX / np.maximum(np.abs(index), 1e-3))
         late = np.maximum(_LATE * self.ends, _LATE_PER_CONTRAST * self.contrast)
-        shell = _THIN_SHELL * self.contrast * gradually / (1 + np.square(scatterings / _SHELL_LASTS))
-        return Sensitivity(early * late / (late + early * scatterings + 1e-300) + shell, self.contrast)
+        centre = early * late / (late + early * scatterings + 1e-300)  # goes from `early` to `late`/n
+        shell = _THIN_SHELL * self.contrast / (1 + np.square(scatterings / _SHELL_LASTS))
+        return Sensitivity(centre + np.where(gradually, shell, 0.0), self.contrast)
 
 
 def sensitivity(
     halo: Halo, law: ScatteringLaw, energy: Values, initial: Array, rate: Array, time: Values
 ) -> Sensitivity:
-    """The relative error at r = 0, and the contrast, for a path with the mean rate c²/3D̄ per year."""
+    """Return the sensitivity of a path between two energies in GeV, with the mean rate c²/3D̄ per year."""
     return Variation.along(halo, energy, initial).sensitivity(halo.diffusion_index, rate * time, law.turns_gradually)
 
 
 def error_inside(path: Sensitivity, scatterings: Values, xi: Values) -> Array:
-    """The estimated relative error of the density at ξ < 1."""
+    """Return the estimated relative error of the density at ξ < 1."""
     bulk = path.centre * np.maximum(1, BULK_SLOPE * scatterings * xi**2)
-    return np.maximum(bulk, TAIL_SLOPE * path.contrast * scatterings * xi**4)
+    tail = TAIL_SLOPE * path.contrast * scatterings * xi**4
+    return np.maximum(bulk, tail)
 
 
 def error_on_front(halo: Halo, energy: Values, path: Path, time: Values) -> Array:
-    """The share of our front's shell that would in truth have scattered."""
+    """Return 1 − e^(−hn), the share of our particles on the front that would in truth have scattered."""
     missing_rate = halo.true_mean_rate(energy, path.initial) - halo.mean_rate(energy, path.initial)
     return -np.expm1(-np.maximum(missing_rate, 0) * time)

@@ -1,4 +1,8 @@
-"""The parameters of a halo, and what follows from them along one electron's path."""
+"""The parameters of a halo, and what follows from them along a particle's path. Units are pc, yr and GeV.
+
+A particle that diffuses with D(E) scatters at the rate λ = c²/3D. One that has cooled from E₀ to E at the rate b(E) is
+given the mean D̄ = (1/τ) ∫ D/b dE′ over its flight time τ = ∫ dE′/b.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +19,7 @@ from subluminal.radiation.losses import Losses
 
 
 class Path(NamedTuple):
-    """The past of electrons seen at one energy after one flight time."""
+    """The past of the particles that are seen at one energy after one flight time."""
 
     initial: Array  # their typical E₀, in GeV
     weight: Array  # n(E, τ), which for a steady loss is shape(E₀)·b(E₀)/b(E); 0 where no electron can have such a past
@@ -45,7 +49,7 @@ class Halo:
 
     @property
     def at_unit_rate(self) -> "Halo":
-        """With an injection rate of 1, to which every result of continuous injection is proportional."""
+        """This halo with an injection rate of 1. Every result of continuous injection is proportional to that rate."""
         return replace(self, injection_rate=1.0, burst_amount=0.0)
 
     @cached_property
@@ -54,15 +58,15 @@ class Halo:
         return greens_function(self.spectrum, self.losses, self.diffusion_index)
 
     def scattering_rate(self, energy: Values) -> Array:
-        """λ = c²/3D(E), per year."""
+        """Return λ = c²/3D(E), per year."""
         return LIGHT_SPEED**2 / (3 * self.diffusion_coefficient * np.asarray(energy) ** self.diffusion_index)
 
     def mean_rate(self, energy: Values, initial: Values) -> Array:
-        """c²/3D̄ per year, with D̄ = (1/τ) ∫ D/b dE′ from E to E₀, along the path of the mean loss."""
+        """Return c²/3D̄ per year, along the path of the mean loss from the initial energy down to `energy`."""
         return self.scattering_rate(energy) / self.losses.mean_power(energy, initial, self.diffusion_index)
 
     def true_mean_rate(self, energy: Values, initial: Values) -> Array:
-        """The time average of λ itself, per year, which `mean_rate` stands in for."""
+        """Return the time average of λ itself, per year, which `mean_rate` stands in for."""
         return self.scattering_rate(energy) * self.losses.mean_power(energy, initial, -self.diffusion_index)
 
     def path(self, energy: Values, time: Values) -> Path:

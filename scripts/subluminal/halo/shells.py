@@ -1,4 +1,9 @@
-"""Electrons from continuous injection, counted in shells and energy windows. Units are pc, yr and GeV."""
+"""The particles of continuous injection in energy windows and spherical shells, as a simulation counts them:
+
+    ∫ dE ∫ 4πr² N(E, r) dr / (the shell's volume),  per pc³.
+
+Both integrals use Gauss's rule on panels in the logarithm, which end at the kinks of N. Units are pc, yr and GeV.
+"""
 
 from itertools import pairwise
 
@@ -10,36 +15,45 @@ from subluminal.halo.model import Halo
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 
-_ORDER, _TOLERANCE = 4, 1e-3
-_ENERGY_PANEL, _RADIUS_PANEL = 0.1, 0.25  # in the logarithm
-_FINEST_NOISE = 0.05  # in the logarithms of energy and age
+_NODES_PER_PANEL = 4
+_ENERGY_PANEL = 0.1  # the greatest width in ln E; a cutoff needs narrow panels
+_RADIUS_PANEL = 0.25  # the greatest width in ln r
+_BOUNDARY_LAYER = 1.03  # N bends sharply from a zone's radius to this multiple of it, so that gets its own panel
+_SPECTRUM_TOLERANCE = 1e-3  # kinks of the spectrum that matter at this tolerance end a panel
+_FINEST_NOISE = 0.05  # in ln E and ln of the age; a table's noise on finer scales is averaged out
 
 
 def _rule(edges: Array, kinks: list[float], panel: float) -> tuple[Array, Array]:
-    """Nodes x, and weights[interval, node] for ∫ dx between each two edges."""
+    """Return nodes x, and weights[interval, node] for ∫ dx between each two edges."""
     breakpoints = np.log(np.unique(np.clip(np.append(edges, kinks), edges[0], edges[-1])))
     pieces = (np.diff(breakpoints) / panel).astype(int) + 1
-    log_x, weights = composite_gauss(subdivide(breakpoints, pieces), _ORDER)
+    log_x, log_weights = composite_gauss(subdivide(breakpoints, pieces), _NODES_PER_PANEL)
     x = np.exp(log_x.ravel())
-    return x, np.array([weights.ravel() * x * ((low < x) & (x < high)) for low, high in pairwise(edges)])
+    weights = log_weights.ravel() * x
+    return x, np.array([np.where((low < x) & (x < high), weights, 0.0) for low, high in pairwise(edges)])
 
 
 def energy_rule(halo: Halo, edges: Array, flight_times: Array, panel: float = _ENERGY_PANEL) -> tuple[Array, Array]:
-    """Return energies, and weights[window, energy] for ∫ dE. Panels end at the spectrum's kinks at those times."""
+    """Return energies, and weights[window, energy] for ∫ dE.
+
+    Panels end at the spectrum's kinks, and at the energies to which those have cooled after the flight times.
+    """
     spectrum = halo.spectrum
-    kinks = np.array([spectrum.min_energy, spectrum.max_energy, *spectrum.breakpoints(_TOLERANCE)])
+    kinks = np.array([spectrum.min_energy, spectrum.max_energy, *spectrum.breakpoints(_SPECTRUM_TOLERANCE)])
     kinks = kinks[(kinks > 0) & (kinks < np.inf)]
     cooled = halo.green.drift.initial_energy(kinks[:, None], -flight_times)
     return _rule(edges, [*kinks, *cooled.ravel()], panel)
 
 
 def electrons_in_shells(density: RoundDensity, energy_edges: Array, shell_edges: Array) -> Array:
-    """∫ dE ∫ 4πr² N(E, r) dr over the shell's volume, per pc³, shaped (window, shell), for ascending edges."""
+    """Return the mean density per pc³ in each window and shell, as [window, shell]. The edges must ascend."""
     density = coarse_grained(density, _FINEST_NOISE)
     halo = density.halo
-    ago = halo.history.switched_ago
-    energies, by_energy = energy_rule(halo, energy_edges, ago)
-    boundary = np.outer(density.breakpoints, [1, 1.03]).ravel()
-    radii, by_radius = _rule(shell_edges, [*LIGHT_SPEED * ago, *boundary], _RADIUS_PANEL)
+    switched_ago = halo.history.switched_ago
+    energies, energy_weights = energy_rule(halo, energy_edges, switched_ago)
+    fronts = LIGHT_SPEED * switched_ago
+    boundaries = np.outer(density.breakpoints, [1, _BOUNDARY_LAYER]).ravel()
+    radii, radius_weights = _rule(shell_edges, [*fronts, *boundaries], _RADIUS_PANEL)
     values = density.continuous(Points(energies, radii, halo.age, errors=False)).density
-    return by_energy @ values @ (3 * radii**2 * by_radius).T / np.diff(shell_edges**3)
+    # The 4π cancels against that of the volume.
+    return energy_weights @ values @ (3 * radii**2 * radius_weights).T / np.diff(shell_edges**3)

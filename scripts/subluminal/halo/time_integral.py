@@ -1,4 +1,12 @@
-"""The integral over flight times that gives the density of continuous injection, in pc, yr and GeV."""
+"""The integral over flight times τ that gives the density of continuous injection, per pc³ and GeV:
+
+    N(E, r) = Q₀ ∫ L(age − τ) · n(E, τ) · ρ(r, τ; D̄) dτ.
+
+Q₀·L is the rate of injection, n the Green's function in energy, and ρ the transport model's propagator at the mean
+diffusion coefficient D̄, without the particles on its light front. Lengths are in pc, and times in yr.
+
+This file chooses the range of τ and gathers the arrays. `panels` samples n and D̄, and `kernel` does the quadrature.
+"""
 
 import math
 from functools import cached_property
@@ -15,28 +23,36 @@ from subluminal.transport.model import TransportModel
 from subluminal.transport.shapes import shape_address
 
 TOLERANCE = 8e-6  # on the Gauss–Kronrod differences, relative to the integral; the error is far smaller
-_NEGLIGIBLE_SHARE = 3.5e-5  # of the tolerance, for panels to be dropped
-_MODULATION_STEP, _STEP_PER_TOLERANCE = 0.02, 0.32  # in ln u at TOLERANCE; and the power by which it grows with it
-# The integral starts where the Gaussian has not arrived: r²/4Dτ is past this, and far above its value at the end.
-_UNARRIVED_EXPONENT, _UNARRIVED_SHARE_OF_TIME = 120, 1e-3
-_EARLIER_FOR_ANY_TAIL = 1e-8  # a model from outside may have a wider tail, so it starts that much earlier
+_NEGLIGIBLE_SHARE = 3.5e-5  # a panel is skipped if it adds less than this share of the tolerance
+
+# The integral starts before diffusion has brought anything to the smallest radius.
+_UNARRIVED_EXPONENT = 120  # r²/4Dτ is at least this at the start
+_UNARRIVED_SHARE_OF_TIME = 1e-3  # and τ is at most this share of its last value, so that a far tail keeps its digits
+_EARLIER_FOR_ANY_TAIL = 1e-8  # a user's model may have a wider tail than the Gaussian's, so it starts this much earlier
+
+# The table of an inhomogeneous medium's factor K.
+_MODULATION_STEP = 0.02  # in ln u, at the default tolerance
+_STEP_PER_TOLERANCE = 0.32  # the step grows as this power of the tolerance, about as a cubic's error allows
 
 
 class Inhomogeneity(Protocol):
-    """A medium in which the density is ρ(r, τ; λ·f(r))·K(r, u), with u = D̄τ in pc². It is hashable."""
+    """A medium in which the propagator is ρ(r, τ; λ·f(r))·K(r, u). It must be hashable.
+
+    Here ρ is that of a uniform medium, λ = c²/3D̄ the halo's scattering rate, and u = D̄τ the *spread* in pc².
+    """
 
     def rate_factor(self, r: Values) -> Array:
-        """f."""
+        """Return f(r)."""
 
     def log_modulation(self, r: Values, spread: Values) -> Array:
-        """ln K."""
+        """Return ln K(r, u)."""
 
     def unfelt_until(self, r: Array) -> Array:
-        """The u below which K is constant, or the density has underflowed."""
+        """Return the u below which K is constant, or the density has underflowed."""
 
 
 class Modulation(NamedTuple):
-    """ln K as rows[point, node], at ln u = starts[point] + step·node. It is constant before the first node."""
+    """A table of ln K as rows[point, node], at ln u = starts[point] + step·node. It is constant before its start."""
 
     rows: Array
     starts: Array
@@ -44,7 +60,7 @@ class Modulation(NamedTuple):
 
     @classmethod
     def tabulate(cls, medium: Inhomogeneity, r: Array, least: Values, most: Values, step: float) -> "Modulation":
-        """For u from `least` to `most` at each radius."""
+        """Return the table for u from `least` to `most` at each radius, with the spare nodes that cubics need."""
         starts = np.log(np.maximum(medium.unfelt_until(r), least)) - step
         counts = np.maximum((np.log(most) - starts) / step, 0).astype(int) + 4
         rows = np.zeros((r.size, counts.max(initial=4)))
@@ -53,7 +69,7 @@ class Modulation(NamedTuple):
         return cls(rows, starts, step)
 
     def at(self, spreads: Array) -> Array:
-        """ln K at spreads[point, n], by cubics."""
+        """Return ln K at spreads[point, n], from the cubic through the four nearest nodes."""
         place = np.maximum((np.log(spreads) - self.starts[:, None]) / self.step, 1)
         cell = np.minimum(place.astype(int), self.rows.shape[1] - 3)
         x = place - cell
@@ -62,10 +78,10 @@ class Modulation(NamedTuple):
 
 
 class TimeIntegral:
-    """∫ q(E₀) L(age − τ)·b(E₀)/b(E)·ρ(r, τ; D̄) dτ inside the front, for every energy and point, and any model.
+    """N(E, r) inside the front at given energies and points. Call it with a transport model.
 
-    The models share one set of panels, and those with one propagator share one pass. `drift` is the source's speed
-    over c, at right angles to every radius; it takes the Gaussian's factor exp[−(vτ)²/4D̄τ].
+    All models share the panels, and those with the same propagator share the quadrature too. `drift` is the source's
+    speed v over c, at right angles to every radius. It enters as the Gaussian's factor exp[−(vτ)²/4D̄τ].
     """
 
     def __init__(
@@ -78,65 +94,91 @@ class TimeIntegral:
         medium: Inhomogeneity | None,
         drift: float,
     ) -> None:
-        self._halo, self._tolerance, self._medium, self._drift = halo, tolerance, medium, drift
-        self._energies, self._radii = np.array(energies, float), np.array(radii, float)
+        self._halo = halo
+        self._energies = np.array(energies, float)
+        self._radii = np.array(radii, float)
         self._ages = np.broadcast_to(ages, self._radii.shape).astype(float)
+        self._tolerance = tolerance
+        self._medium = medium
+        self._drift = drift
         self._panels: dict[bool, Panels] = {}
         self._integrals: dict[int | str, Array] = {}
 
-    def _panels_for(self, bounded: bool) -> Panels:
-        """`bounded` is for a model whose tail the Gaussian's bounds."""
-        if bounded not in self._panels:
-            halo, energies = self._halo, self._energies
-            latest, light_time = float(self._ages.max()), float(self._radii.min()) / LIGHT_SPEED
-            to_top = halo.green.drift.time_between(energies, np.maximum(halo.spectrum.top, 2 * energies))
-            factor = min(float(self._medium.rate_factor(self._radii.min())), 1) if self._medium else 1
-            arrival = np.minimum(
-                0.75 * factor * halo.scattering_rate(energies) * light_time**2 / _UNARRIVED_EXPONENT,
-                _UNARRIVED_SHARE_OF_TIME * np.minimum(latest, to_top),
+    def _earliest_times(self) -> Array:
+        """Return for each energy a τ at which neither light nor Gaussian diffusion has reached the smallest radius."""
+        halo = self._halo
+        energies = self._energies
+        nearest = float(self._radii.min())
+        light_time = nearest / LIGHT_SPEED
+        rate_factor = min(float(self._medium.rate_factor(nearest)), 1) if self._medium else 1
+        # With D = c²/3λ, the Gaussian's exponent r²/4Dτ is ¾λ(r/c)²/τ.
+        unarrived = 0.75 * rate_factor * halo.scattering_rate(energies) * light_time**2 / _UNARRIVED_EXPONENT
+        time_from_top = halo.green.drift.time_between(energies, np.maximum(halo.spectrum.top, 2 * energies))
+        longest = np.minimum(self._ages.max(), time_from_top)
+        return np.minimum(np.minimum(unarrived, _UNARRIVED_SHARE_OF_TIME * longest), light_time)
+
+    def _panels_for(self, model: TransportModel) -> Panels:
+        """Return the panels for a model. The Gaussian's tail bounds those of the compiled models, but no others."""
+        is_bounded = model.is_compiled
+        if is_bounded not in self._panels:
+            earliest = self._earliest_times() * (1 if is_bounded else _EARLIER_FOR_ANY_TAIL)
+            latest = float(self._ages.max())
+            self._panels[is_bounded] = Panels.build(
+                self._halo, self._energies, earliest, latest, self._tolerance, self._drift
             )
-            earliest = np.minimum(arrival, light_time) * (1 if bounded else _EARLIER_FOR_ANY_TAIL)
-            self._panels[bounded] = Panels.build(halo, energies, earliest, latest, self._tolerance, self._drift)
-        return self._panels[bounded]
+        return self._panels[is_bounded]
 
     @cached_property
     def _modulation(self) -> Modulation:
+        """The table of the medium's K, up to the greatest spread u = D̄τ in the panels."""
         assert self._medium is not None
         samples = next(iter(self._panels.values())).samples
-        most = float((LIGHT_SPEED**2 / 3 * samples.time / samples.rate).max(initial=1e-300))
+        spreads = LIGHT_SPEED**2 / 3 * samples.time / samples.rate
         step = _MODULATION_STEP * (self._tolerance / TOLERANCE) ** _STEP_PER_TOLERANCE
-        return Modulation.tabulate(self._medium, self._radii, 0.0, most, step)
+        return Modulation.tabulate(self._medium, self._radii, 0.0, float(spreads.max(initial=1e-300)), step)
 
-    def _local(self, model: TransportModel) -> tuple[Array, Array]:
-        """The kernel's `local` and `modulations`."""
+    def _medium_arrays(self, model: TransportModel) -> tuple[Array, Array]:
+        """Return the kernel's `local` and `modulations`, which are empty for a uniform medium."""
         if self._medium is None:
             return np.empty((0, 0)), np.empty((0, 0))
-        factor, (rows, starts, step) = self._medium.rate_factor(self._radii), self._modulation
-        constant = 3 * np.log(factor) + model.log_norm(factor) - model.log_norm(np.ones(1))
-        return np.column_stack([factor, constant, starts, np.full(factor.size, step)]), rows
+        table = self._modulation
+        rate_factor = self._medium.rate_factor(self._radii)
+        local = np.empty((self._radii.size, columns.LOG_SPREAD_STEP + 1))
+        local[:, columns.RATE_FACTOR] = rate_factor
+        # The panels' weights hold λ³ and the model's norm at λτ, which is a power law. Both change with λ → fλ.
+        local[:, columns.LOG_FACTOR] = (
+            3 * np.log(rate_factor) + model.log_norm(rate_factor) - model.log_norm(np.ones(1))
+        )
+        local[:, columns.FIRST_LOG_SPREAD] = table.starts
+        local[:, columns.LOG_SPREAD_STEP] = table.step
+        return local, table.rows
 
-    def _integrate(self, model: TransportModel, risk: bool) -> Array:
-        """The rows of `columns`. The late ones start at the first scattering time."""
-        panels, history = self._panels_for(model.is_compiled), self._halo.history
-        segments, *swings = history.table(float(self._ages.max()))
+    def _integrate(self, model: TransportModel, with_mean_d: bool) -> Array:
+        """Run the kernel, and return its out[row, energy, point], whose rows are named in `columns`."""
+        panels = self._panels_for(model)
+        history = self._halo.history
+        segments, growth, decline = history.table(float(self._ages.max()))
         switches = np.clip(np.concatenate([[0], history.breakpoints(self._tolerance), [np.inf]]), *history.active)
+        local, modulations = self._medium_arrays(model)
+        # Panels are judged without L and K, so a skipped one must be faint by all the e-folds that these could add.
+        modulation_range = np.ptp(modulations) if modulations.size else 0.0
+        margins = np.array([growth, decline]) + modulation_range - math.log(_NEGLIGIBLE_SHARE * self._tolerance)
+        late_starts = variable(1 / self._halo.scattering_rate(self._energies), panels.cooling_time)
         out = np.zeros((columns.RESULT_ROWS, self._energies.size, self._radii.size))
-        local, modulations = self._local(model)
-        margins = np.array(swings) + (np.ptp(modulations) if modulations.size else 0.0)
         with shape_address(model) as shape:
             kernel.integrate(
                 shape,
                 model.coefficients,
                 model.light_front.kernel_code,
-                risk,
+                with_mean_d,
                 segments,
-                margins - math.log(_NEGLIGIBLE_SHARE * self._tolerance),
+                margins,
                 switches,
                 panels.first_of_each_energy,
                 panels.bounds,
-                *panels.tables(model, risk),
+                *panels.tables(model, with_mean_d),
                 panels.cooling_time,
-                variable(1 / self._halo.scattering_rate(self._energies), panels.cooling_time),
+                late_starts,
                 self._radii,
                 self._ages,
                 local,
@@ -147,13 +189,15 @@ class TimeIntegral:
             )
         return out
 
-    def __call__(self, model: TransportModel, risk: bool) -> tuple[Array, Array, Array]:
-        """The integral[energy, point], its error, and with `risk` its mean-D error, which costs half again."""
-        if (key := model.propagator_name) not in self._integrals:
-            self._integrals[key] = self._integrate(model, risk)
-        rows = self._integrals[key]
-        whole, late = (
-            (rows[columns.INTEGRAL], rows[columns.ERROR]),
-            (rows[columns.LATE_INTEGRAL], rows[columns.LATE_ERROR]),
-        )
-        return *(late if model.patches_first_flight else whole), rows[columns.MEAN_D_ERROR]
+    def __call__(self, model: TransportModel, with_mean_d: bool) -> tuple[Array, Array, Array]:
+        """Return N[energy, point], its absolute error from the quadrature, and that from the mean D.
+
+        The last is 0 unless `with_mean_d` asks for it, since it takes half as long again.
+        """
+        propagator = model.propagator_name
+        if propagator not in self._integrals:
+            self._integrals[propagator] = self._integrate(model, with_mean_d)
+        rows = self._integrals[propagator]
+        if model.patches_first_flight:  # its diffusion starts only after the first scattering time
+            return rows[columns.LATE_INTEGRAL], rows[columns.LATE_ERROR], rows[columns.MEAN_D_ERROR]
+        return rows[columns.INTEGRAL], rows[columns.ERROR], rows[columns.MEAN_D_ERROR]

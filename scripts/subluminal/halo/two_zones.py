@@ -1,4 +1,9 @@
-"""The density in two zones: a model's own in a like uniform medium, times what the boundary does to diffusion."""
+"""The density of particles where D is β times larger past a radius R. Units are pc, yr and GeV.
+
+The propagator is ρ(r, τ; λ·f(r))·K(r, D̄τ), with the transport model's own ρ for a uniform medium, the inner scattering
+rate λ = c²/3D̄, and the factors f and K of `zones`. That is exact for diffusion. True flights differ from it within a
+few mean free paths of the boundary, and `zone_error` estimates by how much.
+"""
 
 from dataclasses import dataclass
 
@@ -23,7 +28,7 @@ from subluminal.numerics.arrays import Array, Values
 
 BOUNDARY = Approximation("zone", "diffusion across the zone's boundary", SIMULATE)
 _LEAST_COOLING = 1.01  # the factor by which particles past the end of the spectrum have typically cooled
-_LOG_SPREAD_STEP = 0.2  # of K along lines of sight
+_LOG_SPREAD_STEP = 0.2  # the step in ln D̄τ at which K is tabulated for lines of sight
 
 
 @dataclass(frozen=True)
@@ -50,12 +55,15 @@ class TwoZones(RoundDensity):
 
     def reach(self, in_uniform_medium: float) -> float:
         radius, ratio = self.zone
-        return min(in_uniform_medium, radius) + max(in_uniform_medium - radius, 0) * max(ratio, 1) ** 0.5
+        inside = min(in_uniform_medium, radius)
+        outside = max(in_uniform_medium - radius, 0)
+        return inside + outside * max(ratio, 1) ** 0.5
 
     def front_depth(self, rate: Array, time: Values) -> Array:
         return rate * time * self.zone.straight_rate_factor(LIGHT_SPEED * time)
 
     def _uniform(self, r: Values, time: Values, rate: Values) -> Array:
+        """Return ρ(r, τ; λ·f), the propagator without the factor K."""
         return OneZone(self.halo, self.model).propagator(r, time, rate * self.zone.rate_factor(r))
 
     def propagator(self, r: Values, time: Values, rate: Values) -> Array:
@@ -72,16 +80,19 @@ class TwoZones(RoundDensity):
     def continuous(self, points: Points) -> Profile:
         profile = self.integrated(points, self.zone)
         if self.model.law and points.errors:
-            halo, energy = self.halo, points.energies[:, None]
-            start, stop = halo.history.active
-            to_cool = halo.losses.time_between(energy, np.maximum(halo.spectrum.end, _LEAST_COOLING * energy))
-            youngest = np.maximum(points.ages - stop, 0)
-            typical = np.maximum(np.minimum(to_cool / 2, points.ages - start), youngest).clip(1e-30)
-            rate = halo.scattering_rate(energy)
-            profile.errors[BOUNDARY] = zone_error.of_continuous_injection(
-                self.zone, rate, youngest, typical, points.radii
-            )
+            profile.errors[BOUNDARY] = self._boundary_error(points)
         return profile
+
+    def _boundary_error(self, points: Points) -> Array:
+        """Return the relative error of continuous injection, from the particles' shortest and typical flight times."""
+        halo = self.halo
+        energy = points.energies[:, None]
+        start, stop = halo.history.active
+        time_to_cool = halo.losses.time_between(energy, np.maximum(halo.spectrum.end, _LEAST_COOLING * energy))
+        youngest = np.maximum(points.ages - stop, 0)
+        typical = np.maximum(np.minimum(time_to_cool / 2, points.ages - start), youngest).clip(1e-30)
+        rate = halo.scattering_rate(energy)
+        return zone_error.of_continuous_injection(self.zone, rate, youngest, typical, points.radii)
 
     def burst_errors(self, rate: Array, time: Values, r: Values) -> Errors:
         return {BOUNDARY: zone_error.of_a_burst(self.zone, rate, time, r)}
