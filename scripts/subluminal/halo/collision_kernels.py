@@ -1,5 +1,10 @@
 """The compiled loops of `collision_table`: the march in time, and the look-up of its result.
 
+With the rate ν of collisions in 1/yr, the march advances each bin's particles U that have never collided, those C that
+have, and the sum M of ∫D dτ over the latter:
+
+    dU/dτ = −νU,    dC/dτ = −νC + arrivals,    dM/dτ = D·C − νM + the ∫D dτ that the arrivals bring.
+
 Particles are counted in *bins* of their label, which drift with them. Collisions happen on the fixed *cells* of the
 energy lattice. Both are listed from the highest energy down, and are placed by a *clock*: the time at which a drifting
 particle passes them. So after the time τ, a bin lies where the lattice's clock is its own plus τ.
@@ -13,11 +18,19 @@ from numba import types
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper, kernel, reads, writes
 
-# The rows of the state: for each bin, the particles that have not jumped and those that have, ∫D dτ summed over the
-# latter, and ∫D dτ and ∫ν dτ along the bin's own drift.
-UNCOLLIDED, COLLIDED, COLLIDED_SPREAD, SPREAD, DEPTH, STATE_ROWS = range(6)
-# The channels of the table: ln of its amount, the mean rate of jumps, and ln of its mean D over that of the drift.
-LOG_AMOUNT, MEAN_JUMP_RATE, LOG_EXCESS, CHANNELS = range(4)
+# The rows of state[row, bin].
+UNCOLLIDED = 0  # U
+COLLIDED = 1  # C
+COLLIDED_SPREAD = 2  # M
+SPREAD = 3  # ∫D dτ along the bin's own drift
+DEPTH = 4  # ∫ν dτ along that drift
+STATE_ROWS = 5
+
+# The channels of table[row, column, channel].
+LOG_AMOUNT = 0  # ln of the particles per GeV of label
+MEAN_JUMP_RATE = 1  # the mean of ν along the drift
+LOG_EXCESS = 2  # ln of their mean D over that of the drift
+CHANNELS = 3
 
 _JUMPS_PER_STEP = 0.7  # with more, a Runge–Kutta stage could turn negative
 _MOST_STEPS = 400  # between two rows of the table

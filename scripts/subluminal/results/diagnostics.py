@@ -1,4 +1,8 @@
-"""Diagnostics say how large an error is and where, and pass over values too faint to matter."""
+"""Diagnostics: the warnings of a result, which say how large a relative error is and where it occurs.
+
+An error is reported where |error|/value passes a level, among the values that are `bright_enough` to matter. A dataset
+keeps its diagnostics as the lines of its attribute `warnings`.
+"""
 
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,9 +18,9 @@ if TYPE_CHECKING:  # every stage imports this module, and must not rerun when th
 
 Grids = Mapping[str, tuple[Array, str]]  # the values and unit along each axis of an array, by the axis's name
 
-_UNDERFLOWING = 1e-200
-_APPROXIMATION_LEVEL = 0.01
-_MOST_KEPT = 20
+_UNDERFLOWING = 1e-200  # smaller values have lost digits on the way, so their errors mean nothing
+_APPROXIMATION_LEVEL = 0.01  # an approximation warns where its relative error passes this
+_MOST_KEPT = 20  # diagnostics of a sweep, which is about a screenful
 
 
 class Extent(NamedTuple):
@@ -51,12 +55,13 @@ class Diagnostic(NamedTuple):
         if self.size:
             text += f" by over {_share_text(self.level).removeprefix('about ')}, and up to {_share_text(self.size)}"
         if self.place:
-            text += f", at {', '.join(map(str, self.place))}{self.advice and '; '}{self.advice}."
+            text += f", at {', '.join(map(str, self.place))}"
+            text += f"; {self.advice}." if self.advice else "."
         return text
 
 
 def bright_enough(values: Array, energies: Array, profiles: bool = True) -> Array:
-    """Where values, with energy along their first axis, matter.
+    """Return where values matter. Their first axis is energy.
 
     A value counts against the peak of its profile, along the last axis, and the profile against the peak of E²·value
     over all energies.
@@ -64,60 +69,68 @@ def bright_enough(values: Array, energies: Array, profiles: bool = True) -> Arra
     values = np.nan_to_num(values)
     peak = values.max(axis=-1, keepdims=True, initial=0) if profiles else values
     power = (peak.T * energies**2).T
-    return (values > FAINTEST * peak) & (power > FAINTEST * power.max(axis=0)) & (values > _UNDERFLOWING)
+    bright_in_profile = values > FAINTEST * peak
+    bright_in_spectrum = power > FAINTEST * power.max(axis=0)
+    return bright_in_profile & bright_in_spectrum & (values > _UNDERFLOWING)
 
 
 def _share_text(share: float) -> str:
-    """A relative error in words."""
+    """Return a relative error in words."""
     if share > 0.5:
         return "more than 50%"
     return f"about {100 * share:.2g}%" if share >= 1e-4 else f"about {share:.1e}"
 
 
 def place_of(chosen: Array, grids: Grids) -> tuple[Extent, ...]:
-    """The range that the chosen elements span along each axis."""
+    """Return the range that the chosen elements span along each axis."""
     axes = zip(grids.items(), np.nonzero(chosen), strict=True)
     return tuple(Extent(name, values[at].min(), values[at].max(), unit) for (name, (values, unit)), at in axes)
 
 
 def error_diagnostics(claim: str, error: Array, level: float, grids: Grids, advice: str = "") -> list[Diagnostic]:
-    """One if the relative error passes the level anywhere, and else none."""
+    """Return one diagnostic if the relative error passes the level anywhere, and else none."""
     passed = error > level
-    return [Diagnostic(claim, place_of(passed, grids), advice, error[passed].max(), level)] if passed.any() else []
+    if not passed.any():
+        return []
+    return [Diagnostic(claim, place_of(passed, grids), advice, error[passed].max(), level)]
 
 
 def relative(error: Array, values: Array, counted: Array) -> Array:
-    """|error|/values where they are counted, and 0 elsewhere."""
+    """Return |error|/values where they are counted, and 0 elsewhere."""
     return np.divide(np.abs(error), values, out=np.zeros(values.shape), where=counted)
 
 
 def approximation_diagnostics(what: str, errors: "Errors", counted: Array, grids: Grids) -> list[Diagnostic]:
-    """One for each approximation whose error passes 1% anywhere that counts."""
+    """Return a diagnostic for each approximation whose error passes 1% anywhere that is `counted`."""
     found = []
-    for one, error in errors.items():
-        claim = f"{one.subject[0].upper()}{one.subject[1:]} may put {what} off"
-        found += error_diagnostics(claim, error * counted * one.warns, _APPROXIMATION_LEVEL, grids, one.advice)
+    for approximation, error in errors.items():
+        if approximation.warns:
+            subject = approximation.subject[0].upper() + approximation.subject[1:]
+            claim = f"{subject} may put {what} off"
+            found += error_diagnostics(claim, error * counted, _APPROXIMATION_LEVEL, grids, approximation.advice)
     return found
 
 
 def diagnostics_of(dataset: xr.Dataset) -> list[Diagnostic]:
-    """Those in its attribute `warnings`, which keeps only their text."""
+    """Return the diagnostics in a dataset's attribute `warnings`, which keeps only their text."""
     return [Diagnostic(line) for line in dataset.attrs.get("warnings", "").splitlines()]
 
 
 def as_attributes(diagnostics: Iterable[Diagnostic]) -> dict[str, str]:
-    """The attribute `warnings`, with a line for each distinct one, or no attribute."""
+    """Return the attribute `warnings` with a line for each distinct diagnostic, or no attribute if there is none."""
     text = "\n".join(dict.fromkeys(map(str, diagnostics)))
     return {"warnings": text} if text else {}
 
 
 def first_few(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """The distinct ones of a sweep's points, up to a screenful."""
+    """Return the distinct diagnostics of a sweep's points, up to a screenful."""
     distinct = list(dict.fromkeys(diagnostics))
-    more = Diagnostic("More warnings are left out; the error variables cover every point.")
-    return distinct[:_MOST_KEPT] + [more] * (len(distinct) > _MOST_KEPT)
+    if len(distinct) <= _MOST_KEPT:
+        return distinct
+    return [*distinct[:_MOST_KEPT], Diagnostic("More warnings are left out; the error variables cover every point.")]
 
 
 def labelled_point(dataset: xr.Dataset, label: str) -> xr.Dataset:
-    """The dataset with its diagnostics naming that point of a sweep."""
-    return dataset.assign_attrs(as_attributes(one._replace(point=label) for one in diagnostics_of(dataset)))
+    """Return the dataset with its diagnostics naming that point of a sweep."""
+    diagnostics = [diagnostic._replace(point=label) for diagnostic in diagnostics_of(dataset)]
+    return dataset.assign_attrs(as_attributes(diagnostics))

@@ -1,4 +1,8 @@
-"""Diagnostics of physics that a method leaves out, at the energies where it would matter."""
+"""Warns of physics that the emission leaves out, at the energies where it would matter. Energies are in GeV.
+
+There are three cases: synchrotron photons from the protons' secondary electrons, a process outside the range in which
+it holds, and particles that gyrate too loosely for a mean field.
+"""
 
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.registry import making
@@ -6,10 +10,10 @@ from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.field_diagnostics import field_emission_diagnostics
 from subluminal.settings import Settings
 
-_SYNCHROTRON_BELOW = 1e-3  # GeV
+_SYNCHROTRON_BELOW = 1e-3  # below this photon energy, secondary electrons may outshine the decay of pions
 
 
-def _of_photons(settings: Settings, what: str, energies: Array) -> list[Diagnostic]:
+def _missing_synchrotron(settings: Settings, what: str, energies: Array) -> list[Diagnostic]:
     """Say where the synchrotron photons of the protons' secondary electrons would matter."""
     soft = energies[energies < _SYNCHROTRON_BELOW]
     if not soft.size or settings["injection.particles"] == "electrons":
@@ -23,11 +27,12 @@ def _of_photons(settings: Settings, what: str, energies: Array) -> list[Diagnost
 
 
 def neglected_physics(settings: Settings, what: str, energies: Array, product: str = "photons") -> list[Diagnostic]:
-    """At the energies in GeV at which the product shines."""
-    diagnostics = _of_photons(settings, what, energies) if product == "photons" else []
+    """Return the diagnostics for the energies at which the product shines. They call the result `what`."""
+    diagnostics = _missing_synchrotron(settings, what, energies) if product == "photons" else []
     for process in making(product, settings["gamma.processes"]):
         low, high = process.valid_energies
-        if (outside := energies[(energies < low) | (energies > high)]).size:
+        outside = energies[(energies < low) | (energies > high)]
+        if outside.size:
             diagnostics.append(
                 Diagnostic(
                     f"{process.name} holds from {low:g} to {high:g} GeV, so {what} may be off by tens of per cent at "

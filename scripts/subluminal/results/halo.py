@@ -1,4 +1,10 @@
-"""The dataset of halo.nc."""
+"""The dataset of halo.nc: the density of particles N(E, r) per cm³ and GeV, in each transport model.
+
+It holds continuous injection, bursts of several ages, and the particles on each burst's light front, all with their
+errors. The formulas are in `subluminal.halo.density`; this file evaluates them on the config's grids and labels them.
+
+In a mean field, the plain names hold the density along the field, and those with the suffix `_across` that across it.
+"""
 
 from collections.abc import Sequence
 
@@ -8,7 +14,7 @@ import xarray as xr
 from subluminal.config.building import build_density
 from subluminal.config.source import build_halo
 from subluminal.constants import CM
-from subluminal.halo.density import Burst, Density, Errors, Points, Profile
+from subluminal.halo.density import Burst, Density, Points, Profile
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import (
     Diagnostic,
@@ -26,13 +32,14 @@ from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, models_named
 
 _DENSITY = "cm-3 GeV-1"
-_PROMISED_ERROR = 1e-5
+_PROMISED_ERROR = 1e-5  # the time integral warns if its relative error passes this, plus that of the Green's function
 
 
 def _on_an_axis(density: Density, points: Points, ages: Array) -> tuple[Profile, Burst]:
-    """From the density's round image, whose radii the `points` have."""
-    profile, factor = density.round.continuous(points), density.compression
+    """Return continuous injection and the bursts, at `points` whose radii are those in the density's round image."""
+    profile = density.round.continuous(points)
     burst = density.round.burst(points.energies[:, None, None], ages[:, None], points.radii)
+    factor = density.compression
     return (
         Profile(profile.density * factor, profile.ballistic * factor, profile.error * factor, profile.errors),
         burst._replace(density=burst.density * factor),
@@ -40,107 +47,125 @@ def _on_an_axis(density: Density, points: Points, ages: Array) -> tuple[Profile,
 
 
 def _diagnostics(density: Density, profile: Profile, burst: Burst, grids: Grids, suffix: str) -> list[Diagnostic]:
-    """`suffix` is that of the axis's variables. The front is the same for all axes, and goes with the first."""
+    """Return one model's warnings for the axis with this suffix. Those of the front go with the first axis."""
     model = density.model
     require_finite("the halo", profile.density)
-    require_finite("the burst", burst.density if model.has_bursts else 0)
-    energies, whose = grids["energy"][0], f"{model.name}'s"
-    bright, axes = bright_enough(profile.density, energies), {name: grids[name] for name in ("energy", "radius")}
-    claim = f"The time integral of {model.name} may be off"
-    rough = relative(profile.error, profile.density, bright & (noise_of(profile.errors, profile.density) == 0))
+    if model.has_bursts:
+        require_finite("the burst", burst.density)
+    energies, _ = grids["energy"]
+    by_radius = {name: grids[name] for name in ("energy", "radius")}
+    by_age = {name: grids[name] for name in ("energy", "age")}
+
+    bright = bright_enough(profile.density, energies)
+    is_convolved = noise_of(profile.errors, profile.density) == 0
     found = error_diagnostics(
-        claim, rough, _PROMISED_ERROR + density.halo.green.error, axes, f"see continuous{suffix}_error"
+        f"The time integral of {model.name} may be off",
+        relative(profile.error, profile.density, bright & is_convolved),
+        _PROMISED_ERROR + density.halo.green.error,
+        by_radius,
+        f"see continuous{suffix}_error",
     )
-    found += approximation_diagnostics(f"{whose} continuous{suffix}", profile.errors, bright, axes)
+    found += approximation_diagnostics(f"{model.name}'s continuous{suffix}", profile.errors, bright, by_radius)
     if burst.errors:
         bright = bright_enough(burst.density, energies)
-        found += approximation_diagnostics(f"{whose} burst{suffix}", burst.errors, bright, grids)
+        found += approximation_diagnostics(f"{model.name}'s burst{suffix}", burst.errors, bright, grids)
     if burst.errors and not suffix:
-        on_front = {one: error[..., 0] for one, error in burst.front_errors.items()}
+        on_front = {approximation: error[..., 0] for approximation, error in burst.front_errors.items()}
         bright = bright_enough(burst.front[..., 0], energies, profiles=False)
-        axes = {name: grids[name] for name in ("energy", "age")}
-        found += approximation_diagnostics(f"{whose} burst_front", on_front, bright, axes)
+        found += approximation_diagnostics(f"{model.name}'s burst_front", on_front, bright, by_age)
     return found
 
 
-def _variables(
-    density: Density, profiles: Sequence[Profile], bursts: Sequence[Burst], axis: str, suffix: str
+def _per_cm3(dims: str, by_model: list[Array], long_name: str) -> xr.Variable:
+    """Return the variable for each model's density per pc³, with these dimensions after energy."""
+    return labelled(f"model energy {dims}", np.stack(by_model) * CM**3, long_name, _DENSITY)
+
+
+def _approximation_errors(
+    density: Density, name: str, dims: str, results: Sequence[Profile | Burst]
 ) -> dict[str, xr.Variable]:
-    """Of all models on one axis of the density."""
-    particle, where = density.halo.particles[:-1], f", {axis} the mean field" * bool(axis)
-    continuous, burst = f"continuous{suffix}", f"burst{suffix}"
+    """Return a variable for each approximation, with its greatest relative error among the models, up to 1."""
+    variables = {}
+    for approximation in density.round.approximations:
+        worst = np.zeros(results[0].density.shape)
+        for result in results:
+            for source, error in result.errors.items():
+                if source.name == approximation.name:
+                    worst = np.maximum(worst, error)
+        long_name = f"estimated relative error of {approximation.subject} in the exact models"
+        variables[f"{name}_{approximation.name}_error"] = labelled(dims, worst.clip(max=1), long_name)
+    return variables
 
-    def per_cm3(dims: str, values: list[Array], long_name: str) -> xr.Variable:
-        return labelled(f"model energy {dims}", np.stack(values) * CM**3, long_name, _DENSITY)
 
-    def worst(kind: str, dims: str, like: Array, errors: list[Errors]) -> dict[str, xr.Variable]:
-        by_name = [{one.name: error for one, error in own.items()} for own in errors]
-        return {
-            f"{kind}_{one.name}_error": labelled(
-                dims,
-                np.max([own.get(one.name, np.zeros(like.shape)) for own in by_name], axis=0).clip(max=1),
-                f"estimated relative error of {one.subject} in the exact models",
-            )
-            for one in density.round.approximations
-        }
-
-    steady = per_cm3(
-        "radius", [one.density for one in profiles], f"{particle} density from continuous injection{where}"
-    )
-    inside = per_cm3(
-        "burst_age radius", [one.density for one in bursts], f"{particle} density inside a burst's front{where}"
-    )
-    variables = {
-        continuous: steady,
-        f"{continuous}_ballistic": per_cm3(
-            "radius", [one.ballistic for one in profiles], "the part of it on the front"
-        ),
-        f"{continuous}_error": per_cm3(
-            "radius",
-            [one.error for one in profiles],
-            "its numerical error, or its standard error where it is simulated",
-        ),
-        **simulated_flag(continuous, steady, np.stack([noise_of(one.errors, one.density) for one in profiles])),
-        **worst(continuous, "energy radius", profiles[0].density, [one.errors for one in profiles]),
-        **with_method(burst, inside, np.stack([noise_of(one.errors, one.density) for one in bursts])),
-        **worst(burst, "energy burst_age radius", bursts[0].density, [one.errors for one in bursts]),
+def _continuous_variables(
+    density: Density, profiles: Sequence[Profile], name: str, long_name: str
+) -> dict[str, xr.Variable]:
+    values = _per_cm3("radius", [profile.density for profile in profiles], long_name)
+    ballistic = _per_cm3("radius", [profile.ballistic for profile in profiles], "the part of it on the front")
+    error_name = "its numerical error, or its standard error where it is simulated"
+    error = _per_cm3("radius", [profile.error for profile in profiles], error_name)
+    noise = np.stack([noise_of(profile.errors, profile.density) for profile in profiles])
+    return {
+        name: values,
+        f"{name}_ballistic": ballistic,
+        f"{name}_error": error,
+        **simulated_flag(name, values, noise),
+        **_approximation_errors(density, name, "energy radius", profiles),
     }
-    if suffix:
-        return variables
-    fronts = np.stack([one.front[..., 0] for one in bursts])
-    front = labelled("model energy burst_age", fronts, f"{particle}s on a burst's front", "GeV-1")
-    noise = np.stack([noise_of(one.front_errors, one.front)[..., 0] for one in bursts])
-    return variables | with_method("burst_front", front, noise)
+
+
+def _burst_variables(density: Density, bursts: Sequence[Burst], name: str, long_name: str) -> dict[str, xr.Variable]:
+    values = _per_cm3("burst_age radius", [burst.density for burst in bursts], long_name)
+    noise = np.stack([noise_of(burst.errors, burst.density) for burst in bursts])
+    return with_method(name, values, noise) | _approximation_errors(density, name, "energy burst_age radius", bursts)
+
+
+def _front_variables(bursts: Sequence[Burst], long_name: str) -> dict[str, xr.Variable]:
+    fronts = np.stack([burst.front[..., 0] for burst in bursts])
+    noise = np.stack([noise_of(burst.front_errors, burst.front)[..., 0] for burst in bursts])
+    return with_method("burst_front", labelled("model energy burst_age", fronts, long_name, "GeV-1"), noise)
 
 
 def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
-    """Continuous injection and bursts in every model. The attribute `warnings` has one line for each.
-
-    The variables of each of the density's axes but the first have its name.
-    """
-    halo, models = build_halo(settings), models_named(settings["halo.models"], tables)
-    energies, radii, ages = (grid_values(settings[key]) for key in ("halo.energies", "halo.radii", "burst.ages"))
-    densities, particle = [build_density(settings, model, halo) for model in models], halo.particles[:-1]
+    """Return the dataset for one point of a sweep. Its attribute `warnings` has a line for each diagnostic."""
+    halo = build_halo(settings)
+    particle = halo.particles.removesuffix("s")
+    densities = [build_density(settings, model, halo) for model in models_named(settings["halo.models"], tables)]
+    geometry = densities[0]  # all models have the same
+    energies = grid_values(settings["halo.energies"])
+    radii = grid_values(settings["halo.radii"])
+    ages = grid_values(settings["burst.ages"])
     grids = {"energy": (energies, "GeV"), "age": (ages, "yr"), "radius": (radii, "pc")}
+
     variables: dict[str, xr.Variable] = {}
     diagnostics: list[Diagnostic] = []
-    for number, (axis, stretch) in enumerate(densities[0].axes.items()):
-        points, suffix = Points(energies, radii * stretch, halo.age), f"_{axis}" * bool(number)
+    for number, (axis, stretch) in enumerate(geometry.axes.items()):
+        is_first = number == 0
+        suffix = "" if is_first else f"_{axis}"
+        where = f", {axis} the mean field" if axis else ""
+        points = Points(energies, radii * stretch, halo.age)
         profiles, bursts = zip(*(_on_an_axis(density, points, ages) for density in densities), strict=True)
-        if not number:
-            filled = energies[bright_enough(profiles[0].density, energies).any(axis=1)]
-            diagnostics += field_particle_diagnostics(settings, "the halo", filled)
+
+        if is_first:
+            has_particles = bright_enough(profiles[0].density, energies).any(axis=1)
+            diagnostics += field_particle_diagnostics(settings, "the halo", energies[has_particles])
         for density, profile, burst in zip(densities, profiles, bursts, strict=True):
             diagnostics += _diagnostics(density, profile, burst, grids, suffix)
-        variables |= _variables(densities[0], profiles, bursts, axis, suffix)
-    return xr.Dataset(
-        variables,
-        {
-            "model": model_coordinate(settings["halo.models"]),
-            "energy": labelled("energy", energies, f"{particle} energy", "GeV"),
-            "radius": labelled("radius", radii, "distance from the pulsar", "pc"),
-            "burst_age": labelled("burst_age", ages, "time since the burst", "yr"),
-        },
-        {"pulsar": "at rest, whatever its proper motion", "injected_particles": halo.particles}
-        | as_attributes(diagnostics),
-    )
+
+        variables |= _continuous_variables(
+            geometry, profiles, f"continuous{suffix}", f"{particle} density from continuous injection{where}"
+        )
+        variables |= _burst_variables(
+            geometry, bursts, f"burst{suffix}", f"{particle} density inside a burst's front{where}"
+        )
+        if is_first:  # the front's particles are the same for all axes
+            variables |= _front_variables(bursts, f"{particle}s on a burst's front")
+
+    coordinates = {
+        "model": model_coordinate(settings["halo.models"]),
+        "energy": labelled("energy", energies, f"{particle} energy", "GeV"),
+        "radius": labelled("radius", radii, "distance from the pulsar", "pc"),
+        "burst_age": labelled("burst_age", ages, "time since the burst", "yr"),
+    }
+    attributes = {"pulsar": "at rest, whatever its proper motion", "injected_particles": halo.particles}
+    return xr.Dataset(variables, coordinates, attributes | as_attributes(diagnostics))

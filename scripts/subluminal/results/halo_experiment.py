@@ -1,4 +1,7 @@
-"""Settings to a simulation of the whole halo. It needs neither the fast model nor a propagator table."""
+"""Turns settings into the simulation of a whole halo that checks the convolution, and runs chunks of it.
+
+It needs neither the convolution nor a propagator table. Settings have angles in degrees, and the simulation in radians.
+"""
 
 import numpy as np
 
@@ -21,13 +24,13 @@ from subluminal.settings import Settings, grid_values
 
 
 def sector_edges(settings: Settings) -> Array:
-    """In degrees east of north; empty for no sectors."""
+    """Return the sectors' edges in degrees east of north. By default there are none, except in a mean field."""
     edges = grid_values(settings.get("halo_simulation.sector_edges", []))
     return np.array(FIELD_SECTOR_EDGES) if mean_field_of(settings) and not edges.size else edges
 
 
 def halo_experiment(settings: Settings, product: str = "photons") -> HaloExperiment:
-    """The simulation at one point of a sweep, with its edges and apertures in ascending order."""
+    """Return the simulation at one point of a sweep, with its edges and apertures in ascending order."""
     halo = build_halo(settings)
     photon_energies = grid_values(settings["gamma.energies"])
     zone = zone_of(settings)
@@ -56,5 +59,6 @@ def halo_experiment(settings: Settings, product: str = "photons") -> HaloExperim
 
 
 def tally_halo(settings: Settings, start: int, stop: int) -> Array:
-    """`Check.tally` from plain data, as a worker gets it. Each of the `products` has as many rows."""
-    return np.vstack([Check(halo_experiment(settings, one)).tally(start, stop) for one in products(settings)])
+    """Return `Check.tally` for the particles from `start` to `stop`, with a block of rows for each product."""
+    checks = (Check(halo_experiment(settings, product)) for product in products(settings))
+    return np.vstack([check.tally(start, stop) for check in checks])

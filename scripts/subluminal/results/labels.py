@@ -1,4 +1,4 @@
-"""Names, units and attributes that all datasets share."""
+"""Gives datasets their names, units and attributes, and joins the datasets of parts and of a sweep's points."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -13,55 +13,55 @@ from subluminal.errors import StageError
 from subluminal.results.diagnostics import Diagnostic, as_attributes, diagnostics_of, first_few
 from subluminal.settings import PULSAR_NAME, Axis
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # of the layout of our netCDF files
 
 
 def labelled(dims: str, values: Any, long_name: str, units: str = "1") -> xr.Variable:
-    """A variable over the dimensions named in `dims`, which are separated by spaces."""
+    """Return a variable over the dimensions named in `dims`, which are separated by spaces."""
     return xr.Variable(dims.split(), values, {"long_name": long_name, "units": units})
 
 
 def is_text(variable: xr.Variable) -> bool:
-    """Whether it holds names or messages."""
+    """Return whether a variable holds names or messages."""
     return variable.dtype.kind in "OUT"
 
 
 def model_coordinate(models: Sequence[str]) -> xr.Variable:
-    """The `model` dimension."""
+    """Return the coordinate of the `model` dimension."""
     return labelled("model", np.array(models, dtype=object), "propagation model")
 
 
 def for_product(dataset: xr.Dataset, product: str) -> xr.Dataset:
-    """Variables that are named and labelled as those of photons, as those of a product such as neutrinos."""
-    if (one := product.removesuffix("s")) == "photon":
+    """Return a dataset that is labelled for photons, relabelled for a product such as neutrinos."""
+    singular = product.removesuffix("s")
+    if singular == "photon":
         return dataset
-    renamed = dataset.rename({name: f"{one}_{name}" for name in dataset.data_vars} | {"photon_energy": f"{one}_energy"})
+    energy = f"{singular}_energy"
+    renamed = dataset.rename({name: f"{singular}_{name}" for name in dataset.data_vars} | {"photon_energy": energy})
     for variable in renamed.data_vars.values():
         variable.attrs["long_name"] = f"{product} of all flavours: {variable.long_name}"
-    renamed[f"{one}_energy"].attrs["long_name"] = f"{one} energy"
-    lines = (
-        Diagnostic(f"For {product}: {line.claim.replace('photon_', f'{one}_')}") for line in diagnostics_of(dataset)
-    )
-    return renamed.drop_attrs(deep=False).assign_attrs(as_attributes(lines))
+    renamed[energy].attrs["long_name"] = f"{singular} energy"
+    claims = (diagnostic.claim.replace("photon_", f"{singular}_") for diagnostic in diagnostics_of(dataset))
+    diagnostics = (Diagnostic(f"For {product}: {claim}") for claim in claims)
+    return renamed.drop_attrs(deep=False).assign_attrs(as_attributes(diagnostics))
 
 
 def joined(parts: Sequence[xr.Dataset], attributes: dict[str, Any]) -> xr.Dataset:
-    """The variables and the diagnostics of all parts, with these attributes."""
-    diagnostics = as_attributes(one for part in parts for one in diagnostics_of(part))
-    variables = {name: one.variable for part in parts for name, one in part.data_vars.items()}
-    coordinates = {name: one.variable for part in parts for name, one in part.coords.items()}
+    """Return one dataset with the variables and the diagnostics of all parts, and with these attributes."""
+    diagnostics = as_attributes(diagnostic for part in parts for diagnostic in diagnostics_of(part))
+    variables = {name: array.variable for part in parts for name, array in part.data_vars.items()}
+    coordinates = {name: array.variable for part in parts for name, array in part.coords.items()}
     return xr.Dataset(variables, coordinates, attributes | diagnostics)
 
 
 def axis_coordinates(axes: Sequence[Axis]) -> dict[str, xr.Variable]:
-    """The dimensions of a sweep, and the keys that change along with one."""
-    return {
-        one.name: labelled(
-            axis.name, np.array(one.values, object if one.key == PULSAR_NAME else float), one.key, one.unit
-        )
-        for axis in axes
-        for one in (axis, *starmap(Axis, axis.along))
-    }
+    """Return the coordinates of a sweep's dimensions, and of the keys that change along with one."""
+    coordinates = {}
+    for axis in axes:
+        for swept in (axis, *starmap(Axis, axis.along)):
+            values = np.array(swept.values, object if swept.key == PULSAR_NAME else float)
+            coordinates[swept.name] = labelled(axis.name, values, swept.key, swept.unit)
+    return coordinates
 
 
 def require_finite(name: str, values: Any) -> None:
@@ -72,7 +72,7 @@ def require_finite(name: str, values: Any) -> None:
 
 @cache
 def package_version() -> str:
-    """The installed version."""
+    """Return the installed version of subluminal."""
     try:
         return metadata.version("subluminal")
     except metadata.PackageNotFoundError:
@@ -80,7 +80,7 @@ def package_version() -> str:
 
 
 def file_attributes(config: str | None = None) -> dict[str, Any]:
-    """What every file says about its origin."""
+    """Return what every file says about its origin."""
     attributes = {"format_version": FORMAT_VERSION, "subluminal_version": package_version()}
     return attributes if config is None else attributes | {"config": config}
 
@@ -94,10 +94,11 @@ def stamped(dataset: xr.Dataset, config: str | None = None) -> xr.Dataset:
 
 
 def stack_points(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
-    """The datasets of a sweep's points, in its order, as one with the sweep's dimensions in front."""
+    """Return the datasets of a sweep's points, given in its order, as one with the sweep's dimensions in front."""
     if not axes:
         return points[0]
-    outer, shape = [axis.name for axis in axes], [len(axis.values) for axis in axes]
+    outer = [axis.name for axis in axes]
+    shape = [len(axis.values) for axis in axes]
     variables = {
         name: (
             (*outer, *first.dims),
@@ -106,5 +107,6 @@ def stack_points(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Datas
         )
         for name, first in points[0].data_vars.items()
     }
-    attributes = points[0].attrs | as_attributes(first_few(one for point in points for one in diagnostics_of(point)))
+    diagnostics = first_few(diagnostic for point in points for diagnostic in diagnostics_of(point))
+    attributes = points[0].attrs | as_attributes(diagnostics)
     return xr.Dataset(variables, {**axis_coordinates(axes), **points[0].coords}, attributes)

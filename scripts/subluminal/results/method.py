@@ -1,4 +1,7 @@
-"""The variables that say which values come from the simulation, and how uncertain they are."""
+"""The variables that say which values come from the simulation, and how uncertain they are.
+
+For a variable X, `X_error` is X times the relative standard error, and `X_simulated` is 1 where that is above 0.
+"""
 
 import numpy as np
 import xarray as xr

@@ -1,4 +1,7 @@
-"""The dataset of monte_carlo.nc."""
+"""The dataset of monte_carlo.nc: simulated random flights from a point, counted in shells at each time.
+
+The simulation works in mean free paths and scattering times. This file turns its tallies into pc and yr.
+"""
 
 import xarray as xr
 
@@ -11,7 +14,7 @@ from subluminal.transport.registry import SCATTERINGS
 
 
 def experiment_of(settings: Settings) -> Experiment:
-    """The simulation that the settings ask for."""
+    """Return the simulation that the settings ask for."""
     times = tuple(scaled_times(settings).tolist())
     return Experiment(
         times,
@@ -23,7 +26,7 @@ def experiment_of(settings: Settings) -> Experiment:
 
 
 def monte_carlo_dataset(experiment: Experiment, tallies: Array, times: Array, mean_free_path: float) -> xr.Dataset:
-    """The summed tallies, at times in yr and with the mean free path in pc."""
+    """Return the dataset for the summed tallies, at times in yr and with the mean free path in pc."""
     counts, front_counts, mean_square = unpack(experiment, tallies)
     return xr.Dataset(
         {

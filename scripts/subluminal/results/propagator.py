@@ -1,4 +1,9 @@
-"""The dataset of propagator.nc."""
+"""The dataset of propagator.nc: the density ρ(r, t) of particles released at a point, per pc^d in d dimensions.
+
+Each transport model gives a function f of scaled variables, and ρ = l⁻ᵈ f(r/l, λt) with the scattering rate λ and the
+mean free path l = v/λ. The first model is the exact one for the config's law of scattering. In 3D it comes from a
+solver, with an estimate of its error, and otherwise from a closed form. The others are the paper's approximations.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -16,16 +21,18 @@ from subluminal.results.scales import free_path, scaled_times
 from subluminal.settings import Settings, grid_values
 from subluminal.transport.registry import SCATTERINGS, paper_propagators
 
-_RECIPE = "propagator.stehfest."
-_WARNING_LEVEL = 1e-3
+_RECIPE = "propagator.stehfest."  # the keys with this prefix are the fields of a `Recipe`
+_CLOSED_FORM_ERROR = 1e-13  # relative, from rounding
+_WARNING_LEVEL = 1e-3  # a solver warns where its relative error passes this
 
 
 def invert_at(settings: Settings, t: float) -> tuple[Array, Array, Array]:
-    """The exact model at every radius and one λt: its density per l^d, its error, and where `saddle` gave it."""
+    """Return the exact model's f at every radius and one λt, its error, and where the solver `saddle` gave it."""
     r = grid_values(settings["propagator.radii"]) / free_path(settings)
-    if (dim := settings["propagator.dimension"]) != 3:
+    dim = settings["propagator.dimension"]
+    if dim != 3:
         density = closed_forms.FLIGHTS[dim](r, t)
-        return density, 1e-13 * density, np.zeros(r.size, bool)
+        return density, _CLOSED_FORM_ERROR * density, np.zeros(r.size, bool)
     recipe = Recipe(**{key.removeprefix(_RECIPE): value for key, value in settings.items() if key.startswith(_RECIPE)})
     solve = partial(SCATTERINGS[settings["propagator.scattering"]].solve, recipe=recipe)
     return solve_and_mend(solve, r, t, settings["propagator.solver"])
@@ -43,14 +50,17 @@ def _solver_diagnostics(density: Array, error: Array, grids: Grids) -> list[Diag
 
 
 def propagator_dataset(settings: Settings, inversions: Sequence[tuple[Array, Array, Array]]) -> xr.Dataset:
-    """All models, given `invert_at` for each time."""
-    dim, length = settings["propagator.dimension"], free_path(settings)
-    radii, t = grid_values(settings["propagator.radii"]), scaled_times(settings)
+    """Return the dataset of all models, given the result of `invert_at` for each time."""
+    dim = settings["propagator.dimension"]
+    length = free_path(settings)
+    radii = grid_values(settings["propagator.radii"])
+    t = scaled_times(settings)
     flight, error, from_saddle = map(np.stack, zip(*inversions, strict=True))
     solved = SCATTERINGS[settings["propagator.scattering"]]
     others = [model for model in paper_propagators(dim) if model is not solved]
     models = {solved.name: flight} | {model.name: model.density(radii / length, t[:, None], dim) for model in others}
-    per_volume, unit = np.float64(length) ** -dim, f"pc-{dim}"
+    per_volume = np.float64(length) ** -dim
+    unit = f"pc-{dim}"
     density = np.stack(list(models.values())) * per_volume
     require_finite("the propagator", density)
     times = grid_values(settings["propagator.times"])

@@ -1,4 +1,4 @@
-"""The scales of the propagator's settings."""
+"""The propagator's natural units: the mean free path l = v/λ, and the scattering time 1/λ."""
 
 from subluminal.constants import CM, SECOND
 from subluminal.numerics.arrays import Array
@@ -6,10 +6,11 @@ from subluminal.settings import Settings, grid_values
 
 
 def free_path(settings: Settings) -> float:
-    """l = v/λ, in pc."""
-    return float(settings["propagator.speed"] * 100 * CM / SECOND * settings["propagator.scattering_time"])
+    """Return l = v/λ, in pc."""
+    speed = settings["propagator.speed"] * 100 * CM / SECOND  # from m/s to pc/yr
+    return float(speed * settings["propagator.scattering_time"])
 
 
 def scaled_times(settings: Settings) -> Array:
-    """λt for each of the times."""
+    """Return λt for each of `propagator.times`."""
     return grid_values(settings["propagator.times"]) * (1 / settings["propagator.scattering_time"])

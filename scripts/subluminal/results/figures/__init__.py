@@ -1,1 +1,1 @@
-"""Datasets in, matplotlib figures out."""
+"""Turns the datasets of `results` into matplotlib figures. Nothing here computes a model."""

@@ -1,4 +1,8 @@
-"""The corner plot of a posterior."""
+"""Draws the corner plot of the posterior in fit.nc.
+
+The diagonal has each free parameter's histogram over its prior. The other panels have the contours that hold 68% and
+95% of the draws for each pair of parameters. Each transport model has its own lines, and a cross at its best fit.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -21,7 +25,11 @@ from subluminal.results.figures.names import add_legend
 from subluminal.results.figures.symbols import symbol_of, unit_text
 from subluminal.results.fit_table import free_keys
 
-_BINS, _MARGIN, _PRIOR_COLOUR = 30, 0.04, "0.8"
+_BINS = 30  # of each histogram
+_PRIOR_STEPS_PER_BIN = 10  # so that a prior looks smooth
+_PRIOR_COLOUR = "0.8"
+_PERCENTILES = (0.1, 99.9)  # an axis spans these, so that a stray draw does not widen it
+_MARGIN = 0.04  # the share of that span that is added on each side, to show a prior's edge
 
 
 class _Axis(NamedTuple):
@@ -33,23 +41,32 @@ class _Axis(NamedTuple):
 
     @classmethod
     def of(cls, variable: xr.DataArray, log: bool) -> "_Axis":
-        power = int(np.floor(np.log10(np.percentile(np.abs(variable.values), 90) or 1)))
+        """Return the axis for a parameter's draws. It takes out a power of ten only if they are very large or small."""
+        typical = np.percentile(np.abs(variable.values), 90) or 1
+        power = int(np.floor(np.log10(typical)))
         return cls(variable, log, 0 if log or -3 < power < 4 else power)
 
     def place(self, values: Array) -> Array:
+        """Return the coordinates at which values are drawn."""
         return np.log10(values) if self.log else values / 10.0**self.power
 
     def value(self, places: Array) -> Array:
+        """Return the inverse of `place`."""
         return 10**places if self.log else places * 10.0**self.power
 
     @property
     def label(self) -> str:
-        unit = " ".join(filter(None, [f"$10^{{{self.power}}}$" * bool(self.power), unit_text(self.variable.units)]))
-        return r"$\log_{10}$ " * self.log + symbol_of(self.variable.long_name) + f" ({unit})" * bool(unit)
+        label = symbol_of(self.variable.long_name)
+        if self.log:
+            label = rf"$\log_{{10}}$ {label}"
+        unit = unit_text(self.variable.units)
+        if self.power:
+            unit = f"$10^{{{self.power}}}$ {unit}".strip()
+        return f"{label} ({unit})" if unit else label
 
 
 def _priors(fit: xr.Dataset) -> dict[str, Prior]:
-    """From the config that a fit carries, if it still does."""
+    """Return the priors by name, from the config in the dataset's attributes. Without that there are none."""
     section = yaml.safe_load(fit.attrs.get("config", "{}")).get("fit")
     return {prior.name: prior for prior in Fit(parameters=section["parameters"]).priors} if section else {}
 
@@ -64,11 +81,11 @@ def _prior_text(prior: Prior, axis: _Axis) -> str:
 
 
 def _draw_prior(axes: Axes, prior: Prior, axis: _Axis, draws: int) -> None:
-    """On the scale of the histograms: what so many draws of the prior would put in a bin. Its ends are dotted."""
-    edges = np.linspace(*axes.get_xlim(), 10 * _BINS + 1)
+    """Shade the counts that so many draws from the prior would put in a bin, and dot the prior's ends."""
+    edges = np.linspace(*axes.get_xlim(), _PRIOR_STEPS_PER_BIN * _BINS + 1)
     values = axis.value(edges) / prior.to_axis
     shares = np.diff(prior.share_below(values if prior.wraps else values.clip(*prior.ends)))
-    axes.stairs(10 * draws * shares, edges, fill=True, color=_PRIOR_COLOUR, zorder=0)
+    axes.stairs(_PRIOR_STEPS_PER_BIN * draws * shares, edges, fill=True, color=_PRIOR_COLOUR, zorder=0)
     for end in () if prior.wraps else prior.ends:
         if values[0] < end < values[-1]:
             axes.axvline(float(axis.place(np.array(end * prior.to_axis))), color="0.4", linestyle=":", linewidth=0.8)
@@ -77,39 +94,49 @@ def _draw_prior(axes: Axes, prior: Prior, axis: _Axis, draws: int) -> None:
 
 
 def _in_one_turn(fit: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
-    """Each model has cut the circle of a periodic parameter for itself. One cut must serve them all."""
-    draws, best, period = fit[name], fit[f"best_{name}"], fit[name].period
+    """Return a periodic parameter's draws and best fits within one turn. Each model has cut the circle for itself."""
+    draws = fit[name]
+    best = fit[f"best_{name}"]
+    period = draws.period
     cut = period * clearest_cut(draws.values.ravel() / period, np.ones(draws.size))
     start = cut + period * ((float(best[0]) - cut) // period)
-    return {str(one.name): one.copy(data=(one.values - start) % period + start) for one in (draws, best)}
+    return {str(angles.name): angles.copy(data=(angles.values - start) % period + start) for angles in (draws, best)}
+
+
+def _ranges(draws: Array) -> list[tuple[float, float]]:
+    """Return the limits of each parameter's axis, for draws[model, draw, parameter]."""
+    lows, highs = np.percentile(draws, _PERCENTILES, axis=1)
+    low = lows.min(axis=0)
+    high = np.maximum(highs.max(axis=0), np.nextafter(low, np.inf))
+    margin = _MARGIN * (high - low)
+    return list(zip(low - margin, high + margin, strict=True))
 
 
 def draw_corner(fit: xr.Dataset, log_keys: Sequence[str]) -> Figure:
-    """The posteriors of all models, with contours of 68% and 95%, their best fits, and the priors."""
+    """Draw the posteriors of all models whose sampler converged. The `log_keys` are drawn by their logarithm."""
     with warnings.catch_warnings(action="ignore", category=FutureWarning):  # ArviZ 0.23 announces its next release
         import corner
 
-    names, priors = free_keys(fit), _priors(fit)
-    fit = fit.dropna("model", subset=names)  # those whose sampler did not converge
+    names = free_keys(fit)
+    priors = _priors(fit)
+    fit = fit.dropna("model", subset=names)  # a sampler that did not converge left no draws
     if not fit.model.size:
         figure = Figure((style.COLUMN, 1))
         figure.text(0.5, 0.5, "The sampler did not converge.", ha="center")
         return figure
 
-    for name in (name for name in names if "period" in fit[name].attrs and fit.model.size > 1):
-        fit = fit.assign(_in_one_turn(fit, name))
+    for name in names:
+        if "period" in fit[name].attrs and fit.model.size > 1:
+            fit = fit.assign(_in_one_turn(fit, name))
 
     shown = {name: _Axis.of(fit[name], name in log_keys) for name in names}
-    draws, best = (
-        np.stack([axis.place(fit[prefix + name].values) for name, axis in shown.items()], -1)
-        for prefix in ("", "best_")
-    )
-    low, high = np.percentile(draws, [0.1, 99.9], axis=1)
-    low, high = low.min(axis=0), np.maximum(high.max(axis=0), np.nextafter(low.min(axis=0), np.inf))
-    ranges = list(zip(low - _MARGIN * (high - low), high + _MARGIN * (high - low), strict=True))  # shows a prior's edge
+    draws = np.stack([axis.place(fit[name].values) for name, axis in shown.items()], axis=-1)
+    best = np.stack([axis.place(fit[f"best_{name}"].values) for name, axis in shown.items()], axis=-1)
+    ranges = _ranges(draws)
     labels = [axis.label for axis in shown.values()]
-    handles: list[Line2D | Patch]
-    figure, handles = Figure((side := max(1.9 * len(names) + 0.8, style.COLUMN), side)), []
+    side = max(1.9 * len(names) + 0.8, style.COLUMN)  # in inches
+    figure = Figure((side, side))
+    handles: list[Line2D | Patch] = []
     for number, model in enumerate(fit.model.values):
         line = {"color": f"C{number}", **style.line_of(model)}
         dashes = line.get("linestyle", "-")
@@ -133,12 +160,16 @@ def draw_corner(fit: xr.Dataset, log_keys: Sequence[str]) -> Figure:
         )
         corner.overplot_points(figure, best[number, None], marker="+", color=line["color"])
         handles.append(Line2D([], [], **line))
-    for axes, (name, axis) in zip(figure.axes[:: len(names) + 1], shown.items(), strict=True):
+
+    diagonal = figure.axes[:: len(names) + 1]
+    for axes, (name, axis) in zip(diagonal, shown.items(), strict=True):
         # Each model has scaled the histogram to its own peak.
-        axes.set_ylim(0, 1.1 * max(np.max(patch.get_xy()[:, 1]) for patch in axes.patches))  # type: ignore[attr-defined]
+        tallest = max(np.max(patch.get_xy()[:, 1]) for patch in axes.patches)  # type: ignore[attr-defined]
+        axes.set_ylim(0, 1.1 * tallest)
         if name in priors:
             _draw_prior(axes, priors[name], axis, draws.shape[1])
-    handles += [Patch(color=_PRIOR_COLOUR, label="Prior")] * bool(priors)
+    if priors:
+        handles.append(Patch(color=_PRIOR_COLOUR, label="Prior"))
     figure.subplots_adjust(left=0.85 / side, bottom=0.85 / side, right=1 - 0.15 / side, top=1 - 0.25 / side)
     add_legend(figure, handles=handles, loc="upper right", bbox_to_anchor=(1 - 0.2 / side, 1 - 0.3 / side))
     return figure

@@ -1,4 +1,7 @@
-"""Sample paths inside the front."""
+"""Draws sample paths of a random flight inside its light front r = vt, in units of the mean free path.
+
+Scatterings are a Poisson process of rate 1, and each gives a new isotropic direction.
+"""
 
 from typing import Any
 
@@ -8,12 +11,12 @@ from matplotlib.figure import Figure
 from subluminal.numerics.arrays import Array
 from subluminal.results.figures.style import COLUMN
 
-_SCATTERINGS = 4.0
+_SCATTERINGS = 4.0  # λt, at which paths have a few corners and still reach far
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 
 
 def sample_path(t: float, generator: np.random.Generator) -> Array:
-    """The corners, shaped (corner, 3), of one flight from the origin until time t, in units of l."""
+    """Return the corners of one flight from the origin until the time t, shaped (corner, 3)."""
     scatterings = np.sort(generator.uniform(0, t, generator.poisson(t)))
     lengths = np.diff(scatterings, prepend=0, append=t)
     directions = generator.normal(size=(lengths.size, 3))
@@ -22,7 +25,7 @@ def sample_path(t: float, generator: np.random.Generator) -> Array:
 
 
 def draw_paths() -> Figure:
-    """A few scattered flights, and one that stays on the front."""
+    """Draw a few scattered flights, and one that stays on the front."""
     figure = Figure((COLUMN, COLUMN))
     axes: Any = figure.add_axes((0, 0, 1, 0.95), projection="3d", proj_type="ortho")
     polar, azimuth = np.meshgrid(np.linspace(0, np.pi, 61), np.linspace(0, 2 * np.pi, 121))

@@ -11,7 +11,8 @@ from matplotlib.ticker import LogLocator
 from subluminal.results.figures.names import add_legend, as_label, as_text, font_families
 from subluminal.transport.registry import MODELS, leading_model
 
-COLUMN, PAGE = 3.4, 7.0  # inches
+COLUMN = 3.4  # the width of a journal's column, in inches
+PAGE = 7.0  # that of its page
 STYLE = {
     "font.family": font_families(),
     "text.usetex": False,  # a user's matplotlibrc would have TeX read the names
@@ -40,17 +41,17 @@ ANGLE = r"$\theta$ (deg)"
 
 
 def line_of(model: str) -> dict[str, Any]:
-    """How a model is drawn. Ours have colours of Okabe and Ito's palette, which colour-blind readers tell apart."""
+    """Return the label and the style of a model's line, as arguments of `plot`."""
     return {"label": as_label(MODELS[model].label), **MODELS[model].line_style}
 
 
 def without_spikes(curves: Any) -> Any:
-    """The curves of the models that may set the scale of an axis."""
+    """Return the curves that may set the scale of an axis, which leaves out models that peak at the front."""
     return curves.drop_sel(model=[name for name in curves.model.values if MODELS[name].peaks_at_front])
 
 
 def panels(count: int, most_columns: int, height: float = 2.3) -> tuple[Figure, list[Axes]]:
-    """A figure of one column or one page in width, with that many panels."""
+    """Return a figure of one column or one page in width, with that many panels."""
     columns = min(count, most_columns)
     rows = math.ceil(count / columns)
     figure = Figure((COLUMN if columns == 1 else PAGE, rows * height + 0.3), layout="constrained")
@@ -58,14 +59,14 @@ def panels(count: int, most_columns: int, height: float = 2.3) -> tuple[Figure, 
 
 
 def profile_panels(count: int) -> tuple[Figure, list[tuple[Axes, Axes]]]:
-    """Side by side, each with a small panel for ratios below it."""
+    """Return a figure with that many panels side by side, each with a small panel for ratios below it."""
     figure = Figure((COLUMN if count == 1 else PAGE, 3.9), layout="constrained")
     grid = figure.subplots(2, count, sharex="col", squeeze=False, height_ratios=[3, 1.15])
     return figure, list(zip(*grid, strict=True))
 
 
 def shared_legend(figure: Figure) -> None:
-    """Every label in the figure once, above its panels."""
+    """Add a legend with every label in the figure once, above its panels."""
     entries = {
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
@@ -74,7 +75,7 @@ def shared_legend(figure: Figure) -> None:
 
 
 def log_axes(axes: Axes, values: Any, decades: float) -> None:
-    """Logarithmic axes that show at most that many decades of the values."""
+    """Make both axes logarithmic, and show at most that many decades of the values."""
     positive = np.asarray(values)[np.asarray(values) > 1e-280]
     axes.set_xscale("log")
     axes.margins(x=0)
@@ -86,7 +87,7 @@ def log_axes(axes: Axes, values: Any, decades: float) -> None:
 
 
 def plain_ticks_if_narrow(axes: Axes) -> None:
-    """On a logarithmic x axis of under two decades, powers of ten would be too few, or run into each other."""
+    """Label a logarithmic x axis of under two decades at 1, 2 and 5, since its powers of ten would be too few."""
     left, right = axes.get_xlim()
     if right < 100 * left:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -95,7 +96,7 @@ def plain_ticks_if_narrow(axes: Axes) -> None:
 
 
 def draw_with_ratios(main: Axes, below: Axes, profiles: Any, dimension: str, decades: float) -> None:
-    """Each model's profile, and its ratio to the leading model's."""
+    """Draw each model's profile, and below it the ratio to the leading model's."""
     profiles = profiles.sortby(dimension)
     models = list(profiles.model.values)
     base = leading_model(models).name
@@ -109,7 +110,7 @@ def draw_with_ratios(main: Axes, below: Axes, profiles: Any, dimension: str, dec
 
 
 def draw_shell(axes: Axes, position: float, height: float, top: float, bottom: float = 0.0) -> None:
-    """An arrow for a delta function. One that would leave the panel is cut, and its height written beside it."""
+    """Draw an arrow for a delta function. One that would leave the panel is cut, and its height written beside it."""
     arrow = {"arrowstyle": "-|>", "color": "black", "linewidth": 1.2, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", (position, min(height, top)), (position, bottom), arrowprops=arrow, annotation_clip=False)
     if height > top:
@@ -117,18 +118,18 @@ def draw_shell(axes: Axes, position: float, height: float, top: float, bottom: f
 
 
 def label_shell(axes: Axes, label: str) -> None:
-    """An entry in the legend for the arrows of `draw_shell`."""
+    """Add an entry in the legend for the arrows of `draw_shell`."""
     axes.plot([], [], color="black", linestyle="", marker=r"$\uparrow$", markersize=7, label=label)
 
 
 def energy_text(energy: float) -> str:
-    """An energy in GeV, in a fitting unit."""
+    """Return an energy in GeV as text, in the largest unit that it fills."""
     units = ((1e6, "PeV"), (1e3, "TeV"), (1, "GeV"), (1e-3, "MeV"), (1e-6, "keV"), (1e-9, "eV"))
     factor, unit = next((pair for pair in units if energy >= pair[0]), units[-1])
     return f"{energy / factor:.3g} {unit}"
 
 
 def number_text(value: float) -> str:
-    """A number for mathtext, with a power of ten if it is very large or small."""
+    """Return a number for mathtext, with a power of ten if it is very large or small."""
     mantissa, _, exponent = f"{value:.4g}".partition("e")
     return rf"{mantissa}\times10^{{{int(exponent)}}}" if exponent else mantissa

@@ -1,4 +1,4 @@
-"""The symbol of each key that can be free, and units, in mathtext. docs/model.md has the same symbols."""
+"""Writes the symbols of config keys, and units, in matplotlib's mathtext. docs/model.md has the same symbols."""
 
 import re
 
@@ -44,14 +44,20 @@ _OF_A_PHOTON_FIELD = {"temperature": "T", "energy_density": "U"}
 
 
 def symbol_of(key: str) -> str:
-    """A key that has none stands for itself."""
-    if field := re.fullmatch(r"medium\.photon_fields\.(\d+)\.(\w+)", key):
-        return rf"${_OF_A_PHOTON_FIELD[field[2]]}_{{\gamma,{field[1]}}}$"
+    """Return a key's symbol, or the key itself if it has none."""
+    photon_field = re.fullmatch(r"medium\.photon_fields\.(\d+)\.(\w+)", key)
+    if photon_field:
+        number, quantity = photon_field.groups()
+        return rf"${_OF_A_PHOTON_FIELD[quantity]}_{{\gamma,{number}}}$"
     return f"${_SYMBOLS[key]}$" if key in _SYMBOLS else key
 
 
 def unit_text(unit: str) -> str:
-    """As cm$^{2}$ s$^{-1}$ for cm2/s; empty for a pure number."""
+    """Return a unit such as cm2/s as cm$^{2}$ s$^{-1}$. A pure number gives an empty text."""
     parsed = u.Unit(unit)
-    powers = sorted(zip(parsed.bases, parsed.powers, strict=True), key=lambda pair: pair[1] < 0)
-    return " ".join(str(base).replace("uG", r"$\mu$G") + f"$^{{{power}}}$" * (power != 1) for base, power in powers)
+    negative_powers_last = sorted(zip(parsed.bases, parsed.powers, strict=True), key=lambda pair: pair[1] < 0)
+    factors = []
+    for base, power in negative_powers_last:
+        name = str(base).replace("uG", r"$\mu$G")
+        factors.append(name if power == 1 else f"{name}$^{{{power}}}$")
+    return " ".join(factors)
