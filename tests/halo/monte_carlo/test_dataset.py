@@ -85,7 +85,13 @@ def test_sectors_of_a_trail_stand_beside_the_fast_model_s():
     assert halo.sector_flux.dims == ("photon_energy", "aperture", "sector")
     assert (halo.phi_min.values.tolist(), halo.phi_max.values.tolist()) == ([-60, 30, 150], [30, 150, 270])
     assert_within_errors((halo.sector_flux, halo.sector_flux_error), halo.sector_flux_fast.values, 0.03)
-    assert len(draw_halo_simulation(halo).axes) == 6
+    _, _, in_sectors, *_ = draw_halo_simulation(halo).axes
+    steps, edges, _ = in_sectors.patches[-1].get_data()
+    assert edges.tolist() == [-60, 30, 150, 270]
+    widest = halo.sector_flux_fast.sel(aperture=3)
+    shares = widest / widest.sum("sector")
+    drawn_shares = steps * np.diff(edges) / (steps @ np.diff(edges))
+    assert np.isclose(shares, drawn_shares, rtol=1e-9, atol=0).all(axis=1).any()
     assert "sector" not in quiet_simulation(nearby(halo_simulation={"particles": 100})).dims
 
 
@@ -125,4 +131,6 @@ def test_extreme_halos_give_finite_numbers_and_a_figure(changes):
     assert all(np.isfinite(halo[name]).all() and (halo[name] >= 0).all() for name in halo)
     widest = halo.isel(aperture=-1)
     assert (abs(widest.flux - widest.flux_fast) <= 5 * widest.flux_error).all()
-    assert len(draw_halo_simulation(halo).axes) == 4
+    in_shells, *_ = draw_halo_simulation(halo).axes
+    points = in_shells.containers[0].lines[0].get_ydata()
+    assert points.tolist() == halo.electrons.isel(energy=0).values.tolist()
