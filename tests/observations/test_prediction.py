@@ -151,7 +151,7 @@ def test_a_prediction_warns_of_its_own_errors(tmp_path):
         }
     )
     with pytest.warns(AccuracyWarning) as caught:
-        predict(config.changed({"medium.magnetic_field": "30 uG", "gamma": None}))
+        predict(config.changed({"medium.magnetic_field": "30 uG", "gamma": None, "halo.simulate": "never"}))
     lines = "\n".join(str(one.message) for one in caught)
     assert "mean-D approximation may put random_flight's prediction for a off" in lines
     assert "The PSF of a is given from 1e+03 to 1e+04 GeV" in lines
