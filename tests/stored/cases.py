@@ -1,6 +1,6 @@
 """Outputs of the public API for every geometry, model and kind of table, so that a redesign can be held to them.
 
-They are our own convolution's, and so no check of the physics. `python -m tests.stored.cases` stores them anew, which is
+They are our own convolution's, and so no check of the physics. `python -m tests.stored.cases` stores them anew. That is
 right only after a change of the physics that other tests have confirmed.
 """
 

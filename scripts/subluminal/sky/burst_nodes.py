@@ -1,7 +1,8 @@
-"""Where along each line of sight a burst's electrons are. Lengths in pc; `radius` is c times its age.
+"""Where along each line of sight a burst's particles are. Lengths are in pc.
 
-On a line the electrons have flown cτ = radius + d − z. The variable is the way back from the line's far end,
-which is the front for the causal models and τ = 0 for the others. That keeps the digits of 1 − ξ.
+A line holds particles on its `Chord`. The variable is the way `back` from that chord's far end, which is the light front
+for a causal model and τ = 0 for any other. Nodes are even in its logarithm, which keeps the digits of 1 − r/cτ there.
+Panels crowd around the peak of the density, and close in on both ends.
 """
 
 from typing import NamedTuple
@@ -10,98 +11,150 @@ import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.numerics.arrays import Array
-from subluminal.sky import sightlines
+from subluminal.sky.burst_particles import MeanFreePaths
 from subluminal.sky.scene import Scene
+from subluminal.sky.sightlines import TOWARD_OBSERVER, Lines, Nodes, Shrinking, nodes_between, spreading_breakpoints
 from subluminal.transport.model import gaussian_reach
 
-_E_FOLDS = 22
-_SLOW = 0.15  # below this ξ every model peaks where the Gaussian does
-_FAST = 0.7  # and above it the Gaussian's peak is no guide
-_STEP_FROM_PEAK = 0.75  # in asinh(cτ/width)
+_E_FOLDS = 22  # below the peak, where a line ends
+_SLOW = 0.15  # below this ξ = r/cτ, every model peaks where the Gaussian does
+_FAST = 0.7  # above it, the Gaussian's peak is no guide
+_STEP_FROM_PEAK = 0.75  # in asinh(way/width)
 _NARROWEST_PEAK = 0.01  # of r; a narrower one has underflowed
 _TRIALS_PER_E_FOLD = 14  # of the way back, at which a causal model's exponent is looked at
-_TAIL_E_FOLDS = 10  # past them only the electrons of the longest mean free paths are left
-_RATIO_BETWEEN = 3  # of neighbouring breakpoints
-_BEFORE_DYING = sightlines.Shrinking(ratio=3, smallest_share=0.01)
+_TAIL_E_FOLDS = 10  # past them only the particles with the longest mean free paths are left
+_RATIO_BETWEEN = 3  # of neighbouring breakpoints, where nothing else places any
+_NEAREST_TO_NEAR_END = 1e-10  # of the chord; the way back has no more digits there
+_BEFORE_DYING = Shrinking(ratio=3, smallest_share=0.01)
 _DYING_IN_SIGHT = 1.5  # times the longest flight; a later end does not bend what is seen
 
 
-class MeanFreePaths(NamedTuple):
-    """The range of 3D̄/c among the electrons."""
+class BurstLines:
+    """Lines through a burst whose front has that `radius` at the source. Each must hold some of it.
 
-    shortest: float
-    longest: float
+    The methods take the numbers of lines, and ways back on those.
+    """
+
+    def __init__(self, lines: Lines, radius: float, causal: bool) -> None:
+        self.lines = lines
+        self.radius = radius
+        self.chord = lines.chord(radius, causal)
+        self.length = np.minimum(self.chord.near, lines.closest) - self.chord.far
+        self.flown_at_far_end = self.chord.flown + lines.shrink * self.chord.far if causal else np.zeros(len(lines))
+
+    def ahead(self, line: Array, back: Array) -> Array:
+        """Return the way ahead of the closest approach."""
+        return self.chord.far[line] + back
+
+    def flown(self, line: Array, back: Array) -> Array:
+        """Return cτ."""
+        return self.flown_at_far_end[line] + self.lines.shrink[line] * back
+
+    def gap(self, line: Array, back: Array) -> Array:
+        """Return 1 − (r/cτ)² inside a light front."""
+        slope = (self.lines.shrink * self.chord.flown + self.chord.root)[line]
+        return back * (1 - self.ahead(line, back) / self.chord.near[line]) * slope / self.flown(line, back) ** 2
 
 
-def _around_gaussian_peak(
-    scene: Scene, lines: sightlines.Lines, radius: float, paths: MeanFreePaths
-) -> tuple[Array, Array, Array, Array]:
-    """In terms of cτ: breakpoints about the least r²/τ, the range in which the Gaussian counts, and ξ at its peak."""
-    behind = radius + lines.sag  # cτ at the closest approach
-    hypotenuse = np.hypot(behind, lines.impact)
-    peak = np.minimum(hypotenuse, radius + scene.distance)
-    r = np.hypot(lines.impact, peak - behind)
-    half = behind + (r**2 / peak + 4 / 3 * _E_FOLDS * scene.resolution * paths.longest) / 2
-    last = half + np.sqrt(np.maximum(half**2 - hypotenuse**2, 0))
-    width = np.clip(np.sqrt(2 * paths.shortest * peak), r * _NARROWEST_PEAK, peak / 2)
-    reach = np.minimum(last, radius + scene.distance)
-    breakpoints = sightlines.spreading_breakpoints(peak, width, reach, _STEP_FROM_PEAK / scene.resolution)
-    return breakpoints, hypotenuse**2 / last, last, r / peak
+class _Peak(NamedTuple):
+    """Ways back: breakpoints[line, n] around the peak of the density, and the range in which it counts."""
+
+    breakpoints: Array
+    first: Array
+    last: Array
 
 
-def _around_causal_peak(
-    scene: Scene, back: Array, flown: Array, behind: Array, paths: MeanFreePaths
-) -> tuple[Array, Array, Array]:
-    """Breakpoints and range, picked from the trial points `back`, by how the model's own exponent rises."""
-    root = np.minimum(np.sqrt(2 * behind * back) / flown, 1)
-    exponent = flown * scene.density.model.tail_exponent(root)
+def _gaussian_peak(scene: Scene, burst: BurstLines, paths: MeanFreePaths) -> tuple[_Peak, Array]:
+    """Return the peak of exp(−3r²/4lcτ), which lies at the least r²/cτ, and ξ there."""
+    lines, chord = burst.lines, burst.chord
+    ahead = (np.hypot(chord.flown, lines.shrink * lines.impact) - chord.flown) / lines.shrink
+    back = np.clip(ahead - chord.far, 1e-12 * burst.length, burst.length)
+    r = np.hypot(lines.impact, chord.far + back)
+    flown = burst.flown(np.arange(len(lines)), back)
+
+    # The ends solve the quadratic r² = most·cτ for the way ahead.
+    most = r**2 / flown + 4 / 3 * _E_FOLDS * scene.resolution * paths.longest
+    product_of_ends = lines.impact**2 - most * chord.flown
+    middle = lines.shrink * most / 2
+    last = middle + np.sqrt(np.maximum(middle**2 - product_of_ends, 0))
+    first = product_of_ends / last
+
+    width = np.clip(np.sqrt(2 * paths.shortest * flown), r * _NARROWEST_PEAK, flown / lines.shrink / 2)
+    reach = np.minimum(last - chord.far, burst.length)
+    breakpoints = spreading_breakpoints(back, width, reach, _STEP_FROM_PEAK / scene.resolution)
+    return _Peak(breakpoints, first - chord.far, last - chord.far), r / flown
+
+
+def _causal_peak(scene: Scene, burst: BurstLines, paths: MeanFreePaths, least_back: Array) -> _Peak:
+    """Return the peak of the model's own exponent, by trying ways back from the least on."""
+    trials = int(np.log(burst.length / least_back).max() * _TRIALS_PER_E_FOLD * scene.resolution) + 2
+    back = np.geomspace(least_back, burst.length * (1 - _NEAREST_TO_NEAR_END), trials, axis=1)
+    line = np.arange(len(back))[:, None]
+    # The density goes as e^(−exponent/l).
+    exponent = burst.flown(line, back) * scene.density.model.tail_exponent(
+        np.sqrt(burst.gap(line, back).clip(1e-300, 1))
+    )
     least = exponent.min(axis=1, keepdims=True)
     per_path = np.minimum(1 / paths.shortest, 1 / paths.longest + _TAIL_E_FOLDS / np.maximum(least, 1e-300))
     level = np.floor(np.arcsinh(np.sqrt((exponent - least) * per_path)) * 2 * scene.resolution)
-    crossing = np.diff(level, append=level[:, -1:]) != 0
+    changes_level = np.diff(level, append=level[:, -1:]) != 0
     counts = exponent - least < _E_FOLDS * scene.resolution * paths.longest
-    step = back[:, 1] / back[:, 0]
-    first, last = np.where(counts, back, np.inf).min(axis=1), np.where(counts, back, 0).max(axis=1)
-    return np.where(crossing, back, 0), first / step, last * step
+    ratio = back[:, 1] / back[:, 0]
+    first = np.where(counts, back, np.inf).min(axis=1) / ratio
+    last = np.where(counts, back, 0).max(axis=1) * ratio
+    return _Peak(np.where(changes_level, back, 0), first, last)
 
 
-def burst_nodes(
-    scene: Scene, lines: sightlines.Lines, radius: float, paths: MeanFreePaths
-) -> tuple[Array, Array, sightlines.Nodes]:
-    """cτ and z at each line's far end, and the nodes of the way back from there."""
-    model, behind = scene.density.model, radius + lines.sag
-    times = np.array([radius, radius + scene.distance]) / paths.longest
-    paths = MeanFreePaths(
-        paths.shortest, paths.longest * float((model.reach(times) / gaussian_reach(times)).max()) ** 2
+def _peak(scene: Scene, burst: BurstLines, paths: MeanFreePaths, least_back: Array) -> _Peak:
+    gaussian, xi = _gaussian_peak(scene, burst, paths)
+    is_fast = np.asarray(scene.density.model.light_front.nearness(xi)) > _SLOW
+    if not is_fast.any():
+        return gaussian
+    causal = _causal_peak(scene, burst, paths, least_back)
+    return _Peak(
+        np.hstack([gaussian.breakpoints * (xi < _FAST)[:, None], causal.breakpoints * is_fast[:, None]]),
+        np.where(is_fast, causal.first, gaussian.first),
+        np.where(is_fast, causal.last, gaussian.last),
     )
-    far_end, length = model.light_front.far_end(lines.impact, lines.sag, scene.distance, radius)
-    scale = np.minimum(length, np.hypot(behind, lines.impact))
-    ratio, smallest = model.light_front.closing_in(radius / paths.longest, scene.resolution)
 
-    breakpoints, first, last, xi = _around_gaussian_peak(scene, lines, radius, paths)
-    breakpoints, first, last = breakpoints - far_end[:, None], first - far_end, last - far_end
-    if (fast := np.asarray(model.light_front.nearness(xi)) > _SLOW).any():
-        trials = int(-np.log(smallest) * _TRIALS_PER_E_FOLD * scene.resolution)
-        back = np.geomspace(smallest * scale, length, trials, axis=1)
-        own = _around_causal_peak(scene, back, far_end[:, None] + back, behind[:, None], paths)
-        breakpoints = np.concatenate([breakpoints * (xi < _FAST)[:, None], own[0] * fast[:, None]], axis=1)
-        first, last = np.where(fast, own[1], first), np.where(fast, own[2], last)
 
-    toward_front = sightlines.Shrinking(ratio, smallest).breakpoints(scale, scene.resolution)
-    toward_observer = length[:, None] - sightlines.TOWARD_OBSERVER.breakpoints(length, scene.resolution)
-    down_to_scale = sightlines.Shrinking(_RATIO_BETWEEN, float((scale / length).min()) / _RATIO_BETWEEN)
-    between = down_to_scale.breakpoints(length * _RATIO_BETWEEN, scene.resolution)
-    low, high = np.maximum(first, smallest * scale), np.minimum(last, length)
-    # Each photon energy dies out where even the highest electrons have cooled to it.
-    dying = LIGHT_SPEED * scene.halo.green.drift.time_between(scene.photon_energies, scene.halo.spectrum.top)
-    dying = dying[(dying > 0) & (dying < _DYING_IN_SIGHT * (radius + scene.distance))]
-    before_dying = np.outer(dying, 1 - _BEFORE_DYING.breakpoints(1.0, scene.resolution)).ravel()
-    everything = [
-        breakpoints,
-        np.append(dying, before_dying) - far_end[:, None],
-        toward_front,
-        toward_observer,
-        length[:, None] - lines.breakpoints(scene.density.round.breakpoints),
+def _where_photons_die(scene: Scene, burst: BurstLines) -> Array:
+    """Return ways back before each photon energy dies out, as even the highest particles have cooled to it."""
+    flown = LIGHT_SPEED * scene.halo.green.drift.time_between(scene.photon_energies, scene.halo.spectrum.top)
+    flown = flown[(flown > 0) & (flown < _DYING_IN_SIGHT * (burst.radius + scene.distance))]
+    before = np.outer(flown, 1 - _BEFORE_DYING.breakpoints(1.0, scene.resolution))
+    return (np.append(flown, before) - burst.flown_at_far_end[:, None]) / burst.lines.shrink[:, None]
+
+
+def burst_nodes(scene: Scene, burst: BurstLines, paths: MeanFreePaths) -> Nodes:
+    """Return the nodes of the way back."""
+    model = scene.density.model
+    resolution = scene.resolution
+    lines, chord = burst.lines, burst.chord
+    # A model with a wider tail than the Gaussian's counts as one with a longer path.
+    times = np.array([burst.radius, burst.radius + scene.distance]) / paths.longest
+    paths = paths._replace(longest=paths.longest * float((model.reach(times) / gaussian_reach(times)).max()) ** 2)
+
+    toward_front = Shrinking(*model.light_front.closing_in(burst.radius / paths.longest, resolution))
+    scale = np.minimum(burst.length, np.hypot(chord.flown, lines.impact) / lines.shrink)
+    least_back = toward_front.smallest_share * scale
+    peak = _peak(scene, burst, paths, least_back)
+
+    from_an_end = toward_front.breakpoints(scale, resolution)
+    down_to_scale = Shrinking(_RATIO_BETWEEN, float((scale / burst.length).min()) / _RATIO_BETWEEN)
+    between = down_to_scale.breakpoints(burst.length * _RATIO_BETWEEN, resolution)
+    farthest_z = lines.shrink * (lines.closest - chord.far)
+    far = chord.far[:, None]
+    whole_chord = (chord.near - chord.far)[:, None]
+    breakpoints = [
+        peak.breakpoints,
+        _where_photons_die(scene, burst),
+        from_an_end,
+        whole_chord - np.maximum(from_an_end, _NEAREST_TO_NEAR_END * scale[:, None]),
+        lines.ahead_at(TOWARD_OBSERVER.breakpoints(farthest_z, resolution)) - far,
+        lines.around_spheres(scene.density.round.breakpoints) - far,
         np.where(between > scale[:, None], between, 0),
     ]
-    return far_end, length, sightlines.nodes_between(everything, low, high, logarithmic=True)
+    return nodes_between(
+        breakpoints, np.maximum(peak.first, least_back), np.minimum(peak.last, burst.length), logarithmic=True
+    )

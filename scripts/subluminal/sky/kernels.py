@@ -1,7 +1,5 @@
 """The compiled inner loops of the line-of-sight integrals."""
 
-import math
-
 import numpy as np
 from numba import types
 
@@ -19,6 +17,10 @@ _ALL_ENDED = 20.0  # mean free paths, within which every flight ends
 # A stencil is no guide where its roughness passes the first times its step plus the second.
 _ROUGH_SHARE, _ROUGH = 0.3, 0.2
 _LOG_OF_SOMETHING = -400.0  # a value above it next to nothing marks the light cone, not a tail that underflows
+_MOST_OVERSHOOT = 1.0  # in ln f; where the first particles cool to an energy, f leaps and a polynomial swings far above
+# A stencil's error over its roughness lies between 0.005 for a smooth function and 0.04 at a kink.
+_ERROR_PER_ROUGHNESS = 0.015
+_UNRELIABLE = 0.003  # from this relative error on, a value may be as great as its neighbours
 _ROW = BLOCK + 8  # a block of energies at one radius of a stencil
 _ROWS_SIZE = STENCIL * _ROW
 
@@ -142,42 +144,84 @@ def weigh_burst(
                 amounts[i] = weight * simd.exp(amounts[i] + work[LOG_DENSITY + i])
 
 
-@kernel(reads(3), reads(2), reads(1, types.int64), reads(), reads(2), reads(), reads(2), writes(2), allocates=False)
-def interpolate_density(
-    log_density: Array,
-    ceilings: Array,
-    firsts: Array,
+@helper
+def _at_one_time(
+    table: Array, row: int, column: int, weights: Array, start: int, count: int, out: Array, at: int
+) -> None:
+    """Put a block of one row's channels into out[at:], interpolated between the columns from that one on."""
+    for i in range(count):
+        channel = np.uint64(start + i)
+        value = 0.0
+        greatest = LOG_OF_NOTHING
+        for n in range(weights.size):
+            value += weights[n] * table[row, column + n, channel]
+            greatest = max(greatest, table[row, column + n, channel])
+        out[at + i] = min(value, greatest + _MOST_OVERSHOOT)
+
+
+_INDICES = reads(1, types.int64)
+
+
+@kernel(
+    reads(3), _INDICES, _INDICES, reads(), reads(2), reads(), _INDICES, reads(2), writes(2), writes(2), allocates=False
+)
+def interpolate_retarded(
+    table: Array,
+    points: Array,
+    first_rows: Array,
     shares: Array,
     weights: Array,
     rough_terms: Array,
+    first_columns: Array,
     time_weights: Array,
-    out: Array,
+    values: Array,
+    errors: Array,
 ) -> None:
-    """Fill out[node, energy] from ln N[radius, time, energy], by the stencils of `numerics.stencils` in ln r.
+    """Fill values[point, channel] for some points from ln f = table[row, column, channel].
 
-    It is linear where a stencil meets the edge of the light cone. In time it stays below ceilings[radius, energy].
+    The rows are interpolated by the stencils of `numerics.stencils`, but linearly where those are rough, as at the edge
+    of the particles. If `errors` is not empty, it holds each value's relative error in time, and gets its absolute one.
     """
-    rows, energies = scratch(_ROWS_SIZE), log_density.shape[2]
-    r0, r1, r2 = rough_terms[0], rough_terms[1], rough_terms[2]
-    r3, r4, r5 = rough_terms[3], rough_terms[4], rough_terms[5]
-    for node in range(firsts.size):
-        first, outer, own = firsts[node], shares[node], weights[node]
+    rows = scratch(_ROWS_SIZE)
+    r0, r1, r2, r3, r4, r5 = (
+        rough_terms[0],
+        rough_terms[1],
+        rough_terms[2],
+        rough_terms[3],
+        rough_terms[4],
+        rough_terms[5],
+    )
+    for node in range(points.size):
+        point = points[node]
+        outer = shares[node]
+        own = weights[node]
         w0, w1, w2, w3, w4, w5 = own[0], own[1], own[2], own[3], own[4], own[5]
-        log_inner_share = math.log(1.0 - outer + 1e-300)
-        for start in range(0, energies, BLOCK):
-            count = min(BLOCK, energies - start)
+        for start in range(0, table.shape[2], BLOCK):
+            count = min(BLOCK, table.shape[2] - start)
             for row in range(STENCIL):
-                for time in range(log_density.shape[1]):
-                    weight = time_weights[node, time]
-                    for i in range(count):
-                        so_far = rows[row * _ROW + i] if time else 0.0
-                        rows[row * _ROW + i] = so_far + weight * log_density[first + row, time, np.uint64(start + i)]
-                for i in range(count):
-                    rows[row * _ROW + i] = min(rows[row * _ROW + i], ceilings[first + row, np.uint64(start + i)])
+                _at_one_time(
+                    table,
+                    first_rows[node] + row,
+                    first_columns[node],
+                    time_weights[node],
+                    start,
+                    count,
+                    rows,
+                    row * _ROW,
+                )
             for i in range(count):
                 a, b, c = rows[i], rows[_ROW + i], rows[2 * _ROW + i]
                 d, e, f = rows[3 * _ROW + i], rows[4 * _ROW + i], rows[5 * _ROW + i]
-                rough = abs(r0 * a + r1 * b + r2 * c + r3 * d + r4 * e + r5 * f) > _ROUGH_SHARE * abs(d - c) + _ROUGH
-                value = c + outer * (d - c) if rough else w0 * a + w1 * b + w2 * c + w3 * d + w4 * e + w5 * f
-                at_light_cone = (d < LOG_OF_NOTHING + 1.0) & (c > _LOG_OF_SOMETHING)
-                out[node, np.uint64(start + i)] = simd.exp(c + log_inner_share if at_light_cone else value)
+                roughness = abs(r0 * a + r1 * b + r2 * c + r3 * d + r4 * e + r5 * f)
+                is_rough = roughness > _ROUGH_SHARE * abs(d - c) + _ROUGH
+                smooth = w0 * a + w1 * b + w2 * c + w3 * d + w4 * e + w5 * f
+                value = simd.exp(c + outer * (d - c) if is_rough else smooth)
+                is_at_the_edge = (d < LOG_OF_NOTHING + 1.0) & (c > _LOG_OF_SOMETHING)
+                values[point, np.uint64(start + i)] = simd.exp(c) * (1.0 - outer) if is_at_the_edge else value
+                rows[i] = roughness
+                rows[_ROW + i] = max(c, d)
+            for i in range(count if errors.size else 0):
+                channel = np.uint64(start + i)
+                relative = min(errors[point, channel] + _ERROR_PER_ROUGHNESS * rows[i], 1.0)
+                unreliable = min(max(relative**2 / _UNRELIABLE - _UNRELIABLE, 0.0), 1.0)
+                errors[point, channel] = relative * values[point, channel] + unreliable * simd.exp(rows[_ROW + i])

@@ -1,85 +1,92 @@
-"""The electrons of continuous injection as the observer sees them: at z, the pulsar's age is age + (d − z)/c."""
+"""The density N(E, r, T + (d − z)/c) of continuous injection at the nodes of lines of sight, per pc³ and GeV.
+
+It comes from a `RetardedTable`. Where that is too rough for a line's photons, as at the edge of the particles, the node
+gets a time integral of its own.
+"""
 
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.density import Points
-from subluminal.numerics.arrays import Array
-from subluminal.sky.retarded_tables import BehindTheFront, Spheres, Table, share_since_front, slowly_changing_within
+from subluminal.numerics.arrays import Array, spread_sample
+from subluminal.sky.emissivity import photon_rates_at
+from subluminal.sky.energy_integral import energy_rule
+from subluminal.sky.retarded_table import RetardedTable
 from subluminal.sky.scene import Scene
 from subluminal.sky.sightlines import Lines, Nodes
 
 _PANELS_AT_ONCE = 100_000  # bounds the memory; each energy may need one for each row of a spectrum's table
 _NODE_ERROR = 3e-4  # the share of a line's photons that one node's interpolation may cost, at a resolution of 1
+_WEIGHED_PHOTONS = 5  # so many photon energies judge that
 _NOTHING = 1e-300
 
 
 class RetardedDensity:
-    """N(E, r, age + (d − z)/c) per pc³ and GeV at the nodes of lines of sight, from tables over radius and time.
+    """At the energies of the scene's `energy_rule`, for the `nodes` of the way ahead on the `lines`.
 
-    A node gets its own integral if the source's last switch has not reached it, if its table would have more points
-    than nodes, or if that table is too rough there for its line's photons. `yields[energy, photon]` tell how much each
-    energy adds to those. A line need be no more accurate than one that has the share `faintest` of the greatest θ²I.
+    A line need be no more accurate than one that has the share `faintest` of the greatest θ²I.
     """
 
-    def __init__(
-        self, scene: Scene, energies: Array, yields: Array, lines: Lines, nodes: Nodes, faintest: float
-    ) -> None:
-        self._scene, self._energies, self._yields, self._nodes = scene, energies, yields, nodes
-        self.r = r = np.hypot(lines.impact[nodes.line], lines.closest[nodes.line] - nodes.position)
-        self._lead = lead = scene.distance - nodes.position
-        edge = slowly_changing_within(scene)
-        inner, self._tables = r < edge, dict[Table, Array]()
-        if inner.any():
-            versine = lines.sag.max() / scene.distance
-            self._tables[Spheres(scene, lines.nearest.min(), min(r.max(), edge), versine)] = inner
-        outer = ~inner & (share_since_front(scene, r, lead) > 0) & scene.density.model.is_compiled
-        if outer.any() and (behind := BehindTheFront(scene, edge, r[outer], lead[outer])).r.size < outer.sum():
-            self._tables[behind] = outer
-        self._is_checked, self._tolerance = scene.resolution >= 1 or not inner.all(), _NODE_ERROR / scene.resolution**3
-        if self._tables:
-            radii, leads = np.hstack([(table.r, table.lead) for table in self._tables])
-            density, ends = self._integrate(radii, leads), np.cumsum([table.r.size for table in self._tables])
-            for table, part in zip(self._tables, np.split(density, ends), strict=False):
-                table.fill(part)
-            seen = np.abs(leads) <= radii  # a margin may reach back to when the source was far brighter
-            brightest = (seen * radii**3)[:, None] * density @ yields  # a column is about r·N
-            self._floors = faintest * brightest.max(axis=0) / lines.nearest[:, None] ** 2 + _NOTHING
+    def __init__(self, scene: Scene, lines: Lines, nodes: Nodes, faintest: float) -> None:
+        self._scene = scene
+        self._nodes = nodes
+        self._energies = energy_rule(scene.emitters).energies
+        self.r = lines.radius(nodes.line, nodes.position)
+        self._lead = lines.lead(nodes.line, nodes.position)
+
+        history = scene.halo.history
+        nearest = lines.nearest.min()
+        farthest = self.r.max(initial=nearest)
+        timescale = min(history.steady_for, 2 * history.timescale)  # the first particles still show how fast L fell
+        self._table = RetardedTable(
+            scene, self._integrate, nearest, farthest, timescale, lines.sag.max() / scene.distance
+        )
+
+        # A fit's coarse grids trust the table while the halo is smooth over all the times at which it is seen.
+        self._is_checked = scene.resolution >= 1 or self._table.has_many_times
+        if self._is_checked:
+            self._yields = self._rough_yields()
+            r, lead, density = self._table.computed
+            is_seen = np.abs(lead) <= r  # a margin may reach back to when the source was far brighter
+            brightest = ((is_seen * r**3)[:, None] * density @ self._yields).max(axis=0)  # a column is about r·N
+            self._faintest_columns = faintest * brightest / lines.nearest[:, None] ** 2 + _NOTHING
+
+    def _rough_yields(self) -> Array:
+        """Return about what the density at each energy adds to a few photon energies, as [energy, photon]."""
+        emitters = self._scene.emitters
+        few = spread_sample(emitters.photon_energies, _WEIGHED_PHOTONS)
+        return photon_rates_at(emitters, self._energies)[:, few] * energy_rule(emitters).widths[:, None]
 
     def _integrate(self, r: Array, lead: Array) -> Array:
-        scene, ages = self._scene, self._scene.halo.age + lead / LIGHT_SPEED
+        """Return N[point, energy] by the time integral."""
+        scene = self._scene
+        ages = scene.halo.age + lead / LIGHT_SPEED
         panels = self._energies.size * scene.halo.spectrum.breakpoints(0.0).size
-        groups = np.array_split(self._energies, min(1 + panels // _PANELS_AT_ONCE, self._energies.size))
-        points = (Points(group, r, ages, scene.emitters.tolerance, errors=False) for group in groups)
-        return np.ascontiguousarray(np.concatenate([scene.density.round.continuous(one).density for one in points]).T)
+        parts = []
+        for energies in np.array_split(self._energies, min(1 + panels // _PANELS_AT_ONCE, self._energies.size)):
+            points = Points(energies, r, ages, scene.emitters.tolerance, errors=False)
+            parts.append(scene.density.round.continuous(points).density)
+        return np.ascontiguousarray(np.concatenate(parts).T)
 
-    def _errors(self, nodes: slice, density: Array, rows: dict[Table, Array]) -> Array:
-        """What each node's interpolation may cost, as the greatest share of its line's photons at any energy."""
-        line, weight = self._nodes.line[nodes], self._nodes.weight[nodes, None]
-        errors = np.zeros((line.size, self._yields.shape[1]))
-        for table, own in rows.items():
-            relative, absolute = table.errors
-            rough = (relative.max(axis=1) > self._tolerance)[own]  # most lie where all is smooth
-            held, own = np.flatnonzero(self._tables[table][nodes])[rough], own[rough]
-            errors[held] = (relative[own] * density[held] + absolute[own]) @ self._yields
-        firsts = np.diff(line, prepend=-1) > 0
-        sure = np.add.reduceat(weight * np.maximum(density @ self._yields - errors, 0), np.flatnonzero(firsts))
-        return (weight * errors / (sure + self._floors[line[firsts]])[np.cumsum(firsts) - 1]).max(axis=1)
+    def _share_to_integrate(self, nodes: slice, density: Array, errors: Array) -> Array:
+        """Return how far each node needs its own integral. That sets in gradually, lest a step mislead an optimiser."""
+        line = self._nodes.line[nodes]
+        weight = self._nodes.weight[nodes, None]
+        uncertain = weight * (errors @ self._yields)
+        sure = np.maximum(weight * (density @ self._yields) - uncertain, 0)
+        starts_a_line = np.diff(line, prepend=-1) > 0
+        columns = np.add.reduceat(sure, np.flatnonzero(starts_a_line)) + self._faintest_columns[line[starts_a_line]]
+        with np.errstate(over="ignore"):
+            shares = (uncertain / columns[np.cumsum(starts_a_line) - 1]).max(axis=1)
+            return (shares / _NODE_ERROR * self._scene.resolution**3 - 1).clip(0, 1)
 
     def __getitem__(self, nodes: slice) -> Array:
-        """The density[node, energy] at all nodes of some lines."""
-        r, lead = self.r[nodes], self._lead[nodes]
-        density, exact, rows = np.zeros((r.size, self._energies.size)), np.ones(r.size), {}
-        for table, held in self._tables.items():
-            if (chosen := held[nodes]).all():
-                (density, rows[table]), exact[:] = table(r, lead), 0
-            elif chosen.any():
-                (density[chosen], rows[table]), exact[chosen] = table(r[chosen], lead[chosen]), 0
-        if rows and self._is_checked:  # the integral takes over gradually, since a step would mislead an optimiser
-            with np.errstate(over="ignore"):
-                excess = self._errors(nodes, density, rows) / self._tolerance - 1
-            exact = excess.clip(exact, 1)
-        if (chosen := exact > 0).any():
-            share = exact[chosen, None]
-            density[chosen] = (1 - share) * density[chosen] + share * self._integrate(r[chosen], lead[chosen])
+        """Return the density[node, energy] at all nodes of some lines."""
+        r = self.r[nodes]
+        lead = self._lead[nodes]
+        density, errors = self._table(r, lead, self._is_checked)
+        if self._is_checked and r.size:
+            share = self._share_to_integrate(nodes, density, errors)
+            if (rough := share > 0).any():
+                density[rough] += share[rough, None] * (self._integrate(r[rough], lead[rough]) - density[rough])
         return density

@@ -23,11 +23,6 @@ class Peak:
     kernel_code: ClassVar[int] = PEAK_AT_FRONT
     shortest_flight: ClassVar[float] = 1 / 3  # of the age at which a burst is seen, with a margin
 
-    def far_end(self, impact: Array, sag: Array, distance: float, radius: float) -> tuple[Array, Array]:
-        """cτ and z where lines of sight leave the ellipsoid r + z = d + radius, which holds all that has left."""
-        behind = radius + sag
-        return (behind**2 + impact**2) / (2 * behind), radius * (2 * distance + radius) / (2 * behind)
-
     def closing_in(self, scatterings: float, resolution: float) -> tuple[float, float]:
         """The ratio of a burst's breakpoints toward a line's far end, and the least share of the line they reach."""
         return self.ratio, min(_NEAREST_TO_PEAK / resolution**2, _BELOW_PEAK * scatterings**2)
@@ -54,9 +49,6 @@ class NoFront(Peak):
     """Particles outrun light. A line of sight ends where they were injected just now."""
 
     kernel_code, shortest_flight = NO_FRONT, 1e-4
-
-    def far_end(self, impact: Array, sag: Array, distance: float, radius: float) -> tuple[Array, Array]:
-        return np.zeros(sag.size), np.full(sag.size, radius + distance)
 
     def nearness(self, xi: Values) -> Values:
         return 0 * xi

@@ -8,14 +8,14 @@ from subluminal.halo.along_field import AlongField
 from subluminal.halo.density import Approximation, Errors
 from subluminal.numerics.arrays import Array
 from subluminal.sky import approximations
-from subluminal.sky.beaming import Gyrating, Isotropic
-from subluminal.sky.field.columns import Beamed, Burst, Scattered, Steady
+from subluminal.sky.field.columns import Burst, Steady
 from subluminal.sky.field.streak import Streak
 from subluminal.sky.field.stretched import StretchedSky
+from subluminal.sky.laws import beaming_of
 from subluminal.sky.model import Sky
 from subluminal.sky.scene import Scene
+from subluminal.sky.straight_flights import StraightFlights
 from subluminal.sky.wedges import Fan, folded
-from subluminal.transport.laws import SMALL_ANGLE
 
 _AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # of the azimuth of its edge
 _AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # breakpoints, in its finest structure
@@ -30,23 +30,23 @@ FOCUS = Approximation(
 )
 
 
-def _beaming(scene: Scene) -> Isotropic:
-    return (Gyrating if scene.beamed and scene.density.model.law else Isotropic)(scene)
-
-
 class FieldSky(StretchedSky):
     """Of continuous injection by a source that is taken to be at rest."""
 
     def __init__(self, scene: Scene) -> None:
         assert isinstance(scene.density, AlongField)
-        self._scene, self._density, self._beaming = scene, scene.density, _beaming(scene)
-        field, model = scene.density.field, scene.density.model
-        kind = Steady if not self._beaming.beams else Beamed if model.law == SMALL_ANGLE else Scattered
-        columns = scene.recall(kind, replace(scene, density=scene.density.round))  # they know nothing of the field
+        self._scene = scene
+        self._density = scene.density
+        self._beaming = beaming_of(scene)
+        field = scene.density.field
+        columns = scene.recall(Steady, replace(scene, density=scene.density.round))  # they know nothing of the field
         super().__init__(columns, field, scene.density.place(scene.distance))
-        self._streak = Streak(scene, field, columns.flights, columns.yields) if isinstance(columns, Scattered) else None
-        self.finest = min(self.finest, self._streak.finest) if self._streak else self.finest
-        self.steep_cusp = self._beaming.beams and model.law == SMALL_ANGLE
+        self.steep_cusp = self._beaming.steep_cusp
+        self._streak = None
+        if isinstance(columns.beaming, StraightFlights):
+            flights = columns.beaming.flights
+            self._streak = Streak(scene, field, flights, flights.yields)
+            self.finest = min(self.finest, self._streak.finest)
 
     def intensity(self, angles: Array, position_angles: Array) -> Array:
         smooth = super().intensity(angles, position_angles)
@@ -58,7 +58,7 @@ class FieldSky(StretchedSky):
         """Young particles are seen within tan φ = √ε/(cos ψ·√(1 − ε)) of the nearer end, and brightest at that edge."""
         ratio, cosine = self.view.field.ratio, -self.view.field.direction[2]
         edge = np.arctan2(np.sqrt(ratio), cosine * np.sqrt(1 - ratio)) * _AROUND_THE_STREAK
-        return super()._fan(np.append(cuts, self.axis + edge) if self._beaming.beams else cuts, fineness)
+        return super()._fan(np.append(cuts, self.axis + edge) if self._columns.is_beamed else cuts, fineness)
 
     def _means(self, angles: Array, fan: Fan, fineness: float) -> Array:
         smooth = super()._means(angles, fan, fineness)
@@ -117,4 +117,4 @@ class FieldBurstSky(StretchedSky):
     def errors(self, angles: Array) -> Errors:
         """Those of a round burst, as far from its centre as each ring is along the field."""
         apart = np.maximum(np.abs(angles - self._shift) * self.view.axis_ratio / self.view.field.ratio**0.5, 1e-9)
-        return approximations.burst_errors(self._scene, _beaming(self._scene), apart.clip(0, np.pi), self._age)
+        return approximations.burst_errors(self._scene, beaming_of(self._scene), apart.clip(0, np.pi), self._age)

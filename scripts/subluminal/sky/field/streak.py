@@ -20,7 +20,7 @@ from subluminal.halo.gyration import MeanField
 from subluminal.numerics.arrays import Array, log_spaced
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.sky.field import streak_kernel
-from subluminal.sky.field.directions import Flights
+from subluminal.sky.flights import Flights
 from subluminal.sky.scene import Scene
 
 # The grid of ρ, at a fineness of 1.

@@ -1,0 +1,93 @@
+"""Beaming under isotropic scattering. Units are pc, yr and GeV.
+
+Directions are isotropic just after a scattering, and a particle then flies straight. So the particles at the place x with
+the direction n are those that scattered somewhere behind it:
+
+    f(x, n) = 1/(4πc) ∫ds λ·N(x − sn)·e^(−∫λ dt).
+
+Along a line of sight, that integral is part of the `Emissivity`. Those that never scattered make a point source.
+"""
+
+from functools import cache, cached_property, partial
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from subluminal.halo.density import Profile
+from subluminal.numerics.arrays import Array
+from subluminal.sky.absorption import absorbed
+from subluminal.sky.beaming import ROOTS, Beamed, between_radii
+from subluminal.sky.emissivity import Emissivity
+from subluminal.sky.energies import injected_nodes
+from subluminal.sky.field import kernels
+
+_RAYS = -np.array([7, 5.3, 4, 3, 2.2, 1.6, 1.15, 0.8, 0.5, 0.25, 0])  # ln tan(γ/4), at which f is computed
+_STRIDE = 0.5  # of a panel along a ray, over its distance from the source
+_FREE_WITHIN = 1e-3  # mean free paths, within which f keeps its shape
+_LEAST_CHANCE = 1e-6  # gives a logarithm to a direction that nothing takes
+_PEAK_FADES_AT = 6.0  # mean free paths; within that, particles that have scattered once give f a peak 1/γ
+_WIDTH_OF_THE_PEAK = 0.08  # over the sine of the pitch angle
+_NOTHING = 1e-300
+
+
+@cache
+def _from_rays() -> Array:
+    """Return the matrix from a logarithm on the `_RAYS` to the ROOTS. It is even about γ = π, and linear toward 0."""
+    wanted = np.log(np.tan(np.arcsin(np.maximum(ROOTS, ROOTS[1] / 2) ** 2) / 2))
+    spline = CubicSpline(_RAYS, np.eye(_RAYS.size), bc_type=("natural", "clamped"))
+    return spline(wanted.clip(_RAYS[0])) + np.outer(np.minimum(wanted - _RAYS[0], 0), spline(_RAYS[0], 1))
+
+
+class StraightFlights(Beamed):
+    """A photon follows its particle until the next scattering."""
+
+    @cached_property
+    def emissivity(self) -> Emissivity:
+        return Emissivity(self._scene, along_flights=True)
+
+    def unscattered(self) -> Array:
+        """It is 1/(4πd²) ∫dE shape(E)·Y(E, E_γ; d), with the yield Y of a flight from the source."""
+        scene = self._scene
+        energy, amount = injected_nodes(scene.emitters)
+        z = np.array([scene.distance])
+        emit = partial(self.emissivity.photons, np.zeros(1, np.int64), 1, z, places=self.emissivity.place(energy)[None])
+        photons = absorbed(scene.opacity, z, amount[None] / scene.halo.scattering_rate(energy), emit)[0]
+        return photons / (4 * np.pi * scene.distance**2)
+
+    def scattered(self, profile: Profile) -> Array:
+        return np.maximum(profile.density - profile.ballistic, 0)
+
+    @property
+    def unchanged_within(self) -> float:
+        return _FREE_WITHIN * self.flights.shortest
+
+    def _along_rays(self, radii: Array) -> Array:
+        """Return ∫dE f·P as [radius, ray, photon], up to a factor."""
+        flights = self.flights
+        ways, yields = flights.yields
+        # The rays pass nearer to the source than they end, and start further out.
+        step = np.log(radii[1] / radii[0]) / 2
+        first = np.log(min(radii[0], 10 * self.unchanged_within))
+        if radii[0] > ways[-1]:
+            first = max(first, np.log(radii[0]) - 3 * step)
+        passed = np.exp(np.arange(first, np.log(radii[-1]) + 3 * step, step))
+        scatterings = flights.rule.refined(self._today(passed)[..., None])[..., 0] * flights.rates
+        emission = (scatterings @ yields.reshape(len(yields), -1)).reshape(passed.size, ways.size, -1)
+
+        rays = np.zeros((radii.size, _RAYS.size, emission.shape[2]))
+        angles = 4 * np.arctan(np.exp(_RAYS))
+        stride = _STRIDE / max(self._scene.resolution, 1) ** 0.5
+        kernels.last_flights(np.log(emission.clip(_NOTHING)), first, step, ways, radii, angles, stride, rays)
+        return rays
+
+    def chances(self, radii: Array) -> Array:
+        logs = np.log(self._along_rays(radii).clip(_NOTHING))
+        of_wide_rays = logs[:, -4:].max(axis=1, keepdims=True)
+        logs = np.logaddexp(logs - of_wide_rays, np.log(_LEAST_CHANCE)).clip(max=50)
+        return np.exp(_from_rays() @ np.tensordot(between_radii(radii.size), logs, 1))
+
+    def smooth_within(self, r: Array) -> Array:
+        return np.square(np.square(r / (_PEAK_FADES_AT * self.flights.longest))) + 1e-9
+
+    def beam_width(self, r: Array, pitch: Array) -> Array:
+        return _WIDTH_OF_THE_PEAK * np.sin(pitch)
