@@ -10,7 +10,6 @@ from subluminal.config.building import build_density, build_scene
 from subluminal.sky import retarded
 from subluminal.sky.continuous import ContinuousSky
 from subluminal.sky.model import Lattice
-from subluminal.sky.sightlines import Lines
 from subluminal.transport.registry import MODELS
 from tests.helpers import assert_close, geminga, paper
 
@@ -35,8 +34,10 @@ def scene_of(case, continuous=False):
 
 
 def without_tables(monkeypatch):
-    monkeypatch.setattr(retarded, "slowly_changing_within", lambda scene: 0.0)
-    monkeypatch.setattr(retarded, "share_since_front", lambda scene, r, lead: 0 * r)
+    """Give every node a time integral of its own."""
+    monkeypatch.setattr(
+        retarded.RetardedDensity, "_share_to_integrate", lambda self, nodes, density, errors: np.ones(len(density))
+    )
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -98,12 +99,11 @@ def test_a_table_that_spares_the_faint_parts_keeps_the_rest_and_the_flux(case):
     assert_close(spared.total_flux, whole.total_flux, 1e-4)
 
 
-def test_lines_without_nodes_have_no_density():
+def test_lines_that_miss_the_halo_are_dark():
     scene = scene_of("out to the front")
-    sky, lines = ContinuousSky(scene), Lines.at(np.geomspace(1e-4, 0.1, 20), scene.distance)
-    yields = np.ones((sky._energies.size, 1))
-    density = retarded.RetardedDensity(scene, sky._energies, yields, lines, sky._nodes(lines), 0.0)
-    assert density[0:0].shape == (0, sky._energies.size)
+    nothing = ContinuousSky(scene)
+    nothing._extent = nothing._extent._replace(reach=0.0)
+    assert not nothing.ring_means(np.geomspace(1e-4, 1e-3, 3)).any()
 
 
 def test_a_young_pulsars_whole_sky_takes_few_integrals(monkeypatch):

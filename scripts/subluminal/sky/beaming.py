@@ -64,7 +64,7 @@ class Isotropic:
         return lambda impact, ahead, density: None
 
     def unscattered(self) -> Array:
-        """Return the point source per GeV and pc². Times the injection rate it is a flux; times an amount, a fluence."""
+        """Return the point source per GeV and pc². Times a rate it is a flux, and times an amount a fluence."""
         return np.zeros(len(self._scene.energies))
 
     def scattered(self, profile: Profile) -> Array:

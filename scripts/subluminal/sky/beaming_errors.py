@@ -1,8 +1,8 @@
 """How far the convolution's beaming may be off, as relative errors. Units are pc, yr and GeV.
 
 Straight flights in one zone are exact. But with small-angle scattering, and in a mean field, today's directions stand
-for those all along a line, and a burst shines isotropically. After n scatterings that is off by about 2/n. In two zones,
-flights toward the observer keep the inner mean free path wherever they pass.
+for those all along a line, and a burst shines isotropically. After n scatterings that is off by about 2/n. In two
+zones, flights toward the observer keep the inner mean free path wherever they pass.
 """
 
 import numpy as np

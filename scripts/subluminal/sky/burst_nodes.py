@@ -1,8 +1,8 @@
 """Where along each line of sight a burst's particles are. Lengths are in pc.
 
-A line holds particles on its `Chord`. The variable is the way `back` from that chord's far end, which is the light front
-for a causal model and τ = 0 for any other. Nodes are even in its logarithm, which keeps the digits of 1 − r/cτ there.
-Panels crowd around the peak of the density, and close in on both ends.
+A line holds particles on its `Chord`. The variable is the way `back` from that chord's far end, which is the light
+front for a causal model and τ = 0 for any other. Nodes are even in its logarithm, which keeps the digits of 1 − r/cτ
+there. Panels crowd around the peak of the density, and close in on both ends.
 """
 
 from typing import NamedTuple

@@ -85,7 +85,7 @@ class BurstParticles:
         return Particles(amounts, places), LIGHT_SPEED * np.exp(log_per_path)
 
     def inside(self, flown: Array, xi_squared: Array, gaps: Array, weights: Array) -> Particles:
-        """Return the weights times the density inside the front, at ξ² = (r/cτ)². `gaps` is 1 − ξ², with all its digits."""
+        """Return the weights times the density at ξ² = (r/cτ)². `gaps` is 1 − ξ², with all its digits."""
         if not isinstance(self._density, OneZone):
             (amounts, places), rates = self._cooled(flown)
             r = flown * np.sqrt(xi_squared)

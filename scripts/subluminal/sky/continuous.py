@@ -2,7 +2,8 @@
 
     I(E_γ, θ) = 1/(4π) ∫dz e^(−κz) ∫dE N(E, r, T + (d − z)/c)·W(E, E_γ; z).
 
-`steady_nodes` places the nodes in z, `retarded` gives N at them, and the scattering law's beaming gives the emissivity W.
+`steady_nodes` places the nodes in z, `retarded` gives N at them, and the scattering law's beaming gives the emissivity
+W.
 """
 
 import copy

@@ -1,7 +1,8 @@
 """The integral over the particles' energy, ∫ dE column(E)·W(E, E_γ), for continuous injection. Energies are in GeV.
 
 The column of particles is costly and smooth, while their emissivity W is cheap and has thresholds. So the column is
-computed at a few Gauss nodes in each panel of ln E, and its logarithm is interpolated onto the finer nodes that W needs.
+computed at a few Gauss nodes in each panel of ln E, and its logarithm is interpolated onto the finer nodes that W
+needs.
 """
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The compiled inner loops of the line-of-sight integrals."""
 
+import math
+
 import numpy as np
 from numba import types
 
@@ -22,7 +24,8 @@ _MOST_OVERSHOOT = 1.0  # in ln f; where the first particles cool to an energy, f
 _ERROR_PER_ROUGHNESS = 0.015
 _UNRELIABLE = 0.003  # from this relative error on, a value may be as great as its neighbours
 _ROW = BLOCK + 8  # a block of energies at one radius of a stencil
-_ROWS_SIZE = STENCIL * _ROW
+_GREATEST = STENCIL * _ROW  # where the scratch has one more such block
+_ROWS_SIZE = _GREATEST + _ROW
 
 
 @kernel(reads(1, types.int64), reads(), reads(2), reads(2), reads(2), writes(3), allocates=False)
@@ -150,13 +153,20 @@ def _at_one_time(
 ) -> None:
     """Put a block of one row's channels into out[at:], interpolated between the columns from that one on."""
     for i in range(count):
-        channel = np.uint64(start + i)
-        value = 0.0
-        greatest = LOG_OF_NOTHING
-        for n in range(weights.size):
-            value += weights[n] * table[row, column + n, channel]
-            greatest = max(greatest, table[row, column + n, channel])
-        out[at + i] = min(value, greatest + _MOST_OVERSHOOT)
+        out[at + i] = table[row, column, np.uint64(start + i)]
+    if weights.size == 1:
+        return
+    for i in range(count):
+        out[_GREATEST + i] = out[at + i]
+        out[at + i] *= weights[0]
+    for n in range(1, weights.size):
+        weight = weights[n]
+        for i in range(count):
+            value = table[row, column + n, np.uint64(start + i)]
+            out[at + i] += weight * value
+            out[_GREATEST + i] = max(out[_GREATEST + i], value)
+    for i in range(count):
+        out[at + i] = min(out[at + i], out[_GREATEST + i] + _MOST_OVERSHOOT)
 
 
 _INDICES = reads(1, types.int64)
@@ -194,6 +204,7 @@ def interpolate_retarded(
     for node in range(points.size):
         point = points[node]
         outer = shares[node]
+        log_inner_share = math.log(1.0 - outer + 1e-300)
         own = weights[node]
         w0, w1, w2, w3, w4, w5 = own[0], own[1], own[2], own[3], own[4], own[5]
         for start in range(0, table.shape[2], BLOCK):
@@ -215,9 +226,9 @@ def interpolate_retarded(
                 roughness = abs(r0 * a + r1 * b + r2 * c + r3 * d + r4 * e + r5 * f)
                 is_rough = roughness > _ROUGH_SHARE * abs(d - c) + _ROUGH
                 smooth = w0 * a + w1 * b + w2 * c + w3 * d + w4 * e + w5 * f
-                value = simd.exp(c + outer * (d - c) if is_rough else smooth)
+                logarithm = c + outer * (d - c) if is_rough else smooth
                 is_at_the_edge = (d < LOG_OF_NOTHING + 1.0) & (c > _LOG_OF_SOMETHING)
-                values[point, np.uint64(start + i)] = simd.exp(c) * (1.0 - outer) if is_at_the_edge else value
+                values[point, np.uint64(start + i)] = simd.exp(c + log_inner_share if is_at_the_edge else logarithm)
                 rows[i] = roughness
                 rows[_ROW + i] = max(c, d)
             for i in range(count if errors.size else 0):

@@ -1,8 +1,9 @@
 """The radii and the times at which `retarded_table` holds a halo. Lengths are in pc, and times in yr.
 
-A point at the radius r is seen at the source's age + lead/c. Time is counted by how long `ago` a particle left the source
-that flew straight to that point: ago = (r − lead)/c. For a model that outruns light it is −lead/c. So the front of each
-switch of the source lies at one value of ago. An *era* runs from one switch to the next, and the halo is smooth in it.
+A point at the radius r is seen at the source's age + lead/c. Time is counted by how long `ago` a particle left the
+source that flew straight to that point: ago = (r − lead)/c. For a model that outruns light it is −lead/c. So the front
+of each switch of the source lies at one value of ago. An *era* runs from one switch to the next, and the halo is smooth
+in it.
 """
 
 from typing import NamedTuple
@@ -27,6 +28,7 @@ _OUTSIDE_A_KINK = 1e-3
 
 TIMES_PER_POINT = 4  # they give a cubic
 _TIME_STEP = 0.2  # in an era's `variable`
+_WIDENING_FROM = 1.5  # e-folds of the time since a switch; before that the halo is nearly a power of it
 _MOST_TIMES = 80  # in one era
 _SOONEST = 1e-3  # after a switch, as a share of the time in which the halo then changes; earlier counts as the same
 _BEFORE_A_SWITCH = 1e-9
@@ -79,21 +81,35 @@ class Radii:
 
 
 class Era(NamedTuple):
-    """The values of ago from `start` down to `end`. With s = start − ago, the halo is smooth in ln s + s/`timescale`."""
+    """The values of ago from `start` down to `end`. With s = start − ago, the halo is smooth in its `variable`."""
 
     start: float
     end: float
     soonest: float  # the least s
     timescale: float
 
-    def variable(self, ago: Values) -> Array:
-        """Return ln s + s/timescale, within the era."""
-        since = np.clip(self.start - ago, self.soonest, (self.start - self.end) * (1 - _BEFORE_A_SWITCH))
+    def _smooth(self, since: Values) -> Array:
         return np.log(since / self.timescale) + since / self.timescale
+
+    @property
+    def _longest(self) -> float:
+        return (self.start - self.end) * (1 - _BEFORE_A_SWITCH)
+
+    @property
+    def _evenly_within(self) -> float:
+        return _WIDENING_FROM + self._longest / self.timescale
+
+    def variable(self, ago: Values) -> Array:
+        """Return ln s + s/timescale, counted from the era's end. It slows down just after the switch."""
+        since = np.clip(self.start - ago, self.soonest, self._longest)
+        return self._evenly_within * np.arcsinh(
+            (self._smooth(since) - self._smooth(self._longest)) / self._evenly_within
+        )
 
     def ago(self, variable: Array) -> Array:
         """Return the inverse of `variable`."""
-        return self.start - self.timescale * wrightomega(variable)
+        smooth = self._smooth(self._longest) + self._evenly_within * np.sinh(variable / self._evenly_within)
+        return self.start - self.timescale * wrightomega(smooth)
 
 
 def eras_of(scene: Scene, oldest: float, youngest: float, timescale: float) -> list[Era]:

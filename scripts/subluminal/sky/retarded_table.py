@@ -107,7 +107,7 @@ class RetardedTable:
     @property
     def has_many_times(self) -> bool:
         """Whether the halo changes much while light crosses it."""
-        return len(self._eras) > 1 or self._eras[0].times.count >= TIMES_PER_POINT
+        return len(self._eras) > 1 or self._eras[0].times.count > TIMES_PER_POINT
 
     def _ago(self, r: Array | float, lead: Array | float) -> Array:
         return np.asarray(r / self._speed_of_fronts - lead / LIGHT_SPEED)

@@ -1,13 +1,14 @@
 """Lines of sight through a round halo, and Gauss nodes along them. Lengths are in pc, and angles in radians.
 
-A point of a line lies the way `ahead` from its closest approach to the source, counted toward the observer. So its radius
-is r = √(b² + ahead²), with the impact parameter b. A mean field makes a halo round only in a stretched space, in which
-lines stay straight. Their true length is then `shrink` times the stretched one, and the true distance from the observer is
+A point of a line lies the way `ahead` from its closest approach to the source, counted toward the observer. So its
+radius is r = √(b² + ahead²), with the impact parameter b. A mean field makes a halo round only in a stretched space, in
+which lines stay straight. Their true length is then `shrink` times the stretched one, and the true distance from the
+observer is
 
     z = shrink·(closest − ahead).
 
-Without a field, shrink = 1, b = d sin θ and closest = d cos θ, for a source at the distance d. Light from z left it at the
-source's age + (d − z)/c, and we call d − z the *lead*.
+Without a field, shrink = 1, b = d sin θ and closest = d cos θ, for a source at the distance d. Light from z left it at
+the source's age + (d − z)/c, and we call d − z the *lead*.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,8 @@
 """Where along each line of sight the particles of continuous injection are. Units are pc, yr and GeV.
 
-The density peaks at a line's closest approach, and falls like a Gaussian past the spread √(4D̄τ) of the oldest particles.
-Panels widen from that peak. They also close in on each light front of a switch of the source, on the observer, and on
-the spheres where the density has a kink.
+The density peaks at a line's closest approach, and falls like a Gaussian past the spread √(4D̄τ) of the oldest
+particles. Panels widen from that peak. They also close in on each light front of a switch of the source, on the
+observer, and on the spheres where the density has a kink.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """Beaming under isotropic scattering. Units are pc, yr and GeV.
 
-Directions are isotropic just after a scattering, and a particle then flies straight. So the particles at the place x with
-the direction n are those that scattered somewhere behind it:
+Directions are isotropic just after a scattering, and a particle then flies straight. So the particles at the place x
+with the direction n are those that scattered somewhere behind it:
 
     f(x, n) = 1/(4πc) ∫ds λ·N(x − sn)·e^(−∫λ dt).
 

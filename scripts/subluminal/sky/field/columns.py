@@ -1,7 +1,8 @@
 """The integral ∫ j dz′ along the stretched lines of sight of a mean field. Lengths are in pc.
 
-Here j is the round halo's emission per volume and sr, times e^(−κz) and the chance of `Gyration`. The nodes and the table
-are those of a round sky. But a field needs thousands of lines, so the integral over the particles' energy comes first.
+Here j is the round halo's emission per volume and sr, times e^(−κz) and the chance of `Gyration`. The nodes and the
+table are those of a round sky. But a field needs thousands of lines, so the integral over the particles' energy comes
+first.
 """
 
 import math
@@ -49,7 +50,7 @@ class Columns(ABC):
 
 
 class Steady(Columns):
-    """Those of continuous injection into a round scene. The particles that never scattered make the `Streak` instead."""
+    """Those of continuous injection into a round scene. Particles that never scattered make the `Streak` instead."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene

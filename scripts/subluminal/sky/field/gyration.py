@@ -1,8 +1,8 @@
 """The chance that a gyrating particle sends its photon toward the observer. Lengths are in pc, and angles in radians.
 
 A particle keeps the pitch angle α that it has in the round halo, and takes any phase φ of gyration. We see it if α is
-the angle between the field and the line of sight. So the chance is the mean of the round halo's over that cone. If χ′ is
-the angle between the radius and the field, a direction on the cone makes the angle γ with the radius, where
+the angle between the field and the line of sight. So the chance is the mean of the round halo's over that cone. If χ′
+is the angle between the radius and the field, a direction on the cone makes the angle γ with the radius, where
 
     hav γ = hav(χ′ − α) + sin χ′·sin α·hav φ.
 
