@@ -21,6 +21,7 @@ Quantity: TypeAlias = Callable[[Array, Array], Array]  # f[point, channel], from
 
 # A cubic's error over its fourth difference is 0.02 for a smooth function, and 0.1 at a kink.
 _ERROR_PER_DIFFERENCE = 0.05
+_FEW_TIMES = 6  # with no more columns, no light front is in reach
 
 
 class Computed(NamedTuple):
@@ -107,7 +108,7 @@ class RetardedTable:
     @property
     def has_many_times(self) -> bool:
         """Whether the halo changes much while light crosses it."""
-        return len(self._eras) > 1 or self._eras[0].times.count > TIMES_PER_POINT
+        return len(self._eras) > 1 or self._eras[0].times.count > _FEW_TIMES
 
     def _ago(self, r: Array | float, lead: Array | float) -> Array:
         return np.asarray(r / self._speed_of_fronts - lead / LIGHT_SPEED)
