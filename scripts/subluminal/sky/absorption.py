@@ -16,10 +16,10 @@ _NOTHING = 1e-305
 
 
 class _Trials(NamedTuple):
-    """So many values of κ serve while κz changes by less than `depth` along the lines."""
+    """So many `values` of κ serve while κz changes by less than `depth` along the lines."""
 
     depth: float
-    count: int
+    values: int
 
 
 _ENOUGH = (_Trials(0.02, 2), _Trials(0.3, 3), _Trials(1.5, 4), _Trials(4.0, 7))  # past them each energy has its own
@@ -27,7 +27,7 @@ _ENOUGH = (_Trials(0.02, 2), _Trials(0.3, 3), _Trials(1.5, 4), _Trials(4.0, 7)) 
 
 def _trial_opacities(opacity: Array, depth: float) -> tuple[Array, Array]:
     """Return the values of κ to compute, and the weights[photon, trial] that interpolate between them."""
-    count = next((trials.count for trials in _ENOUGH if depth < trials.depth), opacity.size)
+    count = next((trials.values for trials in _ENOUGH if depth < trials.depth), opacity.size)
     distinct, places = np.unique(opacity, return_inverse=True)
     if distinct.size <= count:
         return distinct, np.eye(distinct.size)[places]
