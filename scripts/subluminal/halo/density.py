@@ -251,11 +251,11 @@ class RoundDensity(Density):
         source = halo.injection_rate * halo.history.luminosity(halo.age - time) * path.weight
         return source * self.propagator(r, time, path.rate)
 
-    def ballistic(self, energy: Array, r: Array, age: Values, risk: bool = False) -> tuple[Array, Values]:
+    def ballistic(self, energy: Array, r: Array, age: Values, with_mean_d: bool = False) -> tuple[Array, Values]:
         """Return the density of unscattered particles, Q₀·L(age − τ)·n(E, τ)·P/(4πr²c) at τ = r/c.
 
         P is the share that flies so far without scattering, which is exp(−λr/c) for a random flight. The second result
-        is the relative error from the mean D if `risk` is true, and else 0.
+        is the relative error from the mean D if `with_mean_d` asks for it, and else 0.
         """
         halo = self.halo
         light_time = r / LIGHT_SPEED
@@ -266,7 +266,7 @@ class RoundDensity(Density):
         streaming = halo.injection_rate / (4 * np.pi * LIGHT_SPEED * r**2)
         unscattered = self.model.unscattered(self.front_depth(path.rate, light_time))
         density = streaming * halo.history.luminosity(age - time) * path.weight * unscattered
-        error = mean_diffusion.error_on_front(halo, energy, path, time) if risk else 0.0
+        error = mean_diffusion.error_on_front(halo, energy, path, time) if with_mean_d else 0.0
         return density, error
 
     def integrated(self, points: Points, medium: Inhomogeneity | None = None, drift: float = 0.0) -> Profile:

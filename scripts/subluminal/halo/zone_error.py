@@ -13,8 +13,8 @@ from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.zones import Zone
 from subluminal.numerics.arrays import Array, Values
 
-_SHIFT_IN_PATHS = 2.0
-_PER_SCATTERING = 5.0
+_SHIFT_IN_PATHS = 2.0  # how far out the boundary is taken to act, in inner mean free paths
+_PER_SCATTERING = 5.0  # diffusion is taken to be off by this over n
 _WORST = 10.0  # no estimate is higher
 
 

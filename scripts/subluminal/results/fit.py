@@ -1,4 +1,9 @@
-"""The dataset of fit.nc, one model at a time."""
+"""The dataset of fit.nc, one model at a time.
+
+To the variables of `prediction` at the best fit, it adds each separate solution, the goodness of fit, and the posterior
+if it was sampled. The p-value is the chance of a larger χ², for (data − free parameters) degrees of freedom, where
+normal priors count as data. Parameters are in the units of their priors.
+"""
 
 import numpy as np
 import xarray as xr
@@ -28,16 +33,21 @@ Variables = dict[str, xr.Variable]
 
 
 def _of_parameter(prior: Prior, dims: str, values: Array | float, meaning: str = "") -> xr.Variable:
-    variable = labelled(dims, values * prior.to_axis, f"{prior.key}{meaning and ', '}{meaning}", prior.axis_unit)
+    """Return a variable for values of a free parameter. Without a `meaning` they are its draws."""
+    long_name = f"{prior.key}, {meaning}" if meaning else prior.key
+    variable = labelled(dims, values * prior.to_axis, long_name, prior.axis_unit)
     if prior.wraps and not meaning:
         variable.attrs["period"] = (prior.high - prior.low) * prior.to_axis
     return variable
 
 
 def _solution_variables(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> Variables:
-    values, objectives = np.full((MOST_SOLUTIONS, len(likelihood.priors)), np.nan), np.full(MOST_SOLUTIONS, np.nan)
+    """Return the best fit with its errors, and the parameters and χ² of each separate solution."""
+    values = np.full((MOST_SOLUTIONS, len(likelihood.priors)), np.nan)
+    objectives = np.full(MOST_SOLUTIONS, np.nan)
     for number, solution in enumerate(fit.solutions):
-        values[number], objectives[number] = likelihood.values_at(solution.coordinates), solution.objective
+        values[number] = likelihood.values_at(solution.coordinates)
+        objectives[number] = solution.objective
     variables: Variables = {}
     for i, prior in enumerate(likelihood.priors):
         error = prior.slope_at(fit.best.coordinates[i]) * fit.errors[i]
@@ -53,9 +63,10 @@ def _solution_variables(likelihood: JointLikelihood, fit: Fit, prediction: xr.Da
 
 
 def _band(table: Measurement, rows: Array) -> Array:
-    """The 68% range of predicted rows[draw, row]. Each draw gets a scale factor from that factor's own posterior."""
+    """Return the 68% range of predicted rows[draw, row]. Each draw gets a scale factor from its own posterior."""
     if table.scale_error and np.isfinite(rows).all():
-        rows, shares = rows[:_DRAWS_WITH_A_FACTOR], (np.arange(_DRAWS_WITH_A_FACTOR) + 0.5) / _DRAWS_WITH_A_FACTOR
+        rows = rows[:_DRAWS_WITH_A_FACTOR]
+        shares = (np.arange(_DRAWS_WITH_A_FACTOR) + 0.5) / _DRAWS_WITH_A_FACTOR
         with np.errstate(all="ignore"):
             factors = np.array(list(map(Comparison(table).factor_quantile, rows, shares)))
         rows = np.where(table.proportional, factors[:, None] * rows, rows)
@@ -63,12 +74,15 @@ def _band(table: Measurement, rows: Array) -> Array:
 
 
 def _posterior_variables(likelihood: JointLikelihood, posterior: Posterior) -> Variables:
-    priors, tables = likelihood.priors, likelihood.predictor.tables
+    """Return the draws, the evidence, what the surrogate model added, and the band of each table's prediction."""
+    priors = likelihood.priors
+    tables = likelihood.predictor.tables
     variables = {prior.name: _of_parameter(prior, "draw", posterior.draws[:, i]) for i, prior in enumerate(priors)}
     variables["log_evidence"] = labelled("", posterior.log_evidence, "ln of the mean of L over the priors")
     variables["log_evidence_error"] = labelled("", posterior.log_evidence_error, "its standard error")
     errors = posterior.surrogate_errors[np.isfinite(posterior.surrogate_errors)]
-    share, error = errors.size / len(posterior.draws), np.sqrt((errors**2).sum() / max(errors.size, 1))
+    share = errors.size / len(posterior.draws)
+    error = np.sqrt((errors**2).sum() / max(errors.size, 1))
     variables["stand_in_share"] = labelled("", share, "share of the draws whose rows were interpolated between halos")
     variables["stand_in_error"] = labelled("", error, "rms error of their ln L, at draws that were computed both ways")
     predicted = np.split(posterior.rows, np.cumsum([len(table.value) for table in tables]), axis=1)
@@ -88,15 +102,17 @@ def _counted_rows(table: Measurement, comparison: Comparison, prediction: xr.Dat
     """
     scaled = (prediction[f"{table.name}_predicted"] * prediction[f"{table.name}_scale_factor"]).values
     is_passed = prediction[f"{table.name}_residual"].values > 1
-    of_limits = 1.0 * (scaled > _AT_THE_ONSET * comparison.met_at)
+    of_limits = np.where(scaled > _AT_THE_ONSET * comparison.met_at, 1.0, 0.0)
     if comparison.has_detections:
         rows = table.is_limit
         of_limits[rows] = np.interp(scaled[rows] / comparison.met_at[rows], [0, 1], [_LEAST_COUNT_OF_A_LIMIT, 1])
-    return round(np.where(table.is_limit, of_limits, is_passed | (not table.ceiling)).sum())
+    of_values = np.where(is_passed, 1.0, 0.0) if table.ceiling else 1.0
+    return round(np.where(table.is_limit, of_limits, of_values).sum())
 
 
 def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> Variables:
-    data = sum(prior.mean is not None for prior in likelihood.priors)
+    """Return the degrees of freedom and the p-value."""
+    data = len([prior for prior in likelihood.priors if prior.mean is not None])
     for table, comparison in zip(likelihood.predictor.tables, likelihood.comparisons, strict=True):
         data += _counted_rows(table, comparison, prediction)
     freedom = max(data - len(likelihood.priors), 0)
@@ -107,10 +123,12 @@ def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> V
 
 
 def model_fit(evaluate: Evaluator) -> xr.Dataset:
-    """The fit of one model. It has no `model` dimension yet."""
+    """Fit one model, and return its dataset. It has no `model` dimension yet."""
     fit = run_fit(evaluate)
     likelihood = fit.likelihood
     prediction = model_prediction(likelihood, likelihood.values_at(fit.best.coordinates))
     variables = _solution_variables(likelihood, fit, prediction) | _quality(likelihood, fit, prediction)
-    dataset = prediction.assign(variables | (_posterior_variables(likelihood, fit.posterior) if fit.posterior else {}))
+    if fit.posterior:
+        variables |= _posterior_variables(likelihood, fit.posterior)
+    dataset = prediction.assign(variables)
     return dataset.assign_attrs(as_attributes(fit_diagnostics(likelihood, fit, dataset) + diagnostics_of(dataset)))

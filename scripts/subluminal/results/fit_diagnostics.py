@@ -1,4 +1,9 @@
-"""What a user must decide about a fit before quoting it. Each cause gets one line, and its consequences get none."""
+"""What a user must decide about a fit before quoting it. Each cause gets one line, and its consequences get none.
+
+The causes are a sampler that stopped early, a poor χ², a prior that conflicts with the data, a rival solution, an
+efficiency above 1, and a parameter that trades off, is only bounded, or lies against its prior's edge. `_diagnostics`
+lists the tests in order. A parameter's *coordinate* runs from 0 to 1 across its prior.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -23,17 +28,27 @@ UNSETTLED = (
 )
 
 _EFFICIENCY = "injection.efficiency"
-_CLOSE_RIVAL = 9.0  # in χ², which is 3σ
-_UNCONSTRAINED_SPREAD = 0.8 / np.sqrt(12)  # in a uniform prior's coordinate, whose own spread is 1/√12
-_EDGE_DENSITY = 0.3  # of the posterior's peak; a normal one has that 1.55σ from its centre
-_EDGE_SIGMAS = np.sqrt(-2 * np.log(_EDGE_DENSITY))
-_FAILING_SHARE = 0.01
-_BOUND_PERCENTILES, _BOUND_CHI_SQUARE = (5, 95), 2.71  # both are 95%, one-sided
-_CONFLICT_SIGMAS, _LEAST_SHARE_OF_DATA = 3.0, 0.1
+_CLOSE_RIVAL = 9.0  # a solution within this of the best χ², which is 3σ, is reported
+_FAILING_SHARE = 0.01  # of the priors' volume, in which the model may fail to compute without a warning
+
+# Whether a parameter is measured.
+_UNCONSTRAINED_SPREAD = 0.8 / np.sqrt(12)  # draws this widely spread fill their prior, whose own spread is 1/√12
+_EDGE_DENSITY = 0.3  # a prior's end cuts into a posterior that still has this share of its peak there
+_EDGE_SIGMAS = np.sqrt(-2 * np.log(_EDGE_DENSITY))  # a normal posterior has that share at 1.55σ
+
+# One-sided bounds of 95%.
+_BOUND_PERCENTILES = (5, 95)  # of a posterior
+_BOUND_CHI_SQUARE = 2.71  # the rise of the profile χ², without one
+
+# A normal prior against the data.
+_CONFLICT_SIGMAS = 3.0  # they conflict if they lie further apart
+_LEAST_SHARE_OF_DATA = 0.1  # the data's share of the weight is taken as at least this, since we divide by it
 
 
 def _text(prior: Prior, value: float | Array) -> str:
-    return f"{value * prior.to_axis:.3g}" + f" {prior.axis_unit}" * (prior.axis_unit != "1")
+    """Return a parameter's value in its prior's unit."""
+    number = f"{value * prior.to_axis:.3g}"
+    return number if prior.axis_unit == "1" else f"{number} {prior.axis_unit}"
 
 
 def _listed(words: Sequence[str]) -> str:
@@ -63,7 +78,7 @@ def _prior_conflicts(likelihood: JointLikelihood, best: Solution) -> dict[str, s
 
 
 def _about_quality(likelihood: JointLikelihood, best: Solution, dataset: xr.Dataset) -> Iterator[str]:
-    """A fit that is poor mainly because of a prior is told of only as that conflict."""
+    """Report conflicts with priors, and a poor χ² unless those conflicts are its main cause."""
     conflicts = _prior_conflicts(likelihood, best)
     yield from conflicts.values()
     if not dataset.p_value < POOR_P_VALUE:
@@ -82,12 +97,13 @@ def _about_quality(likelihood: JointLikelihood, best: Solution, dataset: xr.Data
 
 
 def _rivals(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
-    """If no parameter is measured, only the posterior's bounds are quoted, and those take in all solutions."""
+    """Report the separate solutions that are nearly as good as the best."""
     if fit.draws is not None and np.isnan(fit.errors).all():
-        return
+        return  # only the posterior's bounds are quoted then, and those take in all solutions
     places = []
     for rival in fit.solutions[1:]:
-        if (worse := rival.objective - fit.best.objective) < _CLOSE_RIVAL:
+        worse = rival.objective - fit.best.objective
+        if worse < _CLOSE_RIVAL:
             pairs = zip(likelihood.priors, likelihood.values_at(rival.coordinates), strict=True)
             where = ", ".join(f"{prior.key} = {_text(prior, value)}" for prior, value in pairs)
             places.append(f"at {where}, is worse by only {worse:.2g} in χ²")
@@ -96,8 +112,9 @@ def _rivals(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
 
 
 def _touched_ends(draws: Array) -> list[bool]:
-    """Whether the lower and the upper end of the prior cut into the posterior, given in the prior's coordinate."""
-    bins = int(np.clip(8 / np.subtract(*np.percentile(draws, [90, 10])).clip(1e-9), 10, 100_000))
+    """Return whether the lower and the upper end of the prior cut into draws of the coordinate."""
+    low, high = np.percentile(draws, [10, 90])
+    bins = int(np.clip(8 / max(high - low, 1e-9), 10, 100_000))  # eight of them span the bulk of the draws
     counts = np.histogram(draws, bins, (0, 1))[0]
     return [count > _EDGE_DENSITY * counts.max() for count in counts[[0, -1]]]
 
@@ -115,11 +132,12 @@ def _held_at(likelihood: JointLikelihood, best: Solution, number: int, coordinat
 
 
 def _rise_at(likelihood: JointLikelihood, best: Solution, number: int, coordinate: float) -> float:
+    """Return how far the profile χ² lies above the best one, with a parameter at that coordinate."""
     return _held_at(likelihood, best, number, coordinate).objective - best.objective
 
 
 def _wall(likelihood: JointLikelihood, best: Solution, number: int, end: float) -> float | None:
-    """The coordinate toward that end at which the profile likelihood gives a bound."""
+    """Return the coordinate toward that end at which the profile χ² gives a bound, if there is one."""
 
     def excess(coordinate: float) -> float:
         return _rise_at(likelihood, best, number, coordinate) - _BOUND_CHI_SQUARE
@@ -135,13 +153,15 @@ def _bound(likelihood: JointLikelihood, best: Solution, number: int, draws: Arra
         how = "where χ² rises by 2.7 with any other parameters fitted"
     else:
         pairs = zip(_touched_ends(draws), np.percentile(draws, _BOUND_PERCENTILES), strict=True)
-        walls, how = [None if touched else wall for touched, wall in pairs], "each bound with 95% of the posterior"
+        walls = [None if touched else wall for touched, wall in pairs]
+        how = "each bound with 95% of the posterior"
     bounds = [
         f"{side} {_text(prior, prior.value_at(wall))}"
         for side, wall in zip(("above", "below"), walls, strict=True)
         if wall is not None
     ]
-    if len(bounds) > prior.wraps:  # on a circle, one bound says nothing
+    needed = 2 if prior.wraps else 1  # on a circle, one bound says nothing
+    if len(bounds) >= needed:
         return f"only bound {prior.key}: it lies {' and '.join(bounds)}, {how}"
     return None
 
@@ -165,6 +185,7 @@ def _can_be_widened(prior: Prior, end: float) -> bool:
 
 
 def _edges(prior: Prior, place: float, error: float, draws: Array | None) -> Iterator[str]:
+    """Report a measured parameter that lies against an end of its prior. `place` and `error` are coordinates."""
     touched = np.array([place, 1 - place]) < _EDGE_SIGMAS * error if draws is None else _touched_ends(draws)
     edges = [
         f"the {name} of {_text(prior, end)}"
@@ -198,6 +219,7 @@ def _trading_off(likelihood: JointLikelihood, fit: Fit) -> Array:
 
 
 def _about_parameters(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
+    """Report the parameters that trade off, lie against an edge, are only bounded, or are not constrained."""
     trading = _trading_off(likelihood, fit)
     if trading.any():
         keys = _listed([prior.key for prior, trades in zip(likelihood.priors, trading, strict=True) if trades])
@@ -205,25 +227,26 @@ def _about_parameters(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
             f"the data cannot separate {keys}, which trade off: their best fit has no errors, and their posterior "
             "depends on their priors; fix one of them, or give it a normal prior"
         )
-    bounded, unconstrained = [], []
+    bounded = []
+    unconstrained = []
     for number in np.flatnonzero(~trading).tolist():
         prior = likelihood.priors[number]
         error = fit.errors[number]
         draws = None if fit.draws is None else prior.coordinate_of(fit.draws[:, number])
         if not np.isnan(error) and (draws is None or not _fills_its_prior(draws)):
             yield from _edges(prior, fit.best.coordinates[number], error, draws)
-        elif prior.mean is not None:
-            continue  # a normal prior is there to stand in for the data
-        elif line := _bound(likelihood, fit.best, number, draws):
-            bounded.append(line)
-        else:
-            unconstrained.append(_unconstrained(prior))
+        elif prior.mean is None:  # a normal prior is there to stand in for the data
+            bound = _bound(likelihood, fit.best, number, draws)
+            if bound:
+                bounded.append(bound)
+            else:
+                unconstrained.append(_unconstrained(prior))
     if bounded or unconstrained:
         yield "the data " + "; they ".join(bounded + unconstrained)
 
 
 def _about_efficiency(likelihood: JointLikelihood, fit: Fit) -> Iterator[str]:
-    """A fixed efficiency has the config's notice. One that is not measured counts only if the data rule out 1."""
+    """Report a fitted efficiency above 1. One that is not measured counts only if the data rule out 1."""
     keys = [prior.key for prior in likelihood.priors]
     if _EFFICIENCY not in keys:
         return
@@ -264,5 +287,5 @@ def _diagnostics(likelihood: JointLikelihood, fit: Fit, dataset: xr.Dataset) -> 
 
 
 def fit_diagnostics(likelihood: JointLikelihood, fit: Fit, dataset: xr.Dataset) -> list[Diagnostic]:
-    """Each names its model."""
+    """Return the fit's diagnostics, each of which names its model."""
     return [Diagnostic(f"In {likelihood.model_name}: {line}.") for line in _diagnostics(likelihood, fit, dataset)]

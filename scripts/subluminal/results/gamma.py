@@ -1,4 +1,9 @@
-"""The dataset of gamma.nc."""
+"""The dataset of gamma.nc: what a telescope sees of the halo, and the particles that reach Earth.
+
+For each transport model it has the intensity I(E, θ) per GeV, cm², s and sr, and the flux ∫I dΩ within apertures, of
+continuous injection and of bursts. `subluminal.sky` computes those, and `photons` labels and checks them. The particles
+at Earth have the intensity cN/4π. This file joins the parts, and warns where an approximation may put one off.
+"""
 
 import numpy as np
 import xarray as xr
@@ -7,7 +12,7 @@ from subluminal.config.building import build_density, build_scene
 from subluminal.config.particles import PARTICLES
 from subluminal.config.source import build_halo, products
 from subluminal.constants import PER_AREA_AND_TIME
-from subluminal.halo.density import Density
+from subluminal.halo.density import Density, Errors
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
 from subluminal.results.emission_diagnostics import neglected_physics
@@ -20,16 +25,21 @@ from subluminal.sky.scene import Scene
 from subluminal.sky.sightlines import sample_for_errors
 from subluminal.transport.tables import Tables, models_named
 
-_ANGLES_FOR_ERRORS = 12  # an estimate varies slowly
+_ANGLES_FOR_ERRORS = 12  # the approximations' errors vary slowly, so they are estimated at only so many angles
 
 
 def _at_earth(settings: Settings, densities: list[Density]) -> xr.Dataset:
+    """Return each model's intensity of particles at Earth, from continuous injection and from bursts."""
     energies = grid_values(settings["gamma.electron_energies"])
     ages = grid_values(settings["burst.ages"])
     distance = settings["pulsar.distance"]
     particles = densities[0].halo.particles
     by_energy = {"energy": (energies, "GeV")}
-    steady, steady_noise, bursts, burst_noise, diagnostics = [], [], [], [], []
+    steady = []
+    steady_noise = []
+    bursts = []
+    burst_noise = []
+    diagnostics = []
     for density in densities:
         intensity, errors = density.at_earth(energies, distance)
         steady.append(intensity * PER_AREA_AND_TIME)
@@ -40,7 +50,8 @@ def _at_earth(settings: Settings, densities: list[Density]) -> xr.Dataset:
         bursts.append(density.bursts_at_earth(energies, ages, distance) * PER_AREA_AND_TIME)
         errors = density.round_bursts_at_earth(energies, ages, distance).errors if density.plan else {}
         burst_noise.append(noise_of(errors, bursts[-1]))
-        what, grids = f"{density.model.name}'s burst_electron_flux", by_energy | {"age": (ages, "yr")}
+        what = f"{density.model.name}'s burst_electron_flux"
+        grids = by_energy | {"age": (ages, "yr")}
         diagnostics += approximation_diagnostics(what, errors, bursts[-1] > 0, grids)
     flux = labelled("model energy", steady, f"{PARTICLES[particles].at_earth} at Earth", INTENSITY)
     burst_flux = labelled("model energy burst_age", bursts, "the same from a burst", INTENSITY)
@@ -51,41 +62,57 @@ def _at_earth(settings: Settings, densities: list[Density]) -> xr.Dataset:
     return xr.Dataset(variables, {"energy": energy}, as_attributes(diagnostics))
 
 
-def _photon_diagnostics(settings: Settings, skies: Skies, photons: dict[str, Array]) -> list[Diagnostic]:
-    """Of one model, whose variables these are."""
-    ages, angles, apertures = (grid_values(settings[key]) for key in ("burst.ages", "gamma.angles", "gamma.apertures"))
-    scene, sky, bursts = skies
-    name, radii = scene.density.model.name, scene.density.round.breakpoints
-    sampled = sample_for_errors(np.radians(angles), _ANGLES_FOR_ERRORS, radii, scene.distance)
-    bright = {
-        key: bright_enough(photons[key], scene.photon_energies) for key in ("intensity", "burst_intensity", "flux")
+def _over_ages(by_age: list[Errors], shape: tuple[int, ...]) -> Errors:
+    """Return the bursts' errors, each of that shape, with age as a new second axis. A missing one is 0."""
+    approximations = dict.fromkeys(approximation for errors in by_age for approximation in errors)
+    return {
+        approximation: np.stack([errors.get(approximation, np.zeros(shape)) for errors in by_age], axis=1)
+        for approximation in approximations
     }
-    by_energy, by_angle = {"photon_energy": (scene.photon_energies, "GeV")}, {"angle": (angles[sampled], "deg")}
-    errors = sky.errors(at := np.radians(angles[sampled]))
-    diagnostics = approximation_diagnostics(
-        f"{name}'s intensity", errors, bright["intensity"][:, sampled], by_energy | by_angle
-    )
-    by_age = [burst.errors(at) for burst in bursts]
-    none = np.zeros((len(scene.energies), at.size))
-    of_bursts = {one: np.stack([own.get(one, none) for own in by_age], axis=1) for own in by_age for one in own}
-    counted, grids = bright["burst_intensity"][..., sampled], by_energy | {"age": (ages, "yr")} | by_angle
-    diagnostics += approximation_diagnostics(f"{name}'s burst_intensity", of_bursts, counted, grids)
+
+
+def _photon_diagnostics(settings: Settings, skies: Skies, photons: dict[str, Array]) -> list[Diagnostic]:
+    """Return where approximations may put one model's `photons` off."""
+    scene, sky, bursts = skies
+    model = scene.density.model.name
+    energies = scene.photon_energies
+    angles = grid_values(settings["gamma.angles"])
+    apertures = grid_values(settings["gamma.apertures"])
+    zone_radii = scene.density.round.breakpoints
+    sampled = sample_for_errors(np.radians(angles), _ANGLES_FOR_ERRORS, zone_radii, scene.distance)
+    sampled_angles = np.radians(angles[sampled])
+    by_energy = {"photon_energy": (energies, "GeV")}
+    by_angle = {"angle": (angles[sampled], "deg")}
+
+    errors = sky.errors(sampled_angles)
+    bright = bright_enough(photons["intensity"], energies)[:, sampled]
+    diagnostics = approximation_diagnostics(f"{model}'s intensity", errors, bright, by_energy | by_angle)
+
+    burst_errors = _over_ages([burst.errors(sampled_angles) for burst in bursts], bright.shape)
+    bright = bright_enough(photons["burst_intensity"], energies)[..., sampled]
+    grids = by_energy | {"age": (grid_values(settings["burst.ages"]), "yr")} | by_angle
+    diagnostics += approximation_diagnostics(f"{model}'s burst_intensity", burst_errors, bright, grids)
+
+    # In a round halo with one zone, the intensity's warnings speak for all apertures that lie among its angles.
     among_the_angles = angles.min() <= apertures.min() and apertures.max() <= angles.max()
-    speak_for_them = among_the_angles and not radii.size and len(scene.density.axes) == 1
-    if errors and not speak_for_them:
+    intensity_speaks_for_flux = among_the_angles and not zone_radii.size and len(scene.density.axes) == 1
+    if errors and not intensity_speaks_for_flux:
+        flux_errors = sky.flux_errors(np.radians(apertures))
+        bright = bright_enough(photons["flux"], energies)
         grids = by_energy | {"aperture": (apertures, "deg")}
-        diagnostics += approximation_diagnostics(
-            f"{name}'s flux", sky.flux_errors(np.radians(apertures)), bright["flux"], grids
-        )
+        diagnostics += approximation_diagnostics(f"{model}'s flux", flux_errors, bright, grids)
     return diagnostics
 
 
 def _emission(settings: Settings, scenes: list[Scene], check: bool) -> xr.Dataset:
-    """Of the scenes' product, whose variables have the names of photons."""
+    """Return the emission of one product, with a scene for each model. Its variables are named as those of photons."""
     skies = [Skies.of(scene, settings) for scene in scenes]
-    photons, energies, diagnostics = photon_variables(settings, skies), scenes[0].photon_energies, []
-    for number, own in enumerate(skies):
-        diagnostics += _photon_diagnostics(settings, own, {name: one.values[number] for name, one in photons.items()})
+    photons = photon_variables(settings, skies)
+    energies = scenes[0].photon_energies
+    diagnostics = []
+    for model, model_skies in enumerate(skies):
+        values = {name: variable.values[model] for name, variable in photons.items()}
+        diagnostics += _photon_diagnostics(settings, model_skies, values)
     shining = bright_enough(photons["flux"].values.max(axis=(0, 2)), energies, profiles=False)
     diagnostics += neglected_physics(settings, "the emission", energies[shining], scenes[0].process.product)
     errors, changes = photon_errors(settings, skies, photons, check)
@@ -100,8 +127,10 @@ def _emission(settings: Settings, scenes: list[Scene], check: bool) -> xr.Datase
 
 
 def gamma_dataset(settings: Settings, tables: Tables = None, check: bool = False) -> xr.Dataset:
-    """The emission and the particles at Earth in every model. With `check`, also the change on finer grids."""
-    halo, energies, parts = build_halo(settings), grid_values(settings["gamma.energies"]), []
+    """Return the dataset for one point of a sweep. With `check`, it is always repeated on finer grids."""
+    halo = build_halo(settings)
+    energies = grid_values(settings["gamma.energies"])
+    parts = []
     densities = [build_density(settings, model, halo) for model in models_named(settings["halo.models"], tables)]
     for product in products(settings):
         scenes = [build_scene(settings, density, energies, product) for density in densities]

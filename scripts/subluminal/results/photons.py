@@ -1,4 +1,8 @@
-"""The photon variables of gamma.nc, and checks of them on other grids."""
+"""The photon variables of gamma.nc, and their errors.
+
+The intensity I(E, θ) is per GeV, cm², s and sr. The flux is ∫I dΩ over an aperture, plus the point source. The error of
+a convolved value is its change when all grids are made finer. That of a simulated value is its standard error.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,11 +21,18 @@ from subluminal.sky.model import Sky
 from subluminal.sky.registry import sky_of
 from subluminal.sky.scene import Scene
 
-_FLUX, INTENSITY = "GeV-1 cm-2 s-1", "GeV-1 cm-2 s-1 sr-1"
+_FLUX = "GeV-1 cm-2 s-1"
+INTENSITY = "GeV-1 cm-2 s-1 sr-1"
 
+# The check on finer grids.
 _CHECKED = ("intensity", "flux", "burst_intensity", "burst_flux")
-_FINER, _WARNING_LEVEL = 1.5, 0.002  # at first order, that is 0.3% on doubling
-_COARSER, _SUSPICIOUS_LEVEL, _SAMPLED_ANGLES = 0.75, 0.004, 6
+_FINER = 1.5  # the factor on the resolution
+_WARNING_LEVEL = 0.002  # a larger relative change warns; at first order, that is 0.3% on doubling
+
+# A cheap first look decides whether that check is needed.
+_COARSER = 0.75  # its factor on the resolution
+_SUSPICIOUS_LEVEL = 0.004  # a larger relative change calls for the finer grids
+_SAMPLED_ANGLES = 6  # it looks at only so many
 
 Variables = dict[str, xr.Variable]
 
@@ -35,9 +46,10 @@ class Skies(NamedTuple):
 
     @classmethod
     def of(cls, scene: Scene, settings: Settings) -> "Skies":
-        """Return them for the settings' ages."""
+        """Return the scene's skies, with a burst for each of `burst.ages`."""
         sky = sky_of(scene)
-        return cls(scene, sky, list(filter(None, map(sky.burst, grid_values(settings["burst.ages"])))))
+        bursts = (sky.burst(age) for age in grid_values(settings["burst.ages"]))
+        return cls(scene, sky, [burst for burst in bursts if burst])
 
 
 def _angles_and_apertures(settings: Settings) -> tuple[Array, Array]:
@@ -45,28 +57,34 @@ def _angles_and_apertures(settings: Settings) -> tuple[Array, Array]:
 
 
 def photon_variables(settings: Settings, skies: Sequence[Skies]) -> Variables:
-    """Intensities and fluxes of continuous injection and bursts, with the skies of each model."""
+    """Return the intensities and fluxes of continuous injection and bursts, given the skies of each model."""
     ages = grid_values(settings["burst.ages"])
     angles, apertures = _angles_and_apertures(settings)
-    scenes = [one.scene for one in skies]
-    leading = (len(scenes), len(scenes[0].energies))
-    intensity, flux = (np.zeros((*leading, grid.size)) for grid in (angles, apertures))
-    point, flash = np.zeros((2, *leading))
-    burst_intensity, burst_flux = (np.full((*leading, ages.size, grid.size), np.nan) for grid in (angles, apertures))
-    for number, (_, sky, bursts) in enumerate(skies):
-        intensity[number], flux[number] = sky.observe(angles, apertures)
-        point[number], flash[number] = sky.point_source, sky.flash
-        for place, burst in enumerate(bursts):
+    scenes = [model_skies.scene for model_skies in skies]
+    leading = (len(scenes), len(scenes[0].energies))  # the dimensions of model and energy
+    intensity = np.zeros((*leading, angles.size))
+    flux = np.zeros((*leading, apertures.size))
+    point = np.zeros(leading)
+    flash = np.zeros(leading)
+    burst_intensity = np.full((*leading, ages.size, angles.size), np.nan)
+    burst_flux = np.full((*leading, ages.size, apertures.size), np.nan)
+    for model, (_, sky, bursts) in enumerate(skies):
+        intensity[model], flux[model] = sky.observe(angles, apertures)
+        point[model] = sky.point_source
+        flash[model] = sky.flash
+        for age, burst in enumerate(bursts):
             seen = burst.observe(angles, apertures)
             require_finite("the burst's emission", np.concatenate(seen, axis=1))
-            burst_intensity[number, :, place], burst_flux[number, :, place] = seen
+            burst_intensity[model, :, age], burst_flux[model, :, age] = seen
     require_finite("the emission", np.concatenate([intensity, flux], axis=2))
+    # Adding this makes the values NaN for a model that does not describe bursts.
     no_burst = np.array([0.0 if scene.density.model.has_bursts else np.nan for scene in scenes])[:, None]
 
     def per_cm2_s(dims: str, values: Array, long_name: str, unit: str) -> xr.Variable:
         return labelled(f"model photon_energy {dims}", values * PER_AREA_AND_TIME, long_name, unit)
 
-    fluence, particles = (flash + no_burst) * CM**2, scenes[0].halo.particles
+    fluence = (flash + no_burst) * CM**2
+    particles = scenes[0].halo.particles
     return {
         "intensity": per_cm2_s("angle", intensity, "surface brightness", INTENSITY),
         "flux": per_cm2_s("aperture", flux + point[..., None], "flux in the aperture, point source included", _FLUX),
@@ -97,7 +115,7 @@ def photon_noise(settings: Settings, skies: Sequence[Skies], photons: Variables)
 
 
 def _change(values: Array, others: Array, photon_energies: Array) -> Array:
-    """The relative change of one model's values, where they matter."""
+    """Return the relative change of one model's values, where they matter."""
     return relative(others - values, values, bright_enough(values, photon_energies))
 
 
@@ -107,7 +125,7 @@ def finer(scene: Scene, factor: float = _FINER) -> Scene:
 
 
 def grid_diagnostics(what: str, values: Array, on_finer: Array, grids: Grids) -> list[Diagnostic]:
-    """One if values, with photon energy first, change by more than 0.2% on the `finer` grids."""
+    """Return a diagnostic if values, with photon energy first, change by more than 0.2% on the `finer` grids."""
     change = _change(on_finer, values, grids["photon_energy"][0])
     return error_diagnostics(
         f"On finer grids {what} changes", change, _WARNING_LEVEL, grids, "try a higher gamma.resolution"
@@ -123,7 +141,7 @@ def _on_other_grids(
 
 
 def _looks_converged(settings: Settings, scenes: Sequence[Scene], photons: Variables, noise: dict[str, Array]) -> bool:
-    """A cheap first look: whether even coarser grids give nearly the same, at a sample of the angles."""
+    """Return whether even coarser grids give nearly the same, at a sample of the angles."""
     angles = grid_values(settings["gamma.angles"])
     sampled = spread_sample(angles, _SAMPLED_ANGLES)
     ours = {name: photons[name].isel(angle=sampled, missing_dims="ignore") for name in _CHECKED}
@@ -140,7 +158,7 @@ def photon_errors(
 
     Without `check`, finer grids are tried only if coarser ones disagree. Otherwise that 0.2% stands for the error.
     """
-    scenes = [one.scene for one in skies]
+    scenes = [model_skies.scene for model_skies in skies]
     noise = photon_noise(settings, skies, photons)
     variables = with_method("point_source_flux", photons["point_source_flux"], noise["point_source_flux"])
     repeated = None
@@ -159,8 +177,8 @@ def photon_errors(
         error = photons[name].copy(data=np.where(noise[name] > 0, noise[name] * values, of_grids))
         error.attrs["long_name"] = f"change of {name} on finer grids, or its standard error where it is simulated"
         variables |= {f"{name}_error": error} | simulated_flag(name, photons[name], noise[name])
-        own_grids = {str(dimension): grids[str(dimension)] for dimension in photons[name].dims[1:]}
-        for number, model in enumerate(settings["halo.models"] if repeated else ()):
-            assert repeated
-            diagnostics += grid_diagnostics(f"the {name} of {model}", values[number], repeated[name][number], own_grids)
+        if repeated:
+            own_grids = {str(dimension): grids[str(dimension)] for dimension in photons[name].dims[1:]}
+            for model, ours, on_finer in zip(settings["halo.models"], values, repeated[name], strict=True):
+                diagnostics += grid_diagnostics(f"the {name} of {model}", ours, on_finer, own_grids)
     return variables, diagnostics

@@ -1,4 +1,9 @@
-"""The dataset of prediction.nc, whose variables fit.nc has too."""
+"""The dataset of prediction.nc: each model's prediction for each row of the measured tables. fit.nc has it too.
+
+A row's residual is (f·prediction − measurement)/error, where f is the factor that its table's scale error allows, and
+χ² is the sum of all squared residuals. Values are in their table's own unit. A prediction warns where finer grids or an
+approximation may change it by enough to be noticed beside the row's error.
+"""
 
 from collections.abc import Sequence
 
@@ -27,12 +32,13 @@ from subluminal.results.method import noise_of, with_method
 from subluminal.settings import Settings
 from subluminal.transport.tables import Tables
 
-_FINER, _PROMISED_ERROR = 2.0, 0.003
+_FINER = 2.0  # predictions are repeated at this many times the resolution
+_PROMISED_ERROR = 0.003  # a larger relative change on those grids warns
 _RESIDUAL = "scaled prediction less the measurement, over its error; for a limit, the root of its chi-square"
 
 
 def observed_variables(table: Measurement) -> dict[str, xr.Variable]:
-    """What the table says, which is the same for all models and points."""
+    """Return the variables that the table itself gives, which are the same for all models and points."""
     columns = {
         "observed": (table.value, f"measured {table.quantity}, or its upper limit", table.unit),
         "errn": (table.error_low, "its error downward", table.unit),
@@ -79,55 +85,66 @@ def unfinished_diagnostics(likelihood: JointLikelihood) -> list[Diagnostic]:
     return diagnostics
 
 
+def _physics_diagnostics(
+    likelihood: JointLikelihood, settings: Settings, table: Measurement, rows: Array
+) -> list[Diagnostic]:
+    """Return what the physical model leaves out at the energies of a table's predicted rows."""
+    if not table.proportional.any():  # a template's flux speaks for its other parts
+        return []
+    # A band's particles come mostly from its lower end.
+    typical_energies = ((table.e_min**3 * table.effective_e_max) ** 0.25)[rows > 0]
+    what = f"the prediction for {table.name}"
+    if table.particles in EMITTED:
+        table_settings = likelihood.predictor.settings_for(table, settings)
+        return neglected_physics(table_settings, what, typical_energies, table.particles)
+    return field_particle_diagnostics(settings, what, typical_energies)
+
+
+def _noticeable(error: Array, table: Measurement, rows: Array) -> Array:
+    """Return an absolute error of predicted rows as a relative one, and 0 where their measured errors hide it."""
+    sizes = table.sizes(rows)
+    return relative(error, sizes, (sizes > 0) & (np.abs(error) > unnoticed_errors(table, rows)))
+
+
 def _accuracy_diagnostics(likelihood: JointLikelihood, values: Array) -> list[Diagnostic]:
-    """The grids and the model are judged on the convolution. Its own errors count only if nothing can be simulated."""
-    settings, diagnostics = likelihood.settings_at(values), []
+    """Judge the grids and the model on the convolution. Its own errors count only if nothing can be simulated."""
+    settings = likelihood.settings_at(values)
     with np.errstate(all="ignore"):
         convolved = likelihood.predictor(settings)
         on_finer = likelihood.predictor_at(_FINER)(settings)
         estimates = likelihood.predictor.errors(settings)
     if can_simulate(likelihood, values):
-        estimates = [{one: error for one, error in risks.items() if not one.is_ours} for risks in estimates]
-    for table, rows, finer, risks, simulated in zip(
+        estimates = [{source: error for source, error in errors.items() if not source.is_ours} for errors in estimates]
+    diagnostics = []
+    for table, rows, finer, estimated, simulated in zip(
         likelihood.predictor.tables, convolved, on_finer, estimates, _simulated_errors(likelihood, values), strict=True
     ):
-        sizes = table.sizes(rows)
-        risks = risks | {one: share * sizes for one, share in simulated.items()}
-        of_grids = (finer - rows) * (noise_of(simulated, rows) == 0)  # a simulated row has none of the convolution's
-        unnoticed = unnoticed_errors(table, rows)
-        changes = [
-            relative(error, sizes, (sizes > 0) & (np.abs(error) > unnoticed)) for error in (of_grids, *risks.values())
-        ]
-        what, grids = (
-            f"{likelihood.model_name}'s prediction for {table.name}",
-            {"row": (np.arange(1, rows.size + 1), "")},
-        )
+        what = f"{likelihood.model_name}'s prediction for {table.name}"
+        grids = {"row": (np.arange(1, rows.size + 1), "")}
+        is_convolved = noise_of(simulated, rows) == 0  # a simulated row does not depend on the convolution's grids
+        change = _noticeable((finer - rows) * is_convolved, table, rows)
         advice = "try a higher gamma.resolution"
-        diagnostics += error_diagnostics(f"On finer grids {what} changes", changes[0], _PROMISED_ERROR, grids, advice)
-        diagnostics += approximation_diagnostics(what, dict(zip(risks, changes[1:], strict=True)), sizes > 0, grids)
+        diagnostics += error_diagnostics(f"On finer grids {what} changes", change, _PROMISED_ERROR, grids, advice)
+
+        sizes = table.sizes(rows)
+        absolute = estimated | {source: share * sizes for source, share in simulated.items()}
+        errors = {source: _noticeable(error, table, rows) for source, error in absolute.items()}
+        diagnostics += approximation_diagnostics(what, errors, sizes > 0, grids)
         diagnostics += map(Diagnostic, table.psf_warnings())
-        if not table.proportional.any():  # a template's flux speaks for its other parts
-            continue
-        # A band's particles come mostly from its lower end.
-        typical, what = ((table.e_min**3 * table.effective_e_max) ** 0.25)[rows > 0], f"the prediction for {table.name}"
-        if table.particles in EMITTED:
-            diagnostics += neglected_physics(
-                likelihood.predictor.settings_for(table, settings), what, typical, table.particles
-            )
-        else:
-            diagnostics += field_particle_diagnostics(settings, what, typical)
+        diagnostics += _physics_diagnostics(likelihood, settings, table, rows)
     return diagnostics
 
 
 def model_prediction(likelihood: JointLikelihood, values: Array) -> xr.Dataset:
-    """One model at these values of the free parameters, checked on finer grids. It has no `model` dimension yet."""
+    """Return one model's dataset at these values of the free parameters. It has no `model` dimension yet."""
     predicted = likelihood.predict(values)
     simulated = _simulated_errors(likelihood, values)
     residuals = likelihood.compare(predicted)
     variables: dict[str, xr.Variable] = {}
     constants: dict[str, xr.Variable] = {}
     for table, rows, found, errors in zip(likelihood.predictor.tables, predicted, residuals, simulated, strict=True):
-        name, row = table.name, f"{table.name}_row"
+        name = table.name
+        row = f"{table.name}_row"
         constants |= observed_variables(table)
         prediction = labelled(row, rows, f"predicted {table.quantity}", table.unit)
         variables |= with_method(f"{name}_predicted", prediction, noise_of(errors, rows), table.sizes(rows))
@@ -145,13 +162,13 @@ def model_prediction(likelihood: JointLikelihood, values: Array) -> xr.Dataset:
 
 
 def over_models(names: Sequence[str], datasets: Sequence[xr.Dataset]) -> xr.Dataset:
-    """The datasets of single models as one, with all their warnings."""
+    """Return the datasets of single models as one, with all their warnings."""
     first = datasets[0]
     variables = {
-        name: (("model", *variable.dims), np.stack([one[name].values for one in datasets]), variable.attrs)
+        name: (("model", *variable.dims), np.stack([dataset[name].values for dataset in datasets]), variable.attrs)
         for name, variable in first.data_vars.items()
     }
-    diagnostics = (found for one in datasets for found in diagnostics_of(one))
+    diagnostics = (diagnostic for dataset in datasets for diagnostic in diagnostics_of(dataset))
     attributes = {"observations": first.attrs["observations"]} | as_attributes(diagnostics)
     return xr.Dataset(variables, {"model": model_coordinate(names), **first.coords.variables}, attributes)
 
@@ -166,6 +183,6 @@ def _at_fixed_values(likelihood: JointLikelihood) -> xr.Dataset:
 
 
 def prediction_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
-    """Every model against every table. What the tables say is among the coordinates."""
+    """Return every model's prediction for every table. What the tables say is among the coordinates."""
     names = settings["halo.models"]
     return over_models(names, [_at_fixed_values(JointLikelihood(settings, name, tables)) for name in names])

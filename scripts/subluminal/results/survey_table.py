@@ -1,4 +1,8 @@
-"""The table of a survey's halos, brightest first."""
+"""The table survey.ecsv: a row for each pulsar of a survey, with the brightest halo first.
+
+A row has the halo's whole flux and its radii of 39% and 68% at one photon energy, the pulsar's particles at Earth at
+one energy, and its parameters. All values are taken from gamma.nc, for its leading model, and keep their units.
+"""
 
 import csv
 from pathlib import Path
@@ -22,7 +26,7 @@ def _nearest(grid: xr.DataArray, energy: float) -> int:
 
 
 def compared_at(survey: xr.Dataset, photon_energy: float | None, particle_energy: float) -> xr.Dataset:
-    """The leading model at the energies of the grids that are nearest to these in GeV; by default the middle one."""
+    """Return the leading model at the grids' energies nearest to these in GeV. For None, take the middle one."""
     survey = survey.expand_dims([name for name in ("model", "photon_energy", "energy") if name not in survey.dims])
     photon_energy = photon_energy or np.sort(survey.photon_energy.values)[survey.photon_energy.size // 2]
     places = {"photon_energy": _nearest(survey.photon_energy, photon_energy)}
@@ -31,21 +35,23 @@ def compared_at(survey: xr.Dataset, photon_energy: float | None, particle_energy
 
 
 def counted_particles(survey: xr.Dataset) -> tuple[str, float]:
-    """The name of those that a survey reports at Earth, and their share of `electron_flux`."""
+    """Return the name of the particles that a survey reports at Earth, and their share of `electron_flux`."""
     return next(iter(PARTICLES[survey.attrs["injected_particles"]].shares_at_earth.items()))
 
 
 def galactic_position(survey: xr.Dataset) -> SkyCoord:
-    """Of each pulsar."""
+    """Return the Galactic coordinates of each pulsar."""
     position = survey.pulsar_right_ascension.values, survey.pulsar_declination.values
     return SkyCoord(*position, unit="deg").galactic
 
 
 def halo_table(survey: xr.Dataset, photon_energy: float | None, particle_energy: float) -> Table:
-    """A row for each pulsar of a dataset like gamma.nc, at each point of the other swept keys in turn."""
-    one, (particles, share) = compared_at(survey, photon_energy, particle_energy), counted_particles(survey)
-    others = [str(name) for name in one.total_flux.dims if name != PULSAR_DIMENSION]
-    like, galactic = one.total_flux.transpose(*others, PULSAR_DIMENSION), galactic_position(survey)
+    """Return a row for each pulsar of a dataset like gamma.nc, at each point of the other swept keys in turn."""
+    halos = compared_at(survey, photon_energy, particle_energy)
+    particles, share = counted_particles(survey)
+    others = [str(name) for name in halos.total_flux.dims if name != PULSAR_DIMENSION]
+    like = halos.total_flux.transpose(*others, PULSAR_DIMENSION)
+    galactic = galactic_position(survey)
     order = np.argsort(-like.values, axis=-1, kind="stable")
 
     def column(values: xr.DataArray, description: str, unit: str | None = None) -> Column:
@@ -53,29 +59,34 @@ def halo_table(survey: xr.Dataset, photon_energy: float | None, particle_energy:
         unit = unit or values.attrs["units"]
         return Column(rows.tolist(), unit=None if unit == "1" else units.Unit(unit), description=description)
 
-    photons, at_earth = f"at {one.photon_energy.item():g} GeV", f"at Earth at {one.energy.item():g} GeV"
+    photons = f"at {halos.photon_energy.item():g} GeV"
+    at_earth = f"at Earth at {halos.energy.item():g} GeV"
     columns = {
-        PULSAR_DIMENSION: column(one[PULSAR_DIMENSION], "as in gamma.nc"),
-        **{name: column(one[name], one[name].long_name) for name in others},
-        "flux": column(one.total_flux, f"photons per energy from the whole halo, {photons}"),
-        **{name: column(one[name], f"{one[name].long_name}, {photons}") for name in ("r39", "r68")},
-        f"{particles[:-1]}_flux": column(share * one.electron_flux, f"{particles} {at_earth}", one.electron_flux.units),
+        PULSAR_DIMENSION: column(halos[PULSAR_DIMENSION], "as in gamma.nc"),
+        **{name: column(halos[name], halos[name].long_name) for name in others},
+        "flux": column(halos.total_flux, f"photons per energy from the whole halo, {photons}"),
+        **{name: column(halos[name], f"{halos[name].long_name}, {photons}") for name in ("r39", "r68")},
+        f"{particles[:-1]}_flux": column(
+            share * halos.electron_flux, f"{particles} {at_earth}", halos.electron_flux.units
+        ),
         f"{particles[:-1]}_share": column(
-            one.electron_flux / one.total_electron_flux.where(one.total_electron_flux > 0), "of the survey's sum", "1"
+            halos.electron_flux / halos.total_electron_flux.where(halos.total_electron_flux > 0),
+            "of the survey's sum",
+            "1",
         ),
         **{
-            key: column(one[f"pulsar_{key}"], f"pulsar.{key}")
+            key: column(halos[f"pulsar_{key}"], f"pulsar.{key}")
             for key in _OF_THE_PULSAR
             if f"pulsar_{key}" not in others
         },
         "glon": column(xr.DataArray(galactic.l.deg, dims=PULSAR_DIMENSION), "Galactic longitude", "deg"),
         "glat": column(xr.DataArray(galactic.b.deg, dims=PULSAR_DIMENSION), "Galactic latitude", "deg"),
-        "warnings": column(one.pulsar_warnings.str.count("[^\n]+"), "how many pulsar_warnings has in gamma.nc", "1"),
+        "warnings": column(halos.pulsar_warnings.str.count("[^\n]+"), "how many pulsar_warnings has in gamma.nc", "1"),
     }
     meta = {
-        "model": one.model.item(),
-        "photon_energy": f"{one.photon_energy.item():g} GeV",
-        f"{particles[:-1]}_energy": f"{one.energy.item():g} GeV",
+        "model": halos.model.item(),
+        "photon_energy": f"{halos.photon_energy.item():g} GeV",
+        f"{particles[:-1]}_energy": f"{halos.energy.item():g} GeV",
         "left_out": yaml.safe_load(survey.attrs.get("config", "{}")).get("catalogue", {}).get("left_out", {}),
         "subluminal_version": survey.attrs.get("subluminal_version"),
     }

@@ -120,7 +120,8 @@ class HaloExperiment:
             sectors=telescope.sectors if telescope else 0,
             heading=around.heading,
         )
-        if field := around.field:
+        field = around.field
+        if field:
             sine, _, inward = field.direction
             ahead, aside, _ = field.on_the_sky(around.heading)
             world = world._replace(

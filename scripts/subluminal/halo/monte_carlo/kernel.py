@@ -22,7 +22,8 @@ from subluminal.numerics.random_streams import uniform
 # Each particle has three random generators. So a small change of the parameters changes its fate only a little.
 FOR_ENERGY, FOR_PATH, FOR_VIEW, GENERATORS = range(4)
 _MARGIN = 1.1  # on the delay of a photon, for the motion of the source
-_STEPS_PER_VIEW, _STEPS_PER_FIELD_VIEW = 2, 12  # about what looking for a photon costs, in flights
+_STEPS_PER_VIEW = 2  # about what looking for a photon costs, in flights
+_STEPS_PER_FIELD_VIEW = 12  # the same in a mean field
 
 
 class Tables(NamedTuple):

@@ -15,16 +15,18 @@ from subluminal.numerics.random_streams import azimuth_cosine, exponential, norm
 
 _SHORTEST_JUMP = 6.0  # in mean free paths; the direction is forgotten by then
 # κ in the decay rate λ[(kl)²/3 + κ(kl)⁴] of a wave of density, for each law.
-_ISOTROPIC_CUMULANT, _SMALL_ANGLE_CUMULANT = 1 / 45, 11 / 135
+_ISOTROPIC_CUMULANT = 1 / 45
+_SMALL_ANGLE_CUMULANT = 11 / 135
 _MOST_IN_STRIDE = 0.95  # of a jump's variance
 _CLEARANCE = 4.0  # standard deviations of a jump that must fit before the zone's boundary
 _LONGEST_STEP = 0.2  # in mean free paths, between two small turns
-_FIRST_STEP, _STEP_GROWTH = 0.12, 0.02  # steps start shorter, for the few particles that stay near the light front
+_FIRST_STEP = 0.12  # in mean free paths; steps start shorter, for the few particles that stay near the light front
+_STEP_GROWTH = 0.02  # they grow by this share of the way from the source
 _STEP_OF_ZONE_RADIUS = 0.1  # the longest that may cross the boundary
 
 
 class Electron(NamedTuple):
-    """Where it is, and what else chance might have made of its last move."""
+    """Where an electron is, and what else chance might have made of its last move."""
 
     along: float
     across: float
@@ -36,7 +38,7 @@ class Electron(NamedTuple):
 
 @helper
 def injected() -> Electron:
-    """A new one."""
+    """Return an electron that has just been injected."""
     return Electron(0.0, 0.0, False, math.inf, 0.0, 0.0)
 
 
@@ -58,14 +60,14 @@ def greatest_delay(electron: Electron, time: float) -> float:
 
 @helper
 def _redirected(state: Array, radius: float) -> tuple[float, float]:
-    """`along` and `across` for a new isotropic direction."""
+    """Return `along` and `across` for a new isotropic direction."""
     cosine = 2 * uniform(state) - 1
     return radius * cosine, radius * math.sqrt((1 - cosine) * (1 + cosine))
 
 
 @helper
 def _curved(state: Array, along: float, across: float, way: float, depth: float) -> tuple[float, float]:
-    """After a way s over which the direction diffuses, by a small optical depth x = λ·dt, and turns by the angle α.
+    """Return `along` and `across` after a way of small optical depth x = λ·dt, in which the direction turns by α.
 
     It is two straight halves, with 1 − cos α exponential about the mean m = x/(1 + x/2). That makes D exact, and every
     Legendre moment right to x². The true path bends less than that and wiggles more, so each half is stretched by
@@ -75,7 +77,8 @@ def _curved(state: Array, along: float, across: float, way: float, depth: float)
     versine = min(mean * exponential(state), 2.0)
     half = way / 2 * (1 + (versine - mean) / 6 + mean**2 / 12)
     along += half
-    cosine, sine = 1 - versine, math.sqrt(versine * (2 - versine))
+    cosine = 1 - versine
+    sine = math.sqrt(versine * (2 - versine))
     in_plane = across * azimuth_cosine(state)
     sideways = in_plane * cosine - along * sine
     return along * cosine + in_plane * sine + half, math.sqrt(sideways**2 + abs(across**2 - in_plane**2))
@@ -85,8 +88,9 @@ def _curved(state: Array, along: float, across: float, way: float, depth: float)
 def _jumped(
     state: Array, gradually: bool, along: float, across: float, length: float, mean_free_path: float
 ) -> Electron:
-    """After a way s ≫ l: l along the old direction, an isotropic stride a, a Gaussian, and l along the new direction.
+    """Return the electron after a way s ≫ l, taken in one jump.
 
+    The jump is l along the old direction, an isotropic stride a, a Gaussian, and l along the new direction.
     The variance 2l(s − 2l)/3 per axis of the two middle parts gives the exact ⟨Δx²⟩ = 2l(s − l). The stride gives a
     chain of jumps the exact fourth cumulant of its law, with (a/l)⁴ = 180κ·s/l − 16. The last part keeps the flux.
     """
@@ -105,16 +109,17 @@ def _jumped(
 
 @helper
 def _longest_jump(gap: float, mean_free_path: float) -> float:
-    """The way after which a jump still stays clear of a boundary `gap` away."""
+    """Return the way after which a jump still stays clear of a boundary `gap` away."""
     deviation = max(gap - 2 * mean_free_path, 0.0) / _CLEARANCE
     return 2 * mean_free_path + 1.5 * deviation**2 / mean_free_path
 
 
 @helper
 def _way_to_depth(along: float, across: float, depth: float, radius: float, inner: float, outer: float) -> float:
-    """How far a straight flight gets within an optical depth, with the mean free paths `inner` and `outer`."""
+    """Return how far a straight flight gets within an optical depth, with the mean free paths `inner` and `outer`."""
     half_chord = math.sqrt(max(radius**2 - across**2, 0.0))
-    before, within = max(-half_chord - along, 0.0), max(half_chord - max(along, -half_chord), 0.0)
+    before = max(-half_chord - along, 0.0)
+    within = max(half_chord - max(along, -half_chord), 0.0)
     if depth * outer < before:
         return depth * outer
     depth -= before / outer
@@ -128,23 +133,30 @@ def move(
     state: Array, world: World, gradually: bool, electron: Electron, length: float, inner: float
 ) -> tuple[Electron, int]:
     """Return the electron after a way of that length, and its steps. `inner` is its mean free path inside the zone."""
-    along, across = electron.along, electron.across
-    scattered, since_isotropic = electron.scattered, electron.since_isotropic
-    zone, outer = world.zone_radius, inner * world.outer_ratio
+    along = electron.along
+    across = electron.across
+    scattered = electron.scattered
+    since_isotropic = electron.since_isotropic
+    zone = world.zone_radius
+    outer = inner * world.outer_ratio
     crossing_step = min(_LONGEST_STEP * min(inner, outer), _STEP_OF_ZONE_RADIUS * zone)
     steps = 0
     while length > 0:
         steps += 1
-        mean_free_path, gap, way = inner, math.inf, length
+        mean_free_path = inner
+        gap = math.inf
+        way = length
         if zone < math.inf:
             radius = math.sqrt(along**2 + across**2)
-            mean_free_path, gap = inner if radius < zone else outer, abs(radius - zone)
+            mean_free_path = inner if radius < zone else outer
+            gap = abs(radius - zone)
             way = min(length, _longest_jump(gap, mean_free_path))
         if way >= _SHORTEST_JUMP * mean_free_path:
             landed = _jumped(state, gradually, along, across, way, mean_free_path)
             if way == length:
                 return landed, steps
-            along, across = landed.along, landed.across
+            along = landed.along
+            across = landed.across
         elif gradually:
             longest = min(_LONGEST_STEP * mean_free_path, _FIRST_STEP * mean_free_path + _STEP_GROWTH * abs(along))
             way = min(length, longest, max(gap / 2, crossing_step))
@@ -158,5 +170,7 @@ def move(
                 since_isotropic = since_isotropic + length if zone == math.inf else math.inf
                 return Electron(along + length, across, scattered, since_isotropic, 0.0, 0.0), steps
             along, across = _redirected(state, math.sqrt((along + way) ** 2 + across**2))
-        length, scattered, since_isotropic = length - way, True, 0.0
+        length = length - way
+        scattered = True
+        since_isotropic = 0.0
     return Electron(along, across, scattered, math.inf, 0.0, 0.0), steps

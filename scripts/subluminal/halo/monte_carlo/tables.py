@@ -16,7 +16,8 @@ from subluminal.injection.spectra import UNDERFLOW, Spectrum
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 
-_CELL, _SMOOTH_CELL = 0.005, 0.05  # in ln E; the second where all is a power law
+_CELL = 0.005  # the width of a cell in ln E
+_SMOOTH_CELL = 0.05  # its width where all is a power law
 _NODES = 2  # of the quadrature in each cell
 _SMOOTH_ABOVE = 100  # times the highest energy at which anything happens
 _NEGLIGIBLE = 30.0  # e-folds

@@ -36,8 +36,12 @@ class World(NamedTuple):
 @helper
 def first_above(ascending: Array, value: float) -> int:
     """Return the index of the first entry above the value, or their number."""
-    low, high = 0, ascending.size
+    low = 0
+    high = ascending.size
     while low < high:
         middle = (low + high) // 2
-        low, high = (low, middle) if ascending[middle] > value else (middle + 1, high)
+        if ascending[middle] > value:
+            high = middle
+        else:
+            low = middle + 1
     return low

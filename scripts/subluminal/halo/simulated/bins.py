@@ -17,7 +17,8 @@ _BINS_PER_E_FOLD = 20
 _BESIDE_A_KINK = np.geomspace(2e-3, 0.3, 18)  # more edges, this far to either side in shares of its radius
 _BESIDE_A_STEP = 0.03
 # The error that is allowed grows as this power of how much fainter a bin is than the bright ones.
-_IN_THE_CORE, _IN_THE_TAIL = 0.5, 1.0
+_IN_THE_CORE = 0.5
+_IN_THE_TAIL = 1.0
 _NODES = 2  # of the quadrature in each bin
 
 # The ratio is smoothed over about one unit of a place that grows by 1 with each of these.

@@ -1,4 +1,9 @@
-"""A density by the better method: the convolution where that is right to 1%, and the simulation elsewhere."""
+"""A density by the better method: the convolution where that is right to 1%, and the simulation elsewhere.
+
+    N = R_scattered · N_scattered + R_unscattered · N_unscattered,  per pc³ and GeV.
+
+The two N are the convolution's. The factors R come from `particles`, and are 1 wherever nothing is simulated.
+"""
 
 from dataclasses import dataclass
 
@@ -28,7 +33,7 @@ _OF_THE_BINS = 1e-3  # the relative error that windows and shells of a finite wi
 
 def _errors_left(errors: Errors, weight: Array, noise: Array, unfinished: Array) -> Errors:
     """Return the errors after a correction. What is left of the convolution's lies in tails that do not matter."""
-    left = {one._replace(warns=False): error * (1 - weight) for one, error in errors.items()}
+    left = {source._replace(warns=False): error * (1 - weight) for source, error in errors.items()}
     return left | {NOISE: np.hypot(noise, weight * _OF_THE_BINS), UNFINISHED: unfinished}
 
 
@@ -62,8 +67,8 @@ class SimulatedRound(RoundDensity):
     def propagator(self, r: Values, time: Values, rate: Values) -> Array:
         return self.convolved.propagator(r, time, rate)
 
-    def ballistic(self, energy: Array, r: Array, age: Values, risk: bool = False) -> tuple[Array, Values]:
-        return self.convolved.ballistic(energy, r, age, risk)
+    def ballistic(self, energy: Array, r: Array, age: Values, with_mean_d: bool = False) -> tuple[Array, Values]:
+        return self.convolved.ballistic(energy, r, age, with_mean_d)
 
     def continuous(self, points: Points) -> Profile:
         profile = self.convolved.continuous(points.with_errors)
@@ -93,9 +98,9 @@ class SimulatedRound(RoundDensity):
         energies, ages, radii, density, estimate = map(np.concatenate, zip(inner, front, strict=True))
         on_front = np.arange(ages.size) >= inner[0].size
         found = Correction.none(ages.size)
-        for one in np.unique(age):
-            own = ages == one
-            release = AllAtOnce(self.convolved, float(one))
+        for burst_age in np.unique(age):
+            own = ages == burst_age
+            release = AllAtOnce(self.convolved, float(burst_age))
             per_volume = np.where(on_front[own], density[own] / release.volume_of_the_front, density[own])
             found.fill(own, correction(release, self.plan, energies[own], radii[own], per_volume, estimate[own]))
         return found.only(~on_front).reshaped(inner_shape), found.only(on_front).reshaped(front_shape)
@@ -149,12 +154,14 @@ class SimulatedImage(Density):
         if not (self.plan.always or np.any(total_error(errors) > TOLERANCE)):
             return intensity, errors
         points = self.earth(energies, distance, tolerance)
-        ours, convolved = self.round.continuous(points), self.convolved.round.continuous(points)
+        ours = self.round.continuous(points)
+        convolved = self.convolved.round.continuous(points)
         factor = _factor(ours.density, convolved.density)[:, 0]
-        return intensity * factor, {one: error[:, 0] for one, error in ours.errors.items()}
+        return intensity * factor, {source: error[:, 0] for source, error in ours.errors.items()}
 
     def bursts_at_earth(self, energies: Array, ages: Array, distance: float) -> Array:
-        ours, convolved = (one.round_bursts_at_earth(energies, ages, distance) for one in (self, self.convolved))
+        ours = self.round_bursts_at_earth(energies, ages, distance)
+        convolved = self.convolved.round_bursts_at_earth(energies, ages, distance)
         return self.convolved.bursts_at_earth(energies, ages, distance) * _factor(ours.density, convolved.density)
 
 

@@ -21,22 +21,25 @@ from subluminal.halo.simulated.rounds import run_until_precise
 from subluminal.numerics.arrays import Array, log_spaced
 from subluminal.numerics.cache import recall
 
-SCATTERED, UNSCATTERED = 0, 1
-_BLENDED_FROM = (
-    TOLERANCE / 2
-)  # of the convolution's error; the factor fades in from here, so that a profile has no step
+SCATTERED = 0
+UNSCATTERED = 1
+_BLENDED_FROM = TOLERANCE / 2  # the factor fades in from this error of the convolution, so that a profile has no step
 
-# The first look at the profiles: it starts within the shortest length, and ends just behind the front and past it.
+# The radii of a first look at the convolution's profiles.
 _LOOK_PER_E_FOLD = 3.5
-_LOOK_FROM = 0.01
-_AROUND_THE_FRONT = np.append(1 - np.geomspace(1e-5, 0.3, 12), 1.5)
-# The shells begin where r³N passes the first share of its peak, or further in for an error, and end past the last.
-_FIRST_SHELL, _LAST_SHELL, _PAST_THE_LAST = 0.02, 1e-9, 4.0
-_STEEPEST = 50.0  # of the power that levels a spectrum
+_LOOK_FROM = 0.01  # a share of the shortest length: a mean free path, a cooling length or a zone's radius
+_AROUND_THE_FRONT = np.append(1 - np.geomspace(1e-5, 0.3, 12), 1.5)  # shares of its radius, closing in and then past it
+
+# The range of the shells.
+_FIRST_SHELL = 0.02  # they begin where r³N passes this share of its peak, or further in if the convolution is off there
+_LAST_SHELL = 1e-9  # they cover all of r³N above this share,
+_PAST_THE_LAST = 4.0  # and end this many times further out, since the true halo may be wider
+
+_STEEPEST = 50.0  # the greatest power that may level a spectrum within a window
 
 
 class Correction(NamedTuple):
-    """Values at some points. Where `weight` is 0 the convolution stands, and where it is 1 the simulation."""
+    """The factor R at some points. Where `weight` is 0 the convolution stands, and where it is 1 the simulation."""
 
     weight: Array
     factor: Array  # on the density, as [scattered or not, point], with the weight in it
@@ -45,7 +48,7 @@ class Correction(NamedTuple):
 
     @classmethod
     def none(cls, size: int) -> "Correction":
-        """Return the one that changes nothing."""
+        """Return the correction that changes nothing."""
         return cls(np.zeros(size), np.ones((2, size)), np.zeros((2, size)), np.zeros(size))
 
     def fill(self, points: Array, other: "Correction") -> None:
@@ -54,11 +57,11 @@ class Correction(NamedTuple):
             own[..., points] = part
 
     def only(self, points: Array) -> "Correction":
-        """Return it at these points."""
+        """Return the correction at these points."""
         return Correction(*(part[..., points] for part in self))
 
     def reshaped(self, shape: tuple[int, ...]) -> "Correction":
-        """Return it with the points in that shape."""
+        """Return the correction with the points in that shape."""
         return Correction(*(part.reshape((*part.shape[:-1], *shape)) for part in self))
 
 
@@ -127,9 +130,10 @@ def _simulate(release: Release, plan: Plan, energies: tuple[float, ...], nearest
     """Return the ratios around these energies, to the tolerance between those radii."""
     nodes = EnergyNodes.of_particles(release.density.halo, np.array(energies), *release.flight_times)
     bins = _shells(release, nodes.energies)
-    powers, expected, estimates = map(
-        np.array, zip(*(_expected(release, bins, one) for one in nodes.windows), strict=True)
-    )
+    windows = [_expected(release, bins, window) for window in nodes.windows]
+    powers = np.array([window.power for window in windows])
+    expected = np.array([window.amounts for window in windows])
+    estimates = np.array([window.estimates for window in windows])
     is_asked = (bins.edges[1:] >= nearest) & (bins.edges[:-1] <= farthest)
 
     def evaluate(tallies: Tallies) -> tuple[_Ratios, float]:
@@ -153,7 +157,8 @@ def _simulate(release: Release, plan: Plan, energies: tuple[float, ...], nearest
 def _needed(release: Release, energies: Array, row: Array, r: Array, density: Array, estimate: Array) -> Array:
     """Return for each energy whether the convolution may be off at one of its points that matters."""
     needed = np.zeros(energies.size, bool)
-    if (is_off := (estimate > TOLERANCE) & (density > 0)).any():
+    is_off = (estimate > TOLERANCE) & (density > 0)
+    if is_off.any():
         radii = _radii_to_look_at(release, energies)
         peaks, levels = that_matter(radii, release.convolved(energies, radii).density.sum(axis=0), 3, energies)
         needed[row[is_off & (np.maximum(r, peaks[row]) ** 3 * density > levels[row])]] = True
@@ -161,7 +166,7 @@ def _needed(release: Release, energies: Array, row: Array, r: Array, density: Ar
 
 
 def correction(release: Release, plan: Plan, energy: Array, r: Array, density: Array, estimate: Array) -> Correction:
-    """Return it at points with these energies and radii, from the convolution's density and its estimated error."""
+    """Return the correction at these energies and radii, from the convolution's density and its estimated error."""
     energies, row = np.unique(energy, return_inverse=True)
     has_particles = np.bincount(row, density > 0) > 0
     needed = has_particles if plan.always else _needed(release, energies, row, r, density, estimate)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 MODES = ("auto", "never", "always")
 DEFAULT_STEPS = 10**9
-FEWEST_STEPS, MAX_STEPS = 10**5, 10**15
+FEWEST_STEPS = 10**5  # the range that a config may ask for
+MAX_STEPS = 10**15
 
 # A profile is taken per e-fold of radius or angle, as r³N or θ²I. These are shares of its peak.
 MATTERS = 1e-3  # the convolution's error is tested down to here

@@ -93,7 +93,7 @@ class AllAtOnce(Release):
 
     @property
     def volume_of_the_front(self) -> float:
-        """That of the last shell."""
+        """The volume of the last shell, over which the particles on the front are spread."""
         return 4 / 3 * np.pi * self.front**3 * (8 - _ON_THE_FRONT**3)
 
     def convolved(self, energies: Array, radii: Array) -> Convolved:
@@ -101,7 +101,7 @@ class AllAtOnce(Release):
         is_past = radii > _ON_THE_FRONT * self.front
         density = np.stack([burst.density * ~is_past, burst.front / self.volume_of_the_front * is_past])
         estimates = total_error(burst.errors), total_error(burst.front_errors)
-        return Convolved(density, np.stack([np.broadcast_to(one, burst.density.shape) for one in estimates]))
+        return Convolved(density, np.stack([np.broadcast_to(error, burst.density.shape) for error in estimates]))
 
     def bins(self, inner: float, outer: float) -> Bins:
         kinks = np.append(self.density.breakpoints, self.front)

@@ -22,7 +22,8 @@ Result = TypeVar("Result")
 GROUPS = 32  # their scatter gives an error to 13%
 _FIRST_PARTICLES = 400  # in each group
 _PARTICLES_PER_PRECISION = 2.4  # the power; it is above 2 since more particles are smoothed less
-_LEAST_GROWTH, _MOST_GROWTH = 1.3, 8.0  # of the number of particles, from round to round
+_LEAST_GROWTH = 1.3  # of the number of particles from round to round; less would hardly change the error
+_MOST_GROWTH = 8.0  # an early round's error is too rough to plan further ahead
 
 
 class Chunk(NamedTuple):
@@ -66,7 +67,10 @@ def run_until_precise(
     """Return the last result of `evaluate`, which gets each group's means, and also gives its greatest error."""
     simulation = Simulation(experiment)
     sums = simulation.empty_tallies(GROUPS)
-    done, wanted, error, number = 0, _FIRST_PARTICLES, math.inf, 0
+    done = 0
+    wanted = _FIRST_PARTICLES
+    error = math.inf
+    number = 0
     while True:
         chunks = [Chunk(number, group, wanted - done) for group in range(GROUPS)]
         for chunk, tallies in zip(chunks, RUNNER.get()(simulation, chunks, error), strict=True):
@@ -77,4 +81,6 @@ def run_until_precise(
         if error <= AIM or affordable < _LEAST_GROWTH:
             return result
         growth = np.clip((error / AIM) ** _PARTICLES_PER_PRECISION, _LEAST_GROWTH, min(affordable, _MOST_GROWTH))
-        done, wanted, number = wanted, math.ceil(wanted * growth), number + 1
+        done = wanted
+        wanted = math.ceil(wanted * growth)
+        number = number + 1
