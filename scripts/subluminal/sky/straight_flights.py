@@ -15,11 +15,11 @@ from scipy.interpolate import CubicSpline
 
 from subluminal.halo.density import Profile
 from subluminal.numerics.arrays import Array
+from subluminal.sky import flight_kernel
 from subluminal.sky.absorption import absorbed
 from subluminal.sky.beaming import ROOTS, Beamed, between_radii
 from subluminal.sky.emissivity import Emissivity
 from subluminal.sky.energies import injected_nodes
-from subluminal.sky.field import kernels
 
 _RAYS = -np.array([7, 5.3, 4, 3, 2.2, 1.6, 1.15, 0.8, 0.5, 0.25, 0])  # ln tan(γ/4), at which f is computed
 _STRIDE = 0.5  # of a panel along a ray, over its distance from the source
@@ -77,7 +77,7 @@ class StraightFlights(Beamed):
         rays = np.zeros((radii.size, _RAYS.size, emission.shape[2]))
         angles = 4 * np.arctan(np.exp(_RAYS))
         stride = _STRIDE / max(self._scene.resolution, 1) ** 0.5
-        kernels.last_flights(np.log(emission.clip(_NOTHING)), first, step, ways, radii, angles, stride, rays)
+        flight_kernel.last_flights(np.log(emission.clip(_NOTHING)), first, step, ways, radii, angles, stride, rays)
         return rays
 
     def chances(self, radii: Array) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from subluminal.constants import LIGHT_SPEED
 from subluminal.numerics.arrays import Array
 from subluminal.sky.beaming import LOG_RADIUS_STEP, RADII_PER_STEP, ROOTS, Beamed
-from subluminal.sky.field import kernels
+from subluminal.sky.field import gyration_kernel
 from subluminal.sky.field.view import FieldLines
 from subluminal.sky.scene import Scene
 
@@ -60,4 +60,4 @@ class Gyration:
         places = (np.log(r / self._first_radius) * (RADII_PER_STEP / self._step)).clip(0, len(self._table) - 1)
         smoothness = self._beaming.smooth_within(r)
         nodes = _CONE_NODES * max(self._resolution, 1) ** 0.5
-        kernels.weigh_by_pitch(self._table, places, smoothness, line, ahead, lines.as_rows(), nodes, photons)
+        gyration_kernel.weigh_by_pitch(self._table, places, smoothness, line, ahead, lines.as_rows(), nodes, photons)

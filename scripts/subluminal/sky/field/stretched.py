@@ -26,7 +26,7 @@ from subluminal.sky.field.view import FieldView
 from subluminal.sky.model import NO_CUTS, Lattice, Sky
 from subluminal.sky.wedges import Fan, Wedges
 
-# The table, at a resolution of 1. Its rows are even in `kernels.row_variable`, which is about ln θ′.
+# The table, at a resolution of 1. Its rows are even in `view_kernels.row_variable`, which is about ln θ′.
 ROW_STEP = 0.22
 TOLERANCE = 4e-4  # on the interpolation over φ′
 _FIRST_INTERVALS = 4  # of φ′; the table halves them where it must

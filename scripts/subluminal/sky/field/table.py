@@ -12,7 +12,7 @@ import numpy as np
 
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.stencils import STENCIL, stencils
-from subluminal.sky.field import kernels
+from subluminal.sky.field import table_kernel
 
 # The azimuths.
 _MOST_INTERVALS = 512
@@ -60,7 +60,7 @@ def _with_midpoints(logs: Array) -> Array:
     padded = _mirrored(logs, 1)
     cubic = (9 * (logs[:, 1:] + logs[:, :-1]) - padded[:, 3:] - padded[:, :-3]) / 16
     finer = np.repeat(logs, 2, axis=1)[:, :-1]
-    finer[:, 1::2] = np.minimum(cubic, np.maximum(logs[:, 1:], logs[:, :-1]) + kernels.MOST_OVERSHOOT)
+    finer[:, 1::2] = np.minimum(cubic, np.maximum(logs[:, 1:], logs[:, :-1]) + table_kernel.MOST_OVERSHOOT)
     return finer
 
 
@@ -117,7 +117,7 @@ class PolarTable:
         firsts, _, weights = stencils(places, count, self._rows.step)
         columns = 1 + azimuths * self._columns_per_radian  # the first column is a mirror image
         out = np.empty((x.size, self._logs.shape[2]))
-        kernels.interpolate_table(self._logs, firsts, weights, places, columns, factors, out)
+        table_kernel.interpolate_table(self._logs, firsts, weights, places, columns, factors, out)
         inside = x < self._x[0]
         out[inside] *= np.exp(np.outer(self._x[0] - x[inside], self._cusp_powers))
         out[out < 1e3 * _NOTHING * factors[:, None]] = 0.0

@@ -13,7 +13,7 @@ import numpy as np
 
 from subluminal.halo.gyration import MeanField
 from subluminal.numerics.arrays import Array, Values
-from subluminal.sky.field import kernels
+from subluminal.sky.field import view_kernels
 from subluminal.sky.sightlines import Lines
 
 
@@ -32,13 +32,13 @@ class FieldLines(Lines):
     pitch_sine: Array
 
     def as_rows(self) -> Array:
-        """Return them as `kernels.weigh_by_pitch` reads them."""
+        """Return them as `gyration_kernel.weigh_by_pitch` reads them."""
         of_the_field = self.outward, self.forward, self.aside, self.pitch_cosine, self.pitch_sine
         return np.array([self.impact, self.closest, self.shrink, *of_the_field])
 
 
 class Points(NamedTuple):
-    """Directions on the stretched sky: θ′, φ′, the `shrink`, and the `row` and `margin` of `kernels.row_variable`."""
+    """Directions on the stretched sky: θ′, φ′, the `shrink`, and the `row` and `margin` of `view_kernels`."""
 
     angle: Array
     azimuth: Array
@@ -85,13 +85,13 @@ class FieldView:
         squared_off_axis = x * x + y * y
         angle = np.arctan2(np.sqrt(squared_off_axis), z).clip(1e-30)
         shrink = 1 / np.sqrt(squared_off_axis + z * z)
-        row, margin = kernels.row_variable(angle, angles, x * shrink, y * shrink, z * shrink, self._shape)
+        row, margin = view_kernels.row_variable(angle, angles, x * shrink, y * shrink, z * shrink, self._shape)
         return Points(angle, np.arctan2(y, x), shrink, row, margin)
 
     def at_rows(self, rows: Array, azimuths: Array) -> tuple[Array, Array, Array]:
         """Return θ′, the true angle and the margin, at values of the row variable and of φ′."""
         out = np.empty((3, rows.size))
-        kernels.invert_rows(rows, azimuths, self._inverse, self._shape, out)
+        view_kernels.invert_rows(rows, azimuths, self._inverse, self._shape, out)
         return out[0], out[1], out[2]
 
     def lines(self, angles: Array, azimuths: Array) -> FieldLines:

@@ -1,0 +1,77 @@
+"""The compiled loop of `gyration`: the mean of the particles' distribution of directions f over a cone.
+
+Particles at the pitch angle α have any phase φ of gyration. If the stretched radius has the angle χ′ to the field,
+their angle γ to that radius and the mean are
+
+    hav γ = hav(χ′ − α) + sin χ′·sin α·hav φ,   ⟨f⟩ = ∫₀^π f(r′, γ) dφ/π,
+
+with hav x = sin²(x/2). The midpoint rule is taken in u, where tan(φ/2) = √k·tan(u/2). With k < 1 its nodes crowd at
+φ = 0, where f peaks. Angles are in radians, and lengths in pc.
+"""
+
+import math
+
+import numpy as np
+from numba import types
+
+from subluminal.numerics.arrays import Array
+from subluminal.numerics.jit import helper, kernel, reads, writes
+
+# The midpoint rule around a cone. Row n − 1 holds hav u at the midpoints of n steps from 0 to π.
+_MOST_CONE_NODES = 32
+_CONE_NODES = np.sin(np.pi / 2 * (np.arange(_MOST_CONE_NODES) + 0.5) / np.arange(1, _MOST_CONE_NODES + 1)[:, None]) ** 2
+
+
+@helper
+def _cone(geometry: Array, line: int, way: float) -> tuple[float, float]:
+    """Return hav(χ′ − α) and sin χ′·sin α, at a way ahead of a line's closest approach."""
+    impact = geometry[0, line]
+    outward, forward, aside = geometry[3, line], geometry[4, line], geometry[5, line]
+    cos_alpha, sin_alpha = geometry[6, line], geometry[7, line]
+    per_radius = 1 / math.sqrt(impact * impact + way * way)
+    cos_chi = (outward * impact + forward * way) * per_radius
+    sin_chi = math.sqrt(aside * aside + ((forward * impact - outward * way) * per_radius) ** 2)
+    return ((cos_chi - cos_alpha) ** 2 + (sin_chi - sin_alpha) ** 2) / 4, sin_chi * sin_alpha
+
+
+@kernel(reads(3), reads(), reads(), reads(1, types.int64), reads(), reads(2), types.float64, writes(2))
+def weigh_by_pitch(
+    chances: Array,
+    places: Array,
+    smoothness: Array,
+    lines: Array,
+    ahead: Array,
+    geometry: Array,
+    density: float,
+    glow: Array,
+) -> None:
+    """Multiply glow[node, energy] by ⟨f⟩, at nodes that lie `ahead` of the closest approaches of their `lines`.
+
+    f is chances[radius, hav(γ)^¼, energy], and `places` are the nodes' fractional indices in the radius. f changes
+    little over `smoothness` in hav γ. `geometry` is `FieldLines.as_rows`, and `density` scales the number of phases.
+    """
+    last_column = chances.shape[1] - 1
+    mean = np.empty(glow.shape[1])
+    for node in range(lines.size):
+        nearest, spread = _cone(geometry, lines[node], ahead[node])
+        k = math.sqrt((nearest + smoothness[node]) / (nearest + smoothness[node] + spread))
+        wanted = 1.0 + density / math.sqrt(k)
+        count = int(wanted) if wanted < _MOST_CONE_NODES else _MOST_CONE_NODES
+        row = min(int(places[node]), chances.shape[0] - 2)
+        outward = places[node] - row
+        mean[:] = 0.0
+        total_weight = 0.0
+        for n in range(count):
+            hav_u = _CONE_NODES[count - 1, n]
+            weight = 1 / (1 - hav_u * (1 - k))  # dφ/du, but for a constant
+            hav_gamma = nearest + spread * k * hav_u * weight
+            place = last_column * math.sqrt(math.sqrt(hav_gamma))
+            column = int(place) if place < last_column - 1 else last_column - 1
+            wider = place - column
+            for energy in range(mean.size):
+                inner = (1 - wider) * chances[row, column, energy] + wider * chances[row, column + 1, energy]
+                outer = (1 - wider) * chances[row + 1, column, energy] + wider * chances[row + 1, column + 1, energy]
+                mean[energy] += weight * (inner + outward * (outer - inner))
+            total_weight += weight
+        for energy in range(mean.size):
+            glow[node, energy] *= mean[energy] / total_weight
