@@ -1,7 +1,4 @@
 import gc
-import os
-import subprocess
-import sys
 
 import numba
 import numpy as np
@@ -9,7 +6,6 @@ import pytest
 from numba.core.errors import TypingError
 
 from subluminal.numerics import jit
-from tests.helpers import assert_close
 
 
 @pytest.fixture(autouse=True)
@@ -48,32 +44,3 @@ def test_a_kernel_that_does_not_compile_says_why_and_leaves_the_garbage_collecto
     with pytest.raises(TypingError, match="scratch"):
         unbounded(3)
     assert gc.isenabled()
-
-
-_PHOTONS = """
-import sys
-import numba
-import numpy as np
-
-if sys.argv[1] == "later":
-    numba.version_info = numba.version_info._replace(short=(99, 0))
-    sys.modules["subluminal.numerics.inlining"] = None  # as if its imports were gone
-
-from subluminal import load_config
-from subluminal.config.building import build_density, build_scene
-from subluminal.sky.registry import sky_of
-from subluminal.transport.registry import MODELS
-
-settings = load_config({"gamma": {}, "pulsar.age": "3 kyr", "losses.model": "klein_nishina"}).settings()
-sky = sky_of(build_scene(settings, build_density(settings, MODELS["random_flight"]), [1e4]))
-print(*sky.ring_means(np.radians([0.1, 3, 30]))[0])
-"""
-
-
-@pytest.mark.long
-def test_a_later_numba_gives_the_same_photons_without_its_internals(tmp_path):
-    def photons(release, **environment):
-        command = [sys.executable, "-c", _PHOTONS, release]
-        return np.array(subprocess.check_output(command, env=os.environ | environment, text=True).split(), float)
-
-    assert_close(photons("later", SUBLUMINAL_CACHE_DIR=str(tmp_path)), photons("installed"), 1e-9)

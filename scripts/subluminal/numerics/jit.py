@@ -7,16 +7,12 @@ from contextlib import contextmanager
 from functools import wraps
 from typing import Any, TypeVar
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, register_jitable
 
-from subluminal.numerics.kernel_cache import compile_cached
+from subluminal.numerics.kernel_cache import compile_cached, compile_callback
 
-# Numba's internals halve the time to compile. A later release may change them, so it gets only public interfaces.
-# To raise this bound, run the tests with that release.
-_USES_INTERNALS = numba.version_info.short <= (0, 68)
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
 _COMPILING = threading.Lock()
 _ROUTINES: list[Any] = []  # keeps their code alive
@@ -38,12 +34,8 @@ def writes(dimensions: int = 1, dtype: types.Type = types.float64) -> types.Arra
 
 
 def _inlined(function: Function, options: dict[str, Any]) -> Function:
-    if _USES_INTERNALS:
-        from subluminal.numerics.inlining import inline_in_kernels
-
-        inline_in_kernels(function, options)
-    else:
-        register_jitable(forceinline=True, **options)(function)
+    # Without the runtime that allocates arrays, a helper need not count the references to its arguments.
+    register_jitable(forceinline=True, _nrt=False, **options)(function)
     return function
 
 
@@ -99,7 +91,7 @@ def kernel(*arguments: types.Type, allocates: bool = True) -> Callable[[Function
     """Compile a function for these argument types when it is first called. That is quicker unless it `allocates`."""
 
     def decorate(function: Function) -> Function:
-        options = {**_OPTIONS, "no_cfunc_wrapper": True, "_nrt": allocates} if _USES_INTERNALS else _OPTIONS
+        options = {**_OPTIONS, "_nrt": allocates}
         compiled = _once(lambda: compile_cached(function, arguments, options))
 
         @wraps(function)
@@ -118,14 +110,9 @@ def routine(function: Function) -> Callable[[], int]:
     """
 
     def address() -> int:
-        arguments = POINTER, POINTER, types.int64
-        if not _USES_INTERNALS:
-            _ROUTINES.append(callback := numba.cfunc(types.void(*arguments), **_OPTIONS)(function))
-            return int(callback.address or 0)
-        options = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": False}
-        compiled = compile_cached(function, arguments, options).overloads[arguments]
-        _ROUTINES.append(compiled)
-        return types.CompileResultWAP(compiled).__wrapper_address__()
+        callback = compile_callback(function, types.void(POINTER, POINTER, types.int64), _OPTIONS)
+        _ROUTINES.append(callback)
+        return int(callback.address or 0)
 
     return _once(address)
 

@@ -11,8 +11,8 @@ import platform
 import shutil
 import stat
 import tempfile
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -53,17 +53,39 @@ def _sound_folder(function: Callable[..., Any]) -> Path | None:
     return None if any(folder.rglob("*.nb[ic]")) else folder
 
 
-def _caching_in(folder: Path, function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
-    """A dispatcher that caches in the folder, or None. Where Numba cannot write, it turns to `__pycache__`."""
+@contextmanager
+def _as_cache_dir(folder: Path) -> Iterator[None]:
     settings: Any = numba.config
     users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        dispatcher = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return None
+        yield
     finally:
         settings.CACHE_DIR = users_folder
+
+
+def _caching_in(folder: Path, function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+    """A dispatcher that caches in the folder, or None. Where Numba cannot write, it turns to `__pycache__`."""
+    try:
+        with _as_cache_dir(folder):
+            dispatcher = numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        return None
     return dispatcher if Path(dispatcher.stats.cache_path).is_relative_to(folder) else None
+
+
+def compile_callback(function: Callable[..., Any], signature: Any, options: Mapping[str, Any]) -> Any:
+    """Return the function as a C callback with that signature. Trouble with the cache only costs time."""
+    folder = _sound_folder(function)
+    if folder and _caching_in(folder, function, options):
+        try:
+            with _as_cache_dir(folder):
+                callback = numba.cfunc(signature, cache=True, **options)(function)
+            if not callback.cache_hits:
+                (folder / _CHECKSUM).write_text(_checksum(folder))
+            return callback
+        except Exception:  # a fault of the function itself is raised again below
+            shutil.rmtree(folder, ignore_errors=True)
+    return numba.cfunc(signature, **options)(function)
 
 
 def compile_cached(function: Callable[..., Any], arguments: tuple[Any, ...], options: Mapping[str, Any]) -> Any:

@@ -1,4 +1,12 @@
-"""The compiled inner loops of the line-of-sight integrals."""
+"""The compiled inner loops of the integrals along lines of sight.
+
+- `deposit` sums the particles along each line into columns over energy, for `Emissivity`.
+- `interpolate_rows` and `average_along_flights` read and average the photon rates P(E, E_γ), for the same.
+- `weigh_burst` gives a burst's density Q·W·ρ(r, τ)/l³ at the nodes, for `BurstParticles`.
+- `interpolate_retarded` reads a `RetardedTable`.
+
+Each works on one block of energies at a time, in loops that the compiler can vectorise.
+"""
 
 import math
 
@@ -16,8 +24,8 @@ RATE, COOLING, PER_KNOT_RANGE = range(3)  # the columns of `Emissivity.describe_
 PLACE, LOG_PER_PATH, LOG_WEIGHT = range(3)  # the channels of a burst's splines
 
 _ALL_ENDED = 20.0  # mean free paths, within which every flight ends
-# A stencil is no guide where its roughness passes the first times its step plus the second.
-_ROUGH_SHARE, _ROUGH = 0.3, 0.2
+_ROUGH = 0.2  # a stencil is no guide where its roughness, which is like a fifth difference, passes this
+_ROUGH_SHARE = 0.3  # plus this share of the change of ln f over its middle cell
 _LOG_OF_SOMETHING = -400.0  # a value above it next to nothing marks the light cone, not a tail that underflows
 _MOST_OVERSHOOT = 1.0  # in ln f; where the first particles cool to an energy, f leaps and a polynomial swings far above
 # A stencil's error over its roughness lies between 0.005 for a smooth function and 0.04 at a kink.
@@ -38,9 +46,11 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
     """
     last_energy, last_knot = out.shape[1] - 1, out.shape[2] - 1
     for node in range(lines.size):
-        line, row = lines[node], node if places.shape[0] > 1 else 0
+        line = lines[node]
+        row = node if places.shape[0] > 1 else 0
         for electron in range(amounts.shape[1]):
-            amount, place = amounts[node, electron], places[row, electron]
+            amount = amounts[node, electron]
+            place = places[row, electron]
             if not (amount > 0.0 and 0.0 <= place <= last_energy):
                 continue
             energy = min(int(place), last_energy - 1)
@@ -51,6 +61,7 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
                 out[line, energy, last_knot] += amount * (1.0 - upper)
                 out[line, energy + 1, last_knot] += amount * upper
                 continue
+            # The progress is p = 1 − e^(−λt/3), so that the share 1 − (1 − p)³ of the flights has ended.
             progress = depth / 3 * (1.0 - depth / 6) if depth < 1e-5 else 1.0 - simd.exp(-depth / 3)
             ended = progress * (3.0 - progress * (3.0 - progress))
             nearest = energy + (upper > 0.5)
@@ -103,6 +114,7 @@ def average_along_flights(rates: Array, places: Array, weights: Array, ended: Ar
 
 @helper
 def _cubic(cubics: Array, cell: int, channel: int, first: int, x: float, out: Array) -> None:
+    """Fill `out` with one channel's cubics at the share x of a cell, for the labels from the first on."""
     a, b = cubics[cell, channel, 0, first:], cubics[cell, channel, 1, first:]
     c, d = cubics[cell, channel, 2, first:], cubics[cell, channel, 3, first:]
     for i in range(out.size):
@@ -132,15 +144,19 @@ def weigh_burst(
     work = scratch(SCRATCH_SIZE)
     for node in range(steps.size):
         cell = min(int(steps[node]), cubics.shape[0] - 1)
-        x, length, weight = steps[node] - cell, flown[node], weights[node]
-        own_xi_squared, gap = xi_squared[node], gaps[node]
+        x = steps[node] - cell
+        length = flown[node]
+        weight = weights[node]
+        own_xi_squared = xi_squared[node]
+        gap = gaps[node]
         for first in range(0, all_amounts.shape[1], BLOCK):
             places, amounts = all_places[node, first : first + BLOCK], all_amounts[node, first : first + BLOCK]
             _cubic(cubics, cell, PLACE, first, x, places)
-            _cubic(cubics, cell, LOG_PER_PATH, first, x, amounts)
+            _cubic(cubics, cell, LOG_PER_PATH, first, x, amounts)  # they hold ln(1/l) for the moment
             for i in range(amounts.size):
                 work[TIME + i] = length * simd.exp(amounts[i])
-                work[XI_SQUARED + i], work[GAP + i] = own_xi_squared, gap
+                work[XI_SQUARED + i] = own_xi_squared
+                work[GAP + i] = gap
             run_routine(shape, table, work, amounts.size)
             _cubic(cubics, cell, LOG_WEIGHT, first, x, amounts)
             for i in range(amounts.size):

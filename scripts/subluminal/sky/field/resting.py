@@ -1,4 +1,9 @@
-"""The sky of continuous injection and of bursts along a mean field. Angles in radians."""
+"""The skies of a source at rest in a mean field, for continuous injection and for a burst. Angles are in radians.
+
+With ε = D⊥/D∥, the intensity is I = shrink/ε·∫ j dz′ along a line through the stretched, round halo: `columns` gives the
+integral, and `stretched` tabulates it over the sky. Under isotropic scattering, the `Streak` of the particles that never
+scattered is added. The field makes the angle ψ with the line of sight.
+"""
 
 from dataclasses import replace
 
@@ -17,10 +22,11 @@ from subluminal.sky.scene import Scene
 from subluminal.sky.straight_flights import StraightFlights
 from subluminal.sky.wedges import Fan, folded
 
-_AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # of the azimuth of its edge
-_AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # breakpoints, in its finest structure
-_MOST_FINENESS = 8.0
-_MOST_FINENESS_OF_A_BURST = 32.0
+_AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # wedges end at these shares of the azimuth of its bright edge
+_AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # rings end this far from a displaced burst, in its finest structure
+_FINENESS_AT_A_POINT = 8.0  # of the streak's grids; a single direction averages over nothing
+_MOST_FINENESS_OF_A_BURST = 32.0  # of the wedges; a small burst far from the centre fills few of them
+_INSIDE_THE_FRONT = 0.9  # of its radius, where errors are estimated at most
 _FOCUS = 1e-4  # an inclination; about a gyroradius at 100 TeV over the distance of the nearest pulsars
 FOCUS = Approximation(
     "focus",
@@ -31,7 +37,7 @@ FOCUS = Approximation(
 
 
 class FieldSky(StretchedSky):
-    """Of continuous injection by a source that is taken to be at rest."""
+    """The sky of continuous injection. A moving source is taken to be at rest here."""
 
     def __init__(self, scene: Scene) -> None:
         assert isinstance(scene.density, AlongField)
@@ -52,11 +58,12 @@ class FieldSky(StretchedSky):
         smooth = super().intensity(angles, position_angles)
         if not self._streak:
             return smooth
-        return smooth + self._streak.intensity(angles, folded(position_angles - self.axis), _MOST_FINENESS).T
+        return smooth + self._streak.intensity(angles, folded(position_angles - self.axis), _FINENESS_AT_A_POINT).T
 
     def _fan(self, cuts: Array, fineness: float) -> Fan:
         """Young particles are seen within tan φ = √ε/(cos ψ·√(1 − ε)) of the nearer end, and brightest at that edge."""
-        ratio, cosine = self.view.field.ratio, -self.view.field.direction[2]
+        ratio = self.view.field.ratio
+        cosine = -self.view.field.direction[2]
         edge = np.arctan2(np.sqrt(ratio), cosine * np.sqrt(1 - ratio)) * _AROUND_THE_STREAK
         return super()._fan(np.append(cuts, self.axis + edge) if self._columns.is_beamed else cuts, fineness)
 
@@ -65,8 +72,8 @@ class FieldSky(StretchedSky):
         return smooth + self._streak.means(angles, fan.edges[None], fineness) if self._streak else smooth
 
     def _as_round(self, angles: Array) -> tuple[Scene, Array]:
-        """The stretched scene, and θ′ along the halo's length, where rings are brightest."""
-        front = 0.9 * self._columns.front / self.view.distance
+        """Return the stretched scene, and θ′ along the halo's length, where rings are brightest."""
+        front = _INSIDE_THE_FRONT * self._columns.front / self.view.distance
         along = np.minimum(*(self.view.stretched(angles, azimuth).angle for azimuth in (0.0, np.pi)))
         # The near end is seen later, and so past where today's particles are.
         return replace(self._scene, distance=self.view.distance), along.clip(0, np.arcsin(min(front, 1)))
@@ -76,13 +83,14 @@ class FieldSky(StretchedSky):
         if not self._streak or self.view.field.inclination >= _FOCUS:
             return {}
         beside = replace(self._density, field=self.view.field._replace(inclination=_FOCUS))
-        own, other = (sky.flux_within(apertures) for sky in (self, FieldSky(replace(self._scene, density=beside))))
-        return {FOCUS: np.abs(own - other) / own.clip(1e-300)}
+        flux = self.flux_within(apertures)
+        flux_beside = FieldSky(replace(self._scene, density=beside)).flux_within(apertures)
+        return {FOCUS: np.abs(flux - flux_beside) / flux.clip(1e-300)}
 
     def model_errors(self, angles: Array) -> Errors:
-        """That of the focus, which is of the flux, goes with the innermost angle."""
+        """The focus changes the flux near the source, so its error goes with the innermost angle."""
         innermost = angles == angles.min()
-        return {one: error * innermost for one, error in self._focus_errors(angles[innermost][:1]).items()}
+        return {cause: error * innermost for cause, error in self._focus_errors(angles[innermost][:1]).items()}
 
     def errors(self, angles: Array) -> Errors:
         scene, along = self._as_round(angles)
@@ -98,13 +106,14 @@ class FieldSky(StretchedSky):
 
 
 class FieldBurstSky(StretchedSky):
-    """Of a burst at `place`, which was seen `age` years ago."""
+    """The sky of a burst at `place`, which was seen `age` years ago. A moving source has left that place since."""
 
     def __init__(self, scene: Scene, place: Array, age: float) -> None:
         assert isinstance(scene.density, AlongField)
-        self._scene, self._age = replace(scene, distance=float(np.linalg.norm(place))), age
+        self._scene = replace(scene, distance=float(np.linalg.norm(place)))
+        self._age = age
         super().__init__(Burst(self._scene, age), scene.density.field, place)
-        self._shift = float(np.arctan2(np.hypot(*place[:2]), place[2]))
+        self._shift = float(np.arctan2(np.hypot(*place[:2]), place[2]))  # from today's position
         offsets = self.finest * _AROUND_THE_BURST[self.finest * _AROUND_THE_BURST < self._shift]
         normal = np.cross(place, scene.density.field.direction)
         touching = np.arcsin(abs(normal[2]) / np.linalg.norm(normal))  # the ring that grazes its field line
@@ -115,6 +124,6 @@ class FieldBurstSky(StretchedSky):
         return super()._fan(cuts, fineness * np.clip(self._shift / self.finest, 1, _MOST_FINENESS_OF_A_BURST))
 
     def errors(self, angles: Array) -> Errors:
-        """Those of a round burst, as far from its centre as each ring is along the field."""
+        """They are those of a round burst, as far from its centre as each ring is along the field."""
         apart = np.maximum(np.abs(angles - self._shift) * self.view.axis_ratio / self.view.field.ratio**0.5, 1e-9)
         return approximations.burst_errors(self._scene, beaming_of(self._scene), apart.clip(0, np.pi), self._age)
