@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 from subluminal.errors import StageError
+from subluminal.results.template import Cube
 from subluminal.workflow import files
 from subluminal.workflow.files import replacing
 from subluminal.workflow.stages import validate, write_template
@@ -89,11 +90,13 @@ def job_with(output, results):
 def test_two_jobs_write_the_same_folder_of_cubes(tmp_path, monkeypatch):
     monkeypatch.setattr(write_template, "read_tables", lambda _: {})
     monkeypatch.setattr(
-        write_template, "template_file", lambda _, cube, *__: SimpleNamespace(writeto=lambda to: to.write_text(cube))
+        write_template,
+        "template_file",
+        lambda _, cube, *__: SimpleNamespace(writeto=lambda to: to.write_text(cube.planes)),
     )
     monkeypatch.setattr(write_template, "write_models", lambda *_: None)
     output = tmp_path / "batch-1"
-    first, second = ((cube, [], SimpleNamespace(diagnostics=[])) for cube in ("first", "second"))
+    first, second = ((Cube(text, [], []), SimpleNamespace(diagnostics=[])) for text in ("first", "second"))
 
     def overtaken():
         yield first

@@ -156,7 +156,7 @@ def propagator(settings):
 
 
 def cube(settings):
-    image = template_file(settings, template_cube(settings)[0], "config", [])[0]
+    image = template_file(settings, template_cube(settings), "config", [])[0]
     return xr.Dataset({"cube": (("energy", "y", "x"), image.data)}, attrs=dict(image.header))
 
 

@@ -29,7 +29,7 @@ def moving(declination):
 def images():
     """They do not depend on where the pulsar is."""
     settings = template_slice(moving(0)).fixed
-    return template_cube(settings)[0], gammapy_components(settings)
+    return template_cube(settings), gammapy_components(settings)
 
 
 def trail_direction(flux, places, pulsar):
@@ -43,7 +43,8 @@ def test_the_trail_points_away_from_the_motion(tmp_path, images, declination):
     config, pulsar = moving(declination), SkyCoord(98.476, declination, unit="deg")
     settings, (cube, components) = template_slice(config).fixed, images
     wcs = WCS(template_file(settings, cube, "{}", [])[0].header, naxis=2)
-    found = {"cube": trail_direction(cube[0], wcs.pixel_to_world(*np.indices(cube.shape[1:])[::-1]), pulsar)}
+    plane = cube.planes[0]
+    found = {"cube": trail_direction(plane, wcs.pixel_to_world(*np.indices(plane.shape)[::-1]), pulsar)}
 
     write_models(tmp_path / "m.yaml", tmp_path / "m.fits.gz", settings, components, "{}", [])
     axis = MapAxis.from_energy_edges([1, 1.1] * u.TeV, name="energy_true")

@@ -49,7 +49,7 @@ def galactic_map():
 
 def test_the_cube_has_the_near_end_at_its_position_angle(expected):
     settings = template_slice(load_config(CONFIG)).fixed
-    image = template_file(settings, template_cube(settings)[0], "pulsar: {}", [])[0]
+    image = template_file(settings, template_cube(settings), "pulsar: {}", [])[0]
     assert_close(summed(image.data[1] * np.radians(0.04) ** 2, WCS(image.header, naxis=2)), expected, 0.015)
 
 

@@ -17,7 +17,7 @@ from subluminal import load_config
 from subluminal.results.figures import gamma, names, style, survey, sweep
 from subluminal.results.labels import axis_coordinates, labelled, model_coordinate
 from subluminal.results.survey_table import halo_table, write_ecsv
-from subluminal.results.template import cube_file
+from subluminal.results.template import Cube, cube_file
 from subluminal.settings import Axis
 from subluminal.transport.registry import MODELS
 from subluminal.workflow.netcdf import read_points, write_points
@@ -116,9 +116,8 @@ def test_a_cube_gives_back_any_name(name, cube_settings):
     config = {"pulsar": {"name": name}}
     text = yaml.safe_dump(config, allow_unicode=True, default_style='"')
     content = io.BytesIO()
-    cube_file(cube_settings, np.ones((2, 3, 3)), 1, np.array([1.0, 2.0]), text, [f"pulsar.name = {name}"]).writeto(
-        content
-    )
+    cube = Cube(np.ones((2, 3, 3)), np.zeros(2, bool), [])
+    cube_file(cube_settings, cube, 1, np.array([1.0, 2.0]), text, [f"pulsar.name = {name}"]).writeto(content)
     with fits.open(io.BytesIO(content.getvalue())) as cube:
         written = cube[0].header["SWEEP1"].removeprefix("pulsar.name = ")
         assert (yaml.safe_load(written) if written.startswith('"') else written) == name

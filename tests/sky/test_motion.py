@@ -46,8 +46,8 @@ def moving(**changes):
 def cube_on_sky(config):
     """Each pixel's flux, and its place by the file's own header."""
     settings = template_slice(config).fixed
-    cube = template_cube(settings)[0]
-    wcs = WCS(template_file(settings, cube, "{}", [])[0].header, naxis=2)
+    image = template_file(settings, template_cube(settings), "{}", [])[0]
+    cube, wcs = image.data, WCS(image.header, naxis=2)
     return cube * np.radians(settings["template.pixel_size"]) ** 2, wcs.pixel_to_world(
         *np.indices(cube.shape[1:])[::-1]
     )
@@ -188,6 +188,6 @@ def test_the_image_for_gammapy_keeps_its_flux_where_a_rings_mean_underflows(chan
 
 def test_the_sky_of_a_cube_with_an_empty_plane_is_drawn():
     settings = template_slice(moving(**{"gamma.energies": ["20 TeV", "1 PeV"]})).fixed
-    figure = draw_sky(template_file(settings, template_cube(settings)[0], "{}", []))
+    figure = draw_sky(template_file(settings, template_cube(settings), "{}", []))
     figure.savefig(io.BytesIO())
     assert [(len(axes.images), len(axes.texts)) for axes in figure.axes[:2]] == [(1, 0), (0, 1)]

@@ -27,7 +27,7 @@ def aperture_fluxes(model, apertures):
 
 def loaded(config, folder):
     part = template_slice(config)
-    template_file(part.fixed, template_cube(part.fixed)[0], part.as_yaml(), []).writeto(folder / "cube.fits")
+    template_file(part.fixed, template_cube(part.fixed), part.as_yaml(), []).writeto(folder / "cube.fits")
     return TemplateSpatialModel.read(folder / "cube.fits", normalize=False)
 
 

@@ -73,7 +73,7 @@ def test_predictions_and_the_cube_follow_the_limb(tmp_path):
     flux = quiet_gamma(config).flux.values[0, 1]
     rings = {"theta_min [deg]": np.append(0, edges[:-1]), "theta_max [deg]": edges, "e_ref [TeV]": 30}
     assert_close(predicted(tmp_path / "t.csv", config, rings, "dnde [1/(cm2 s GeV)]"), np.diff(flux, prepend=0), 0.003)
-    plane = template_cube(template_slice(config).fixed)[0][1]
+    plane = template_cube(template_slice(config).fixed).planes[1]
     radius = 0.1 * np.hypot(*(np.indices(plane.shape) - len(plane) // 2))
     within = [
         (plane * np.clip((np.degrees(2 * np.sin(np.radians(edge) / 2)) - radius) / 0.1 + 0.5, 0, 1)).sum()

@@ -113,7 +113,7 @@ def test_the_cube_and_both_gammapy_models_have_the_flux(source, tmp_path):
     config = load_layers([GRIDS, *source, place, {"gamma.template.pixel_size": "0.05 deg"}])
     flux, settings = quiet_gamma(config).flux.squeeze().values, template_slice(config).fixed
     areas = SquarePixels(np.radians(0.05), settings["template.half_count"]).solid_angles
-    assert_close((template_cube(settings)[0] * areas).sum(axis=(1, 2)), flux, 0.005)
+    assert_close((template_cube(settings).planes * areas).sum(axis=(1, 2)), flux, 0.005)
 
     parts = gammapy_components(settings)
     total = np.log(parts.halo + parts.cores.sum(axis=0) + parts.point_source)

@@ -6,17 +6,22 @@ from typing import Any
 import numpy as np
 import yaml
 
-from subluminal.config.building import build_halo
+from subluminal.config.building import build_density, build_halo
 from subluminal.config.fit import kind_of_free_key
 from subluminal.config.model import Config
 from subluminal.config.slices import AMPLITUDES, Slice, slice_of
 from subluminal.config.stages import Stage
 from subluminal.config.surroundings import check_point
-from subluminal.gammapy.sky import APERTURES, binned_sky, enclosed_flux, unbinned_sky
+from subluminal.gammapy.nodes import axis_of
+from subluminal.gammapy.simulations import Simulations
+from subluminal.gammapy.sky import APERTURES, binned_sky, enclosed_flux, sampled_energies, unbinned_sky
 from subluminal.numerics.arrays import Array, spread_sample
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, bright_enough
 from subluminal.results.emission_diagnostics import neglected_physics
+from subluminal.results.template import unfinished_diagnostics
+from subluminal.sky.model import Sky
 from subluminal.sky.pixels import Pixels
+from subluminal.transport.registry import MODELS
 
 Values = dict[str, float]
 _NEAREST, _NOTHING = 1e-12, 1e-300  # the first in rad
@@ -57,6 +62,14 @@ class Emission:
         given = (key for key in AMPLITUDES if key in self.values)
         return [key for key in given if rate({key: 2 * self.values[key]}) > 1.5 * rate({})]
 
+    @cached_property
+    def _simulations(self) -> Simulations | None:
+        """Those around the config's values, unless the config or the model rules them out."""
+        if not build_density(self._fixed, MODELS[self.model]).plan:
+            return None
+        axes = {key: axis_of(key, kind, self._fixed) for key, kind in self.kinds.items() if key not in AMPLITUDES}
+        return Simulations(photon_slice(self.config).as_yaml(), self.model, self._fixed, axes)
+
     def described(self) -> dict[str, Any]:
         """As plain data, from which it can be made again."""
         return {"model": self.model, "config": yaml.safe_load(photon_slice(self.config).as_yaml())}
@@ -69,9 +82,9 @@ class Emission:
         """Of each bin from all directions, per cm² and s."""
         return build_halo(self._settings(values)).injection_rate * self._enclosed(values, lows, highs)[:, -1]
 
-    def diagnostics(self, values: Values, energies: Array, flux: Array) -> list[Diagnostic]:
-        """Of what the config leaves out or a method approximates, at the energies where that `flux` is worth having."""
-        settings, bright = self._settings(values), energies[bright_enough(flux, energies, profiles=False)]
+    def diagnostics(self, values: Values, lows: Array, highs: Array, flux: Array) -> list[Diagnostic]:
+        """Of what the config leaves out or a method approximates, in the bins where that `flux` is worth having."""
+        settings, bright = self._settings(values), lows[bright_enough(flux, lows, profiles=False)]
         found = neglected_physics(settings, "the emission", bright)
         if not bright.size:
             return found
@@ -79,11 +92,16 @@ class Emission:
         sky = unbinned_sky(settings, self.model, few)
         counted = bright_enough(sky.flux_within(apertures), few)
         grids = {"photon_energy": (few, "GeV"), "aperture": (_CHECKED_APERTURES, "deg")}
-        return found + approximation_diagnostics("the flux", sky.flux_errors(apertures), counted, grids)
+        errors = sky.model_errors(apertures) if self._simulations else sky.flux_errors(apertures)
+        found += approximation_diagnostics("the flux", errors, counted, grids)
+        energies = sampled_energies(lows, highs)
+        if self._simulations and (mixture := self._simulations.around(settings, energies)):
+            found += unfinished_diagnostics("the intensity", mixture.factors(), np.array(energies))
+        return found
 
     def shares_in_pixels(self, values: Values, lows: Array, highs: Array, pixels: Pixels) -> Array:
         """Of the `flux`, as [bin, y, x], with the point source."""
-        sky = binned_sky(self._settings(values), self.model, lows, highs, pixels.blur)
+        sky = self._sky(values, lows, highs, pixels.blur)
         totals = self._enclosed(values, lows, highs)[:, -1].clip(_NOTHING)
         return pixels.fluxes(sky.pixel_means(pixels), sky.point_source) / totals[:, None, None]
 
@@ -93,7 +111,7 @@ class Emission:
         angles, directions = np.where(on_sky, angles, 1.0), np.where(on_sky, directions, 0.0)
         distinct, planes = np.unique(energies.ravel(), return_inverse=True)
         points, places = np.unique(angles.ravel().clip(_NEAREST) + 1j * directions.ravel(), return_inverse=True)
-        sky, result = binned_sky(self._settings(values), self.model, distinct, distinct), np.empty(angles.size)
+        sky, result = self._sky(values, distinct, distinct), np.empty(angles.size)
         for first in range(0, points.size, count := _VALUES_AT_ONCE // distinct.size + 1):
             group, chosen = points[first : first + count], (first <= places) & (places < first + count)
             result[chosen] = sky.intensity(group.real, group.imag)[planes[chosen], places[chosen] - first]
@@ -111,5 +129,8 @@ class Emission:
         check_point(settings := self._fixed | held, self.model)
         return settings
 
+    def _sky(self, values: Values, lows: Array, highs: Array, blur: float = 0.0) -> Sky:
+        return binned_sky(self._settings(values), self.model, lows, highs, blur, self._simulations)
+
     def _enclosed(self, values: Values, lows: Array, highs: Array) -> Array:
-        return enclosed_flux(binned_sky(self._settings(values), self.model, lows, highs))
+        return enclosed_flux(self._sky(values, lows, highs))

@@ -19,6 +19,7 @@ from subluminal.config.slices import AMPLITUDES
 from subluminal.errors import ConfigError
 from subluminal.gammapy.emission import Emission, photon_slice
 from subluminal.gammapy.parameters import free_parameter, name_of, start_of
+from subluminal.gammapy.simulations import forget_simulations
 from subluminal.gammapy.spatial import HaloSpatialModel
 from subluminal.gammapy.spectral import HaloSpectralModel
 from subluminal.numerics.cache import forget
@@ -182,6 +183,7 @@ def halo_model(config: ConfigSource, model: str | None = None, *, name: str = "h
     ['pulsar_distance']
     """
     forget()
+    forget_simulations()
     config = noticed_config(config, gamma_by_default=True, on_the_sky=True)
     model = leading_model(config.halo.models).name if model is None else chosen("model", model, MODELS)
     priors = config.fit.priors if config.fit else []

@@ -9,11 +9,13 @@ from scipy import sparse
 from subluminal.config.building import build_convolution, build_scene
 from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
+from subluminal.gammapy.simulations import Mixture, Simulations
 from subluminal.numerics.arrays import Array
 from subluminal.settings import Settings, rounded
 from subluminal.sky.bands import band_terms, sampling
 from subluminal.sky.model import Lattice, Sky
 from subluminal.sky.registry import sky_of
+from subluminal.sky.rescaled import RescaledSky
 from subluminal.sky.scene import Scene, recall
 from subluminal.transport.registry import MODELS
 
@@ -39,7 +41,7 @@ def _sampled(bins: _Bins) -> tuple[list[float], Any]:
 
 
 def _scene(settings: Settings, model_name: str, energies: list[float], cached: bool) -> Scene:
-    """At a unit rate, so that another rate needs no new sky."""
+    """By the convolution. It is at a unit rate, so that another rate needs no new sky."""
     density = build_convolution(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
     return build_scene(settings, density, energies, cached=cached)
 
@@ -48,18 +50,44 @@ def _tabulated(scene: Scene) -> Sky:
     return sky_of(scene).tabulated(LATTICE)
 
 
-def _in_bins(scene: Scene, bins: _Bins, blur: float) -> Sky:
-    return recall(_tabulated, scene).tabulated(LATTICE._replace(blur=blur)).mapped(_sampled(bins)[1].dot)
+def _in_bins(scene: Scene, bins: _Bins, blur: float, mixture: Mixture | None) -> Sky:
+    table = recall(_tabulated, scene).tabulated(LATTICE._replace(blur=blur))
+    bands = _sampled(bins)[1].dot
+    if not mixture:
+        return table.mapped(bands)
+    return RescaledSky(table.mapped(bands), mixture.factors().in_bands(bands, table))
 
 
-def binned_sky(settings: Settings, model_name: str, lows: Array, highs: Array, blur: float = 0.0) -> Sky:
-    """Per cm², s and unit of the halo's `injection_rate`: integrated over bins in GeV, or per GeV where low = high."""
-    bins = _Bins(*(tuple(map(rounded, ends.tolist())) for ends in (lows, highs)))
-    return recall(_in_bins, _scene(settings, model_name, _sampled(bins)[0], cached=True), bins, blur)
+def _bins(lows: Array, highs: Array) -> _Bins:
+    return _Bins(*(tuple(map(rounded, ends.tolist())) for ends in (lows, highs)))
+
+
+def sampled_energies(lows: Array, highs: Array) -> tuple[float, ...]:
+    """Return the photon energies from which these bins are computed, all in GeV."""
+    return tuple(_sampled(_bins(lows, highs))[0])
+
+
+def binned_sky(
+    settings: Settings,
+    model_name: str,
+    lows: Array,
+    highs: Array,
+    blur: float = 0.0,
+    simulations: Simulations | None = None,
+) -> Sky:
+    """Per cm², s and unit of the halo's `injection_rate`: integrated over bins in GeV, or per GeV where low = high.
+
+    It is the convolution's, times the factor that the `simulations` give.
+    """
+    bins = _bins(lows, highs)
+    energies = _sampled(bins)[0]
+    scene = _scene(settings, model_name, energies, cached=True)
+    mixture = simulations.around(settings, tuple(energies)) if simulations else None
+    return recall(_in_bins, scene, bins, blur, mixture)
 
 
 def unbinned_sky(settings: Settings, model_name: str, energies: Array) -> Sky:
-    """At energies in GeV. Unlike a `binned_sky`, it can estimate its errors."""
+    """The convolution's, at energies in GeV. Unlike a `binned_sky`, it can estimate its errors."""
     return sky_of(_scene(settings, model_name, energies.tolist(), cached=False))
 
 

@@ -48,7 +48,7 @@ class HaloSpectralModel(HaloPart, SpectralModel):
             efficiency.check_given_value()
         if lows.tobytes() not in self._warned_of:
             self._warned_of.add(lows.tobytes())
-            for diagnostic in self._emission.diagnostics(values, lows, flux):
+            for diagnostic in self._emission.diagnostics(values, lows, highs, flux):
                 warnings.warn(str(diagnostic), AccuracyWarning, stacklevel=3)
         return flux
 

@@ -5,6 +5,7 @@ Gaussians, which gammapy integrates, and the point source is its own component. 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -17,12 +18,13 @@ from subluminal.constants import FAINTEST, PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, bright_enough, error_diagnostics
 from subluminal.results.labels import require_finite
-from subluminal.results.template import cube_file, cube_scene
+from subluminal.results.template import Cube, cube_file, cube_scene, unfinished_diagnostics
 from subluminal.settings import Settings
 from subluminal.sky.cusp import split_cusp
 from subluminal.sky.model import Lattice, Sky
 from subluminal.sky.pixels import SquarePixels, angle_at, plane_radius
-from subluminal.sky.registry import sky_of
+from subluminal.sky.registry import factors_of, sky_of
+from subluminal.sky.rescaled import Factors, RescaledSky
 from subluminal.sky.round import RadialTable, RoundSky
 from subluminal.sky.wedges import TURN
 from subluminal.transport.tables import Tables
@@ -49,6 +51,7 @@ class Components(NamedTuple):
     halo: Array
     image: Array
     plane_energies: Array
+    simulated_planes: Array
     pixel_size: float
     core_widths: Array
     cores: Array
@@ -66,11 +69,16 @@ def _energies(settings: Settings, end: float) -> Array:
     return even
 
 
-def _skies(settings: Settings, tables: Tables, energies: Array, lattice: Lattice) -> Iterator[tuple[Array, Sky]]:
-    """Indices of some of the energies, and the sky at those."""
+def _tables(settings: Settings, tables: Tables, energies: Array, lattice: Lattice) -> Iterator[tuple[Array, Sky]]:
+    """Yield indices of some of the energies, and the convolution's sky at those."""
     count = -(-energies.size // _ENERGIES_AT_ONCE) if mean_field_of(settings) else 1
     for group in np.array_split(np.arange(energies.size), count):
-        yield group, sky_of(cube_scene(settings, tables, energies[group])).tabulated(lattice)
+        yield group, sky_of(replace(cube_scene(settings, tables, energies[group]), plan=None)).tabulated(lattice)
+
+
+def _rescaled(table: Sky, factors: Factors | None, indices: Array) -> Sky:
+    """Return the table times the simulation's factors at these of their energies."""
+    return RescaledSky(table, factors.mixed(np.eye(len(factors.of_rings))[indices])) if factors else table
 
 
 def _image(smooth: Sky, pixel: float, half_count: int) -> Array:
@@ -117,10 +125,14 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     lattice = Lattice(max(SquarePixels(pixel, half_count + 1).widest, 8 * smooth_width), _NARROWEST / 10, _STEP)
     angles, is_round = lattice.angles(), True
     means, (point, innermost) = np.empty((energies.size, angles.size)), np.empty((2, energies.size))
-    for group, sky in _skies(settings, tables, energies, lattice):
+    factors = factors_of(cube_scene(settings, tables, energies))  # one simulation serves the spectra and the image
+    diagnostics = unfinished_diagnostics("the models for gammapy", factors, energies)
+    simulated = factors.ring_errors.any(axis=1) if factors else np.zeros(energies.size, bool)
+    for group, table in _tables(settings, tables, energies, lattice):
+        sky = _rescaled(table, factors, group)
         means[group], point[group] = sky.ring_means(angles) * PER_AREA_AND_TIME, sky.point_source * PER_AREA_AND_TIME
         innermost[group] = sky.flux_within(angles[-1:])[:, 0] * PER_AREA_AND_TIME
-        is_round = isinstance(sky, RoundSky)
+        is_round = isinstance(table, RoundSky)
     require_finite("the emission", np.column_stack([means, point]))
     profile = RadialTable(lattice, means, point, np.empty(0))
     enclosed = profile.flux_within(profile.angles)
@@ -136,13 +148,11 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     split = split_cusp(profile, _NARROWEST, smooth_width)
     halo = np.maximum(split.smooth.flux_within(profile.angles)[:, 0], _NOTHING)
     planes = np.unique(np.append(np.arange(0, energies.size, _ENERGIES_PER_PLANE), energies.size - 1))
-    image, diagnostics = (
-        _image(split.smooth.mapped(lambda values: (values / halo[:, None])[planes]), pixel, half_count),
-        [],
-    )
+    image = _image(split.smooth.mapped(lambda values: (values / halo[:, None])[planes]), pixel, half_count)
     if not is_round:
         pixels, moved = SquarePixels(pixel, half_count), np.empty(planes.size)
-        for group, sky in _skies(settings, tables, energies[planes], lattice._replace(blur=pixel)):
+        for group, table in _tables(settings, tables, energies[planes], lattice._replace(blur=pixel)):
+            sky = _rescaled(table, factors, planes[group])
             smooth = split.smooth.mapped(itemgetter(planes[group])).mapped(lambda values: values / PER_AREA_AND_TIME)
             lopsidedness, moved[group] = _lopsidedness(sky, smooth, pixels, smooth_width)
             image[group] *= lopsidedness
@@ -151,7 +161,7 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
             f"The models for gammapy are round within {np.degrees(smooth_width):.2g} deg, have no narrower ridge, "
             "and so misplace the flux"
         )
-        diagnostics = error_diagnostics(claim, misplaced, _WARNING_LEVEL, {"photon_energy": (energies[planes], "GeV")})
+        diagnostics += error_diagnostics(claim, misplaced, _WARNING_LEVEL, {"photon_energy": (energies[planes], "GeV")})
     image = image.astype(np.float32)
     require_finite("the image for gammapy", image)
     grids = {"photon_energy": (energies, "GeV"), "aperture": (np.degrees(profile.angles), "deg")}
@@ -159,13 +169,23 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     diagnostics += error_diagnostics("The flux of the models for gammapy is off", error, _WARNING_LEVEL, grids)
     widths = np.degrees(angle_at(split.widths))
     return Components(
-        energies, halo, image, energies[planes], np.degrees(pixel), widths, split.fluxes.T, point, diagnostics
+        energies=energies,
+        halo=halo,
+        image=image,
+        plane_energies=energies[planes],
+        simulated_planes=simulated[planes],
+        pixel_size=np.degrees(pixel),
+        core_widths=widths,
+        cores=split.fluxes.T,
+        point_source=point,
+        diagnostics=diagnostics,
     )
 
 
 def image_file(settings: Settings, components: Components, config: str, point: list[str]) -> fits.HDUList:
     """The smooth part's image."""
-    file = cube_file(settings, components.image, components.pixel_size, components.plane_energies, config, point)
+    cube = Cube(components.image, components.simulated_planes, components.diagnostics)
+    file = cube_file(settings, cube, components.pixel_size, components.plane_energies, config, point)
     file[0].header.update(BUNIT=("sr-1", "times the spectrum in the models' file"), NORMED=(False, "do not normalize"))
     return file
 

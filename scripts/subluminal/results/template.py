@@ -1,26 +1,38 @@
 """The FITS cube of a halo, in the layout that gammapy reads as a map with an `energy_true` axis."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from astropy.io import fits
 
 from subluminal.config.building import build_density, build_scene
 from subluminal.constants import PER_AREA_AND_TIME
+from subluminal.halo.density import UNFINISHED
 from subluminal.numerics.arrays import Array
 from subluminal.results.ascii_text import ascii_name, ascii_setting, ascii_yaml
-from subluminal.results.diagnostics import Diagnostic
+from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics
 from subluminal.results.labels import FORMAT_VERSION, package_version, require_finite
 from subluminal.results.photons import finer, grid_diagnostics
 from subluminal.settings import Settings
 from subluminal.sky.model import Lattice
 from subluminal.sky.pixels import SquarePixels
 from subluminal.sky.registry import sky_of
+from subluminal.sky.rescaled import Factors
 from subluminal.sky.scene import Scene
+from subluminal.sky.simulated import SimulatedSky
 from subluminal.transport.tables import Tables, model_named
 
 _STEP, _SMALLEST_SHARE = 0.01, 0.01  # of the sky's table: in ln θ, and of a pixel
 _CHECKED_ANGLES = 16
+
+
+class Cube(NamedTuple):
+    """The mean intensity[energy, y, x] per GeV, cm², s and sr, and for each of those planes whether it is simulated."""
+
+    planes: Array
+    simulated: Array
+    diagnostics: list[Diagnostic]
 
 
 def cube_scene(settings: Settings, tables: Tables, energies: Array) -> Scene:
@@ -28,31 +40,49 @@ def cube_scene(settings: Settings, tables: Tables, energies: Array) -> Scene:
     return build_scene(settings, build_density(settings, model_named(settings["template.model"], tables)), energies)
 
 
-def template_cube(settings: Settings, tables: Tables = None) -> tuple[Array, list[Diagnostic]]:
-    """The mean intensity[energy, y, x] of continuous injection, per GeV, cm², s and sr, and its diagnostics."""
+def unfinished_diagnostics(what: str, factors: Factors | None, energies: Array) -> list[Diagnostic]:
+    """Return one if the simulation of the factors at these energies in GeV ran out of steps."""
+    if not factors:
+        return []
+    grids = {"photon_energy": (energies, "GeV"), "angle": (np.degrees(factors.bins.centres), "deg")}
+    return approximation_diagnostics(what, {UNFINISHED: factors.unfinished}, factors.unfinished > 0, grids)
+
+
+def template_cube(settings: Settings, tables: Tables = None) -> Cube:
+    """Return the cube of continuous injection. Its planes that are not simulated are checked on finer grids."""
     pixels = SquarePixels(np.radians(settings["template.pixel_size"]), settings["template.half_count"])
     scene = cube_scene(settings, tables, np.array(settings["template.energies"]))
     lattice = Lattice(pixels.widest, _SMALLEST_SHARE * pixels.size, _STEP, pixels.blur)
-    sky = sky_of(scene).tabulated(lattice)
+    whole = sky_of(scene)
+    sky = whole.tabulated(lattice)
     planes = pixels.fluxes(sky.pixel_means(pixels), sky.point_source) / pixels.solid_angles * PER_AREA_AND_TIME
     require_finite("the emission", planes)
     angles = np.geomspace(pixels.size / 4, pixels.widest, _CHECKED_ANGLES)
     grids = {"photon_energy": (scene.photon_energies, "GeV"), "angle": (np.degrees(angles), "deg")}
-    repeated = sky_of(finer(scene)).tabulated(lattice._replace(step=2 * _STEP)).ring_means(angles)
-    return planes, grid_diagnostics("the cube's intensity", sky.ring_means(angles), repeated, grids)
+    simulated = np.zeros(len(planes), bool)
+    diagnostics = []
+    if isinstance(whole, SimulatedSky):
+        simulated = whole.simulated
+        diagnostics += unfinished_diagnostics("the cube's intensity", whole.factors, scene.photon_energies)
+    if not simulated.all():
+        means = sky.ring_means(angles)
+        repeated = sky_of(finer(scene)).tabulated(lattice._replace(step=2 * _STEP)).ring_means(angles)
+        repeated[simulated] = means[simulated]
+        diagnostics += grid_diagnostics("the cube's intensity", means, repeated, grids)
+    return Cube(planes, simulated, diagnostics)
 
 
-def template_file(settings: Settings, cube: Array, config: str, point: Sequence[str]) -> fits.HDUList:
+def template_file(settings: Settings, cube: Cube, config: str, point: Sequence[str]) -> fits.HDUList:
     """The `template_cube` as a file."""
     energies = np.array(settings["template.energies"])
     return cube_file(settings, cube, settings["template.pixel_size"], energies, config, point)
 
 
 def cube_file(
-    settings: Settings, cube: Array, pixel: float, energies: Array, config: str, point: Sequence[str]
+    settings: Settings, cube: Cube, pixel: float, energies: Array, config: str, point: Sequence[str]
 ) -> fits.HDUList:
     """A cube with its sky position, energy axis and origin. `point` has a line for each swept key."""
-    image, centre, model = fits.PrimaryHDU(cube), (cube.shape[-1] + 1) / 2, settings["template.model"]
+    image, centre, model = fits.PrimaryHDU(cube.planes), (cube.planes.shape[-1] + 1) / 2, settings["template.model"]
     image.header.update(
         WCSAXES=2,
         CTYPE1="RA---ZEA",
@@ -80,6 +110,7 @@ def cube_file(
     columns = [
         fits.Column("CHANNEL", "K", array=np.arange(energies.size)),
         fits.Column("ENERGY_TRUE", "D", "GeV", array=energies),
+        fits.Column("SIMULATED", "L", array=cube.simulated),
     ]
     bands = fits.BinTableHDU.from_columns(columns, name="PRIMARY_BANDS")
     bands.header.update(AXCOLS1="ENERGY_TRUE", INTERP1="log")

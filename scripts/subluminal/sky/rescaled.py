@@ -6,8 +6,14 @@ import numpy as np
 
 from subluminal.halo.simulated.bins import Bins
 from subluminal.numerics.arrays import Array
-from subluminal.sky.model import NO_CUTS, Sky
+from subluminal.sky.model import NO_CUTS, Lattice, Linear, Sky
+from subluminal.sky.pixels import Pixels
+from subluminal.sky.round import RadialTable
 from subluminal.sky.wedges import TURN, Wedges
+
+_STEP = 0.01  # in ln θ, of the tables that give the mean of R in a pixel
+_CORE_SHARE = 0.1  # of a pixel or of the finest structure; those tables end there
+_PIXELS_AT_ONCE = 10_000  # bounds the memory
 
 
 class Factors(NamedTuple):
@@ -31,6 +37,50 @@ class Factors(NamedTuple):
         """Interpolate values[energy, bin] to [energy, angle]."""
         return np.array([self.bins.at(row, angles) for row in values])
 
+    def sector_logarithms(self, angles: Array) -> Array:
+        """Return `of_sectors` as [energy, angle, sector]."""
+        return np.stack([self.at(one, angles) for one in np.moveaxis(self.of_sectors, 2, 0)], axis=2)
+
+    def sector_shares(self, position_angles: Array) -> Array:
+        """Return the weights[sector, position angle] of linear interpolation around the ring."""
+        rows = np.eye(self.middles.size)
+        return np.array([np.interp(position_angles, self.middles, row, period=TURN) for row in rows])
+
+    def sampled(self, angles: Array, position_angles: Array) -> list[Array]:
+        """Return the arrays from `of_rings` on, with these angles for the bins and position angles for the sectors."""
+        return [
+            self.at(self.of_rings, angles),
+            self.sector_logarithms(angles) @ self.sector_shares(position_angles),
+            self.of_point_source,
+            self.at(self.ring_errors, angles),
+            self.at(self.flux_errors, angles),
+            self.point_source_errors,
+            self.at(self.unfinished, angles),
+        ]
+
+    def in_bands(self, bands: Linear, sky: Sky) -> "Factors":
+        """Return those of `sky.mapped(bands)`, given that these are the sky's. In a band, R = Σ R·I / Σ I."""
+        rings = sky.ring_means(self.bins.centres)
+        point = sky.point_source[:, None]
+
+        def mean(values: Array, weights: Array, if_dark: float = 0.0) -> Array:
+            total, weighted = bands(weights), bands(values * weights)
+            return np.divide(weighted, total, out=np.full(total.shape, if_dark), where=(total > 0) & (weighted > 0))
+
+        def log_mean(logarithms: Array, weights: Array) -> Array:
+            return np.log(mean(np.exp(logarithms), weights, 1.0))
+
+        rescaled = rings * np.exp(self.of_rings)
+        return self._replace(
+            of_rings=log_mean(self.of_rings, rings),
+            of_sectors=np.stack([log_mean(one, rescaled) for one in np.moveaxis(self.of_sectors, 2, 0)], axis=2),
+            of_point_source=log_mean(self.of_point_source[:, None], point)[:, 0],
+            ring_errors=mean(self.ring_errors, rescaled),
+            flux_errors=mean(self.flux_errors, rescaled),
+            point_source_errors=mean(self.point_source_errors[:, None], point)[:, 0],
+            unfinished=mean(self.unfinished, rescaled),
+        )
+
 
 class RescaledSky(Sky):
     """The `table` times the `factors`."""
@@ -44,18 +94,16 @@ class RescaledSky(Sky):
     def _ring_factors(self, angles: Array) -> Array:
         return np.exp(self._factors.at(self._factors.of_rings, angles))
 
-    def _sector_logarithms(self, angles: Array) -> Array:
-        """Return them as [energy, angle, sector]."""
-        return np.stack([self._factors.at(one, angles) for one in np.moveaxis(self._factors.of_sectors, 2, 0)], axis=2)
-
-    def _sector_shares(self, position_angles: Array) -> Array:
-        """Return the weights[sector, position angle] of linear interpolation around the ring."""
-        middles = self._factors.middles
-        return np.array([np.interp(position_angles, middles, row, period=TURN) for row in np.eye(middles.size)])
+    def _sector_factors(self, angles: Array, position_angles: Array) -> Array:
+        """Return R over that of the ring, as [energy, point]."""
+        factors = self._factors
+        return np.exp(
+            np.einsum("eps,sp->ep", factors.sector_logarithms(angles), factors.sector_shares(position_angles))
+        )
 
     def intensity(self, angles: Array, position_angles: Array) -> Array:
-        lopsided = np.einsum("eps,sp->ep", self._sector_logarithms(angles), self._sector_shares(position_angles))
-        return self._table.intensity(angles, position_angles) * self._ring_factors(angles) * np.exp(lopsided)
+        lopsided = self._sector_factors(angles, position_angles)
+        return self._table.intensity(angles, position_angles) * self._ring_factors(angles) * lopsided
 
     def ring_means(self, angles: Array) -> Array:
         return self._table.ring_means(angles) * self._ring_factors(angles)
@@ -63,6 +111,28 @@ class RescaledSky(Sky):
     def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
         """Each ring keeps the mean of `ring_means`."""
         edges, means = self._table.wedges(angles, cuts, fineness)
-        shaped = means * np.exp(self._sector_logarithms(angles) @ self._sector_shares((edges[1:] + edges[:-1]) / 2))
+        middles = (edges[1:] + edges[:-1]) / 2
+        shaped = means * np.exp(self._factors.sector_logarithms(angles) @ self._factors.sector_shares(middles))
         kept = (means @ np.diff(edges)) / (shaped @ np.diff(edges)).clip(1e-300)
         return Wedges(edges, shaped * (kept * self._ring_factors(angles))[..., None])
+
+    def pixel_means(self, pixels: Pixels) -> Array:
+        """Return the table's own, times the mean of R over each pixel's flux. So R = 1 changes nothing at all."""
+        lattice = Lattice(np.pi, _CORE_SHARE * min(self.finest, pixels.size), _STEP)
+        angles = lattice.angles()
+        means = self._table.ring_means(angles)
+        rescaled, plain = (
+            RadialTable(lattice, values, self.point_source, np.empty(0)).pixel_means(pixels)
+            for values in (means * self._ring_factors(angles), means)
+        )
+        factors = np.divide(rescaled, plain, out=np.ones(plain.shape), where=plain > 0)
+        if self._factors.middles.size > 1:
+            y, x = np.indices(pixels.solid_angles.shape).reshape(2, -1).astype(float)
+            factors *= self._lopsided_pixels(*pixels.locate(x, y), pixels.size).reshape(factors.shape)
+        return self._table.pixel_means(pixels) * factors
+
+    def _lopsided_pixels(self, angles: Array, position_angles: Array, size: float) -> Array:
+        """Return the `_sector_factors` of pixels with these centres. One that holds the source has all sectors."""
+        groups = np.array_split(np.arange(angles.size), -(-angles.size // _PIXELS_AT_ONCE))
+        factors = np.hstack([self._sector_factors(angles[group], position_angles[group]) for group in groups])
+        return factors ** np.minimum(angles / size, 1)

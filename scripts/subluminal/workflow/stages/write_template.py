@@ -7,12 +7,11 @@ from pathlib import Path
 
 import yaml
 
-from subluminal.numerics.arrays import Array
 from subluminal.results.ascii_text import ascii_setting
 from subluminal.results.diagnostics import Diagnostic, first_few
 from subluminal.results.gammapy_models import Components, gammapy_components, image_file, models_data
 from subluminal.results.labels import FORMAT_VERSION, package_version
-from subluminal.results.template import template_cube, template_file
+from subluminal.results.template import Cube, template_cube, template_file
 from subluminal.settings import Settings
 from subluminal.transport.tables import Tables
 from subluminal.workflow.files import replacing, replacing_folder
@@ -40,8 +39,8 @@ def write_models(
         path.write_text("".join(f"# {line}\n" for line in header) + body, encoding="utf-8")
 
 
-def _render(settings: Settings, tables: Tables) -> tuple[Array, list[Diagnostic], Components]:
-    return *template_cube(settings, tables), gammapy_components(settings, tables)
+def _render(settings: Settings, tables: Tables) -> tuple[Cube, Components]:
+    return template_cube(settings, tables), gammapy_components(settings, tables)
 
 
 def _write(job: Job, files: list[list[Path]], results: Path) -> list[Diagnostic]:
@@ -50,13 +49,13 @@ def _write(job: Job, files: list[list[Path]], results: Path) -> list[Diagnostic]
     tasks = ((point, tables) for point in job.points)
     rendered = map_points(job.workers, _render, tasks, job.spec["labels"], results / "work", "cubes")
     described = zip(job.points, job.spec["headers"], job.spec["labels"], strict=True)
-    for (cube, of_cube, components), (point, header, label), (cube_file, models, image) in zip(
+    for (cube, components), (point, header, label), (cube_file, models, image) in zip(
         rendered, described, files, strict=True
     ):
         with replacing(cube_file) as path:
             template_file(point, cube, config, header).writeto(path)
         write_models(models, image, point, components, config, header)
-        diagnostics += [one._replace(point=label) for one in of_cube + components.diagnostics]
+        diagnostics += [one._replace(point=label) for one in cube.diagnostics + components.diagnostics]
     return first_few(diagnostics)
 
 
