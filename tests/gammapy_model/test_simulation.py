@@ -39,8 +39,20 @@ THIN_ZONE = {
     "halo": {"models": ["random_flight"]},
     "burst": {"ages": []},
     "gamma": {"energies": ["20 TeV"], "apertures": with_unit(APERTURES, "deg"), "angles": ["0.3 deg"]},
-    "template": {"pixel_size": "0.02 deg", "width": "4.2 deg"},
+    "gamma.template": {"pixel_size": "0.02 deg", "radius": "2.1 deg"},
 }
+# The convolution is a third too faint soon after such a source has stopped.
+STOPPED = {
+    "pulsar.age": "130 yr",
+    "pulsar.distance": "2 kpc",
+    "injection.stop": "100 yr",
+    "diffusion.coefficient": "5e29 cm2/s",
+    "diffusion.zone_radius": None,
+    "diffusion.outer_coefficient": None,
+    "halo.models": ["small_angle"],
+}
+MOTION = {"pulsar.proper_motion_ra": "200 mas/yr"}
+MEAN_FIELD = {"diffusion.perpendicular_ratio": 0.3, "diffusion.field_position_angle": "60 deg"}
 
 
 def thin_zone(**changes):
@@ -105,9 +117,13 @@ def test_the_files_for_gammapy_take_one_simulation(expected, simulations, tmp_pa
     assert_close(in_apertures(on_a_map(*Models.read(tmp_path / "models.yaml"))), expected, 0.02)
 
 
-def test_the_model_is_right_at_its_configs_values_and_between_nodes(expected):
+def test_the_model_is_right_at_its_configs_values(expected):
+    assert_close(in_apertures(on_a_map(halo_model(thin_zone()))), expected, 0.02)
+
+
+@pytest.mark.long
+def test_the_model_is_right_between_nodes():
     model = halo_model(thin_zone())
-    assert_close(in_apertures(on_a_map(model)), expected, 0.02)
     model.parameters["diffusion_coefficient"].value = 1.25e29
     model.parameters["diffusion_zone_radius"].value = 13.5
     moved = thin_zone(**{"diffusion.coefficient": "1.25e29 cm2/s", "diffusion.zone_radius": "13.5 pc"})
@@ -159,3 +175,28 @@ def test_a_fit_from_elsewhere_finds_the_thin_zone():
     dataset.models = [model]
     assert Fit().run([dataset]).success
     assert_close(free.value, [1e39, 6e28], 0.03)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("surroundings", [MOTION, MEAN_FIELD], ids=["motion", "mean field"])
+def test_a_sky_that_is_not_round_is_simulated_in_all_three(surroundings, simulations, tmp_path, monkeypatch):
+    """The model's field starts in another direction, so that its nodes have to be turned."""
+    config = thin_zone(**STOPPED, **surroundings)
+    settings, expected = template_slice(config).fixed, profile_fluxes(config)
+    assert np.abs(profile_fluxes(config.changed({"halo.simulate": "never"})) / expected - 1).max() > 0.1
+    cube = template_cube(settings).planes[1] * np.radians(0.02) ** 2
+
+    monkeypatch.setattr(gammapy_models, "_ENERGY_RANGE", (1.5e4, 3e4))
+    simulations.clear()
+    components = gammapy_models.gammapy_components(settings)
+    assert len(simulations) == 1
+    write_models(tmp_path / "models.yaml", tmp_path / "halo.fits.gz", settings, components, "{}", [])
+
+    model = halo_model(config.changed({"diffusion.field_position_angle": "350 deg"}))
+    for angle in model.parameters.select(name="diffusion_field_position_angle"):
+        angle.value = 60
+    y, x = np.indices(cube.shape) - len(cube) // 2
+    north_east = (y > 0) & (x < 0)
+    for image in (cube, on_a_map(model), on_a_map(*Models.read(tmp_path / "models.yaml"))):
+        assert_close(in_apertures(image), expected, 0.03)
+        assert_close(in_apertures(image * north_east), in_apertures(cube * north_east), 0.04)

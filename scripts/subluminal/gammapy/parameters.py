@@ -11,7 +11,7 @@ from astropy import units as u
 from gammapy.modeling import Parameter, Parameters
 from gammapy.modeling.models import GaussianPrior
 
-from subluminal.config.loading import load_config
+from subluminal.config.loading import load_layers
 from subluminal.config.model import Config
 from subluminal.config.priors import Prior
 from subluminal.errors import AccuracyWarning
@@ -182,7 +182,8 @@ class HaloPart:
 
     @classmethod
     def _from_dict(cls, data: dict[str, Any], **options: Any) -> Self:
-        config = load_config(data["config"])
+        # The file's config names no models, and those of the default would refuse two zones.
+        config = load_layers([data["config"], {"halo.models": [data["model"]]}])
         units = {name_of(key): kind.unit for key, kind in Emission(config, data["model"]).kinds.items()}
         for listed in data["parameters"]:
             entry = {"unit": units.get(listed["name"], "deg"), "frozen": True, **listed}
