@@ -10,7 +10,7 @@ from astropy import units as u
 from astropy.table import Table
 from gammapy.datasets import Datasets
 from gammapy.modeling import Fit
-from gammapy.modeling.models import Models, SkyModel
+from gammapy.modeling.models import Models, PowerLawSpectralModel, SkyModel
 
 from subluminal import load_config
 from subluminal.gammapy import HaloSpatialModel, HaloSpectralModel, halo_model
@@ -105,6 +105,20 @@ def test_parts_that_are_made_as_in_0_2_0_make_the_same_model():
         model.spatial_model.diffusion_coefficient.value = 1e28
         assert model.spectral_model.parameters["diffusion_coefficient"].value == 1e28
         assert model.spatial_model.parameters["pulsar_age"] is model.parameters["pulsar_age"]
+        dataset.models = [model]
+        counts.append(dataset.npred_signal().data)
+    assert_close(*counts, 1e-9)
+
+
+def test_no_model_changes_its_class_and_a_shape_may_come_later():
+    halo = halo_model(DISTANT_PULSAR, "gaussian")
+    native, spectrum_first = SkyModel(PowerLawSpectralModel()), SkyModel(halo.spectral_model)
+    native.spatial_model = halo.spatial_model.copy()
+    spectrum_first.spatial_model = halo.spatial_model
+    assert type(native) is SkyModel
+    assert free_names(spectrum_first) == FREE
+    counts, dataset = [], empty_dataset()
+    for model in (native, SkyModel(PowerLawSpectralModel(), halo.spatial_model)):
         dataset.models = [model]
         counts.append(dataset.npred_signal().data)
     assert_close(*counts, 1e-9)

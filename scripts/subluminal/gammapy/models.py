@@ -42,7 +42,7 @@ def _written_halos(spectral: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 class HaloSkyModel(SkyModel):
-    """Any `SkyModel` with a halo's spatial part. What that shares with the spectral part is listed as spectral."""
+    """Any `SkyModel` that is made with a part of a halo. What its two parts share is listed as spectral."""
 
     tag: ClassVar[list[str]] = ["SubluminalHaloSkyModel", *SkyModel.tag]
 

@@ -1,9 +1,10 @@
 """Makes the halo known to gammapy: in its registries, and at the places where it has no way to ask a model.
 
-Each of those leaves gammapy as it is unless a halo is involved.
+Each of those leaves gammapy as it is unless a halo is involved. docs/architecture.md says why no subclass will do.
 """
 
 import operator
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -28,32 +29,35 @@ from subluminal.gammapy.samples import normal_samples
 from subluminal.gammapy.spatial import HaloSpatialModel
 from subluminal.gammapy.spectral import HaloSpectralModel
 
-_SPATIAL_MODEL, _CUTOUT_WIDTH = SkyModel.spatial_model, MapEvaluator.cutout_width
-_READ_COVARIANCE, _SAMPLES = DatasetModels.read_covariance, SpectralModel._samples
+_CUTOUT_WIDTH = MapEvaluator.cutout_width
+_READ_COVARIANCE = DatasetModels.read_covariance
+_SAMPLES = SpectralModel._samples
 _NORM_INDEX = MapEvaluator._norm_idx
 _SAMPLE_PARAMETERS: Any = getattr(CovarianceMixin, "sample_parameters_from_covariance", None)  # from gammapy 2.1
 
 
-def spatial_model(model: Any, part: Any) -> None:
-    """A `SkyModel` that a user puts together from a halo's parts must list their parameters once, too."""
-    if type(model) is SkyModel and isinstance(part, HaloSpatialModel):
-        model.__class__ = HaloSkyModel
-    _SPATIAL_MODEL.fset(model, part)
+def _has_halo_part(spectrum: Any, shape: Any) -> bool:
+    """Return whether the shape is a halo's, or a halo is among the terms of the spectrum."""
+    return isinstance(shape, HaloSpatialModel) or any(isinstance(term, HaloSpectralModel) for term in terms(spectrum))
+
+
+def _has_halo(model: Any) -> bool:
+    return isinstance(model, SkyModel) and _has_halo_part(model.spectral_model, model.spatial_model)
+
+
+@wraps(SkyModel.__init__)  # so that `help` still shows gammapy's arguments
+def new_sky_model(cls: type, spectral_model: Any = None, spatial_model: Any = None, *_: Any, **__: Any) -> Any:
+    """`SkyModel(...)` of a halo's parts makes a `HaloSkyModel`, as `Path(...)` makes a `PosixPath`."""
+    is_a_halo = cls is SkyModel and _has_halo_part(spectral_model, spatial_model)
+    return object.__new__(HaloSkyModel if is_a_halo else cls)
 
 
 def cutout_width(evaluator: Any) -> Any:
     """A halo has no edge. For a region it is needed there, and as far around as the PSF reaches."""
-    if isinstance(evaluator.model, HaloSkyModel) and evaluator.geom.is_region:
+    shape = getattr(evaluator.model, "spatial_model", None)
+    if isinstance(shape, HaloSpatialModel) and evaluator.geom.is_region:
         return evaluator.geom.width.max() + evaluator.psf_width + 2 * CUTOUT_MARGIN
     return _CUTOUT_WIDTH.fget(evaluator)
-
-
-def _has_halo(model: Any) -> bool:
-    """Return whether a model has a halo's shape, or a halo among the terms of its spectrum."""
-    if not isinstance(model, SkyModel):
-        return False
-    parts = [model.spatial_model, *terms(model.spectral_model)]
-    return any(isinstance(part, HaloSpatialModel | HaloSpectralModel) for part in parts)
 
 
 def _is_product(spectrum: Any) -> bool:
@@ -115,7 +119,7 @@ def register() -> None:
     MODEL_REGISTRY.append(HaloSkyModel)
     SPECTRAL_MODEL_REGISTRY.append(HaloSpectralModel)
     SPATIAL_MODEL_REGISTRY.append(HaloSpatialModel)
-    SkyModel.spatial_model = _SPATIAL_MODEL.setter(spatial_model)
+    SkyModel.__new__ = staticmethod(new_sky_model)
     MapEvaluator.cutout_width = type(_CUTOUT_WIDTH)(cutout_width)
     MapEvaluator._norm_idx = property(norm_index)
     DatasetModels.read_covariance = read_covariance
