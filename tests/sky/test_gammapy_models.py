@@ -11,6 +11,9 @@ from gammapy.modeling.models import Models
 from subluminal.config.slices import template_slice
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.results.gammapy_models import gammapy_components
+from subluminal.sky.cusp import split_cusp
+from subluminal.sky.model import Lattice
+from subluminal.sky.round import RadialTable
 from subluminal.workflow.stages.write_template import write_models
 from tests.helpers import assert_close, geminga, quiet_gamma, with_unit
 
@@ -73,3 +76,14 @@ def test_one_norm_scales_all_of_it(case):
     parameters = case[0].parameters.unique_parameters.free_parameters
     assert parameters.names == ["norm"]
     assert all(model.spectral_model.parameters["norm"] is parameters[0] for model in case[0])
+
+
+def test_a_hollow_profile_keeps_its_flux():
+    """A source that has stopped leaves a ring, which no sum of positive Gaussians can follow."""
+    lattice, width = Lattice(0.1, 1e-5, 0.02), np.radians(0.15)
+    ring = 0.3 + np.exp(-((lattice.angles() / width - 2.5) ** 2) / 2)
+    values = ring * np.exp(-((lattice.angles() / width / 6) ** 2))
+    profile = RadialTable(lattice, values[None], np.zeros(1), np.empty(0))
+    split, apertures = split_cusp(profile, width / 50, width), width * np.array([2, 4, 10])
+    found = split.smooth.flux_within(apertures) + split.fluxes.sum()
+    assert_close(found, profile.flux_within(apertures), 0.01)

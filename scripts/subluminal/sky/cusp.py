@@ -6,7 +6,7 @@ Such a tool loses or gains flux at a cusp, but can integrate a Gaussian of any w
 
 where r = 2 sin(θ/2) is the radius in the equal-area plane, in radians. The widths σₖ are a geometric series. The fluxes
 Fₖ ≥ 0 are a least-squares fit at each energy. The fit has wide Gaussians too, which are the smooth rest near the
-centre.
+centre. Those may be negative, where the profile is hollow.
 """
 
 from typing import NamedTuple
@@ -19,8 +19,10 @@ from subluminal.sky.pixels import plane_radius
 from subluminal.sky.round import RadialTable
 
 # The Gaussians.
-_WIDTH_RATIOS = (1.6, 1.35)  # between neighbours, tried in turn; a profile with a sharp edge needs them closer
-_WANTED_ERROR = 0.008  # of the enclosed flux; below it the next ratio is not tried
+# Each attempt has the ratio between neighbours' widths, and whether the wide ones may be negative. A profile with a
+# sharp edge needs them closer, and a hollow one needs both signs.
+_ATTEMPTS = ((1.6, False), (1.35, False), (1.35, True))
+_WANTED_ERROR = 0.008  # of the enclosed flux; below it no further attempt is made
 
 # The radii of the fit.
 _INNERMOST_RADIUS = 6.0  # in the narrowest Gaussian's width; further in, only the total flux is kept
@@ -53,10 +55,11 @@ def _gaussians(radii: Array, widths: Array) -> tuple[Array, Array]:
     return np.exp(-exponent) / (2 * np.pi * widths**2), -np.expm1(-exponent)
 
 
-def _fitted_fluxes(radii: Array, intensity: Array, enclosed: Array, widths: Array) -> Array:
+def _fitted_fluxes(radii: Array, intensity: Array, enclosed: Array, widths: Array, signed: Array) -> Array:
     """Return the fluxes Fₖ that best match one energy's intensity and enclosed flux, at ascending radii.
 
     The residuals are those of the enclosed flux and of the flux per e-fold, 2πr²I, both over the enclosed flux.
+    Only the Gaussians that are `signed` may be negative.
     """
     if not enclosed[-1] > 0:
         return np.zeros(widths.size)
@@ -70,26 +73,29 @@ def _fitted_fluxes(radii: Array, intensity: Array, enclosed: Array, widths: Arra
     units = np.interp(widths, radii, scale)
     design = np.concatenate([design * units, _DAMPING * np.eye(widths.size)])
     wanted = np.append(wanted, np.zeros(widths.size))
-    return units * nnls(design, wanted, maxiter=100 * widths.size)[0]
+    signs = np.hstack([np.eye(widths.size), -np.eye(widths.size)[:, signed]])
+    return units * (signs @ nnls(design @ signs, wanted, maxiter=100 * widths.size)[0])
 
 
-def _split_at_ratio(profile: RadialTable, narrowest: float, smooth_width: float, ratio: float) -> Split:
+def _split_at_ratio(profile: RadialTable, narrowest: float, smooth_width: float, ratio: float, hollow: bool) -> Split:
     radii = plane_radius(profile.angles)
     enclosed = profile.flux_within(profile.angles)
     narrow_count = int(np.ceil(np.log(smooth_width / narrowest) / np.log(ratio)))
     widths = smooth_width * ratio ** np.arange(-narrow_count, np.log(4 * _OUTERMOST_RADIUS) / np.log(ratio))
     narrow, wide = slice(narrow_count), slice(narrow_count, None)
+    signed = hollow & (np.arange(widths.size) >= narrow_count)
 
     resolved = radii > _INNERMOST_RADIUS * narrowest
     stride = round(_RADIUS_STEP / profile.lattice.step)
     fitted = np.flatnonzero(resolved & (radii < _OUTERMOST_RADIUS * smooth_width))[::-stride]
     fluxes = np.zeros((len(enclosed), widths.size))
     for energy in range(len(enclosed)):
-        fluxes[energy] = _fitted_fluxes(radii[fitted], profile.values[energy, fitted], enclosed[energy, fitted], widths)
+        intensity = profile.values[energy, fitted]
+        fluxes[energy] = _fitted_fluxes(radii[fitted], intensity, enclosed[energy, fitted], widths, signed)
     fluxes[:, narrow_count] += _LEAST_SMOOTH_SHARE * enclosed[:, 0]
 
     unit_intensity, unit_enclosed = _gaussians(radii, widths)
-    inner_rest = fluxes[:, wide] @ unit_intensity[:, wide].T
+    inner_rest = np.maximum(fluxes[:, wide] @ unit_intensity[:, wide].T, 0)
     outer_rest = np.maximum(profile.values - fluxes[:, narrow] @ unit_intensity[:, narrow].T, 0)
     progress = np.log(radii / smooth_width / _BLEND_START) / np.log(_BLEND_END / _BLEND_START)
     blend = np.sin(np.pi / 2 * progress.clip(0, 1)) ** 2
@@ -106,8 +112,9 @@ def split_cusp(profile: RadialTable, narrowest: float, smooth_width: float) -> S
 
     The profile should reach from inside `narrowest` to several times `smooth_width`.
     """
-    for ratio in _WIDTH_RATIOS:
-        split = _split_at_ratio(profile, narrowest, smooth_width, ratio)
-        if split.error.max() < _WANTED_ERROR:
+    splits = []
+    for ratio, hollow in _ATTEMPTS:
+        splits.append(_split_at_ratio(profile, narrowest, smooth_width, ratio, hollow))
+        if splits[-1].error.max() < _WANTED_ERROR:
             break
-    return split
+    return min(splits, key=lambda split: split.error.max())
