@@ -98,11 +98,11 @@ def test_its_photons_are_absorbed_by_default():
     assert_close((dimmed / clear).to_value(""), np.exp(-8 / 72), 0.005)
 
 
-def test_it_warns_where_motion_is_approximated_badly():
+def test_the_bare_convolution_warns_where_motion_is_approximated_badly():
     moving = halo(**{"diffusion.coefficient": "1e30 cm2/s", "pulsar.proper_motion_ra": "170 mas/yr"})
     thin = moving.changed({"diffusion.perpendicular_ratio": 1e-5, "diffusion.field_inclination": "40 deg"})
     with pytest.warns(AccuracyWarning, match="moving pulsar may put the flux off"):
-        halo_model(thin).spectral_model(5 * u.TeV)
+        halo_model(thin.changed({"halo.simulate": "never"})).spectral_model(5 * u.TeV)
 
 
 def test_an_error_band_of_the_spectrum():
