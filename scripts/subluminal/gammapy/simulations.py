@@ -70,7 +70,8 @@ class Mixture(NamedTuple):
         for weight, there, factors in simulated:
             angles = np.interp(bins.centres, [0, limb, np.pi], [0, there.limb, np.pi])
             terms.append([weight * part for part in factors.sampled(angles, middles + there.field)])
-        return Factors(bins, middles + direction, *map(sum, zip(*terms, strict=True)))
+        sums = [np.sum(parts, axis=0) for parts in zip(*terms, strict=True)]
+        return Factors(bins, middles + direction, *sums)
 
 
 @dataclass(frozen=True)

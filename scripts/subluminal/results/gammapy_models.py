@@ -127,7 +127,7 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     means, (point, innermost) = np.empty((energies.size, angles.size)), np.empty((2, energies.size))
     factors = factors_of(cube_scene(settings, tables, energies))  # one simulation serves the spectra and the image
     diagnostics = unfinished_diagnostics("the models for gammapy", factors, energies)
-    simulated = factors.ring_errors.any(axis=1) if factors else np.zeros(energies.size, bool)
+    simulated = factors.ring_errors.max(axis=1) > 0 if factors else np.zeros(energies.size, bool)
     for group, table in _tables(settings, tables, energies, lattice):
         sky = _rescaled(table, factors, group)
         means[group], point[group] = sky.ring_means(angles) * PER_AREA_AND_TIME, sky.point_source * PER_AREA_AND_TIME
