@@ -102,7 +102,7 @@ class TimeIntegral:
         self._medium = medium
         self._drift = drift
         self._panels: dict[bool, Panels] = {}
-        self._integrals: dict[int | str, Array] = {}
+        self._integrals: dict[tuple[int | str, bool], Array] = {}
 
     def _earliest_times(self) -> Array:
         """Return for each energy a τ at which neither light nor Gaussian diffusion has reached the smallest radius."""
@@ -194,10 +194,10 @@ class TimeIntegral:
 
         The last is 0 unless `with_mean_d` asks for it, since it takes half as long again.
         """
-        propagator = model.propagator_name
-        if propagator not in self._integrals:
-            self._integrals[propagator] = self._integrate(model, with_mean_d)
-        rows = self._integrals[propagator]
+        key = model.propagator_name, with_mean_d
+        if key not in self._integrals:
+            self._integrals[key] = self._integrate(model, with_mean_d)
+        rows = self._integrals[key]
         if model.patches_first_flight:  # its diffusion starts only after the first scattering time
             return rows[columns.LATE_INTEGRAL], rows[columns.LATE_ERROR], rows[columns.MEAN_D_ERROR]
         return rows[columns.INTEGRAL], rows[columns.ERROR], rows[columns.MEAN_D_ERROR]

@@ -32,6 +32,7 @@ _TRIAL_EXCESS = np.geomspace(1e-3, 1e7, 120)  # the E/E_γ − 1 at which to loo
 PANEL_WIDTH = 0.45  # in ln E
 _CUTOFF_FALLS = np.concatenate([np.arange(1, 7) ** 2, 36 * 1.5 ** np.arange(1, 9)])  # breakpoints, until underflow
 _BELOW_A_SHARP_END = np.exp([-0.55, -0.27, -0.12, -0.05, -0.015])  # breakpoints; N fades linearly toward that end
+_THINNED_BELOW = 0.7  # of a resolution, as in fits
 _ABOVE_BUSIEST = np.concatenate([[0], 1.5 ** np.arange(14)])  # breakpoints in ln E, far apart since all is a power law
 
 # A photon energy inside the cutoff picks out a range of E, which narrows as the cutoff steepens.
@@ -113,6 +114,11 @@ def _top(emitters: Emitters, age: float) -> float:
     return min(spectrum.top, float(spectrum.energy_at_fall(least_suppression(emitters, age) + _NEGLIGIBLE)))
 
 
+def _thinned(emitters: Emitters, breakpoints: Array) -> Array:
+    """Return a series of breakpoints, or every other one of them on coarse grids."""
+    return breakpoints[1::2] if emitters.resolution < _THINNED_BELOW else breakpoints
+
+
 def _kinks(emitters: Emitters) -> Array:
     """Return the spectrum's kinks, but not all rows of a long table: each energy's time integral stops at them too."""
     return emitters.spectrum.breakpoints(max(emitters.tolerance, EVERY_KINK_BELOW))
@@ -124,7 +130,11 @@ def _edges(emitters: Emitters, bottom: float, top: float, breakpoints: Array, of
         return np.log([bottom, bottom * (1 + 1e-9)])
     spectrum = emitters.spectrum
     log_busiest = math.log(span(emitters).busiest)
-    of_spectrum = _kinks(emitters), spectrum.energy_at_fall(_CUTOFF_FALLS), spectrum.max_energy * _BELOW_A_SHARP_END
+    of_spectrum = (
+        _kinks(emitters),
+        spectrum.energy_at_fall(_CUTOFF_FALLS),
+        spectrum.max_energy * _thinned(emitters, _BELOW_A_SHARP_END),
+    )
     logs = np.log(np.concatenate([[bottom, top], breakpoints, *of_spectrum]))
     edges = distinct_between(np.append(logs, log_busiest + _ABOVE_BUSIEST), low=logs[0], high=logs[1])
 
@@ -211,7 +221,7 @@ def _injected_features(emitters: Emitters) -> list[tuple[float, float]]:
         least, usual = (share * age for share in _FINEST_OFFSET)
         for end, lifetime in zip(ends, lifetimes, strict=True):
             finest = max(min(history.timescale, max(lifetime, usual)), least)
-            offsets = finest * _OFFSET_RATIOS
+            offsets = finest * _thinned(emitters, _OFFSET_RATIOS)
             features.append((end, age))
             for offset in offsets[offsets < _WIDEST_OFFSET * age].tolist():
                 features += [(end, age - offset), (end, age + offset)]

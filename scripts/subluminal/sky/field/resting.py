@@ -1,7 +1,7 @@
 """The skies of a source at rest in a mean field, for continuous injection and for a burst. Angles are in radians.
 
-With ε = D⊥/D∥, the intensity is I = shrink/ε·∫ j dz′ along a line through the stretched, round halo: `columns` gives the
-integral, and `stretched` tabulates it over the sky. Under isotropic scattering, the `Streak` of the particles that
+With ε = D⊥/D∥, the intensity is I = shrink/ε·∫ j dz′ along a line through the stretched, round halo. `columns` gives
+the integral, and `stretched` tabulates it over the sky. Under isotropic scattering, the `Streak` of the particles that
 never scattered is added. The field makes the angle ψ with the line of sight.
 """
 
