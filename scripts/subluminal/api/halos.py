@@ -81,13 +81,10 @@ def gamma_profiles(config: ConfigSource, *, check: bool = False, progress: bool 
     >>> sky.flux.dims
     ('model', 'photon_energy', 'aperture')
     """
-    from subluminal.results.gamma import gamma_dataset
-    from subluminal.results.survey import pulsar_dataset, with_sum
+    from subluminal.results.survey import gamma_point
 
     part = gamma_slice(noticed_config(config, gamma_by_default=True))
-    if part.pulsars:
-        return over_sweep(part, partial(pulsar_dataset, check=check), with_sum, progress)
-    return over_sweep(part, partial(gamma_dataset, check=check), progress=progress)
+    return over_sweep(part, partial(gamma_point, check=check), progress=progress)
 
 
 def survey_table(survey: xr.Dataset, photon_energy: Any = None, positron_energy: Any = 500.0) -> "Table":

@@ -10,22 +10,18 @@ from subluminal.config.slices import Slice
 from subluminal.errors import AccuracyWarning
 from subluminal.results.diagnostics import diagnostics_of, labelled_point
 from subluminal.results.labels import stack_points, stamped
+from subluminal.results.survey_sum import with_sum
 from subluminal.settings import Settings
 
 
-def over_sweep(
-    part: Slice,
-    compute: Callable[[Settings], xr.Dataset],
-    finish: Callable[[xr.Dataset], xr.Dataset] = lambda dataset: dataset,
-    progress: bool = True,
-) -> xr.Dataset:
+def over_sweep(part: Slice, compute: Callable[[Settings], xr.Dataset], progress: bool = True) -> xr.Dataset:
     """With an `AccuracyWarning` for each of its warnings, at the line that called our caller."""
     points = []
     with shown_simulations(progress, lambda: label):
         for point in part.points():
             label = part.label(point)
             points.append(labelled_point(compute({**part.fixed, **point}), label))
-    dataset = finish(stack_points(points, part.axes))
+    dataset = with_sum(stack_points(points, part.axes))
     for diagnostic in diagnostics_of(dataset):
         warnings.warn(str(diagnostic), AccuracyWarning, stacklevel=3)
     return stamped(dataset, part.as_yaml())

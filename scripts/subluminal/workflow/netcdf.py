@@ -95,17 +95,18 @@ def write_points(
     points: Iterable[xr.Dataset],
     outer: Mapping[str, xr.Variable],
     config: str | None = None,
-    summary: Callable[[], xr.Dataset] | None = None,
+    summary: Callable[[], xr.Dataset | None] = lambda: None,
 ) -> list[Diagnostic]:
     """Store the datasets of a sweep's points under the `outer` coordinates, and return their diagnostics.
 
-    A `summary` is asked for after the last point. It adds its new variables, and its diagnostics count in their place.
+    A `summary` is asked for after the last point. Any adds its new variables, and its diagnostics replace theirs.
     """
     with replacing(path) as temporary:
         try:
             with netCDF4.Dataset(temporary, "w") as file:
                 diagnostics = _fill(file, points, outer)
-                diagnostics = _add(file, summary()) if summary else diagnostics
+                if (added := summary()) is not None:
+                    diagnostics = _add(file, added)
                 file.setncatts(as_attributes(diagnostics) | file_attributes(config))
                 return diagnostics
         except RuntimeError as error:

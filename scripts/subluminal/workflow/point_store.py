@@ -1,13 +1,33 @@
-"""Finished points, kept singly, so that a batch whose other points have changed does not compute them again."""
+"""A survey's finished points, kept singly, so that a batch that gains a pulsar computes no other again."""
 
 import json
 import zipfile
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from subluminal.fingerprints import digest_of
+from subluminal.settings import PULSAR_NAME
 from subluminal.workflow.files import replacing
+
+
+@cache
+def _libraries() -> list[str]:
+    """Their versions count, since a run that is forced after an upgrade must not get the old points."""
+    return [version(name) for name in ("numpy", "scipy", "numba")]
+
+
+def point_path(folder: Path, spec: dict[str, Any], point: dict[str, Any]) -> Path | None:
+    """Return the file of a survey's point, named after all that it depends on, which its pulsar's name is not."""
+    if PULSAR_NAME not in point:
+        return None
+    shared = {key: value for key, value in spec.items() if key not in ("points", "labels")}
+    own = {key: value for key, value in point.items() if key != PULSAR_NAME}
+    return folder / "pulsars" / f"{digest_of(shared, own, _libraries())}.npz"
 
 
 def store_point(path: Path, dataset: xr.Dataset) -> None:

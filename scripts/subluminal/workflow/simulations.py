@@ -87,6 +87,8 @@ def map_points(
     noun: str = "points",
 ) -> Iterator[Result]:
     """Yield function(*task) for the point of each label, in order. `work` is the run's folder of that name."""
+    if not labels:
+        return
     work.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         start = cache(lambda: stack.enter_context(workers.pool(function.__module__, GROUPS * len(labels))))

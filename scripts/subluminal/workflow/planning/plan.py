@@ -14,7 +14,7 @@ from subluminal.config.slices import Slice
 from subluminal.config.stages import Stage
 from subluminal.fingerprints import digest_of, source_digest
 from subluminal.observations.slices import fit_slice, prediction_slice
-from subluminal.settings import PULSAR_NAME, Settings
+from subluminal.settings import Settings
 from subluminal.transport.random_flight import RandomFlight
 from subluminal.transport.registry import SCATTERINGS
 from subluminal.transport.small_angle import SmallAngle
@@ -87,13 +87,9 @@ class Plan:
 
     def _plan_gamma(self) -> None:
         part = slices.gamma_slice(self.config)
-        function, check_accuracy = "subluminal.results.gamma:gamma_dataset", True
-        if self.config.surveyed:
-            function = "subluminal.results.survey:pulsar_dataset"
+        function, check_accuracy = "subluminal.results.survey:gamma_point", True
         self.gamma_batches = self._computed("emit_gamma", part, costs.gamma_seconds, function, check_accuracy)
-        self.gamma = self._assembly(
-            "gamma", part, self.gamma_batches, "assemble_survey" if part.pulsars else "assemble"
-        )
+        self.gamma = self._assembly("gamma", part, self.gamma_batches)
         self._add_figures("gamma", (self.gamma,), part, ("profile", "spectrum"))
 
         cubes = slices.template_slice(self.config)
@@ -186,9 +182,8 @@ class Plan:
         """The batches of function(settings, tables, *arguments), at every point."""
         pattern, tables, each = self._work_file(rule), self._tables_of(self.config.halo.models), seconds(part.fixed)
         call = {"function": function, "arguments": arguments}
-        stage = "compute_pulsars" if PULSAR_NAME in part.swept else "compute_points"
         steps = (
-            Step(stage, pattern, _at(part, points) | call, tables, len(points) * each, calls=(function,))
+            Step("compute_points", pattern, _at(part, points) | call, tables, len(points) * each, calls=(function,))
             for points in self._point_batches(part)
         )
         return self._batches_of_points(pattern, list(map(self._with_simulations, steps)), part)
@@ -224,11 +219,9 @@ class Plan:
         content = _at(part, list(part.points())) | {"axes": part.axes, "config": part.as_yaml()}
         return Step(stage, self.output / name, content, after, part.count * seconds, threads=min(threads, part.count))
 
-    def _assembly(
-        self, name: str, part: Slice, batches: Batches, stage: str = "assemble", with_sweep_figure: bool = True
-    ) -> Step:
+    def _assembly(self, name: str, part: Slice, batches: Batches, with_sweep_figure: bool = True) -> Step:
         content = {"axes": part.axes, "config": part.as_yaml()}
-        step = Step(stage, self.output / f"{name}.nc", content, batches.steps, part.count)
+        step = Step("assemble", self.output / f"{name}.nc", content, batches.steps, part.count)
         if part.swept and with_sweep_figure:
             self._add_figures(f"{name}_sweep", (step,), part)
         return step
