@@ -17,7 +17,7 @@ CONFIG_OF_THE_RESULTS = {
     "losses": {"model": "quadratic"},
     "propagator": {"times": ["5 yr", "50 yr"], "radii": {"points": 8}, "solver": "saddle"},
     "monte_carlo": {"particles": 20_000, "bins": 10},
-    "halo": {"radii": {"points": 8}},
+    "halo": {"radii": {"points": 8}, "simulate": "never"},
     "burst": {"ages": ["10 yr"]},
 }
 

@@ -14,6 +14,7 @@ COMPARISON_SECONDS = 10  # of a simulated halo with the fast model
 _SECONDS_PER_HALO_STEP = 6e-8  # of the simulation that corrects a convolution
 _HIGH_ENERGY = 1e5  # GeV
 _LONG_FLIGHT = 300  # yr; 3% of the time in which an electron of that energy cools
+_LEADING_PULSARS = 10  # of a survey; the errors of the others hardly count in its sum
 _FIRST_RANGE = 200_000
 _STEPS_PER_JOB = 1e12  # about an hour on one core
 
@@ -85,7 +86,7 @@ def simulation_seconds(settings: Settings) -> float:
     ):
         return 0.0
     products = 2 if "gamma.resolution" in settings else 1  # photons, and particles at Earth
-    simulations = len(laws) * products * (1 + bursts) * max(_pulsars(settings), 1)
+    simulations = len(laws) * products * (1 + bursts) * min(_pulsars(settings) or 1, _LEADING_PULSARS)
     return float(simulations * settings["halo.max_steps"] * _SECONDS_PER_HALO_STEP)
 
 
