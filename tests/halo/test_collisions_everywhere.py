@@ -11,7 +11,7 @@ from subluminal.halo import green
 from subluminal.halo.collision_table import CollisionTable
 from subluminal.transport.registry import MODELS
 from tests.fitting.simulated import D_PRIOR, simulated_fit
-from tests.helpers import STEADY_LOSSES, assert_close, quiet_gamma, quiet_halo
+from tests.helpers import CONVOLVED, STEADY_LOSSES, assert_close, quiet_gamma, quiet_halo
 from tests.pulsars.catalogues import by_hand, write_table
 from tests.sources.tables import spectrum_table
 
@@ -34,7 +34,7 @@ STRAINS = {
     "protons in a dense cloud": PROTONS | {"medium.gas_density": "1e6 /cm3"},
 }
 SETTINGS = {name: {"halo.models": [name]} for name in MODELS} | {
-    "two zones": {"diffusion": {"zone_radius": "40 pc", "outer_coefficient": "4.5e28 cm2/s"}},
+    "two zones": CONVOLVED | {"diffusion": {"zone_radius": "40 pc", "outer_coefficient": "4.5e28 cm2/s"}},
     "motion": {"pulsar.proper_motion_ra": "140 mas/yr"},
     "a mean field": {"diffusion.perpendicular_ratio": 0.5},
 }

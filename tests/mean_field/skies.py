@@ -1,4 +1,4 @@
-"""Skies of a mean field from a few keys."""
+"""Skies of a mean field from a few keys. They are the convolution's, unless a test changes `halo.simulate`."""
 
 import numpy as np
 
@@ -6,15 +6,18 @@ from subluminal import load_config
 from subluminal.config.building import build_density, build_scene
 from subluminal.sky.registry import sky_of
 from subluminal.transport.registry import MODELS
+from tests.helpers import CONVOLVED
 
 FAST = {"diffusion.coefficient": "1.5e30 cm2/s", "diffusion.reference_energy": "100 TeV", "burst.ages": []}
 
 
 def field(ratio, inclination, angle=0):
     keys = {"perpendicular_ratio": ratio, "field_inclination": f"{inclination} deg"}
-    return FAST | {
-        f"diffusion.{key}": value for key, value in (keys | {"field_position_angle": f"{angle} deg"}).items()
-    }
+    return (
+        FAST
+        | CONVOLVED
+        | {f"diffusion.{key}": value for key, value in (keys | {"field_position_angle": f"{angle} deg"}).items()}
+    )
 
 
 def scene_of(config, model, energies=(3e4,)):

@@ -7,7 +7,7 @@ from scipy import integrate, optimize
 
 from subluminal.constants import CM
 from subluminal.results.figures.halo import draw_profile
-from tests.helpers import assert_close, density_of, quiet_halo
+from tests.helpers import CONVOLVED, assert_close, density_of, quiet_halo
 
 LIGHT = constants.c.to_value("pc/yr")
 AGE, SPIN_DOWN, DISTANCE, RATIO = 342e3, 1e4, 250.0, 0.01
@@ -66,7 +66,7 @@ def test_a_ratio_of_one_is_the_round_halo(halo):
 
 
 def test_both_directions_have_their_diagnostics_and_are_drawn(halo):
-    fast = {
+    fast = CONVOLVED | {
         "diffusion": {"perpendicular_ratio": RATIO, "coefficient": "1e29 cm2/s", "index": 1},
         "losses.b0": "1e-15 1/(GeV s)",
     }

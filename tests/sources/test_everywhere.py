@@ -14,7 +14,7 @@ from subluminal.results.template import template_cube
 from subluminal.sky.pixels import SquarePixels
 from tests.fitting.simulated import predicted, rings, with_noise
 from tests.halo.monte_carlo.setups import quiet_simulation
-from tests.helpers import assert_close, quiet_fit, quiet_gamma
+from tests.helpers import CONVOLVED, assert_close, quiet_fit, quiet_gamma
 from tests.sources.pevatron import AS_ELECTRONS
 from tests.sources.tables import history_table, spectrum_table
 
@@ -76,11 +76,12 @@ def test_the_fast_model_agrees_with_the_simulation(case):
 
 
 @pytest.mark.long
-def test_small_angles_warn_of_their_error_just_after_a_stop():
+def test_the_convolution_of_small_angles_warns_of_its_error_just_after_a_stop():
     config = load_layers([GRIDS, stopped(2000, 1950, 1e28, 300), SMALL_ANGLE, {"halo.models": "small_angle"}])
     halo = quiet_simulation(config)
     assert 0.1 < abs(halo.flux_fast / halo.flux - 1).max() < 0.5
-    assert "Beaming around so young a source may put small_angle's intensity off" in quiet_gamma(config).warnings
+    warned = quiet_gamma(config.changed(CONVOLVED)).warnings
+    assert "Beaming around so young a source may put small_angle's intensity off" in warned
 
 
 def test_the_new_numbers_can_be_swept():

@@ -159,6 +159,6 @@ def test_a_round_trail_lies_opposite_to_the_proper_motion():
 
 
 def test_a_round_halo_shares_its_flux_by_the_sectors_widths_without_the_point_source():
-    halo = simulate(experiment(nearby(), sector_edges=tuple(np.radians([330, 390, 570]))), 10_000)
+    halo = simulate(experiment(nearby(), sector_edges=tuple(np.radians([330, 390, 570]))), 25_000)
     value, error = (part[..., None] * np.array([60, 180]) / 360 for part in halo.rings)
     assert_within_errors(halo.sector_rings, value, 0.1, error)

@@ -95,7 +95,7 @@ def test_two_zones_in_the_steady_diffusive_limit(gradually, ratio):
     fine = [*edges[:3], zone, *edges[3:]]
     setup = steady(free_path, age, fine, turns_gradually=gradually, zone_radius=zone, outer_ratio=ratio)
     away = [0, 1, 4, 5]  # from the layer around the boundary
-    halo = simulate(setup, 5_000)
+    halo = simulate(setup, 8_000)
     assert_within_errors([part[0, away] for part in halo.electrons], in_shells(density, fine)[away], 0.03)
 
 
