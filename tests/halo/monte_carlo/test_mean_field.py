@@ -1,5 +1,6 @@
 """Photons along a mean field, and in sectors, against answers that do not come from the same estimator."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.gyration import MeanField
 from subluminal.halo.monte_carlo.check import simulate
+from subluminal.injection.histories import Constant, Switched
 from tests.halo.monte_carlo.setups import assert_within_errors, changed, experiment, nearby, steady
 from tests.helpers import assert_close
 from tests.reference import mean_field_halo
@@ -137,6 +139,19 @@ def test_beaming_inside_the_halo_against_a_window_in_pitch_angle(ratio, inclinat
     halo = simulate(setup, 16_000)
     halo = halo._replace(sector_rings=[part[:, first:] for part in halo.sector_rings])
     assert_like(halo, expected[first:], errors[first:], 0.15)
+
+
+@EMISSIONS
+def test_a_brief_source_is_the_difference_of_two_that_still_shine(beamed):
+    """Its photons are drawn by their time of arrival, and theirs are not."""
+    setup = steady(20.0, 200.0, [1, 2], field=field(0.1, 40), apertures=np.radians([5, 15, 40]), beamed=beamed)
+
+    def flux(history, seed):
+        return simulate(changed(setup, halo=replace(setup.halo, history=history), seed=seed), 30_000).flux
+
+    older, younger = flux(Constant(200.0), 1), flux(Constant(164.0), 1)
+    brief = flux(Switched(200.0, Constant(200.0), 0.0, 36.0), 2)
+    assert_within_errors(brief, older.value - younger.value, 0.03, np.hypot(older.error, younger.error))
 
 
 def test_unscattered_electrons_make_a_streak_toward_the_near_end():

@@ -13,6 +13,7 @@ from subluminal.numerics.random_streams import uniform
 # A crossing weighs 1/|cos θ|, and a root 1/|G′|, which have no finite variance. Below this value they get the mean
 # weight of that band, 2/_GRAZING. For a crossing that is exact if the intensity is even within 1° of θ = 90°.
 _GRAZING = 0.02
+_BRIEF = 0.8  # a source is brief if it stopped at least this share of its age ago
 _SMALL = 0.25  # (r/σ)², below which the series holds to 1e-3
 
 # The columns of a sighting: the flux per pc² of one photon, its way z in pc, `injected_ago`, and where it is seen from
@@ -97,6 +98,12 @@ def sector_of(edges: Array, angle: float) -> int:
     """The sector that holds a position angle, or −1."""
     above = first_above(edges, edges[0] + (angle - edges[0]) % (2 * math.pi))
     return above - 1 if above < edges.size else -1
+
+
+@helper
+def is_brief(world: World) -> bool:
+    """Tell whether the source shone so briefly that few of a sample's photons would arrive in time by chance."""
+    return world.youngest > _BRIEF * world.oldest
 
 
 @helper

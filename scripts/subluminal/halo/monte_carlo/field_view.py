@@ -14,7 +14,7 @@ import math
 from typing import NamedTuple
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.monte_carlo.estimators import aimed, injected_ago, record, tempered
+from subluminal.halo.monte_carlo.estimators import aimed, injected_ago, is_brief, record, tempered
 from subluminal.halo.monte_carlo.steps import Electron
 from subluminal.halo.monte_carlo.world import World
 from subluminal.numerics.arrays import Array
@@ -31,6 +31,8 @@ _MONOTONIC = 3.0  # ellipses this many radii away have G′ > ½
 # A band's mean weight needs G to be a parabola in it. An ellipse centred only δ·d from the observer's field line
 # is near a cusp, where that holds for |G′| below this times δ^(2/3).
 _FOLD = 0.2
+# For a brief source, this share of the places is drawn within the times that it is seen, and this margin around them.
+_TIMED_SHARE, _TIME_MARGIN = 0.75, 0.25
 _TOLERANCE, _MOST_STEPS = 1e-8, 60
 
 
@@ -83,13 +85,35 @@ def _around(state: Array, axis: Vector, along: float, across: float) -> Vector:
 
 
 @helper
+def _timed(state: Array, world: World, radius: float, straight: float, delay: float) -> tuple[Vector, float]:
+    """Return an isotropic vector of that length, and its weight. Most are drawn where a brief source is seen.
+
+    A photon from the vector's start has the `delay` in yr, and the shortened vector adds its part along the line of
+    sight. A place beside that line is also seen later by its sag, which grows with the last `straight` way too. That
+    holds only far from the observer. So some vectors take any direction, which leaves no bias.
+    """
+    squeezed = (math.sqrt(world.field_ratio) * world.field_sine, 0.0, -world.field_cosine)
+    depth = math.sqrt(_dot(squeezed, squeezed))
+    longest_delay = radius * depth / LIGHT_SPEED
+    margin = _TIME_MARGIN * (world.oldest - world.youngest)
+    sag = (radius + straight) ** 2 * (world.field_sine**2 + world.field_ratio) / world.distance
+    least = max((world.youngest - margin - sag / LIGHT_SPEED - delay) / longest_delay, -1.0)
+    most = min((world.oldest + margin - delay) / longest_delay, 1.0)
+    share = _TIMED_SHARE if least < most else 0.0
+    cosine = least + (most - least) * uniform(state) if uniform(state) < share else 2 * uniform(state) - 1
+    chance = 1 - share + (2 * share / (most - least) if least < most and least <= cosine <= most else 0.0)
+    axis = _mixed(1 / depth, squeezed, 0.0, squeezed)
+    return _around(state, axis, radius * cosine, radius * math.sqrt(abs(1 - cosine**2))), 1 / chance
+
+
+@helper
 def _ellipse(
     state: Array, world: World, electron: Electron, beamed: bool, time: float
 ) -> tuple[_Ellipse, float, float]:
     """A random one, its weight, and the distance within which it is near the observer.
 
     Where any direction is as likely as the electron's own, only its last straight way turns with α. The place before
-    that is aimed along the line from the source to the observer.
+    that is aimed along the line from the source to the observer, or timed for a brief source.
     """
     squeeze, (ahead, aside) = math.sqrt(world.field_ratio), (world.ahead_of_field, world.aside_of_field)
     velocity = (world.speed * ahead * world.field_cosine, world.speed * aside, world.speed * ahead * world.field_sine)
@@ -101,15 +125,19 @@ def _ellipse(
 
     straight = electron.since_isotropic if beamed else 0.0
     along, across, weight, fixed = electron.along, electron.across, 1.0, (0.0, 0.0, 0.0)
+    cosine, sine = _azimuth(state) if beamed else (1.0, 0.0)
     if straight < math.inf:
-        toward, off, weight = aimed(state, (along - straight) ** 2 + across**2, min(world.narrowest, nearby))
-        fixed = _around(state, _mixed(1 / stretched_distance, stretched, 0.0, stretched), toward, off)
-        along, across, by_pitch, (cosine, sine) = straight, 0.0, 0.0, (1.0, 0.0)
+        squared_radius = (along - straight) ** 2 + across**2
+        if is_brief(world) and squared_radius > 0:
+            away = straight * (squeeze * cosine * world.field_sine**2 - world.field_cosine**2)
+            fixed, weight = _timed(state, world, math.sqrt(squared_radius), straight, time + away / LIGHT_SPEED)
+        else:
+            toward, off, weight = aimed(state, squared_radius, min(world.narrowest, nearby))
+            fixed = _around(state, _mixed(1 / stretched_distance, stretched, 0.0, stretched), toward, off)
+        along, across, by_pitch = straight, 0.0, 0.0
     else:
-        cosine, sine = _azimuth(state)
-        by_pitch, across = across * cosine, across * sine
-    if beamed:
-        cosine, sine = _azimuth(state)
+        in_the_plane, out_of_it = _azimuth(state)
+        by_pitch, across = across * in_the_plane, across * out_of_it
     fixed = _mixed(1.0, fixed, across, (-sine, cosine, 0.0))
     outward, field = (squeeze * cosine, squeeze * sine, 0.0), (0.0, 0.0, 1.0)
     ellipse = _Ellipse(

@@ -7,14 +7,12 @@ sphere around that place which holds the observer is an observer too, and a phot
 import math
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.monte_carlo.estimators import POINT_SOURCE, aimed, injected_ago, record, tempered
+from subluminal.halo.monte_carlo.estimators import POINT_SOURCE, aimed, injected_ago, is_brief, record, tempered
 from subluminal.halo.monte_carlo.steps import Electron
 from subluminal.halo.monte_carlo.world import World
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper
 from subluminal.numerics.random_streams import azimuth_cosine, uniform
-
-_BRIEF = 0.8  # a source is brief if it stopped at least this share of its age ago
 
 
 @helper
@@ -43,7 +41,7 @@ def _line_of_flight(
     if straight == math.inf:
         return electron.along, electron.across, 1.0
     squared_radius = (electron.along - straight) ** 2 + electron.across**2
-    if world.youngest > _BRIEF * world.oldest and 0 < squared_radius < observers**2:
+    if is_brief(world) and 0 < squared_radius < observers**2:
         along, across, weight = _timed(
             state, world, math.sqrt(squared_radius), time - straight / LIGHT_SPEED, observers
         )
