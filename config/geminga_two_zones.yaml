@@ -21,6 +21,8 @@ burst:
 
 halo:
   models: [random_flight]
+  # A quick survey of the zone's size, which warns where it is rough. Without this line each size takes about a minute.
+  simulate: never
 
 gamma:
   energies: [1 keV, 10 keV, 100 GeV, 1 TeV, 20 TeV, 100 TeV]

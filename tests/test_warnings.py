@@ -88,9 +88,8 @@ def test_the_examples_halos_warn_only_of_what_their_pages_say(path):
     config, warned = load_config(path), said(halo_profiles, path)
     if config.gamma:
         warned += said(lambda: gamma_profiles(path, check=True))
-    in_zones, in_a_field = config.diffusion.outer_coefficient, config.diffusion.perpendicular_ratio
-    assert all(("The mean-D approximation" if in_a_field else "the zone's boundary") in line for line in warned)
-    assert bool(warned) == bool(in_zones or in_a_field)
+    assert all("the zone's boundary" in line for line in warned)
+    assert bool(warned) == bool(config.diffusion.outer_coefficient)
 
 
 def test_a_warning_names_the_point_of_the_sweep():
