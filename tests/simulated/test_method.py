@@ -6,6 +6,7 @@ import xarray as xr
 
 from subluminal import AccuracyWarning, gamma_profiles, halo_profiles
 from subluminal.config.loading import load_layers
+from tests.calibration.zones import Case
 from tests.helpers import assert_close, geminga, quiet_gamma, quiet_halo, with_unit
 
 # A free path of 1 pc, in a zone of 15 pc. The convolution is right near the source, and off at the boundary.
@@ -72,6 +73,16 @@ def test_a_profile_has_no_step_where_the_method_changes():
     steps = np.diff(np.log(default.continuous / convolved.continuous))
     assert np.abs(steps[default.radius[1:] < 3]).max() < 1e-3
     assert np.abs(np.diff(steps)).max() < 1e-3
+
+
+def test_a_core_that_hardly_any_particle_samples_stays_within_its_errors():
+    """Flights are so short that the convolution is right inside the zone, which nearly all of the burst has left."""
+    case = Case("random_flight", path=0.002, ratio=140, reach=3.8)
+    config = load_layers([case.config, {"halo.radii": ["0.75 pc", "10 pc"]}])
+    simulated = quiet_halo(config.changed({"halo.simulate": "always", "halo.max_steps": 10**5}))
+    convolved = quiet_halo(config.changed({"halo.simulate": "never"}))
+    for name in ("continuous", "burst"):
+        assert (abs(simulated[name] - convolved[name]) < 4 * simulated[f"{name}_error"]).all(), name
 
 
 def test_a_sky_does_not_depend_on_the_angles_that_are_asked_for():

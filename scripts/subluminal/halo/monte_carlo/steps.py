@@ -33,7 +33,7 @@ class Electron(NamedTuple):
     scattered: bool
     since_isotropic: float  # the straight way since any other direction was as likely as its own, or inf
     jump_centre: float  # if the move was a jump, the distance from the place of injection to its Gaussian's centre
-    jump_variance: float  # per axis; 0 if it was none
+    jump_variance: float  # per axis; 0 if it was none, or among zones
 
 
 @helper
@@ -154,7 +154,9 @@ def move(
         if way >= _SHORTEST_JUMP * mean_free_path:
             landed = _jumped(state, gradually, along, across, way, mean_free_path)
             if way == length:
-                return landed, steps
+                # Few jumps may come near a zone's centre. The far tails of the others would pass for many light hits.
+                variance = landed.jump_variance if zone == math.inf else 0.0
+                return Electron(landed.along, landed.across, True, mean_free_path, landed.jump_centre, variance), steps
             along = landed.along
             across = landed.across
         elif gradually:

@@ -123,7 +123,9 @@ def _expected(release: Release, bins: Bins, window: Array) -> _Window:
         return ((by_energy @ values).reshape(2, *radii.shape) * volumes).sum(axis=2)
 
     amounts = in_bins(density)
-    return _Window(power, amounts, in_bins(density * estimate) / amounts.clip(1e-300))
+    estimates = in_bins(density * estimate) / amounts.clip(1e-300)
+    amounts[UNSCATTERED, 0] = 0.0  # they may end long before the core's first node, so that bin must not count
+    return _Window(power, amounts, estimates)
 
 
 def _simulate(release: Release, plan: Plan, energies: tuple[float, ...], nearest: float, farthest: float) -> _Ratios:
