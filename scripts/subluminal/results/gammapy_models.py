@@ -1,7 +1,11 @@
 """A halo as models that gammapy reads with no help from us, and whose flux is the same on any grid of the user's.
 
 gammapy samples a template at its pixels' centres. So the template holds only the smooth part, the cusp goes into
-Gaussians, which gammapy integrates, and the point source is its own component. Each has a tabulated spectrum.
+Gaussians, which gammapy integrates, and the point source is its own component. Each has a tabulated spectrum:
+
+    I(E, x, y) = F_halo(E)·image(E, x, y) + Σ F_core(E)·Gaussian(x, y; σ_core) + F_point(E)·δ(x, y).
+
+The spectra F are per GeV, cm² and s, and the shapes per sr. Angles are in radians, but in degrees in `Components`.
 """
 
 from collections.abc import Iterator
@@ -36,11 +40,18 @@ _ENERGIES_AT_ONCE = 16  # along a mean field; bounds the memory
 _STEP = 0.02  # of the sky's table, in ln θ
 _NARROWEST = np.radians(0.003)  # far inside any PSF, and within gammapy's limit on oversampling
 _SMOOTH_WIDTH = np.radians(0.15)  # pixels of up to 0.25° sample it to 0.5%
-_PIXELS_TO_THE_EDGE = 100
-_PIXELS_PER_SMOOTH_WIDTH = 2.5
-_MEAN_RADIUS_OF_A_PIXEL = 0.38
-_RING_STEP, _TURNS, _FINENESS, _LEAST_TURN = 0.03, 1024, 5.0, 0.012  # of the shape: in ln θ, and in position angle
-_WARNING_LEVEL, _UNRESOLVED_SHARE = 0.01, 1e-4
+_PIXELS_TO_THE_EDGE = 100  # the most from the image's centre, which bounds the file's size
+_PIXELS_PER_SMOOTH_WIDTH = 2.5  # the fewest with which the image follows the smooth part
+
+# The grid of rings and position angles on which the shape of a halo that is not round is found.
+_MEAN_RADIUS_OF_A_PIXEL = 0.38  # in pixels; the innermost ring stands for the central pixel
+_RING_STEP = 0.03  # in ln θ
+_TURNS = 1024  # steps of position angle
+_FINENESS = 5.0  # the factor on the number of wedges that the sky would take by itself
+_LEAST_TURN = 0.012  # the least smoothing in position angle, which is two of those steps
+
+_WARNING_LEVEL = 0.01  # a larger share of wrong or misplaced flux warns
+_UNRESOLVED_SHARE = 1e-4  # flux within the table's smallest angle joins the point source if it has this share
 _NOTHING = 1e-200  # gammapy takes the logarithm of a spectrum
 
 
@@ -60,9 +71,11 @@ class Components(NamedTuple):
 
 
 def _energies(settings: Settings, end: float) -> Array:
+    """Return the spectra's photon energies in GeV, for particles whose spectrum ends at `end`."""
     wanted = np.log10([*_ENERGY_RANGE, *settings["template.energies"]])
     step = _ENERGIES_PER_PLANE / _ENERGIES_PER_DECADE
-    first, last = np.floor(wanted.min() / step + 1e-9), np.ceil(wanted.max() / step - 1e-9)
+    first = np.floor(wanted.min() / step + 1e-9)
+    last = np.ceil(wanted.max() / step - 1e-9)
     even = 10 ** (np.arange(first * _ENERGIES_PER_PLANE, last * _ENERGIES_PER_PLANE + 1) / _ENERGIES_PER_DECADE)
     if end < np.inf:  # the spectrum falls to 0 there, as a power of the distance to it
         even = np.union1d(even, end * (1 - np.geomspace(0.01, 0.5, 16)))
@@ -71,7 +84,7 @@ def _energies(settings: Settings, end: float) -> Array:
 
 def _tables(settings: Settings, tables: Tables, energies: Array, lattice: Lattice) -> Iterator[tuple[Array, Sky]]:
     """Yield indices of some of the energies, and the convolution's sky at those."""
-    count = -(-energies.size // _ENERGIES_AT_ONCE) if mean_field_of(settings) else 1
+    count = int(np.ceil(energies.size / _ENERGIES_AT_ONCE)) if mean_field_of(settings) else 1
     for group in np.array_split(np.arange(energies.size), count):
         yield group, sky_of(replace(cube_scene(settings, tables, energies[group]), plan=None)).tabulated(lattice)
 
@@ -82,7 +95,10 @@ def _rescaled(table: Sky, factors: Factors | None, indices: Array) -> Sky:
 
 
 def _image(smooth: Sky, pixel: float, half_count: int) -> Array:
-    """Samples from which gammapy's interpolation, linear in the logarithm, gives the profile with no bias."""
+    """Return samples from which gammapy's interpolation, linear in the logarithm, gives the profile with no bias.
+
+    That interpolation raises the mean of ln I by ∇²(ln I)/12 in units of pixels, so each sample is lowered by as much.
+    """
     line = (np.arange(-1, half_count + 2) * pixel) ** 2
     logarithm = np.log(smooth.ring_means(angle_at(np.sqrt(line[:, None] + line)).clip(_NARROWEST)).clip(1e-300))
     centre = logarithm[:, 1:-1, 1:-1]
@@ -93,12 +109,13 @@ def _image(smooth: Sky, pixel: float, half_count: int) -> Array:
 
 
 def _lopsidedness(sky: Sky, smooth: Sky, pixels: SquarePixels, width: float) -> tuple[Array, Array]:
-    """The intensity[energy, y, x] over the mean on its ring, with no ridge narrower than `width`.
+    """Return the intensity[energy, y, x] over the mean on its ring, with no ridge narrower than `width`.
 
-    And the share of the flux that is misplaced, if only the `smooth` part gets that shape.
+    The second result is the flux that is misplaced, if only the `smooth` part gets that shape.
     """
     rings = Lattice(pixels.widest, _MEAN_RADIUS_OF_A_PIXEL * pixels.size, _RING_STEP)
-    angles, turns = rings.angles(), np.linspace(0, TURN, _TURNS + 1)
+    angles = rings.angles()
+    turns = np.linspace(0, TURN, _TURNS + 1)
     wedges = sky.wedges(angles, fineness=_FINENESS)
     exact = wedges.means @ wedges.overlaps(turns[:-1], turns[1:]) / turns[1]
     means = exact.mean(axis=2, keepdims=True)
@@ -116,21 +133,27 @@ def _lopsidedness(sky: Sky, smooth: Sky, pixels: SquarePixels, width: float) -> 
 
 
 def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
-    """The continuous emission of the cube's model, as far out as the cube reaches."""
+    """Return the continuous emission of the cube's model, as far out as the cube reaches."""
     edge = np.radians(settings["template.pixel_size"] * (settings["template.half_count"] + 0.5))
     pixel = max(edge / _PIXELS_TO_THE_EDGE, _SMOOTH_WIDTH / _PIXELS_PER_SMOOTH_WIDTH / 2)
     smooth_width = max(_SMOOTH_WIDTH, _PIXELS_PER_SMOOTH_WIDTH * pixel)
     half_count = int(np.ceil(max(edge, 5 * smooth_width) / pixel))
     energies = _energies(settings, build_spectrum(settings).max_energy)
+
+    # Tabulate the mean intensity on rings, and the point source.
     lattice = Lattice(max(SquarePixels(pixel, half_count + 1).widest, 8 * smooth_width), _NARROWEST / 10, _STEP)
-    angles, is_round = lattice.angles(), True
-    means, (point, innermost) = np.empty((energies.size, angles.size)), np.empty((2, energies.size))
+    angles = lattice.angles()
+    is_round = True
+    means = np.empty((energies.size, angles.size))
+    point = np.empty(energies.size)
+    innermost = np.empty(energies.size)
     factors = factors_of(cube_scene(settings, tables, energies))  # one simulation serves the spectra and the image
     diagnostics = unfinished_diagnostics("the models for gammapy", factors, energies)
     simulated = factors.ring_errors.max(axis=1) > 0 if factors else np.zeros(energies.size, bool)
     for group, table in _tables(settings, tables, energies, lattice):
         sky = _rescaled(table, factors, group)
-        means[group], point[group] = sky.ring_means(angles) * PER_AREA_AND_TIME, sky.point_source * PER_AREA_AND_TIME
+        means[group] = sky.ring_means(angles) * PER_AREA_AND_TIME
+        point[group] = sky.point_source * PER_AREA_AND_TIME
         innermost[group] = sky.flux_within(angles[-1:])[:, 0] * PER_AREA_AND_TIME
         is_round = isinstance(table, RoundSky)
     require_finite("the emission", np.column_stack([means, point]))
@@ -140,17 +163,23 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
         unresolved = innermost - enclosed[:, -1]
         point = point + unresolved * (unresolved > _UNRESOLVED_SHARE * enclosed[:, 0])
 
+    # Leave out the energies above the last that shines.
     total = enclosed[:, 0] + point
     shining = np.flatnonzero(total * energies**2 > FAINTEST * (total * energies**2).max())
     kept = slice(0, max(shining.max(initial=0) + 1, 2))
-    energies, point, enclosed, profile = energies[kept], point[kept], enclosed[kept], profile.mapped(itemgetter(kept))
+    energies = energies[kept]
+    point = point[kept]
+    enclosed = enclosed[kept]
+    profile = profile.mapped(itemgetter(kept))
 
+    # Take the cusp out as Gaussians, and make an image of the rest.
     split = split_cusp(profile, _NARROWEST, smooth_width)
     halo = np.maximum(split.smooth.flux_within(profile.angles)[:, 0], _NOTHING)
     planes = np.unique(np.append(np.arange(0, energies.size, _ENERGIES_PER_PLANE), energies.size - 1))
     image = _image(split.smooth.mapped(lambda values: (values / halo[:, None])[planes]), pixel, half_count)
     if not is_round:
-        pixels, moved = SquarePixels(pixel, half_count), np.empty(planes.size)
+        pixels = SquarePixels(pixel, half_count)
+        moved = np.empty(planes.size)
         for group, table in _tables(settings, tables, energies[planes], lattice._replace(blur=pixel)):
             sky = _rescaled(table, factors, planes[group])
             smooth = split.smooth.mapped(itemgetter(planes[group])).mapped(lambda values: values / PER_AREA_AND_TIME)
@@ -183,7 +212,7 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
 
 
 def image_file(settings: Settings, components: Components, config: str, point: list[str]) -> fits.HDUList:
-    """The smooth part's image."""
+    """Return the FITS file of the smooth part's image."""
     cube = Cube(components.image, components.simulated_planes, components.diagnostics)
     file = cube_file(settings, cube, components.pixel_size, components.plane_energies, config, point)
     file[0].header.update(BUNIT=("sr-1", "times the spectrum in the models' file"), NORMED=(False, "do not normalize"))
@@ -195,7 +224,7 @@ def _parameter(name: str, value: float, unit: str = "", **more: Any) -> dict[str
 
 
 def _spectrum(energies: Array, values: Array, link: str) -> dict[str, Any]:
-    """A table, times a factor that all components share. Last nodes of nothing keep gammapy from extrapolating."""
+    """Return a table times a factor that all components share. Empty end nodes keep gammapy from extrapolating."""
     padded = np.concatenate([energies[:1] * [0.9, 0.999], energies, energies[-1:] * [1.001, 1.1]])
     table = {
         "type": "TemplateSpectralModel",
@@ -215,7 +244,7 @@ def _spectrum(energies: Array, values: Array, link: str) -> dict[str, Any]:
 
 
 def models_data(settings: Settings, components: Components, image_name: str, link: str) -> dict[str, Any]:
-    """The content of the YAML file, which lies beside the image. `link` tells this halo's norm from another's."""
+    """Return the content of the YAML file beside the image. `link` tells this halo's norm from another's."""
     position = [
         _parameter("lon_0", settings["pulsar.right_ascension"], "deg"),
         _parameter("lat_0", settings["pulsar.declination"], "deg"),

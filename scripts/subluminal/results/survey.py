@@ -1,4 +1,8 @@
-"""One point of gamma.nc. A survey's pulsar also has its halo's whole flux and size."""
+"""One point of gamma.nc. A survey's pulsar also has its halo's whole flux and size.
+
+The whole flux F is ∫I dΩ over the sky plus the point source, per GeV, cm² and s. The size is given by the angles from
+the pulsar that hold 39% and 68% of F.
+"""
 
 import numpy as np
 import xarray as xr
@@ -15,19 +19,24 @@ from subluminal.sky.registry import sky_of
 from subluminal.transport.tables import Tables, models_named
 
 CONTAINMENTS = {"r39": -np.expm1(-0.5), "r68": 0.68}  # the first is within σ for a Gaussian
-_LATTICE = Lattice(np.pi, np.radians(1e-4))
-_STEPS_PER_APERTURE = 4
+_LATTICE = Lattice(np.pi, np.radians(1e-4))  # the sky's table, from all of the sky down to far inside any PSF
+_STEPS_PER_APERTURE = 4  # the enclosed flux is smooth, so it is taken at only every fourth angle of that table
 
 
 def _flux_and_radii(sky: Sky) -> Array:
-    """For each energy the flux from all directions, and the angles in deg that hold the `CONTAINMENTS` of it."""
+    """Return a row for each energy, with F and the angles in degrees that hold the `CONTAINMENTS` of it."""
     apertures = _LATTICE.angles()[::_STEPS_PER_APERTURE][::-1]
-    table, shares, found = sky.tabulated(_LATTICE), np.array(list(CONTAINMENTS.values())), []
+    table = sky.tabulated(_LATTICE)
+    shares = np.array(list(CONTAINMENTS.values()))
+    found = []
     for within, point in zip(table.flux_within(apertures), sky.point_source, strict=True):
-        total, rises = within[-1] + point, np.diff(within, prepend=0) > 1e-9 * within[-1]
-        radii, wanted = np.full(shares.size, 0.0 if total else np.nan), shares * total - point
+        total = within[-1] + point
+        rises = np.diff(within, prepend=0) > 1e-9 * within[-1]
+        radii = np.full(shares.size, 0.0 if total else np.nan)
+        wanted = shares * total - point
         if rises.sum() > 1:
-            enclosed, angles = np.append(0, within[rises]), np.append(0, apertures[rises])
+            enclosed = np.append(0, within[rises])
+            angles = np.append(0, apertures[rises])
             radii = np.degrees(PchipInterpolator(enclosed / total, angles)(wanted.clip(0) / total))
         found.append([total * PER_AREA_AND_TIME, *radii])
     return np.array(found)
@@ -35,7 +44,8 @@ def _flux_and_radii(sky: Sky) -> Array:
 
 def gamma_point(settings: Settings, tables: Tables = None, check: bool = False) -> xr.Dataset:
     """Return `gamma_dataset`. Only a survey's settings name their pulsar, which then also keeps its own warnings."""
-    dataset, energies = gamma_dataset(settings, tables, check), grid_values(settings["gamma.energies"])
+    dataset = gamma_dataset(settings, tables, check)
+    energies = grid_values(settings["gamma.energies"])
     if PULSAR_NAME not in settings:
         return dataset
     densities = (build_density(settings, model) for model in models_named(settings["halo.models"], tables))

@@ -15,29 +15,37 @@ def has_a_sum(dataset: xr.Dataset) -> bool:
     return all(name in dataset for name in SUMMARISED)
 
 
+def _value_text(key: xr.DataArray) -> str:
+    text = f"{key.long_name} = {key.item()}"
+    return text if key.units == "1" else f"{text} {key.units}"
+
+
 def _leading_diagnostics(survey: xr.Dataset) -> list[Diagnostic]:
-    """Hundreds of faint pulsars would bury the warnings of the few that make the result."""
-    photons, particles, texts = survey.total_flux, survey.electron_flux, survey.pulsar_warnings
+    """Return the warnings of the few pulsars that make the result. Hundreds of faint ones would bury them."""
+    photons = survey.total_flux
+    particles = survey.electron_flux
+    texts = survey.pulsar_warnings
     in_photons = (photons > _LEADING_SHARE * photons.max(PULSAR_DIMENSION)).any(["model", "photon_energy"])
     at_earth = (particles > _LEADING_SHARE * particles.sum(PULSAR_DIMENSION)).any(["model", "energy"])
-    shown, hidden = [], 0
+    shown = []
+    hidden = 0
     for place in np.ndindex(texts.shape):
         for line in texts.values[place].splitlines():
             if not (at_earth if "electron_flux" in line else in_photons).values[place]:
                 hidden += 1
                 continue
             axes = (texts[name][number] for name, number in zip(texts.dims, place, strict=True))
-            words = (f"{one.long_name} = {one.item()}" + f" {one.units}" * (one.units != "1") for one in axes)
+            words = map(_value_text, axes)
             shown.append(Diagnostic(line, point=", ".join(words)))
     claim = (
         f"The coordinate pulsar_warnings has {hidden} more, of pulsars with under {_LEADING_SHARE:.0%} of the "
         "brightest halo's flux or of the sum at Earth."
     )
-    return first_few(shown) + [Diagnostic(claim)] * bool(hidden)
+    return [*first_few(shown), Diagnostic(claim)] if hidden else first_few(shown)
 
 
 def with_sum(survey: xr.Dataset) -> xr.Dataset:
-    """The dataset of all pulsars with `total_electron_flux`, and with the warnings of those that matter.
+    """Return the dataset of all pulsars with `total_electron_flux`, and with the warnings of those that matter.
 
     Any other sweep is returned as it is.
     """

@@ -1,4 +1,8 @@
-"""The FITS cube of a halo, in the layout that gammapy reads as a map with an `energy_true` axis."""
+"""The FITS cube of a halo, in the layout that gammapy reads as a map with an `energy_true` axis.
+
+A pixel holds the mean intensity ∫I dΩ/ΔΩ of continuous injection, point source included, per GeV, cm², s and sr.
+The projection keeps areas, and has north up and east to the left.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -23,8 +27,9 @@ from subluminal.sky.scene import Scene
 from subluminal.sky.simulated import SimulatedSky
 from subluminal.transport.tables import Tables, model_named
 
-_STEP, _SMALLEST_SHARE = 0.01, 0.01  # of the sky's table: in ln θ, and of a pixel
-_CHECKED_ANGLES = 16
+_STEP = 0.01  # of the sky's table, in ln θ
+_SMALLEST_SHARE = 0.01  # that table starts at this share of a pixel, far inside the central one
+_CHECKED_ANGLES = 16  # the cube is repeated on finer grids at only so many
 
 
 class Cube(NamedTuple):
@@ -36,7 +41,7 @@ class Cube(NamedTuple):
 
 
 def cube_scene(settings: Settings, tables: Tables, energies: Array) -> Scene:
-    """That of the cube's model."""
+    """Return the scene of the cube's model at these photon energies in GeV."""
     return build_scene(settings, build_density(settings, model_named(settings["template.model"], tables)), energies)
 
 
@@ -73,7 +78,7 @@ def template_cube(settings: Settings, tables: Tables = None) -> Cube:
 
 
 def template_file(settings: Settings, cube: Cube, config: str, point: Sequence[str]) -> fits.HDUList:
-    """The `template_cube` as a file."""
+    """Return the `template_cube` as a file."""
     energies = np.array(settings["template.energies"])
     return cube_file(settings, cube, settings["template.pixel_size"], energies, config, point)
 
@@ -81,8 +86,10 @@ def template_file(settings: Settings, cube: Cube, config: str, point: Sequence[s
 def cube_file(
     settings: Settings, cube: Cube, pixel: float, energies: Array, config: str, point: Sequence[str]
 ) -> fits.HDUList:
-    """A cube with its sky position, energy axis and origin. `point` has a line for each swept key."""
-    image, centre, model = fits.PrimaryHDU(cube.planes), (cube.planes.shape[-1] + 1) / 2, settings["template.model"]
+    """Return a cube's file, with its sky position, energy axis and origin. `point` has a line for each swept key."""
+    image = fits.PrimaryHDU(cube.planes)
+    centre = (cube.planes.shape[-1] + 1) / 2
+    model = settings["template.model"]
     image.header.update(
         WCSAXES=2,
         CTYPE1="RA---ZEA",

@@ -36,9 +36,11 @@ def count_in_shells(electron: Electron, squared_edges: Array, amount: float, she
     An old electron is seldom in a small shell, and weighs much if it is, which would make the error unreliable. So
     shells far smaller than its last jump get the chance that the jump ended in them.
     """
-    small, variance = 0, electron.jump_variance
+    small = 0
+    variance = electron.jump_variance
     if squared_edges[1] < _SMALL * variance:
-        small, a = first_above(squared_edges, _SMALL * variance) - 1, electron.jump_centre**2 / variance
+        small = first_above(squared_edges, _SMALL * variance) - 1
+        a = electron.jump_centre**2 / variance
         scale = amount * math.sqrt(2 / math.pi) * simd.exp(-a / 2)
         inside = _chance_within(squared_edges[0] / variance, a)
         for shell in range(small):
@@ -59,7 +61,8 @@ def aimed(state: Array, squared_radius: float, narrowest: float) -> tuple[float,
     """
     core = narrowest**2 / (narrowest**2 + squared_radius)
     e_folds = simd.log(1 + 1 / core)
-    choice, versine = uniform(state) - 0.5, uniform(state)
+    choice = uniform(state) - 0.5
+    versine = uniform(state)
     if abs(choice) < 0.25:
         versine = max(core * (simd.exp(versine * e_folds) - 1), 0.0)
     along = math.copysign(math.sqrt(squared_radius) * (1 - versine), choice)
@@ -87,8 +90,11 @@ def record(
     """Add a row to the `count` that there are, and return their new number."""
     if count == MOST_SIGHTINGS:
         return count
-    sightings[count, WEIGHT], sightings[count, WAY], sightings[count, AGO] = weight, way, ago
-    sightings[count, SQUARED_CHORD], sightings[count, OFFSET] = squared_chord, offset
+    sightings[count, WEIGHT] = weight
+    sightings[count, WAY] = way
+    sightings[count, AGO] = ago
+    sightings[count, SQUARED_CHORD] = squared_chord
+    sightings[count, OFFSET] = offset
     sightings[count, POSITION_ANGLE] = angle
     return count + 1
 

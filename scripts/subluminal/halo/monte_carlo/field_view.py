@@ -26,14 +26,17 @@ Vector = tuple[float, float, float]
 # 1/z² has no finite variance. Within this share of the length over which the density changes across the field at the
 # observer, it gets its mean over that ball.
 _NEARBY = 0.02
-_WIDEST_CELL, _WIDEST_SWEEP = 0.1, 0.2  # what α and A may change by in a cell of the search, so that G turns only once
+_WIDEST_CELL = 0.1  # the most that α may change by in a cell of the search, so that G turns only once
+_WIDEST_SWEEP = 0.2  # the same for A
 _MONOTONIC = 3.0  # ellipses this many radii away have G′ > ½
 # A band's mean weight needs G to be a parabola in it. An ellipse centred only δ·d from the observer's field line
 # is near a cusp, where that holds for |G′| below this times δ^(2/3).
 _FOLD = 0.2
 # For a brief source, this share of the places is drawn within the times that it is seen, and this margin around them.
-_TIMED_SHARE, _TIME_MARGIN = 0.75, 0.25
-_TOLERANCE, _MOST_STEPS = 1e-8, 60
+_TIMED_SHARE = 0.75
+_TIME_MARGIN = 0.25
+_TOLERANCE = 1e-8  # of the search for a root
+_MOST_STEPS = 60  # of that search; even bisection has reached rounding by then
 
 
 class _Ellipse(NamedTuple):
@@ -75,7 +78,8 @@ def _azimuth(state: Array) -> tuple[float, float]:
 @helper
 def _around(state: Array, axis: Vector, along: float, across: float) -> Vector:
     """A vector with these parts along a unit axis and across it, at a random azimuth."""
-    (cosine, sine), sign = _azimuth(state), math.copysign(1.0, axis[2])
+    cosine, sine = _azimuth(state)
+    sign = math.copysign(1.0, axis[2])
     x, y, z = axis
     k = -1 / (sign + z)
     sideways = _mixed(
@@ -115,7 +119,8 @@ def _ellipse(
     Where any direction is as likely as the electron's own, only its last straight way turns with α. The place before
     that is aimed along the line from the source to the observer, or timed for a brief source.
     """
-    squeeze, (ahead, aside) = math.sqrt(world.field_ratio), (world.ahead_of_field, world.aside_of_field)
+    squeeze = math.sqrt(world.field_ratio)
+    ahead, aside = world.ahead_of_field, world.aside_of_field
     velocity = (world.speed * ahead * world.field_cosine, world.speed * aside, world.speed * ahead * world.field_sine)
     today = (world.distance * world.field_sine, 0.0, -world.distance * world.field_cosine)
     source = _mixed(1.0, today, world.distance / LIGHT_SPEED - time, velocity)
@@ -124,7 +129,10 @@ def _ellipse(
     nearby = _NEARBY * squeeze * stretched_distance
 
     straight = electron.since_isotropic if beamed else 0.0
-    along, across, weight, fixed = electron.along, electron.across, 1.0, (0.0, 0.0, 0.0)
+    along = electron.along
+    across = electron.across
+    weight = 1.0
+    fixed = (0.0, 0.0, 0.0)
     cosine, sine = _azimuth(state) if beamed else (1.0, 0.0)
     if straight < math.inf:
         squared_radius = (along - straight) ** 2 + across**2
@@ -134,12 +142,16 @@ def _ellipse(
         else:
             toward, off, weight = aimed(state, squared_radius, min(world.narrowest, nearby))
             fixed = _around(state, _mixed(1 / stretched_distance, stretched, 0.0, stretched), toward, off)
-        along, across, by_pitch = straight, 0.0, 0.0
+        along = straight
+        across = 0.0
+        by_pitch = 0.0
     else:
         in_the_plane, out_of_it = _azimuth(state)
-        by_pitch, across = across * in_the_plane, across * out_of_it
+        by_pitch = across * in_the_plane
+        across = across * out_of_it
     fixed = _mixed(1.0, fixed, across, (-sine, cosine, 0.0))
-    outward, field = (squeeze * cosine, squeeze * sine, 0.0), (0.0, 0.0, 1.0)
+    outward = (squeeze * cosine, squeeze * sine, 0.0)
+    field = (0.0, 0.0, 1.0)
     ellipse = _Ellipse(
         (source[0] + squeeze * fixed[0], source[1] + squeeze * fixed[1], source[2] + fixed[2]),
         _mixed(along, field, by_pitch, outward),
@@ -152,7 +164,9 @@ def _ellipse(
 
 @helper
 def _at(ellipse: _Ellipse, pitch: float) -> _Trial:
-    cosine, sine, drift = math.cos(pitch), math.sin(pitch), ellipse.drift
+    cosine = math.cos(pitch)
+    sine = math.sin(pitch)
+    drift = ellipse.drift
     place = _mixed(1.0, ellipse.centre, 1.0, _mixed(cosine, ellipse.by_cosine, sine, ellipse.by_sine))
     change = _mixed(cosine, ellipse.by_sine, -sine, ellipse.by_cosine)
     squared_drift = _dot(drift, drift)
@@ -163,7 +177,8 @@ def _at(ellipse: _Ellipse, pitch: float) -> _Trial:
         change = _mixed(1.0, change, -_dot(place, change) / (way + _dot(place, drift)), drift)
     else:
         way = math.sqrt(_dot(place, place))
-    along, across = -place[2], math.sqrt(place[0] ** 2 + place[1] ** 2)
+    along = -place[2]
+    across = math.sqrt(place[0] ** 2 + place[1] ** 2)
     widening = (place[0] * change[0] + place[1] * change[1]) / across if across else 0.0
     miss = (along * sine - across * cosine) / way
     if along * cosine + across * sine < 0:
@@ -194,7 +209,9 @@ def _between_a_pair(ellipse: _Ellipse, low: _Trial, end: _Trial) -> _Trial:
 @helper
 def _root(ellipse: _Ellipse, low: _Trial, high: _Trial) -> _Trial:
     """By Newton's method, which halves the bracket where it would leave it."""
-    trial, below, above = low if abs(low.miss) < abs(high.miss) else high, low.pitch, high.pitch
+    trial = low if abs(low.miss) < abs(high.miss) else high
+    below = low.pitch
+    above = high.pitch
     for _ in range(_MOST_STEPS):
         pitch = trial.pitch - trial.miss / trial.slope
         if abs(pitch - trial.pitch) <= _TOLERANCE * trial.pitch:
@@ -207,14 +224,16 @@ def _root(ellipse: _Ellipse, low: _Trial, high: _Trial) -> _Trial:
 @helper
 def _see(world: World, trial: _Trial, weight: float, nearby: float, time: float, sightings: Array, count: int) -> int:
     """Record a photon from the trial's place, with the weight over 4πz²."""
-    (across, aside, along), way = trial.place, trial.way
+    across, aside, along = trial.place
+    way = trial.way
     ahead = across * world.field_cosine + along * world.field_sine
     inward = across * world.field_sine - along * world.field_cosine
     squared_chord = (ahead**2 + aside**2 + (way - inward) ** 2) / way**2
     ago = injected_ago(world, time, way)
     if ago >= world.oldest or not squared_chord < world.widest**2:  # a chord is shorter than its arc
         return count
-    offset, off_axis = 0.0, math.sqrt(ahead**2 + aside**2)
+    offset = 0.0
+    off_axis = math.sqrt(ahead**2 + aside**2)
     if world.speed and off_axis:
         offset = math.atan2(off_axis, inward) * (ahead * world.ahead_of_field + aside * world.aside_of_field) / off_axis
     weight /= 4 * math.pi * (way**2 if way > nearby else nearby**2 / 3)
@@ -228,10 +247,12 @@ def look(state: Array, world: World, electron: Electron, beamed: bool, time: flo
     """Record each photon that reaches the observer. Returns their number."""
     ellipse, weight, nearby = _ellipse(state, world, electron, beamed, time)
     # Within the widest aperture, A differs from the inclination by no more than that.
-    low, last = _at(ellipse, max(world.inclination - world.widest, 0.0)), min(world.inclination + world.widest, math.pi)
+    low = _at(ellipse, max(world.inclination - world.widest, 0.0))
+    last = min(world.inclination + world.widest, math.pi)
     if not beamed:
         return _see(world, low, weight, nearby, time, sightings, 0)
-    monotonic, count = _dot(ellipse.centre, ellipse.centre) > (_MONOTONIC * ellipse.radius) ** 2, 0
+    monotonic = _dot(ellipse.centre, ellipse.centre) > (_MONOTONIC * ellipse.radius) ** 2
+    count = 0
     band = 1.0 if monotonic else _FOLD * (math.hypot(ellipse.centre[0], ellipse.centre[1]) / world.distance) ** (2 / 3)
     while low.pitch < last:
         cell = math.pi if monotonic else min(_WIDEST_CELL, _WIDEST_SWEEP * low.way / ellipse.radius + _TOLERANCE)

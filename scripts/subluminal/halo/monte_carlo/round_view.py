@@ -62,9 +62,11 @@ def _on_the_sky(state: Array, world: World, sine: float, cosine: float, ago: flo
     if not world.speed:
         return sine**2 + (1 - cosine) ** 2, 0.0, 2 * math.pi * uniform(state) if world.sectors else 0.0
     radius = _observers_radius(world, ago)
-    trail_sine, trail_cosine = world.speed * ago / radius, world.distance / radius
+    trail_sine = world.speed * ago / radius
+    trail_cosine = world.distance / radius
     in_plane = sine * azimuth_cosine(state)
-    ahead, inward = in_plane * trail_cosine - cosine * trail_sine, cosine * trail_cosine + in_plane * trail_sine
+    ahead = in_plane * trail_cosine - cosine * trail_sine
+    inward = cosine * trail_cosine + in_plane * trail_sine
     squared_sideways = abs(sine**2 - in_plane**2)
     aside = math.sqrt(ahead**2 + squared_sideways)
     offset = math.atan2(aside, inward) * ahead / aside if aside > 0 else 0.0
@@ -75,7 +77,8 @@ def _on_the_sky(state: Array, world: World, sine: float, cosine: float, ago: flo
 @helper
 def look(state: Array, world: World, electron: Electron, beamed: bool, time: float, sightings: Array) -> int:
     """Record each crossing of the observers' sphere, with the weight 1/(4πR²|cos θ|). Returns their number."""
-    radius, count = _observers_radius(world, time), 0
+    radius = _observers_radius(world, time)
+    count = 0
     passed, impact, share = _line_of_flight(state, world, electron, beamed, time, radius)
     half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))
     for crossing in (half_chord, -half_chord):  # leaving the sphere, or entering it
