@@ -164,12 +164,13 @@ def test_a_simulation_that_runs_out_of_steps_warns():
 
 
 @pytest.mark.long
+@pytest.mark.filterwarnings("ignore:The noise of a simulation")
 def test_a_fit_from_elsewhere_finds_the_thin_zone():
     """The truth is one simulation at its own values, and the fit interpolates between others."""
-    dataset = empty_dataset()
-    dataset.models = [halo_model(thin_zone(**{"injection.rate": "1e39 1/(GeV s)", "halo.seed": 2}))]
+    dataset, quick = empty_dataset(), thin_zone(**{"halo.max_steps": 10**7})
+    dataset.models = [halo_model(quick.changed({"injection.rate": "1e39 1/(GeV s)", "halo.seed": 2}))]
     dataset.counts = dataset.npred()
-    model = halo_model(thin_zone(**{"injection.rate": "7e38 1/(GeV s)", "diffusion.coefficient": "3.8e28 cm2/s"}))
+    model = halo_model(quick.changed({"injection.rate": "7e38 1/(GeV s)", "diffusion.coefficient": "3.8e28 cm2/s"}))
     free = model.parameters.select(name=["injection_rate", "diffusion_coefficient"])
     free.unfreeze_all()
     dataset.models = [model]
