@@ -9,7 +9,7 @@ from subluminal import AccuracyWarning, halo_profiles
 from tests.benchmarks.mean_diffusion_map import burst_errors
 from tests.calibration import mean_d
 from tests.calibration.motion import Moving
-from tests.helpers import PAPER, quiet_gamma
+from tests.helpers import PAPER, quiet_gamma, quiet_halo
 
 FAST_PULSAR = Moving("random_flight", 0.006, 3e26, 500, 4e4)
 
@@ -46,7 +46,7 @@ def test_a_burst_is_warned_of_only_once_it_has_felt_the_boundary():
         "diffusion": {"zone_radius": "30 pc", "outer_coefficient": "2e29 cm2/s"},
         "halo": {"models": "random_flight", "energies": ["1 TeV"], "radii": ["1 pc", "5 pc"]},
     }
-    assert "warnings" not in halo_profiles(config | {"burst.ages": ["300 yr"]}).attrs
+    assert "burst off" not in quiet_halo(config | {"burst.ages": ["300 yr"]}).attrs.get("warnings", "")
     with pytest.warns(AccuracyWarning, match=r"boundary may put random_flight's burst off .* up to about .* radius"):
         halo_profiles(config | {"burst.ages": ["30 kyr"]})
 

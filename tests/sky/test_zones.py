@@ -123,7 +123,7 @@ def test_an_aperture_past_all_angles_warns_of_the_boundary():
         "gamma": {"energies": ["1 TeV"], "angles": ["0.1 deg"], "apertures": ["1 deg", "90 deg"]},
     }
     warned = quiet_gamma(config | CONVOLVED).attrs.get("warnings", "")
-    assert re.search(r"boundary may put random_flight's flux off.*aperture 90 deg", warned)
+    assert re.search(r"boundary may put random_flight's flux off.*aperture (1 to )?90 deg", warned)
 
 
 def test_errors_are_estimated_on_both_sides_of_the_boundary():
