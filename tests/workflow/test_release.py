@@ -25,7 +25,7 @@ CONFIG_OF_THE_RESULTS = {
 def test_its_shipped_configs_are_planned_unchanged():
     plans = {path.stem: Plan(load_config(path)) for path in RELEASED.glob("*.yaml")}
     assert len(plans) == 5
-    assert plans["config"].config.settings() == paper().settings()
+    assert plans["config"].config.settings() == paper().settings() | {"halo.simulate": "auto"}
     assert "results/geminga/template.fits" in plans["geminga"].all_files
 
 
