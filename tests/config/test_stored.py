@@ -86,6 +86,14 @@ def test_a_thorough_users_config_is_not_taken_for_a_stored_one():
         "gamma": {"emission": "beamed", "resolution": 2},
     }
     assert migrated(own) == own
+    in_years = own | {"pulsar": {"age": "3.42e5 yr", "spin_down_time": "1.2e4 yr", "braking_index": 3}}
+    assert migrated(in_years) == in_years
+    history = {"history": "constant", "start": "1 kyr", "stop": "300 kyr"}
+    in_two_zones = own | {
+        "injection": own["injection"] | history | {"particles": "electrons"},
+        "diffusion": own["diffusion"] | {"zone_radius": "50 pc", "outer_coefficient": "1e30 cm2/s"},
+    }
+    assert migrated(in_two_zones) == in_two_zones
 
 
 def test_the_config_that_init_wrote_is_still_the_paper():

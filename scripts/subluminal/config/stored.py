@@ -37,6 +37,8 @@ _KEYS_OF_0_3_0 = (
     "diffusion.outer_coefficient",
     "diffusion.perpendicular_ratio",
 )
+_TIMES = ("pulsar.age", "pulsar.spin_down_time")
+_ENERGIES = ("injection.cutoff", "injection.min_energy", "injection.max_energy", "diffusion.reference_energy")
 _MOST_KEYS_OF_A_HEADER = 3  # a cube of a sweep has the swept keys in its header, and not in its config
 
 
@@ -52,15 +54,26 @@ def _count_missing(data: Mapping[str, Any], keys: tuple[str, ...]) -> int:
     return len(set(keys) - written - varied)
 
 
+def _written_values(data: Mapping[str, Any], keys: tuple[str, ...]) -> list[Any]:
+    places = (key.split(".") for key in keys)
+    return [data[section][name] for section, name in places if name in _section(data, section)]
+
+
+def _is_in_unit(data: Mapping[str, Any], keys: tuple[str, ...], unit: str) -> bool:
+    return all(value is None or str(value).endswith(f" {unit}") for value in _written_values(data, keys))
+
+
 def _is_of_an_earlier_release(data: Mapping[str, Any]) -> bool:
     if "continuous" in _section(data, "losses") or "simulate" in _section(data, "halo"):
         return False
-    if _count_missing(data, _KEYS_OF_EVERY_RELEASE + _KEYS_OF_0_3_0) <= _MOST_KEYS_OF_A_HEADER:
+    # A thorough user may write nearly all of these keys too, but hardly as null. A stored config has a null among
+    # them, since `efficiency` and `total_energy` exclude each other.
+    keys = _KEYS_OF_EVERY_RELEASE + _KEYS_OF_0_3_0
+    if _count_missing(data, keys) <= _MOST_KEYS_OF_A_HEADER and None in _written_values(data, keys):
         return True
-    # A thorough user may write all the keys of the first releases too, but hardly in their fixed units.
-    pulsar = _section(data, "pulsar")
-    is_in_years = all(str(pulsar[name]).endswith(" yr") for name in ("age", "spin_down_time") if name in pulsar)
-    return is_in_years and not _count_missing(data, _KEYS_OF_EVERY_RELEASE + _KEYS_UP_TO_0_2_0)
+    # Such a user may also write all the keys of the first releases, but hardly in their fixed units.
+    has_fixed_units = _is_in_unit(data, _TIMES, "yr") and _is_in_unit(data, _ENERGIES, "GeV")
+    return has_fixed_units and not _count_missing(data, _KEYS_OF_EVERY_RELEASE + _KEYS_UP_TO_0_2_0)
 
 
 def _has_photons_of_unnamed_kind(data: Mapping[str, Any]) -> bool:
