@@ -16,6 +16,7 @@ class _GuardsArguments:
         if not is_ours(job):
             return arguments
         # Snakemake does not quote these paths for a shell, which would act on a $ or a backtick in `output`.
+        # They are its last arguments, so nothing else is cut off.
         arguments, lists_paths, _ = arguments.partition(" --wait-for-files ")
         if lists_paths:
             listing = Path(f"{self.get_jobscript(job)}.inputs.txt")
