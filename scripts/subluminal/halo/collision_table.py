@@ -69,6 +69,7 @@ def _mesh(drift: Losses, half_steps: Array, reference: float) -> Mesh:
     clocks = drift.time_between(half_steps, reference)
     edges = clocks[::2].copy()
     centres = clocks[1::2].copy()
+    # Where the centre lies in its clock. Within these bounds ln E never turns back in a bin.
     share = ((centres - edges[:-1]) / np.maximum(np.diff(edges), _NOTHING)).clip(0.3, 0.7)
     return Mesh(edges, centres, (0.5 - share) / (share * (1 - share)))
 
@@ -106,7 +107,11 @@ class _Labels:
 
 
 def _at_centres(log_means: Array) -> Array:
-    """From ln of the mean over each bin, return ln of the value at its centre, where ln T is locally a parabola."""
+    """From ln of the mean over each bin, return ln of the value at its centre, where ln T is locally a parabola.
+
+    With the slope 2y and the curvature c per bin, the mean is the centre's value times sinh(y)/y·e^(c/24). Both are
+    held beside a step, where they would be no guide.
+    """
     padded = np.pad(log_means, ((0, 0), (1, 1)), mode="reflect", reflect_type="odd")
     rises = np.diff(padded, axis=1)
     before, after = rises[:, :-1], rises[:, 1:]
@@ -168,7 +173,8 @@ class CollisionTable:
         with self._growing:
             if (done := len(self._table)) < count and not self._has_ended:
                 times = np.exp(LOG_TIME_STEP * (self._first_row + np.arange(done - 1, count)))
-                times[0] *= bool(done)
+                if not done:
+                    times[0] = 0.0
                 rows = np.empty((count - done, *self._state.shape))
                 reached = np.zeros(1, np.int64)
                 kernels.march(self._bins, self._cells, self._lattice, self._first, times, self._state, rows, reached)

@@ -120,7 +120,7 @@ class CollisionalGreensFunction(GreensFunction):
         log_sharp_part = np.where(was_injected, drifted.log_amount - 2 * collided.depth, -np.inf)
         log_amount = np.logaddexp(log_sharp_part, collided.log_amount)
         excess = 1 + np.exp(collided.log_amount - log_amount) * np.expm1(collided.log_excess)
-        # The mean of ln D lies about halfway along a path.
+        # The mean of ln D lies about halfway along a path, so the excess is about (E₀/label)^(δ/2).
         initial = np.minimum(label * excess ** (2 / max(self.index, 1e-3)), HIGHEST_ENERGY)
         return Cohort(log_amount, drifted.diffusion_ratio * excess, np.maximum(initial, energy))
 

@@ -7,6 +7,9 @@ With n = c²τ/3D̄ scatterings, ξ = r/cτ and the contrast h = ⟨D⟩⟨1/D�
 The first term is that of a Gaussian with a wrong width, and the second that of a wrong fourth cumulant. Fitted factors
 make it an envelope of the true error; `python -m tests.calibration mean_d` fits and checks them.
 On the front the error is exact: the true shell is e^(−hn) times ours.
+
+A proton has few collisions, and each changes its D by about the share δ. So ∫D dτ differs between protons of one energy
+and age, with the relative variance σ² ≈ δ² ln(E₀/E)/3. That widens the tail, and adds to the centre's error.
 """
 
 from typing import NamedTuple
@@ -19,6 +22,7 @@ from subluminal.transport.laws import ScatteringLaw
 
 TAIL_SLOPE = 1.0  # so that the tail ends at the front's exact h·n
 _LATE_PER_CONTRAST = 2.25  # the fourth cumulant moves the centre by ¾(⟨D³⟩/D̄³ − 1)/n ≈ 2.25h/n
+_PER_VARIANCE = 4.0  # the error is σ²(x² − 5x + 15/4)/2 after x e-folds; this bounds it down to 1e-3 of the peak
 
 # The fitted factors.
 BULK_SLOPE = 0.55  # how the centre's error grows with the Gaussian's exponent
@@ -69,7 +73,11 @@ def sensitivity(
     halo: Halo, law: ScatteringLaw, energy: Values, initial: Array, rate: Array, time: Values
 ) -> Sensitivity:
     """Return the sensitivity of a path between two energies in GeV, with the mean rate c²/3D̄ per year."""
-    return Variation.along(halo, energy, initial).sensitivity(halo.diffusion_index, rate * time, law.turns_gradually)
+    path = Variation.along(halo, energy, initial).sensitivity(halo.diffusion_index, rate * time, law.turns_gradually)
+    if halo.particles == "protons" and halo.losses.collisions:
+        variance = halo.diffusion_index**2 * np.log(initial / energy) / 3
+        return path._replace(centre=path.centre + _PER_VARIANCE * variance)
+    return path
 
 
 def error_inside(path: Sensitivity, scatterings: Values, xi: Values) -> Array:
