@@ -222,3 +222,23 @@ def test_a_users_own_spectrum_and_history_go_by_name():
         with pytest.raises(ConfigError, match=r"injection\.spectrum: its power is infinite"):
             halo_of(common | {"injection.spectrum": "endless"})
     assert_close(own.continuous, quiet_halo(common | {"injection": formula}).continuous, 1e-6)
+
+
+def test_a_spectrum_that_is_changed_in_place_gives_its_new_halo():
+    class Sloped(subluminal.Spectrum):
+        name, min_energy, max_energy = "sloped", 1.0, 1e7
+
+        def __init__(self, index):
+            self.index = index
+
+        def log_shape(self, energy):
+            return -self.index * np.log(energy)
+
+    config = {"injection.spectrum": "sloped", "halo.radii": ["10 pc"], "halo.simulate": "never", "burst.ages": []}
+    with patch.dict(NAMED_SPECTRA):
+        subluminal.register_spectrum(spectrum := Sloped(1.5))
+        quiet_halo(config)
+        spectrum.index = 2.5
+        changed = quiet_halo(config)
+        subluminal.register_spectrum(Sloped(2.5))
+        assert_close(changed.continuous, quiet_halo(config).continuous, 1e-6)

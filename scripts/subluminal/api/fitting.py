@@ -53,7 +53,6 @@ def predict(config: ConfigSource) -> xr.Dataset:
     >>> round(prediction.chi_square.item())
     5
     """
-    forget()
     return over_sweep(prediction_slice(noticed_config(config)), prediction_dataset).reset_coords()
 
 
@@ -112,7 +111,6 @@ def fit(
     def fit_point(settings: Settings) -> xr.Dataset:
         return over_models(settings["halo.models"], [fit_model(settings, name) for name in settings["halo.models"]])
 
-    forget()
     part = fit_slice(noticed_config(config))
     numbers, count = itertools.count(1), part.count * len(part.fixed["halo.models"])
     return over_sweep(part, fit_point, progress=False).reset_coords()

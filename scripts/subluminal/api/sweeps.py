@@ -8,6 +8,7 @@ import xarray as xr
 from subluminal.api.status import shown_simulations
 from subluminal.config.slices import Slice
 from subluminal.errors import AccuracyWarning
+from subluminal.numerics.cache import forget
 from subluminal.results.diagnostics import diagnostics_of, labelled_point
 from subluminal.results.labels import stack_points, stamped
 from subluminal.results.survey_sum import with_sum
@@ -16,6 +17,7 @@ from subluminal.settings import Settings
 
 def over_sweep(part: Slice, compute: Callable[[Settings], xr.Dataset], progress: bool = True) -> xr.Dataset:
     """With an `AccuracyWarning` for each of its warnings, at the line that called our caller."""
+    forget()  # the user may have changed a registered spectrum or model since the last call
     points = []
     with shown_simulations(progress, lambda: label):
         for point in part.points():
