@@ -42,6 +42,7 @@ _NARROWEST = np.radians(0.003)  # far inside any PSF, and within gammapy's limit
 _SMOOTH_WIDTH = np.radians(0.15)  # pixels of up to 0.25° sample it to 0.5%
 _PIXELS_TO_THE_EDGE = 100  # the most from the image's centre, which bounds the file's size
 _PIXELS_PER_SMOOTH_WIDTH = 2.5  # the fewest with which the image follows the smooth part
+_MOST_BIAS = 0.1  # in ln I; `_image` corrects no more, since its formula holds only for a small one
 
 # The grid of rings and position angles on which the shape of a halo that is not round is found.
 _MEAN_RADIUS_OF_A_PIXEL = 0.38  # in pixels; the innermost ring stands for the central pixel
@@ -56,24 +57,24 @@ _NOTHING = 1e-200  # gammapy takes the logarithm of a spectrum
 
 
 class Components(NamedTuple):
-    """Spectra are per GeV, cm² and s at `energies`; `image[plane, y, x]` is per sr, and times `halo` an intensity."""
+    """The terms of the formula above. Spectra are per GeV, cm² and s at the `energies`."""
 
-    energies: Array
-    halo: Array
-    image: Array
-    plane_energies: Array
-    simulated_planes: Array
-    pixel_size: float
-    core_widths: Array
-    cores: Array
-    point_source: Array
+    energies: Array  # GeV
+    halo: Array  # F_halo[energy]
+    image: Array  # [plane, y, x], per sr
+    plane_energies: Array  # the fewer energies at which there is an image
+    simulated_planes: Array  # whether the simulation has corrected each plane
+    pixel_size: float  # deg
+    core_widths: Array  # σ_core, in deg
+    cores: Array  # F_core[core, energy]
+    point_source: Array  # F_point[energy]
     diagnostics: list[Diagnostic]
 
 
 def _energies(settings: Settings, end: float) -> Array:
     """Return the spectra's photon energies in GeV, for particles whose spectrum ends at `end`."""
     wanted = np.log10([*_ENERGY_RANGE, *settings["template.energies"]])
-    step = _ENERGIES_PER_PLANE / _ENERGIES_PER_DECADE
+    step = _ENERGIES_PER_PLANE / _ENERGIES_PER_DECADE  # decades between planes; the range is rounded out to those
     first = np.floor(wanted.min() / step + 1e-9)
     last = np.ceil(wanted.max() / step - 1e-9)
     even = 10 ** (np.arange(first * _ENERGIES_PER_PLANE, last * _ENERGIES_PER_PLANE + 1) / _ENERGIES_PER_DECADE)
@@ -99,12 +100,15 @@ def _image(smooth: Sky, pixel: float, half_count: int) -> Array:
 
     That interpolation raises the mean of ln I by ∇²(ln I)/12 in units of pixels, so each sample is lowered by as much.
     """
-    line = (np.arange(-1, half_count + 2) * pixel) ** 2
-    logarithm = np.log(smooth.ring_means(angle_at(np.sqrt(line[:, None] + line)).clip(_NARROWEST)).clip(1e-300))
+    # Compute one quadrant, with a border of one pixel for the Laplacian, and mirror it.
+    squared_offsets = (np.arange(-1, half_count + 2) * pixel) ** 2
+    angles = angle_at(np.sqrt(squared_offsets[:, None] + squared_offsets)).clip(_NARROWEST)
+    logarithm = np.log(smooth.ring_means(angles).clip(1e-300))
     centre = logarithm[:, 1:-1, 1:-1]
-    curvature = logarithm[:, 2:, 1:-1] + logarithm[:, :-2, 1:-1] + logarithm[:, 1:-1, 2:] + logarithm[:, 1:-1, :-2]
+    neighbours = logarithm[:, 2:, 1:-1] + logarithm[:, :-2, 1:-1] + logarithm[:, 1:-1, 2:] + logarithm[:, 1:-1, :-2]
+    laplacian = neighbours - 4 * centre
+    quadrant = np.exp(centre - np.clip(laplacian / 12, -_MOST_BIAS, _MOST_BIAS))
     mirrored = np.abs(np.arange(-half_count, half_count + 1))
-    quadrant = np.exp(centre - np.clip((curvature - 4 * centre) / 12, -0.1, 0.1))
     return quadrant[:, mirrored[:, None], mirrored]
 
 
@@ -113,27 +117,33 @@ def _lopsidedness(sky: Sky, smooth: Sky, pixels: SquarePixels, width: float) -> 
 
     The second result is the flux that is misplaced, if only the `smooth` part gets that shape.
     """
+    # Find I/⟨I⟩ as [energy, ring, position angle], and smooth it along each ring.
     rings = Lattice(pixels.widest, _MEAN_RADIUS_OF_A_PIXEL * pixels.size, _RING_STEP)
     angles = rings.angles()
     turns = np.linspace(0, TURN, _TURNS + 1)
+    turn_step = turns[1]
     wedges = sky.wedges(angles, fineness=_FINENESS)
-    exact = wedges.means @ wedges.overlaps(turns[:-1], turns[1:]) / turns[1]
+    exact = wedges.means @ wedges.overlaps(turns[:-1], turns[1:]) / turn_step
     means = exact.mean(axis=2, keepdims=True)
     exact = np.divide(exact, means, out=np.ones(exact.shape), where=means > 0)
-    sigmas = np.sqrt(np.maximum(np.minimum(width / angles, 1) ** 2 - sky.narrowest**2, _LEAST_TURN**2)) / turns[1]
+    sigmas = np.sqrt(np.maximum(np.minimum(width / angles, 1) ** 2 - sky.narrowest**2, _LEAST_TURN**2)) / turn_step
     ratios = np.stack([gaussian_filter1d(exact[:, ring], sigma, mode="wrap") for ring, sigma in enumerate(sigmas)], 1)
 
+    # Misplaced flux is missing in one place and too much in another, so it is half of ∫|true − model| dΩ.
     shaped = np.minimum(smooth.ring_means(angles)[..., None], means)
     moved = np.abs(means * (exact - 1) - shaped * (ratios - 1)).mean(axis=2) / 2
-    areas = TURN * rings.step * np.sin(angles) * angles / (1 + angles)
+    areas = TURN * rings.step * np.sin(angles) * angles / (1 + angles)  # the solid angle of each ring
+
+    # Interpolate the smoothed ratios at the pixels' centres.
     apart, directions = pixels.locate(*np.indices(pixels.solid_angles.shape)[::-1])
-    places = [rings.place(apart.clip(angles[-1], angles[0])), directions % TURN / turns[1] - 0.5]
+    places = [rings.place(apart.clip(angles[-1], angles[0])), directions % TURN / turn_step - 0.5]
     image = np.stack([map_coordinates(plane, places, order=1, mode="grid-wrap") for plane in ratios])
     return np.where(apart > 0, image, 1.0), moved @ areas
 
 
 def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     """Return the continuous emission of the cube's model, as far out as the cube reaches."""
+    # Choose the image's pixels, and the width below which structure goes into the Gaussians.
     edge = np.radians(settings["template.pixel_size"] * (settings["template.half_count"] + 0.5))
     pixel = max(edge / _PIXELS_TO_THE_EDGE, _SMOOTH_WIDTH / _PIXELS_PER_SMOOTH_WIDTH / 2)
     smooth_width = max(_SMOOTH_WIDTH, _PIXELS_PER_SMOOTH_WIDTH * pixel)
@@ -178,6 +188,7 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     planes = np.unique(np.append(np.arange(0, energies.size, _ENERGIES_PER_PLANE), energies.size - 1))
     image = _image(split.smooth.mapped(lambda values: (values / halo[:, None])[planes]), pixel, half_count)
     if not is_round:
+        # A moving pulsar or a mean field gives the round image a factor that depends on the position angle.
         pixels = SquarePixels(pixel, half_count)
         moved = np.empty(planes.size)
         for group, table in _tables(settings, tables, energies[planes], lattice._replace(blur=pixel)):
@@ -193,6 +204,8 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
         diagnostics += error_diagnostics(claim, misplaced, _WARNING_LEVEL, {"photon_energy": (energies[planes], "GeV")})
     image = image.astype(np.float32)
     require_finite("the image for gammapy", image)
+
+    # Warn where the Gaussians and the image together miss the flux within an aperture.
     grids = {"photon_energy": (energies, "GeV"), "aperture": (np.degrees(profile.angles), "deg")}
     error = split.error * bright_enough(enclosed, energies) * (plane_radius(profile.angles) < edge)
     diagnostics += error_diagnostics("The flux of the models for gammapy is off", error, _WARNING_LEVEL, grids)
@@ -256,7 +269,8 @@ def models_data(settings: Settings, components: Components, image_name: str, lin
         return {"name": name, "type": "SkyModel", "spectral": spectral, "spatial": spatial}
 
     models = [sky_model("halo", components.halo, "TemplateSpatialModel", filename=image_name, normalize=False)]
-    cores = [pair for pair in zip(components.core_widths, components.cores, strict=True) if pair[1].any()]
+    all_cores = zip(components.core_widths, components.cores, strict=True)
+    cores = [(width, values) for width, values in all_cores if values.any()]
     for number, (width, values) in enumerate(cores, 1):
         shape = _parameter("sigma", width, "deg"), _parameter("e", 0), _parameter("phi", 0, "deg")
         models.append(sky_model(f"halo-core-{number}", values, "GaussianSpatialModel", *shape))

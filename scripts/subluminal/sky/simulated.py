@@ -1,4 +1,12 @@
-"""A sky by the better method: at each photon energy the convolution if that is right to 1%, and else the simulation."""
+"""A sky that a Monte Carlo simulation corrects, at the photon energies where the fast calculation may be off by 1%.
+
+The fast calculation is the *convolution* of the injection with the propagator. At each photon energy E,
+
+    I(E, θ, φ) = R(E, θ, φ)·I_convolution(E, θ, φ).
+
+R is 1 if the convolution's estimated error is below 1% wherever the halo is bright. Otherwise it is the smoothed ratio
+of the simulated photons to the convolution's. `simulated_photons` finds R, and `rescaled` multiplies by it.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,11 +25,11 @@ from subluminal.sky.scene import Scene
 from subluminal.sky.simulated_photons import Look, lattice_of, simulate_factors, sky_at_age
 from subluminal.sky.wedges import Wedges
 
-_OF_THE_TABLE = 1e-3  # the relative error that tabulating the convolution adds
+_TABULATION_ERROR = 1e-3  # the relative error that tabulating the convolution adds
 
 
 class SimulatedSky(Sky):
-    """That of the scene's continuous injection, or of its burst of an `age`. `convolve` gives the convolution's sky.
+    """The sky of the scene's continuous injection, or of its burst of an `age`. `convolve` gives I_convolution.
 
     `simulated` says which energies come from the simulation. The choice looks at the whole sky, so a value does not
     depend on the angles that are asked for.
@@ -35,11 +43,11 @@ class SimulatedSky(Sky):
         self._scene = scene
         self._continuous = continuous or convolve(scene)
         self._best = self._convolved = sky_at_age(self._continuous, age)
-        look = Look.at(self._convolved, scene)
+        look = Look.at(self._convolved, scene)  # its intensity and estimated error, at angles over the whole sky
         shines = np.any(look.intensity > 0, axis=1)
         self.simulated = np.asarray(shines if scene.plan.always else look.is_off(scene.photon_energies))
         self.factors: Factors | None = None
-        self.flash = self._convolved.flash
+        self.flash = self._convolved.flash  # the photons of a burst's unscattered particles
         if self.simulated.any():
             self.factors = self._simulate(age)
             self._best = self._rescaled(self.factors)
@@ -48,6 +56,7 @@ class SimulatedSky(Sky):
         self.copy_structure(self._best)
 
     def _simulate(self, age: float | None) -> Factors:
+        """Return ln R at each photon energy. It is simulated at a few energies, and interpolated between them."""
         energies = self._scene.photon_energies
         nodes = EnergyNodes.of_photons(np.unique(energies[self.simulated]))
         at_nodes = replace(self._scene, energies=tuple(nodes.energies), cached=False)
@@ -55,6 +64,7 @@ class SimulatedSky(Sky):
         return factors.mixed(nodes.shares(energies) * self.simulated[:, None])
 
     def _rescaled(self, factors: Factors) -> Sky:
+        """Return R·I_convolution at the simulated energies, and I_convolution itself at the others."""
         rescaled = RescaledSky(self._convolved.tabulated(lattice_of(factors.bins)), factors)
         if self.simulated.all():
             return rescaled
@@ -85,16 +95,20 @@ class SimulatedSky(Sky):
         return self._best.mapped(linear)
 
     def noise(self, angles: Array, apertures: Array) -> Noise:
+        """Return the relative standard errors of the intensity at the angles, and of the flux in the apertures."""
         if not (factors := self.factors):
             return super().noise(angles, apertures)
         log_edges = np.log(factors.bins.edges[1:])
         of_fluxes = np.array([np.interp(np.log(apertures), log_edges, row) for row in factors.flux_errors])
-        of_the_table = _OF_THE_TABLE * self.simulated[:, None]
-        of_rings = np.hypot(factors.at(factors.ring_errors, angles), of_the_table)
-        return Noise(of_rings, np.hypot(of_fluxes, of_the_table), factors.point_source_errors)
+        tabulation_error = _TABULATION_ERROR * self.simulated[:, None]
+        of_rings = np.hypot(factors.at(factors.ring_errors, angles), tabulation_error)
+        return Noise(of_rings, np.hypot(of_fluxes, tabulation_error), factors.point_source_errors)
 
     def errors(self, angles: Array) -> Errors:
-        """Those that lie in the model itself, and the noise. The convolution's are below 1% where they matter."""
+        """Return the relative errors of the transport model itself, and the simulation's noise.
+
+        The errors of the convolution are left out, since the simulation replaces it wherever they reach 1% and matter.
+        """
         errors = self._convolved.model_errors(angles)
         if factors := self.factors:
             errors[NOISE] = self.noise(angles, angles).intensity

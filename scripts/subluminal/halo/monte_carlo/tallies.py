@@ -1,4 +1,17 @@
-"""What is counted. Particles are dealt out to groups, and the scatter between the groups gives every error."""
+"""The sums that the simulation of a halo keeps: particles in shells, and photons in rings on the sky.
+
+A particle is sampled at flight times τ. Each sample stands for a duration dτ, whose argument `dt` also holds the
+particle's statistical weight. With the luminosity L of the source when the particle left it,
+
+    particles in a shell = Σ L·dτ,
+    photon flux in a ring = Σ L·P·e^(−κz)·w·dτ.
+
+P is the particle's photon rate, κ the opacity, z the distance to us, and w the flux per pc² that one photon gives here.
+A *sighting* is a row with z, w and the photon's place on the sky. A *window* is a range of particle energies that is
+counted, and a *cell* is a step of the finer energy grid through which particles cool.
+
+Particles are dealt out to groups, and the scatter between the groups gives every error.
+"""
 
 from typing import NamedTuple
 
@@ -21,7 +34,7 @@ class Counters(NamedTuple):
     opacity: Array  # per pc, for each photon energy
     squared_edges: Array  # of the shells, in pc²
     squared_chords: Array  # of the apertures, on the unit sphere
-    sector_edges: Array
+    sector_edges: Array  # position angles, in radians
     history: Array  # the segments of the source's luminosity
 
 
@@ -29,7 +42,7 @@ class Tallies(NamedTuple):
     """The sums over the particles of each group, which is the first axis of every part."""
 
     scattered: Array  # [group, window, shell]
-    unscattered: Array  # likewise
+    unscattered: Array  # [group, window, shell]
     point_source: Array  # [group, photon energy]
     rings: Array  # [group, ring, sector, photon energy], less the point source; the last sector is for all the rest
     offsets: Array  # [group, ring, photon energy]: a ring's flux times its offset along the motion
@@ -47,7 +60,7 @@ def count_particle(
     time: float,
     dt: float,
 ) -> None:
-    """Add L·dτ to the particle's energy window and shell, for a sample after that flight time. `dt` has its weight."""
+    """Add L·dτ to the particle's energy window and shell, for a sample after the flight time τ = `time`."""
     window = counters.window[cell]
     if window < 0:
         return
@@ -62,7 +75,7 @@ def count_particle(
 def count_photons(
     tallies: Tallies, group: int, world: World, counters: Counters, sighting: Array, cell: int, dt: float
 ) -> None:
-    """Add L·P·e^(−κz)·weight·dτ to the point source, or to the ring and the sector of one sighting."""
+    """Add L·P·e^(−κz)·w·dτ to the point source, or to the ring and the sector of one sighting."""
     if sighting[SQUARED_CHORD] >= counters.squared_chords[-1] or sighting[AGO] < world.youngest:
         return
     direct = sighting[SQUARED_CHORD] == estimators.POINT_SOURCE
