@@ -54,12 +54,14 @@ class TwoZones(RoundDensity):
         return Surroundings(*self.zone)
 
     def reach(self, in_uniform_medium: float) -> float:
+        """Return how far particles get, if a uniform medium lets them get so far. Past R their way grows by √β."""
         radius, ratio = self.zone
         inside = min(in_uniform_medium, radius)
         outside = max(in_uniform_medium - radius, 0)
         return inside + outside * max(ratio, 1) ** 0.5
 
     def front_depth(self, rate: Array, time: Values) -> Array:
+        """Return the optical depth ∫λ dt of a straight flight from the source."""
         return rate * time * self.zone.straight_rate_factor(LIGHT_SPEED * time)
 
     def _uniform(self, r: Values, time: Values, rate: Values) -> Array:
@@ -67,10 +69,11 @@ class TwoZones(RoundDensity):
         return OneZone(self.halo, self.model).propagator(r, time, rate * self.zone.rate_factor(r))
 
     def propagator(self, r: Values, time: Values, rate: Values) -> Array:
-        spread = LIGHT_SPEED**2 / 3 * time / np.asarray(rate)
+        spread = LIGHT_SPEED**2 / 3 * time / np.asarray(rate)  # D̄τ
         return self._uniform(r, time, rate) * np.exp(self.zone.log_modulation(r, spread))
 
     def propagator_on_lines(self, r: Array, time: Array, rates: Array, resolution: float) -> Array:
+        """Return the propagator as [point, particle], with K from a table over D̄τ."""
         spreads = LIGHT_SPEED**2 / 3 * time[:, None] / rates
         table = Modulation.tabulate(
             self.zone, r, spreads.min(axis=1), spreads.max(axis=1), _LOG_SPREAD_STEP / resolution

@@ -38,13 +38,16 @@ _ROWS_SIZE = _GREATEST + _ROW
 
 @kernel(reads(1, types.int64), reads(), reads(2), reads(2), reads(2), writes(3), allocates=False)
 def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, flights: Array, out: Array) -> None:
-    """Share amounts[node, electron] linearly among out[line, energy, knot].
+    """Share amounts[node, electron] linearly among out[line, energy, knot], which so becomes Σ amount·ζ.
 
     `places` is each amount's fractional index on the energy grid; it has one row if all nodes share it.
-    With more than one knot the emission is beamed: an amount is cut by the chance 1 − e^(−λt) that a flight
-    ends before the observer, and filed under the knots of `Emissivity`, whose `flights` describe each energy.
+    With more than one knot the emission is beamed: an amount is cut by the chance ζ = 1 − e^(−λt) that a flight
+    ends within the light's time t to the observer. It is filed under the *knots* of `Emissivity`, which are even in
+    ln(1 + 3pb/λE) for the flight's progress p. `flights` has the scattering rate λ and 3b/λE at each energy,
+    where b is the loss rate.
     """
-    last_energy, last_knot = out.shape[1] - 1, out.shape[2] - 1
+    last_energy = out.shape[1] - 1
+    last_knot = out.shape[2] - 1
     for node in range(lines.size):
         line = lines[node]
         row = node if places.shape[0] > 1 else 0
@@ -54,16 +57,16 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
             if not (amount > 0.0 and 0.0 <= place <= last_energy):
                 continue
             energy = min(int(place), last_energy - 1)
-            upper = place - energy
+            upper = place - energy  # the share that goes to the next higher energy
             rate = flights[energy, RATE] + upper * (flights[energy + 1, RATE] - flights[energy, RATE])
-            depth = flight_times[node] * rate
+            depth = flight_times[node] * rate  # λt
             if last_knot == 0 or depth > _ALL_ENDED:
                 out[line, energy, last_knot] += amount * (1.0 - upper)
                 out[line, energy + 1, last_knot] += amount * upper
                 continue
             # The progress is p = 1 − e^(−λt/3), so that the share 1 − (1 − p)³ of the flights has ended.
             progress = depth / 3 * (1.0 - depth / 6) if depth < 1e-5 else 1.0 - simd.exp(-depth / 3)
-            ended = progress * (3.0 - progress * (3.0 - progress))
+            ended = progress * (3.0 - progress * (3.0 - progress))  # ζ
             nearest = energy + (upper > 0.5)
             cooled = simd.log(1.0 + progress * flights[nearest, COOLING])
             position = min(cooled * flights[nearest, PER_KNOT_RANGE], 1.0) * last_knot
@@ -136,10 +139,13 @@ def weigh_burst(
     all_amounts: Array,
     all_places: Array,
 ) -> None:
-    """Fill the last two, shaped (node, electron), with the weighted density and the place on the energy grid.
+    """Fill all_amounts[node, electron] with a burst's weighted density, and `all_places` with its energy's index.
 
-    cubics[cell, channel, power, electron] gives, at each node's fractional cell `steps`, the channels: that
-    place, ln(1/l), and ln of the density apart from the propagator's shape.
+    The density is Q·W·ρ(r, τ)/l³, for Q·W particles with the mean free path l, which have `flown` the way cτ. The
+    propagator's shape is read from `shape` and `table`, at cτ/l scatterings, ξ² = (r/cτ)² and the gap 1 − ξ².
+
+    The rest is in splines over ln τ. At each node's fractional cell `steps`, cubics[cell, channel, power, electron]
+    gives three channels: the index on the energy grid, ln(1/l), and ln of the density apart from that shape.
     """
     work = scratch(SCRATCH_SIZE)
     for node in range(steps.size):
@@ -150,14 +156,15 @@ def weigh_burst(
         own_xi_squared = xi_squared[node]
         gap = gaps[node]
         for first in range(0, all_amounts.shape[1], BLOCK):
-            places, amounts = all_places[node, first : first + BLOCK], all_amounts[node, first : first + BLOCK]
+            places = all_places[node, first : first + BLOCK]
+            amounts = all_amounts[node, first : first + BLOCK]
             _cubic(cubics, cell, PLACE, first, x, places)
             _cubic(cubics, cell, LOG_PER_PATH, first, x, amounts)  # they hold ln(1/l) for the moment
             for i in range(amounts.size):
                 work[TIME + i] = length * simd.exp(amounts[i])
                 work[XI_SQUARED + i] = own_xi_squared
                 work[GAP + i] = gap
-            run_routine(shape, table, work, amounts.size)
+            run_routine(shape, table, work, amounts.size)  # puts ln of the shape into LOG_DENSITY
             _cubic(cubics, cell, LOG_WEIGHT, first, x, amounts)
             for i in range(amounts.size):
                 amounts[i] = weight * simd.exp(amounts[i] + work[LOG_DENSITY + i])
@@ -167,7 +174,10 @@ def weigh_burst(
 def _at_one_time(
     table: Array, row: int, column: int, weights: Array, start: int, count: int, out: Array, at: int
 ) -> None:
-    """Put a block of one row's channels into out[at:], interpolated between the columns from that one on."""
+    """Put Σₙ weights[n]·table[row, column + n] into out[at:], for `count` channels from `start` on.
+
+    That is ln f at one radius and the wanted time. It is kept from swinging far above the greatest of its terms.
+    """
     for i in range(count):
         out[at + i] = table[row, column, np.uint64(start + i)]
     if weights.size == 1:
@@ -205,10 +215,17 @@ def interpolate_retarded(
 ) -> None:
     """Fill values[point, channel] for some points from ln f = table[row, column, channel].
 
-    The rows are interpolated by the stencils of `numerics.stencils`, but linearly where those are rough, as at the edge
-    of the particles. If `errors` is not empty, it holds each value's relative error in time, and gets its absolute one.
+    A *stencil* is six neighbouring rows of radius, and the point lies between the middle two, at its share `outer` of
+    the way. Each row is first interpolated in time, to ln fᵢ. Then
+
+        ln f = Σ weightsᵢ·ln fᵢ                  as a rule,
+        ln f = ln f₂ + outer·(ln f₃ − ln f₂)     if the roughness |Σ rough_termsᵢ·ln fᵢ| shows a kink or a jump,
+        f = (1 − outer)·f₂                       at the edge of the particles, where f₃ is 0.
+
+    If `errors` is not empty, it holds each value's relative error in time, and gets its absolute one.
     """
     rows = scratch(_ROWS_SIZE)
+    # The six terms are written out, so that the loop over the channels is vectorised.
     r0, r1, r2, r3, r4, r5 = (
         rough_terms[0],
         rough_terms[1],
@@ -237,6 +254,7 @@ def interpolate_retarded(
                     row * _ROW,
                 )
             for i in range(count):
+                # These are ln f₀ to ln f₅, so the point lies between c and d.
                 a, b, c = rows[i], rows[_ROW + i], rows[2 * _ROW + i]
                 d, e, f = rows[3 * _ROW + i], rows[4 * _ROW + i], rows[5 * _ROW + i]
                 roughness = abs(r0 * a + r1 * b + r2 * c + r3 * d + r4 * e + r5 * f)
@@ -245,10 +263,12 @@ def interpolate_retarded(
                 logarithm = c + outer * (d - c) if is_rough else smooth
                 is_at_the_edge = (d < LOG_OF_NOTHING + 1.0) & (c > _LOG_OF_SOMETHING)
                 values[point, np.uint64(start + i)] = simd.exp(c + log_inner_share if is_at_the_edge else logarithm)
+                # The first two rows are done with, and now keep what the errors need.
                 rows[i] = roughness
                 rows[_ROW + i] = max(c, d)
             for i in range(count if errors.size else 0):
                 channel = np.uint64(start + i)
                 relative = min(errors[point, channel] + _ERROR_PER_ROUGHNESS * rows[i], 1.0)
+                # A value that is far off may be as great as its greater neighbour, so a share of that is added.
                 unreliable = min(max(relative**2 / _UNRELIABLE - _UNRELIABLE, 0.0), 1.0)
                 errors[point, channel] = relative * values[point, channel] + unreliable * simd.exp(rows[_ROW + i])

@@ -1,7 +1,14 @@
 """The simulation as a check of the convolution: means over wide shells and apertures, with their standard errors.
 
-Each particle is a group of its own. Its totals and their squares are summed as integers, so that the result is the same
-for any split of the work.
+Each of the n particles adds its total x to a result, so that
+
+    value = ⟨x⟩,  error² = (⟨x²⟩ − ⟨x⟩²)/(n − 1).
+
+The centroid is a ratio C = X/F of two results, the flux times its offset and the flux. Its error follows from
+
+    F²·var C = var X − 2C·cov(F, X) + C²·var F.
+
+The totals and their squares are summed as integers, so that the result is the same for any split of the work.
 """
 
 from typing import NamedTuple
@@ -52,25 +59,29 @@ class _Totals(NamedTuple):
 
     @classmethod
     def of(cls, tallies: Tallies) -> "_Totals":
-        by_sector = tallies.rings.transpose(0, 3, 1, 2)
+        """Return the totals of each group. The flux within an aperture is the sum of the rings up to it."""
+        by_sector = tallies.rings.transpose(0, 3, 1, 2)  # [particle, photon, ring, sector]
         rings = by_sector.sum(axis=3)
         flux = tallies.point_source[..., None] + rings.cumsum(axis=2)
         offsets = tallies.offsets.transpose(0, 2, 1).cumsum(axis=2)
         electrons = tallies.scattered + tallies.unscattered
-        sectors = by_sector[..., :-1]
+        sectors = by_sector[..., :-1]  # the last one holds the photons outside all sectors
         return cls(
             electrons, tallies.point_source, rings, flux, offsets, flux + offsets, sectors, sectors.cumsum(axis=2)
         )
 
 
 class Check:
-    """An experiment with both shells and a telescope."""
+    """The simulation of an experiment that counts both particles in shells and photons in apertures."""
 
     def __init__(self, experiment: HaloExperiment) -> None:
         self._simulation = Simulation(experiment)
 
     def _chunk(self, start: int, stop: int) -> Array:
-        """Return the number of particles, the sums of their totals, and the sums of the squares, as digits."""
+        """Return the number of particles, the sums of their totals, and the sums of the squares.
+
+        They are written as integer digits, which add up with no rounding.
+        """
         sums = np.zeros(())
         for first in range(start, stop, _PARTICLES_AT_ONCE):
             count = min(_PARTICLES_AT_ONCE, stop - first)
@@ -80,13 +91,14 @@ class Check:
         return to_digits(sums)
 
     def tally(self, start: int, stop: int) -> Array:
-        """Follow the particles numbered from `start`, a multiple of CHUNK_PARTICLES, up to `stop`. Returns integers."""
+        """Follow the particles numbered from `start`, a multiple of CHUNK_PARTICLES, up to `stop`, and sum them."""
         if start % CHUNK_PARTICLES or not 0 <= start < stop:
             raise ValueError(f"start must be a multiple of {CHUNK_PARTICLES} below stop, not {start}")
         firsts = range(start, stop, CHUNK_PARTICLES)
         return np.asarray(sum(self._chunk(first, min(first + CHUNK_PARTICLES, stop)) for first in firsts))
 
     def _arranged(self, flat: Array) -> _Totals:
+        """Cut one flat row of all results back into their arrays."""
         shapes = [part.shape[1:] for part in _Totals.of(self._simulation.empty_tallies(1))]
         parts = np.split(flat, np.cumsum([np.prod(shape) for shape in shapes[:-1]]))
         return _Totals(*map(np.reshape, parts, shapes))
@@ -106,6 +118,7 @@ class Check:
 
         flux = np.where(means.flux > 0, means.flux, np.nan)
         centroid = means.offsets / flux
+        # The variance of a sum is var F + var X + 2 cov(F, X).
         covariance = (variances.flux_and_offsets - variances.flux - variances.offsets) / 2
         scatter = variances.offsets - 2 * centroid * covariance + centroid**2 * variances.flux
         volumes = 4 / 3 * np.pi * np.diff(self._simulation.tables.counters.squared_edges**1.5)

@@ -1,7 +1,16 @@
-"""The physics of an experiment, as the numbers and arrays that the kernel reads.
+"""The physics of a simulated halo, as the arrays that the compiled kernel reads. Units are GeV, pc and yr.
 
-An energy grid stands for any spectrum, losses and emission process. In one cell, half a per cent wide, the scattering
-rate, the rate of collisions and P(E, E_γ) keep their means. The time that the steady loss needs for it is exact.
+An energy grid stands for any spectrum, losses and emission process. In one *cell*, half a per cent wide, the scattering
+rate, the rate of collisions and the photon rate P(E, E_γ) keep their means over the time spent there:
+
+    ⟨P⟩ = ∫P dE/b ÷ ∫dE/b,  with the loss rate b(E).
+
+The time that the steady loss needs for a cell is exact. Particles start in the cell i with a chance pᵢ that favours the
+energies which matter to the results, and make up for that by their weight
+
+    wᵢ = Q₀·∫q dE/pᵢ,  where Q₀·q(E) is the injected spectrum, and the integral is over the cell.
+
+The results are the particles in each *window* of energies, and the flux at each photon energy.
 """
 
 import numpy as np
@@ -16,15 +25,18 @@ from subluminal.injection.spectra import UNDERFLOW, Spectrum
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 
+# The energy grid.
 _CELL = 0.005  # the width of a cell in ln E
 _SMOOTH_CELL = 0.05  # its width where all is a power law
 _NODES = 2  # of the quadrature in each cell
 _SMOOTH_ABOVE = 100  # times the highest energy at which anything happens
-_NEGLIGIBLE = 30.0  # e-folds
+_NEGLIGIBLE = 30.0  # particles whose P is so many e-folds below its peak do not shine
 _ONLY_THE_TAIL = 3.0  # a spectrum that ends this near to the least energy that shines does so by the tail of P
 _ABOVE_THRESHOLD = _CELL * 3.0 ** np.arange(-10, 1)  # in ln(E/E_γ); deep in the Klein–Nishina regime P peaks there
 _SLOWEST_DRIFT = 1e-200  # in e-folds per year; it stands for no steady loss, and keeps all times finite
-_SHARE_OF_POSSIBLE = 0.5  # beside the 3 of the other two parts of the importance
+
+# The chance to start in each cell. These settings change only the noise, since the weights undo them.
+_SHARE_OF_POSSIBLE = 0.5  # the weight of the third part in `_importance`, where the others have 1 and 2
 _LUCK = np.linspace(0.3, 1.5, 25)  # collisions cool a particle as much as the mean loss does in such shares of its age
 _SHARES_OF_AGE = np.append(0, np.geomspace(1e-6, 0.5, 50))
 _TIMES = np.append(_SHARES_OF_AGE, 1 - _SHARES_OF_AGE[-2::-1])  # they crowd toward injection, and toward the birth
@@ -40,7 +52,7 @@ def _shining(telescope: Telescope, spectrum: Spectrum) -> tuple[float, float]:
 
 
 def _edges(spectrum: Spectrum, windows: Array, telescope: Telescope | None) -> Array:
-    """In ln E, from the least energy that is counted or shines. No cell straddles a breakpoint."""
+    """Return the cells' edges in ln E, from the least energy that counts or shines. No cell holds a breakpoint."""
     counted = np.append(windows, _shining(telescope, spectrum) if telescope else [])
     bottom = counted.min()
     top = max(spectrum.top, windows.max(initial=2 * bottom))
@@ -72,7 +84,10 @@ def _flight_times(experiment: HaloExperiment) -> tuple[Array, Array]:
 
 
 def _lifetime_integrals(duration: Array, rates: Array, times: Array, weights: Array) -> Array:
-    """Roughly Σ weight·rates[E(τ)] over the times, for an electron that starts in each cell and has the mean loss."""
+    """Return roughly Σ weight·rates[E(τ)] over the times τ, for an electron that starts in each cell.
+
+    It cools by the mean loss, and so spends the `duration` in each cell.
+    """
     leaving = np.cumsum(duration[::-1])  # when an electron from the top leaves each cell
     starts = (leaving - duration[::-1] / 2)[::-1]
     below_the_grid = np.zeros((1, rates.shape[1]))
@@ -84,12 +99,13 @@ def _lifetime_integrals(duration: Array, rates: Array, times: Array, weights: Ar
 
 
 def _shares(amounts: Array) -> Array:
+    """Return each cell's share of amounts[cell, result]."""
     totals = amounts.sum(axis=0)
     return amounts / np.where(totals > 0, totals, 1)
 
 
 def _importance(experiment: HaloExperiment, injected: Array, duration: Array, rates: Array) -> tuple[Array, Array]:
-    """The chance to start in each cell, and the rough size of the result that each column of rates[cell] gives.
+    """Return the chance to start in each cell, and the rough size of the result of each column of rates[cell].
 
     Each result gets an equal share of the particles. The chances mix what all particles give over their lives with what
     the youngest give, which make the core. A third part covers every cell from which one could cool into view, so that
@@ -131,7 +147,7 @@ def _energy_grid(halo: Halo, log_edges: Array, share_of_time: Array) -> EnergyGr
 
 
 def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
-    """The tables, and the units in which they count each window and each photon energy.
+    """Return the tables, and the units in which they count each window and each photon energy.
 
     The units are each result's rough size, so that the squares of faint ones do not underflow.
     """
@@ -139,6 +155,8 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
     shells = experiment.shells
     telescope = experiment.telescope
     windows = shells.windows if shells else np.empty((0, 2))
+
+    # A particle spends the time dt = (E/b)·d ln E at each energy, which weighs the means over a cell.
     log_edges = _edges(halo.spectrum, windows, telescope)
     log_energy, weights = composite_gauss(log_edges, _NODES)
     energy = np.exp(log_energy)
@@ -149,17 +167,21 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
     if telescope:
         at_nodes = telescope.process.photon_rate(energy[..., None], telescope.energies)
         photon_rate = (share_of_time[..., None] * at_nodes).sum(axis=1)
+
+    # A particle in a window counts as (E/E_low)^power, where E_low is the window's lower end.
     centres = energy.mean(axis=1, keepdims=True)
     in_window = (windows[:, 0] < centres) & (centres < windows[:, 1])
     powers = shells.powers if shells and shells.powers is not None else 0.0
     counted = np.where(in_window, centres / windows[:, 0], 1.0) ** powers * in_window
+
+    # These are the particles that are injected into each cell, Q₀·∫q dE.
     amplitude = halo.burst_amount if experiment.is_snapshot else halo.injection_rate
     injected = amplitude * (weights * energy * halo.spectrum.shape(energy)).sum(axis=1)
 
     chances, sizes = _importance(experiment, injected, duration, np.hstack([counted, photon_rate]))
     window_units, photon_units = np.split(sizes, [len(windows)])
     cumulative = np.cumsum(chances)
-    most = injected.max() or 1.0
+    most = injected.max() or 1.0  # the weights are divided by it, and what a particle adds is multiplied by it
     absorbs = telescope is not None and telescope.opacity is not None
     counters = Counters(
         window=in_window @ np.arange(1, len(windows) + 1) - 1,

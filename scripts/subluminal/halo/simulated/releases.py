@@ -1,4 +1,13 @@
-"""The two ways in which a source releases its particles, as the simulation sees them. Units are pc, yr and GeV."""
+"""The two ways in which a source releases its particles, as the simulation sees them. Units are pc, yr and GeV.
+
+The simulation corrects the fast calculation, the *convolution*, by the ratio of its counts in shells to
+
+    N(E, r) = ∫ L(age − τ)·n(E, τ)·ρ(r, τ) dτ  for continuous injection, or
+    N(E, r) = Q·n(E, age)·ρ(r, age)            for a burst,
+
+with the luminosity L, the particles n per GeV after the flight time τ, and the propagator ρ. The `density` computes
+those. A `Release` pairs one of them with the shells to count in, and with the experiment that simulates the same thing.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -13,13 +22,16 @@ from subluminal.halo.simulated.bins import Bins
 from subluminal.injection.histories import Constant
 from subluminal.numerics.arrays import Array
 
-_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
-_ON_THE_FRONT = 1 - 1e-9  # of its radius
+_TOLERANCE = 1e-3  # of the time integral, on a Gauss–Kronrod difference; the error itself is far smaller
+_ON_THE_FRONT = 1 - 1e-9  # a particle beyond this share of the front's radius counts as on it
 _BEHIND_THE_FRONT = 1 - np.geomspace(1e-6, 2e-3, 24)  # edges for the thin shell of a young burst
 
 
 class Convolved(NamedTuple):
-    """The convolution's particles as [scattered or not, energy, radius], and its estimated relative errors likewise."""
+    """The convolution's density and its estimated relative error, each as [part, energy, radius].
+
+    The first part is the particles that have scattered, and the second is those that have not.
+    """
 
     density: Array
     estimate: Array
@@ -35,11 +47,11 @@ class Release(ABC):
     @property
     @abstractmethod
     def flight_times(self) -> tuple[float, float]:
-        """The least and the greatest that a particle can have."""
+        """The least and the greatest time in yr since a particle's injection."""
 
     @abstractmethod
     def convolved(self, energies: Array, radii: Array) -> Convolved:
-        """Return the density per pc³ and GeV."""
+        """Return the convolution's density per pc³ and GeV."""
 
     @abstractmethod
     def bins(self, inner: float, outer: float) -> Bins:
@@ -50,6 +62,7 @@ class Release(ABC):
         """Return the simulation that counts in those shells."""
 
     def _experiment(self, seed: int, shells: Shells) -> HaloExperiment:
+        """Return the simulation of this halo as it is today, which each release then adapts."""
         assert self.density.surroundings
         assert self.density.model.law
         return HaloExperiment(
@@ -58,7 +71,7 @@ class Release(ABC):
 
 
 class Continuous(Release):
-    """The source injects by its history."""
+    """Continuous injection, with the luminosity L(t) of the source's history."""
 
     @property
     def flight_times(self) -> tuple[float, float]:
@@ -72,6 +85,7 @@ class Continuous(Release):
 
     def bins(self, inner: float, outer: float) -> Bins:
         halo = self.density.halo
+        # Each time that the source turned on or off has sent out a front, where the density has a kink.
         fronts = LIGHT_SPEED * (halo.history.switched_ago + self.age - halo.age)
         return Bins.between(inner, outer, np.append(self.density.breakpoints, fronts), 3)
 
@@ -88,7 +102,7 @@ class AllAtOnce(Release):
 
     @property
     def front(self) -> float:
-        """Its radius."""
+        """The radius cτ of the light front, where the unscattered particles are."""
         return LIGHT_SPEED * self.age
 
     @property
