@@ -1,8 +1,13 @@
 """The density of particles where D is β times larger past a radius R. Units are pc, yr and GeV.
 
-The propagator is ρ(r, τ; λ·f(r))·K(r, D̄τ), with the transport model's own ρ for a uniform medium, the inner scattering
-rate λ = c²/3D̄, and the factors f and K of `zones`. That is exact for diffusion. True flights differ from it within a
-few mean free paths of the boundary, and `zone_error` estimates by how much.
+The propagator is
+
+    ρ(r, τ; λ·f(r))·K(r, D̄τ),
+
+with the transport model's own ρ for a uniform medium, and the inner scattering rate λ = c²/3D̄. The factor f is 1
+inside, and [R + (r − R)/√β]²/r² outside. K is the exact solution of diffusion in two zones, over the Gaussian with the
+rate λ·f. Both come from `zones`. So the product is exact for diffusion. True flights differ from it within a few mean
+free paths of the boundary, and `zone_error` estimates by how much.
 """
 
 from dataclasses import dataclass

@@ -1,8 +1,12 @@
 """Beaming under small-angle scattering. Units are pc, yr and GeV.
 
-Near the source, particles stream outward in a beam with ⟨γ²⟩ = 2r/3l, where γ is the angle to the radius and l the mean
-free path. Further out they become isotropic. `halo.directions` gives that distribution at today's age, and it weights
-the density all along a line of sight. A burst shines isotropically.
+We see only the particles that point at us. So along a line of sight their density N is weighted by p(r, γ), which is 4π
+times the chance per sr of a direction at the angle γ to the radius. With a particle's photon rate P,
+
+    I = 1/(4π) ∫dz ∫dE N(E, r)·p(r, γ)·P(E, E_γ).
+
+Near the source, particles stream outward in a beam with ⟨γ²⟩ = 2r/3l, where l is the mean free path. Further out they
+become isotropic, and p = 1. `halo.directions` gives p at today's age. A burst shines isotropically.
 """
 
 from functools import cached_property
@@ -23,16 +27,20 @@ class DiffusingDirections(Beamed):
     """The density is weighted by the chance that a particle points at us."""
 
     steep_cusp = True
-    panel_width = 0.5  # a line enters the widening beam as exp(−b²l/r³)
+    panel_width = 0.5  # a line with the impact parameter b enters the widening beam as exp(−b²l/r³)
 
     @cached_property
     def _core(self) -> float:
+        """The radius in pc within which particles are beamed. It is infinite if D is the same everywhere."""
         density = self._scene.density.round
         changes = density.breakpoints[np.diff(density.diffusion_ratios) != 0]
         return _CORE_SHARE * float(changes.min(initial=np.inf))
 
     def _left_behind(self, energies: Array, r: Array, versines: Array, density: Array) -> Array:
-        """Return the share of the density that is older than the beam, and isotropic. A steady source leaves none."""
+        """Return the share of the density that is older than the beam, and isotropic. A steady source leaves none.
+
+        The beam holds at most about the free outflow Q₀·q(E)·L/(4πcr²), with the luminosity L when it left the source.
+        """
         halo = self._scene.halo
         if halo.history.steady_for >= halo.history.switched_ago[0]:
             return np.empty((0, 0))
@@ -41,6 +49,10 @@ class DiffusingDirections(Beamed):
         return 1 - in_the_beam / np.maximum(np.maximum(density, in_the_beam), _NOTHING)
 
     def weigher(self, nearest: float, farthest: float) -> Weigher:
+        """Return a function that multiplies N by p(r, γ), at points between those radii on lines of sight.
+
+        A point lies `ahead` of its line's closest approach to the source, which is at the distance `impact`.
+        """
         if nearest >= self._core:
             return super().weigher(nearest, farthest)
         scene = self._scene
@@ -58,20 +70,23 @@ class DiffusingDirections(Beamed):
         return weigh
 
     def chances(self, radii: Array) -> Array:
-        rule = self.flights.rule
-        today = self._today(radii)
-        angles = 2 * np.arcsin(ROOTS**2)
+        """Return Σ N·P·p / Σ N·P over the particles' energies, as [radius, direction, photon]. A field needs it."""
+        rule = self.flights.rule  # the quadrature over those energies
+        today = self._today(radii)  # N[radius, energy]
+        angles = 2 * np.arcsin(ROOTS**2)  # the directions γ, which are even in √sin(γ/2)
         weighed = np.repeat(today, ROOTS.size, axis=0)
         weigh = self.weigher(radii[0], radii[-1])
         weigh(np.outer(radii, np.sin(angles)).ravel(), np.outer(radii, np.cos(angles)).ravel(), weighed)
-        by_energy = weighed.reshape(radii.size, ROOTS.size, -1) / today[:, None].clip(_NOTHING)
+        by_energy = weighed.reshape(radii.size, ROOTS.size, -1) / today[:, None].clip(_NOTHING)  # p
 
         photons = rule.refined(today[..., None]) * self.flights.photon_rates
         shares_of_photons = rule.onto_energies(photons / photons.sum(axis=1, keepdims=True).clip(_NOTHING))
         return np.tensordot(between_radii(radii.size), by_energy @ shares_of_photons, 1)
 
     def smooth_within(self, r: Array) -> Array:
+        """Return the beam's mean of sin²(γ/2), r/6l, for the longest mean free path that shines."""
         return r / (6 * self.flights.longest)
 
     def beam_width(self, r: Array, pitch: Array) -> Array:
+        """Return √(r/2l), which is about the beam's width in γ."""
         return np.sqrt(3 * self.smooth_within(r))

@@ -1,7 +1,11 @@
-"""The factor by which the simulation corrects the convolution's sky. Angles are in radians.
+"""The factor by which the simulation corrects the fast calculation's sky, the *convolution*. Angles are in radians.
 
-The intensity is I = R(E, θ, φ)·I_convolution. The simulation counts photons in fine rings, and R is their smoothed
-ratio to what the convolution puts into the same rings. A sky that is not round also gets one in each of a few sectors.
+The intensity is I = R(E, θ, φ)·I_convolution. The simulation counts photons in fine rings, and in each
+
+    R = (the simulated flux) / ∫I_convolution dΩ.
+
+R is then smoothed over the rings, with the convolution's estimated error as a guide to how far it may lie from 1. A sky
+that is not round also gets a factor in each of a few sectors. A *cell* is one sector of one ring.
 
 All beamed photons of one straight flight arrive at one time. So a burst is simulated as a source that shines briefly,
 and is compared with the convolution's mean over the same ages.
@@ -33,15 +37,18 @@ from subluminal.transport.laws import SMALL_ANGLE
 
 # A burst shines for a share of its age before it and after. That blurs R by under 0.5%. The share is smaller where
 # the convolution knows nothing of a burst's beaming, since R then changes faster.
-_BRIEF, _BRIEF_IF_UNBEAMED = 0.08, 0.04
-_AGES = 3  # of the convolution's mean over that time
-_SECTORS = 8  # of about equal flux
+_BRIEF = 0.08
+_BRIEF_IF_UNBEAMED = 0.04
+_AGES = 3  # the Gauss nodes of the convolution's mean over that time
+_SECTORS = 8  # a sky that is not round is cut into so many, of about equal flux
 _LOPSIDED_SHARE = 0.5  # of a ring's estimated error, by which its sectors may differ
 
 # The first look at a sky: it starts within the finest structure, and passes each limb on both sides.
-_LOOK_PER_E_FOLD, _BETWEEN_LOOKS = 1.5, 4
-_LOOK_FROM, _LOOK_UP_TO = 0.1, 3.0
-_BESIDE_A_LIMB = np.array([0.97, 1.03])
+_LOOK_PER_E_FOLD = 1.5  # angles that are computed
+_BETWEEN_LOOKS = 4  # steps that are interpolated from one of those to the next
+_LOOK_FROM = 0.1  # as a share of the finest structure's angle
+_LOOK_UP_TO = 3.0  # radians, which is nearly the whole sky
+_BESIDE_A_LIMB = np.array([0.97, 1.03])  # a limb is the angle at which a line of sight grazes the edge of a zone
 _FIRST_RING = 0.01  # the rings begin at about the angle where θ²I passes this share of its peak
 _NOTHING = 1e-300
 
@@ -71,6 +78,7 @@ class Look(NamedTuple):
 
     def is_off(self, energies: Array) -> Array:
         """Return for each energy whether the convolution may be off at an angle that matters."""
+        # An angle matters if θ²I is above a level there. Within the peak of θ²I, θ counts as that of the peak.
         peaks, levels = that_matter(self.angles, self.intensity, 2, energies)
         matters = np.maximum(self.angles, peaks[:, None]) ** 2 * self.intensity > levels[:, None]
         return (matters & (self.estimate > TOLERANCE)).any(axis=1)
@@ -84,8 +92,8 @@ class Look(NamedTuple):
 
 
 def _curable(errors: Errors, shape: tuple[int, ...]) -> Array:
-    """Return the sum of the errors of which the simulation is free."""
-    return sum((error for one, error in errors.items() if one.is_ours), np.zeros(shape))
+    """Return the sum of the convolution's own errors, of which the simulation is free."""
+    return sum((error for approximation, error in errors.items() if approximation.is_ours), np.zeros(shape))
 
 
 def sky_at_age(sky: Sky, age: float | None) -> Sky:
@@ -130,21 +138,21 @@ def _in_cells(table: Sky, bins: Bins, sector_edges: Array) -> Array:
 
 
 def _of_point_source(groups: Array, expected: float, estimate: float) -> Ratio:
-    """Return the ratio of one flux, as a histogram of two bins at one place."""
+    """Return R of the point source, from each group's flux. The smoother needs two bins, so an empty one is added."""
     histograms = np.column_stack([groups, np.zeros(groups.size)])
     return smooth_ratio(histograms, np.array([expected, 0.0]), np.zeros(2), np.full(2, np.clip(estimate, TOLERANCE, 1)))
 
 
 class _AtOneEnergy(NamedTuple):
-    """See `Factors`."""
+    """The `Factors` at one photon energy. Errors are relative standard errors."""
 
-    of_rings: Array
-    of_point_source: float
+    of_rings: Array  # ln R in each ring
+    of_point_source: float  # ln R of the point source
     ring_errors: Array
-    flux_errors: Array
+    flux_errors: Array  # of the whole flux within each ring's outer edge
     point_source_errors: float
-    unfinished: Array
-    greatest_error: float
+    unfinished: Array  # the `ring_errors` of bright rings that miss the tolerance, and else 0
+    greatest_error: float  # the simulation goes on until this is small enough
 
 
 class _Comparison:
@@ -155,8 +163,9 @@ class _Comparison:
         look = Look.at(sky_at_age(sky, age), scene)
         limbs = sightlines.limbs(scene.density.round.breakpoints, scene.distance)
         self.bins = Bins.between(look.innermost, np.pi, limbs, 2)
+        # A burst is averaged over the ages of the brief source that stands for it.
         ages, weights = ([[None]], [[1.0]]) if age is None else composite_gauss(_ages_seen(scene, age), _AGES)
-        tables = [sky_at_age(sky, one).tabulated(lattice_of(self.bins)) for one in ages[0]]
+        tables = [sky_at_age(sky, node).tabulated(lattice_of(self.bins)) for node in ages[0]]
         self.sector_edges = _sector_edges(tables[0], self.bins)
         self._cells = np.average([_in_cells(table, self.bins, self.sector_edges) for table in tables], 0, weights[0])
         self._rings = self._cells.sum(axis=2)
@@ -164,6 +173,7 @@ class _Comparison:
         self._estimates = np.array([np.interp(self.bins.centres, look.angles, row) for row in look.estimate])
 
     def _at_one_energy(self, tallies: Tallies, photon: int) -> _AtOneEnergy:
+        """Return R = counted/expected at one photon energy, smoothed over the rings, with its errors."""
         expected = self._rings[photon]
         estimate = self._estimates[photon]
         rings = self.bins.ratio(tallies.rings[..., photon].sum(axis=2), expected, estimate, self._plan.always)
@@ -173,6 +183,7 @@ class _Comparison:
         point = _of_point_source(tallies.point_source[:, photon], self._point_source[photon], worst)
         point_flux = self._point_source[photon] * np.exp(point.logarithm[0])
 
+        # Smoothing correlates the rings. Their errors are a sum of independent modes, each of which adds up outward.
         enclosed = (point_flux + amounts.cumsum()).clip(_NOTHING)
         modes = np.cumsum(amounts[:, None] * rings.modes, axis=0) / enclosed[:, None]
         judged = self.bins.judged(amounts, rings.error)
@@ -189,7 +200,7 @@ class _Comparison:
     def of_rings(self, tallies: Tallies) -> tuple[tuple[Factors, Tallies], float]:
         """Return the factors of whole rings with the tallies, and their greatest error."""
         found = [self._at_one_energy(tallies, photon) for photon in range(len(self._rings))]
-        parts = {name: np.array([getattr(one, name) for one in found]) for name in _AtOneEnergy._fields}
+        parts = {name: np.array([getattr(at_energy, name) for at_energy in found]) for name in _AtOneEnergy._fields}
         greatest_error = parts.pop("greatest_error").max()
         middles = (self.sector_edges[1:] + self.sector_edges[:-1]) / 2
         return (Factors(self.bins, middles, of_sectors=np.zeros(self._cells.shape), **parts), tallies), greatest_error
@@ -203,6 +214,7 @@ class _Comparison:
             estimate = _LOPSIDED_SHARE * self._estimates[photon]
             ratio = self.bins.ratio(groups, expected[photon, :, sector], estimate, self._plan.always)
             logarithms[photon, :, sector] = ratio.logarithm
+        # Divide by the mean over each ring, so that the sectors leave its flux as it is.
         means = (expected * np.exp(logarithms) + _NOTHING).sum(axis=2) / (expected + _NOTHING).sum(axis=2)
         return factors._replace(of_sectors=logarithms - np.log(means)[..., None])
 

@@ -1,8 +1,12 @@
-"""When a particle is sampled. Times are in yr.
+"""When a simulated particle is sampled. Times are in yr, and `state` is that of the random number generator.
 
-Its life is cut into spans. It is sampled once in each, at a random phase, and counts for the whole span. The spans
-follow from the history of its energy, which does not depend on the phase. So every moment of its life has the same mean
-weight, also in a span that a collision cuts short. The samples give an integral over the flight time without bias.
+A result is an integral over the flight time τ. A particle's life is cut into *spans* Δₖ that start at τₖ. It is sampled
+once in each, at a random *phase* u from 0 to 1, and counts for the whole span:
+
+    ∫f dτ ≈ Σ Δₖ·f(τₖ + u·Δₖ),  with  Δₖ = 0.15·min(τₖ + head start, |τₖ − the source's age| + a width, time to cool).
+
+The spans follow from the history of its energy, which does not depend on the phase. So every moment of its life has the
+same mean weight, also in a span that a collision cuts short, and the sum has no bias.
 """
 
 from typing import NamedTuple
@@ -46,8 +50,10 @@ class Leg(NamedTuple):
 @helper
 def first_schedule(state: Array, world: World, scattering_rate: float) -> Schedule:
     """Draw the schedule of a particle that has just been injected, and whose first span has yet to open."""
-    flights = world.finest / LIGHT_SPEED * scattering_rate
+    # Nothing that a result resolves happens before the particle has flown or diffused across the finest length.
+    flights = world.finest / LIGHT_SPEED * scattering_rate  # that length in mean free paths
     to_resolve = max(min(flights, 1.0), flights**2 / _LONGEST_HEAD_START) / scattering_rate
+    # A source that has stopped has no young particles, so their spans may be long.
     before_any_count = min(world.youngest / 4, _LONGEST_HEAD_START / scattering_rate)
     head_start = min(max(to_resolve, before_any_count), world.oldest / 2)
     return Schedule(1.0 if world.is_snapshot else uniform(state), head_start, 0.0, 0.0, True, 0.0)
@@ -66,6 +72,7 @@ def _after_the_wait(world: World, time_to_cool: float, schedule: Schedule) -> Sc
     if not sampled:
         return Schedule(phase, head_start, start, span, True, (1 - phase) * span)
     start += span
+    # Spans shrink around the source's birth, where its luminosity changes fastest.
     birth_width = max(2 * world.timescale, _SHARPEST_BIRTH * world.oldest)
     span = _SPAN * min(start + head_start, birth_width + abs(world.oldest - start), time_to_cool)
     if world.is_snapshot:
@@ -75,7 +82,7 @@ def _after_the_wait(world: World, time_to_cool: float, schedule: Schedule) -> Sc
 
 @helper
 def _after_a_trial(time_to_cool: float, schedule: Schedule, passed: float) -> Schedule:
-    """Return the schedule after a trial that came so long into the wait.
+    """Return the schedule after a trial, which is a possible collision, that came `passed` yr into the wait.
 
     A hard collision can leave an electron that cools far faster than before, and that the span's one sample would
     mostly miss. Then the span ends at once, with or without its sample.

@@ -1,4 +1,7 @@
-"""What the parts of the compiled simulation share."""
+"""The numbers that all parts of the compiled simulation share, and a binary search.
+
+Compiled code cannot read the objects of an experiment, so `World` holds what it needs of them.
+"""
 
 from typing import NamedTuple
 
@@ -16,17 +19,17 @@ class World(NamedTuple):
     last_seen: float  # the longest flight time that can count
     is_snapshot: float  # 1 if the particles of a burst are counted, once, at that flight time
     finest: float  # the least length that any result resolves
-    distance: float
-    speed: float
-    zone_radius: float
-    outer_ratio: float
-    narrowest: float  # the first aperture's radius at the pulsar
-    widest: float  # the last aperture
-    sectors: float  # their number
-    heading: float
-    field_ratio: float = 0.0  # 0 without a mean field
-    field_angle: float = 0.0  # its position angle
-    inclination: float = 0.0
+    distance: float  # from us to the source
+    speed: float  # of the source across the line of sight, in pc/yr
+    zone_radius: float  # where D changes
+    outer_ratio: float  # D outside that radius, over D inside
+    narrowest: float  # the first aperture's radius at the pulsar, in pc
+    widest: float  # the last aperture, in radians
+    sectors: float  # the number of sectors into which each ring on the sky is cut
+    heading: float  # the position angle toward which the source moves
+    field_ratio: float = 0.0  # ε = D⊥/D∥, or 0 without a mean field
+    field_angle: float = 0.0  # the field's position angle
+    inclination: float = 0.0  # between the field and the line of sight
     field_sine: float = 0.0  # of the inclination
     field_cosine: float = 0.0
     ahead_of_field: float = 0.0  # the cosine and the sine of the heading, counted from the field's position angle

@@ -5,8 +5,9 @@ Gaussian clouds G′ are those of `trail`, and on the true sky they have the int
 
     G(θ, φ) = G′(θ′, φ′)·shrink/ε·e^(−κd),
 
-with ε = D⊥/D∥, the opacity κ and the true distance d. `trail.with_motion` then changes the `FieldSky` at rest as motion
-changes G. Terms of the order v′/c are left out, and that is the error which this sky reports.
+with ε = D⊥/D∥, the opacity κ and the true distance d. The *shrink* is a line's true length over its stretched one.
+`trail.with_motion` then changes the `FieldSky` at rest as motion changes G. Terms of the order v′/c are left out, and
+that is the error which this sky reports.
 """
 
 import copy
@@ -68,7 +69,7 @@ class MovingFieldSky(Sky):
 
     @cached_property
     def breakpoints(self) -> Array:  # type: ignore[override]
-        """Those at rest, and the true angles of the trail's."""
+        """The angles at which the sky at rest has kinks, and those of the trail, taken back to the true sky."""
         theta = self._trail.breakpoints
         phi = self._trail.position_angle
         stretched = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
