@@ -1,9 +1,17 @@
-"""What the pulsars of a survey predict together."""
+"""What the pulsars of a survey predict for the rows of measured tables.
+
+A table of photons or neutrinos is of one pulsar. A row of particles at Earth is the sum over all pulsars p,
+
+    m = Σₚ mₚ,  with the error  δm = Σₚ δmₚ.
+
+Each mₚ comes from an ordinary `Predictor`, with that pulsar's own settings laid over the shared ones. It is the fast
+calculation, the *convolution*, unless its error matters in the sum. Then it is simulated.
+"""
 
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,15 +26,21 @@ from subluminal.observations.predictor import Estimate, Predictor, error_of_conv
 from subluminal.settings import SURVEY, Settings
 from subluminal.transport.model import TransportModel
 
+Result = TypeVar("Result")
+
 
 def _slot(*inputs: Any) -> list[Any]:
+    """Return an empty list. `recall` keeps one for each set of inputs, and its caller fills it."""
     return []
 
 
 def _sum_of(estimates: Sequence[Estimate]) -> Estimate:
     """Return the sum over pulsars. Their noise adds linearly too, since all simulations have the same seed."""
-    kinds = dict.fromkeys(one for estimate in estimates for one in estimate.errors)
-    errors = {one: np.sum([each.errors[one] for each in estimates if one in each.errors], axis=0) for one in kinds}
+    causes = dict.fromkeys(cause for estimate in estimates for cause in estimate.errors)
+    errors = {
+        cause: np.sum([estimate.errors[cause] for estimate in estimates if cause in estimate.errors], axis=0)
+        for cause in causes
+    }
     return Estimate(np.sum([estimate.rows for estimate in estimates], axis=0), errors)
 
 
@@ -48,8 +62,13 @@ class SurveyPredictor(Predictor):
     def __init__(
         self, tables: Sequence[Measurement], model: TransportModel, fineness: float, survey: Mapping[str, Any]
     ) -> None:
-        self.tables, self.model, self._pulsars, groups = tables, model, survey["pulsars"], defaultdict(list)
+        self.tables = tables
+        self.model = model
+        self._pulsars = survey["pulsars"]
         self._observed = survey["observed"]
+
+        # Each observed pulsar gets a predictor of its tables. Those of particles at Earth have the pulsar None.
+        groups = defaultdict(list)
         for table in tables:
             groups[self._observed.get(table.name)].append(table)
         self._of_pulsar = {name: Predictor(group, model, fineness) for name, group in groups.items()}
@@ -62,58 +81,82 @@ class SurveyPredictor(Predictor):
         return super().plan({**settings, **next(iter(self._pulsars.values()))})
 
     def _rate(self, settings: Settings) -> float:
+        """Return the first pulsar's injection rate. An amplitude scales every pulsar's rate as it does this one."""
         return build_halo({**settings, **next(iter(self._pulsars.values()))}).injection_rate
 
     def _summed(self, at_earth: Predictor, settings: Settings) -> list[Array]:
-        """Kept at unit amplitudes, so that another efficiency needs no new halo."""
+        """Return the rows of each table at Earth, summed over the pulsars.
+
+        The sum is kept per unit of the injection rate, so that another efficiency needs no new halo.
+        """
         unit = {key: value for key, value in settings.items() if key != SURVEY}
         unit |= {key: 1.0 for key in AMPLITUDES if settings.get(key)}
-        if not (slot := recall(_slot, self, text := json.dumps(unit, sort_keys=True))):
-            each = [at_earth(unit | own) for own in self._pulsars.values()]
+        text = json.dumps(unit, sort_keys=True)
+        slot = recall(_slot, self, text)
+        if not slot:
+            by_pulsar = [at_earth(unit | own) for own in self._pulsars.values()]
             slot = recall(_slot, self, text)  # the pulsars' own results may have pushed the first one out
-            slot[:] = [np.sum(rows, axis=0) / self._rate(unit) for rows in zip(*each, strict=True)]
+            slot[:] = [np.sum(rows, axis=0) / self._rate(unit) for rows in zip(*by_pulsar, strict=True)]
         rate = self._rate(settings)
         return [rate * rows for rows in slot]
 
     def errors(self, settings: Settings) -> list[dict[Approximation, Array]]:
+        """Return the absolute errors of each table's rows by their cause, summed over the pulsars that add to it."""
         found: dict[str, dict[Approximation, Array]] = {table.name: {} for table in self.tables}
         parts = [(predictor, self._pulsars[name]) for name, predictor in self._of_pulsar.items()]
         parts += [(self._at_earth, own) for own in self._pulsars.values() if self._at_earth]
         for predictor, own in parts:
             for table, errors in zip(predictor.tables, predictor.errors({**settings, **own}), strict=True):
-                found[table.name] |= {one: found[table.name].get(one, 0) + rows for one, rows in errors.items()}
+                found[table.name] |= {cause: found[table.name].get(cause, 0) + rows for cause, rows in errors.items()}
         return list(found.values())
 
     def _simulated_sum(self, at_earth: Predictor, settings: Settings, allowed: Mapping[str, Values]) -> list[Estimate]:
         """Return the particles at Earth, with a simulation only of the pulsars whose error matters in the sum."""
         names = [table.name for table in at_earth.tables]
         pulsars = [{**settings, **own} for own in self._pulsars.values()]
-        each = [at_earth.simulated(own, dict.fromkeys(names, np.inf)) for own in pulsars]
-        errors = [np.hstack([error_of_convolution(one.errors) + 0 * one.rows for one in own]) for own in each]
-        if not ((plan := self.plan(settings)) and plan.always):  # or else they are all simulated by now
-            for number in _to_simulate(errors / np.hstack([allowed[name] for name in names]).clip(1e-300)):
-                each[number] = at_earth.simulated(pulsars[number], dict.fromkeys(names, 0.0))
-        return [_sum_of(of_table) for of_table in zip(*each, strict=True)]
+        # Allowing any error gives the convolution's estimates, and allowing none gives the simulation's.
+        by_pulsar = [at_earth.simulated(own, dict.fromkeys(names, np.inf)) for own in pulsars]
+        errors = [
+            np.hstack([error_of_convolution(estimate.errors) + 0 * estimate.rows for estimate in estimates])
+            for estimates in by_pulsar
+        ]
+        plan = self.plan(settings)
+        if not (plan and plan.always):  # or else they are all simulated by now
+            shares = errors / np.hstack([allowed[name] for name in names]).clip(1e-300)
+            for number in _to_simulate(shares):
+                by_pulsar[number] = at_earth.simulated(pulsars[number], dict.fromkeys(names, 0.0))
+        return [_sum_of(of_table) for of_table in zip(*by_pulsar, strict=True)]
+
+    def _in_order(self, parts: Sequence[tuple[Predictor, Sequence[Result]]]) -> list[Result]:
+        """Return the results that several predictors gave for their own tables, in the order of all tables."""
+        by_name = {}
+        for predictor, results in parts:
+            for table, result in zip(predictor.tables, results, strict=True):
+                by_name[table.name] = result
+        return [by_name[table.name] for table in self.tables]
 
     def simulated(self, settings: Settings, allowed: Mapping[str, Values]) -> list[Estimate]:
+        """Return each table's rows with their errors. They are simulated where more is off than is `allowed`."""
         parts = [
-            (one, one.simulated({**settings, **self._pulsars[name]}, allowed)) for name, one in self._of_pulsar.items()
+            (predictor, predictor.simulated({**settings, **self._pulsars[name]}, allowed))
+            for name, predictor in self._of_pulsar.items()
         ]
         if self._at_earth:
             parts.append((self._at_earth, self._simulated_sum(self._at_earth, settings, allowed)))
-        found = {table.name: own for one, of_tables in parts for table, own in zip(one.tables, of_tables, strict=True)}
-        return [found[table.name] for table in self.tables]
+        return self._in_order(parts)
 
     def __call__(self, settings: Settings) -> list[Array]:
-        parts = [(one, one({**settings, **self._pulsars[name]})) for name, one in self._of_pulsar.items()]
+        """Return each table's rows, as the convolution predicts them."""
+        parts = [
+            (predictor, predictor({**settings, **self._pulsars[name]})) for name, predictor in self._of_pulsar.items()
+        ]
         if self._at_earth:
             parts.append((self._at_earth, self._summed(self._at_earth, settings)))
-        found = {table.name: rows for one, rows_of in parts for table, rows in zip(one.tables, rows_of, strict=True)}
-        return [found[table.name] for table in self.tables]
+        return self._in_order(parts)
 
 
 def predictor_for(
     tables: Sequence[Measurement], model: TransportModel, fineness: float, survey: Mapping[str, Any] | None
 ) -> Predictor:
-    """Of one pulsar, or of a survey's."""
+    """Return the predictor of these tables for a single pulsar, or for the pulsars of a `survey`."""
     return SurveyPredictor(tables, model, fineness, survey) if survey else Predictor(tables, model, fineness)

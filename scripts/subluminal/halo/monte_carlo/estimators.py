@@ -1,4 +1,14 @@
-"""What one sample of an electron adds to the shells, and what the views of its photons share."""
+"""How a sample of a simulated electron is counted in shells, and the tools with which its photons are counted.
+
+An electron adds to the shell that it is in. But many scatterings may have been taken as one *jump*, drawn from a
+Gaussian with the variance σ² per axis and a centre at the distance r₀ from the pulsar. Small shells then get the chance
+that the jump ended in them. With x = (r/σ)² ≪ 1 and a = (r₀/σ)², the chance to end within r is
+
+    P = √(2/π)·e^(−a/2)·x^(3/2)·[1/3 + x(a − 3)/30 + x²(a² − 10a + 15)/840].
+
+A photon that reaches us is a *sighting*, which is one row of an array. `round_view` and `field_view` find those, with
+the functions here. Lengths are in pc, times in yr, and `state` is that of the random number generator.
+"""
 
 import math
 
@@ -10,22 +20,28 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper
 from subluminal.numerics.random_streams import uniform
 
-# A crossing weighs 1/|cos θ|, and a root 1/|G′|, which have no finite variance. Below this value they get the mean
-# weight of that band, 2/_GRAZING. For a crossing that is exact if the intensity is even within 1° of θ = 90°.
+# A beamed photon's weight is one over a slope: |cos θ| in `round_view`, and |G′| in `field_view`. That has no finite
+# variance. So slopes below this value get the mean weight of that band, 2/_GRAZING. In a round halo that is exact if
+# the intensity is even within 1° of θ = 90°.
 _GRAZING = 0.02
 _BRIEF = 0.8  # a source is brief if it stopped at least this share of its age ago
-_SMALL = 0.25  # (r/σ)², below which the series holds to 1e-3
+_SMALL = 0.25  # the x = (r/σ)² below which the series for P holds to 1e-3
 
-# The columns of a sighting: the flux per pc² of one photon, its way z in pc, `injected_ago`, and where it is seen from
-# today's position: the squared chord on the unit sphere, the offset θ cos(φ − heading) and the position angle φ.
-WEIGHT, WAY, AGO, SQUARED_CHORD, OFFSET, POSITION_ANGLE, COLUMNS = range(7)
+# The columns of a sighting. It is seen at the angle θ from the pulsar's position today.
+WEIGHT = 0  # the flux per pc² of one photon
+WAY = 1  # the distance z in pc from which it comes
+AGO = 2  # its electron's `injected_ago`
+SQUARED_CHORD = 3  # (2 sin θ/2)²
+OFFSET = 4  # θ cos(φ − heading), along the pulsar's motion
+POSITION_ANGLE = 5  # φ
+COLUMNS = 6
 POINT_SOURCE = -1.0  # in place of a squared chord
 MOST_SIGHTINGS = 8  # of one sample; in a field they are roots of a polynomial of that degree
 
 
 @helper
 def _chance_within(x: float, a: float) -> float:
-    """That a jump ends within r of the pulsar, over √(2/π)·e^(−a/2), for x = (r/σ)² ≪ 1 and a = (centre/σ)²."""
+    """Return the chance P that a jump ends within r of the pulsar, without its factor √(2/π)·e^(−a/2)."""
     return x * math.sqrt(x) * (1 / 3 + x * ((a - 3) / 30 + x * (a * (a - 10) + 15) / 840))
 
 
@@ -36,7 +52,7 @@ def count_in_shells(electron: Electron, squared_edges: Array, amount: float, she
     An old electron is seldom in a small shell, and weighs much if it is, which would make the error unreliable. So
     shells far smaller than its last jump get the chance that the jump ended in them.
     """
-    small = 0
+    small = 0  # the number of shells that get that chance
     variance = electron.jump_variance
     if squared_edges[1] < _SMALL * variance:
         small = first_above(squared_edges, _SMALL * variance) - 1
@@ -54,24 +70,26 @@ def count_in_shells(electron: Electron, squared_edges: Array, amount: float, she
 
 @helper
 def aimed(state: Array, squared_radius: float, narrowest: float) -> tuple[float, float, float]:
-    """The parts along an axis and across it of an isotropic vector of that length, and its weight.
+    """Draw an isotropic vector of that length. Return its parts along an axis and across it, and its weight.
 
     Half are aimed along the axis or against it, evenly in ln(1 − |cos ψ|) down to `narrowest` pc from it, so that a
-    narrow aperture does not rest on rare and heavy hits.
+    narrow aperture does not rest on rare and heavy hits. Here ψ is the angle to the axis.
     """
     core = narrowest**2 / (narrowest**2 + squared_radius)
     e_folds = simd.log(1 + 1 / core)
     choice = uniform(state) - 0.5
-    versine = uniform(state)
+    versine = uniform(state)  # 1 − |cos ψ|
     if abs(choice) < 0.25:
         versine = max(core * (simd.exp(versine * e_folds) - 1), 0.0)
     along = math.copysign(math.sqrt(squared_radius) * (1 - versine), choice)
-    return along, math.sqrt(squared_radius * versine * (2 - versine)), 2 / (1 + 1 / ((versine + core) * e_folds))
+    across = math.sqrt(squared_radius * versine * (2 - versine))
+    weight = 2 / (1 + 1 / ((versine + core) * e_folds))  # the isotropic density, over the mean of the two drawn from
+    return along, across, weight
 
 
 @helper
 def tempered(slope: float, band: float = _GRAZING) -> float:
-    """|slope|, to divide by. A caller may ask for a narrower band."""
+    """Return |slope| to divide by, or half the band's width if it lies in the band. A caller may narrow that."""
     band = min(band, _GRAZING)
     return abs(slope) if abs(slope) > band else band / 2
 
@@ -87,7 +105,7 @@ def record(
     offset: float,
     angle: float,
 ) -> int:
-    """Add a row to the `count` that there are, and return their new number."""
+    """Add a sighting to the `count` that there are, and return their new number."""
     if count == MOST_SIGHTINGS:
         return count
     sightings[count, WEIGHT] = weight
@@ -101,7 +119,7 @@ def record(
 
 @helper
 def sector_of(edges: Array, angle: float) -> int:
-    """The sector that holds a position angle, or −1."""
+    """Return the sector that holds a position angle, or −1."""
     above = first_above(edges, edges[0] + (angle - edges[0]) % (2 * math.pi))
     return above - 1 if above < edges.size else -1
 
@@ -114,5 +132,8 @@ def is_brief(world: World) -> bool:
 
 @helper
 def injected_ago(world: World, time: float, way: float) -> float:
-    """τ + (z − d)/c: how long before the age that we see an electron left, whose photon arrives now from z pc away."""
+    """Return τ + (z − d)/c, for an electron with the flight time τ whose photon arrives now from the distance z.
+
+    That is how long before the age that we see it left the source, which lies at the distance d.
+    """
     return max(time + (way - world.distance) / LIGHT_SPEED, 0.0)

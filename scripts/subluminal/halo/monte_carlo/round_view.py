@@ -1,7 +1,13 @@
-"""Where the photons of one sample are seen, if the medium is the same in all directions.
+"""The photons that reach us from one sample of a simulated electron, if the medium is the same in all directions.
 
 A path stands for every time of injection, and for every rotation about the place of injection. So each point of the
-sphere around that place which holds the observer is an observer too, and a photon counts wherever it crosses it.
+sphere of radius R around that place which holds the observer is an observer too, and a photon counts wherever it
+crosses that sphere. If its line passes the place of injection at the distance b, it is seen at the angle θ from there:
+
+    sin θ = b/R,  and  flux of one photon = 1/(4πR²·|cos θ|).
+
+`look` records each crossing as a *sighting*. Lengths are in pc, times in yr and angles in radians, and `state` is that
+of the random number generator.
 """
 
 import math
@@ -24,8 +30,13 @@ def _cosine_for_way(radius: float, observers_radius: float, way: float) -> float
 
 
 @helper
-def _timed(state: Array, world: World, radius: float, time: float, observers: float) -> tuple[float, float, float]:
-    """Like `aimed`, but only into the directions from which light arrives while a brief source is seen."""
+def _timed_vector(
+    state: Array, world: World, radius: float, time: float, observers: float
+) -> tuple[float, float, float]:
+    """Draw a vector of that `radius`, and return its parts along the photon's direction and across it, and its weight.
+
+    It is isotropic, but kept to the directions whose light arrives while a brief source is seen. `observers` is R.
+    """
     most = _cosine_for_way(radius, observers, world.distance + LIGHT_SPEED * (world.youngest - time))
     least = _cosine_for_way(radius, observers, world.distance + LIGHT_SPEED * (world.oldest - time))
     cosine = least + (most - least) * uniform(state)
@@ -36,13 +47,16 @@ def _timed(state: Array, world: World, radius: float, time: float, observers: fl
 def _line_of_flight(
     state: Array, world: World, electron: Electron, beamed: bool, time: float, observers: float
 ) -> tuple[float, float, float]:
-    """`along` and `across` of a photon, and its weight. Where any direction is as likely, a new one is drawn."""
+    """Return how far the photon starts past its line's closest approach, the impact parameter b, and a weight.
+
+    Before its last `straight` way, any direction of the electron was as likely as its own. So a new one is drawn there.
+    """
     straight = electron.since_isotropic if beamed else 0.0
     if straight == math.inf:
         return electron.along, electron.across, 1.0
     squared_radius = (electron.along - straight) ** 2 + electron.across**2
     if is_brief(world) and 0 < squared_radius < observers**2:
-        along, across, weight = _timed(
+        along, across, weight = _timed_vector(
             state, world, math.sqrt(squared_radius), time - straight / LIGHT_SPEED, observers
         )
     else:
@@ -52,18 +66,23 @@ def _line_of_flight(
 
 @helper
 def _observers_radius(world: World, time: float) -> float:
-    """The observer's distance from where the pulsar was that long ago, in pc."""
+    """Return R = √(d² + v²τ²), the observer's distance from where the pulsar was the time τ ago."""
     return math.sqrt(world.distance**2 + (world.speed * time) ** 2) if world.speed else world.distance
 
 
 @helper
 def _on_the_sky(state: Array, world: World, sine: float, cosine: float, ago: float) -> tuple[float, float, float]:
-    """The squared chord, offset and position angle of a photon from the angle θ to where the pulsar was `ago`."""
+    """Return the squared chord, the offset along the motion and the position angle at which a photon is seen.
+
+    It comes from the angle θ, with that sine and cosine, to where the pulsar was `ago`, and from a random azimuth. The
+    results are counted from where the pulsar is today.
+    """
     if not world.speed:
         return sine**2 + (1 - cosine) ** 2, 0.0, 2 * math.pi * uniform(state) if world.sectors else 0.0
     radius = _observers_radius(world, ago)
     trail_sine = world.speed * ago / radius
     trail_cosine = world.distance / radius
+    # Turn the direction by the angle that the pulsar has moved since: `inward` points at it, `ahead` along its motion.
     in_plane = sine * azimuth_cosine(state)
     ahead = in_plane * trail_cosine - cosine * trail_sine
     inward = cosine * trail_cosine + in_plane * trail_sine
@@ -76,13 +95,13 @@ def _on_the_sky(state: Array, world: World, sine: float, cosine: float, ago: flo
 
 @helper
 def look(state: Array, world: World, electron: Electron, beamed: bool, time: float, sightings: Array) -> int:
-    """Record each crossing of the observers' sphere, with the weight 1/(4πR²|cos θ|). Returns their number."""
+    """Record each crossing of the observers' sphere, with the weight 1/(4πR²|cos θ|), and return their number."""
     radius = _observers_radius(world, time)
     count = 0
     passed, impact, share = _line_of_flight(state, world, electron, beamed, time, radius)
-    half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))
+    half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))  # R·|cos θ|
     for crossing in (half_chord, -half_chord):  # leaving the sphere, or entering it
-        way = crossing - passed
+        way = crossing - passed  # from the electron to the observer
         ago = injected_ago(world, time, way)
         if half_chord == 0 or way <= 0 or share == 0 or not world.youngest <= ago < world.oldest:
             continue
