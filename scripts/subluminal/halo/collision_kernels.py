@@ -5,9 +5,10 @@ have, and the sum M of ∫D dτ over the latter:
 
     dU/dτ = −νU,    dC/dτ = −νC + arrivals,    dM/dτ = D·C − νM + the ∫D dτ that the arrivals bring.
 
-Particles are counted in *bins* of their label, which drift with them. Collisions happen on the fixed *cells* of the
-energy lattice. Both are listed from the highest energy down, and are placed by a *clock*: the time at which a drifting
-particle passes them. So after the time τ, a bin lies where the lattice's clock is its own plus τ.
+Particles are counted in *bins* that drift with them as they steadily lose energy. A bin's *label* is its energy at
+τ = 0. Collisions happen on the fixed *cells* of the energy lattice. Both are listed from the highest energy down, and
+are placed by a *clock*: the time at which a drifting particle passes them. So after the time τ, a bin lies where the
+lattice's clock is its own plus τ.
 """
 
 from typing import NamedTuple

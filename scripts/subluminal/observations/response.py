@@ -65,8 +65,8 @@ def error_shares(sky: Sky, scene: Scene, angles: Array) -> dict[Approximation, A
     sampled = angles[sample_for_errors(angles, _ANGLES_FOR_ERRORS, scene.density.round.breakpoints, scene.distance)]
     logs = np.log(np.append(angles, angles[-1]))
     return {
-        one: np.array([np.interp(logs, np.log(sampled), row) for row in error])
-        for one, error in sky.errors(sampled).items()
+        approximation: np.array([np.interp(logs, np.log(sampled), row) for row in error])
+        for approximation, error in sky.errors(sampled).items()
     }
 
 
@@ -207,7 +207,7 @@ class AtEarth(Linear):
 
     def errors(self, view: tuple[Density, float]) -> dict[Approximation, list[Array]]:
         intensity, errors = view[0].at_earth(self.energies, view[1], _PARTICLE_TOLERANCE / self.resolution**4)
-        return {one: self._of(intensity * error) for one, error in errors.items()}
+        return {approximation: self._of(intensity * error) for approximation, error in errors.items()}
 
 
 class Rings(Linear, OnTheSky):

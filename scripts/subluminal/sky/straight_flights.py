@@ -1,11 +1,16 @@
 """Beaming under isotropic scattering. Units are pc, yr and GeV.
 
 Directions are isotropic just after a scattering, and a particle then flies straight. So the particles at the place x
-with the direction n are those that scattered somewhere behind it:
+with the direction n are those that scattered somewhere behind it. With the density N and the scattering rate λ,
 
     f(x, n) = 1/(4πc) ∫ds λ·N(x − sn)·e^(−∫λ dt).
 
-Along a line of sight, that integral is part of the `Emissivity`. Those that never scattered make a point source.
+Along a line of sight, that integral is part of the `Emissivity`. For a mean field it is taken along *rays* in all
+directions. The particles that never scattered make a point source at the distance d,
+
+    F = 1/(4πd²) ∫dE q(E)·Y(E, E_γ; d),
+
+where q is the shape of the injected spectrum, and Y counts the photons per GeV of a flight from the source toward us.
 """
 
 from functools import cache, cached_property, partial
@@ -21,6 +26,7 @@ from subluminal.sky.beaming import ROOTS, Beamed, between_radii
 from subluminal.sky.emissivity import Emissivity
 from subluminal.sky.energies import injected_nodes
 
+# The table of f over the angle γ between a particle's direction and the radius. Only a mean field needs it.
 _RAYS = -np.array([7, 5.3, 4, 3, 2.2, 1.6, 1.15, 0.8, 0.5, 0.25, 0])  # ln tan(γ/4), at which f is computed
 _STRIDE = 0.5  # of a panel along a ray, over its distance from the source
 _FREE_WITHIN = 1e-3  # mean free paths, within which f keeps its shape
@@ -32,7 +38,10 @@ _NOTHING = 1e-300
 
 @cache
 def _from_rays() -> Array:
-    """Return the matrix from a logarithm on the `_RAYS` to the ROOTS. It is even about γ = π, and linear toward 0."""
+    """Return the matrix that interpolates ln f from the `_RAYS` to the finer directions ROOTS = √sin(γ/2).
+
+    It is a spline in ln tan(γ/4) that is flat at γ = π, and goes on as a straight line toward γ = 0.
+    """
     wanted = np.log(np.tan(np.arcsin(np.maximum(ROOTS, ROOTS[1] / 2) ** 2) / 2))
     spline = CubicSpline(_RAYS, np.eye(_RAYS.size), bc_type=("natural", "clamped"))
     return spline(wanted.clip(_RAYS[0])) + np.outer(np.minimum(wanted - _RAYS[0], 0), spline(_RAYS[0], 1))
@@ -46,34 +55,39 @@ class StraightFlights(Beamed):
         return Emissivity(self._scene, along_flights=True)
 
     def unscattered(self) -> Array:
-        """It is 1/(4πd²) ∫dE shape(E)·Y(E, E_γ; d), with the yield Y of a flight from the source."""
+        """Return the point source F for a unit rate of injection, per GeV and pc²."""
         scene = self._scene
-        energy, amount = injected_nodes(scene.emitters)
+        energy, amount = injected_nodes(scene.emitters)  # E and q(E)·dE
         z = np.array([scene.distance])
+        # The emissivity holds λ·Y. It is summed over one line with a single node, which is the source.
         emit = partial(self.emissivity.photons, np.zeros(1, np.int64), 1, z, places=self.emissivity.place(energy)[None])
         photons = absorbed(scene.opacity, z, amount[None] / scene.halo.scattering_rate(energy), emit)[0]
         return photons / (4 * np.pi * scene.distance**2)
 
     def scattered(self, profile: Profile) -> Array:
+        """Return the density without the particles that are still on their first flight."""
         return np.maximum(profile.density - profile.ballistic, 0)
 
     @property
     def unchanged_within(self) -> float:
+        """The radius in pc within which f keeps its shape."""
         return _FREE_WITHIN * self.flights.shortest
 
     def _along_rays(self, radii: Array) -> Array:
-        """Return ∫dE f·P as [radius, ray, photon], up to a factor."""
+        """Return ∫dE f·P as [radius, ray, photon], up to a factor. P is a particle's photon rate."""
         flights = self.flights
-        ways, yields = flights.yields
+        ways, yields = flights.yields  # lengths s of a flight, and what one that has flown so far emits
         # The rays pass nearer to the source than they end, and start further out.
         step = np.log(radii[1] / radii[0]) / 2
         first = np.log(min(radii[0], 10 * self.unchanged_within))
         if radii[0] > ways[-1]:
             first = max(first, np.log(radii[0]) - 3 * step)
         passed = np.exp(np.arange(first, np.log(radii[-1]) + 3 * step, step))
+        # Find the scatterings λ·N at those radii, and their emission[radius, way, photon] summed over energy.
         scatterings = flights.rule.refined(self._today(passed)[..., None])[..., 0] * flights.rates
         emission = (scatterings @ yields.reshape(len(yields), -1)).reshape(passed.size, ways.size, -1)
 
+        # Integrate that emission over s, backward along each ray.
         rays = np.zeros((radii.size, _RAYS.size, emission.shape[2]))
         angles = 4 * np.arctan(np.exp(_RAYS))
         stride = _STRIDE / max(self._scene.resolution, 1) ** 0.5
@@ -81,13 +95,16 @@ class StraightFlights(Beamed):
         return rays
 
     def chances(self, radii: Array) -> Array:
+        """Return ∫dE f·P as [radius, direction, photon] on a finer grid, scaled to about 1 at wide angles."""
         logs = np.log(self._along_rays(radii).clip(_NOTHING))
         of_wide_rays = logs[:, -4:].max(axis=1, keepdims=True)
         logs = np.logaddexp(logs - of_wide_rays, np.log(_LEAST_CHANCE)).clip(max=50)
         return np.exp(_from_rays() @ np.tensordot(between_radii(radii.size), logs, 1))
 
     def smooth_within(self, r: Array) -> Array:
+        """Return the range of sin²(γ/2) over which f is smooth. It grows as r⁴, while the peak at γ = 0 fades."""
         return np.square(np.square(r / (_PEAK_FADES_AT * self.flights.longest))) + 1e-9
 
     def beam_width(self, r: Array, pitch: Array) -> Array:
+        """Return the angle around that peak in which a line of sight needs panels of its own."""
         return _WIDTH_OF_THE_PEAK * np.sin(pitch)

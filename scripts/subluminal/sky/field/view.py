@@ -3,7 +3,12 @@
 The stretch is by 1/√ε, with ε = D⊥/D∥, so that r′² = s² + ϱ²/ε at the way s along the field and ϱ across it.
 
 Lines of sight stay straight. A prime marks what is stretched: θ′ and φ′ are a line's angle from the source and its
-azimuth from the field's nearer end. Light-travel time and absorption go by the true length, which is `shrink` times z′.
+azimuth from the field's nearer end. With the matrix M of the stretch, the true direction n becomes
+
+    n′ = Mn/|Mn|,  and  shrink = 1/|Mn|.
+
+Light-travel time and absorption go by the true length, which is `shrink` times z′. If the stretched observer is outside
+the sphere that the source's light has reached, its *front*, then the halo ends on the sky at a *limb*.
 """
 
 from dataclasses import dataclass
@@ -32,19 +37,19 @@ class FieldLines(Lines):
     pitch_sine: Array
 
     def as_rows(self) -> Array:
-        """Return them as `gyration_kernel.weigh_by_pitch` reads them."""
+        """Return the lines as one array[quantity, line], as `gyration_kernel.weigh_by_pitch` reads them."""
         of_the_field = self.outward, self.forward, self.aside, self.pitch_cosine, self.pitch_sine
         return np.array([self.impact, self.closest, self.shrink, *of_the_field])
 
 
 class Points(NamedTuple):
-    """Directions on the stretched sky: θ′, φ′, the `shrink`, and the `row` and `margin` of `view_kernels`."""
+    """Directions on the stretched sky."""
 
-    angle: Array
-    azimuth: Array
+    angle: Array  # θ′
+    azimuth: Array  # φ′
     shrink: Array
-    row: Array
-    margin: Array
+    row: Array  # the variable in which a table's rows are even; it is about ln θ′
+    margin: Array  # the angle that is left to the limb, over θ′; or 1 without a limb
 
 
 class FieldView:
@@ -64,12 +69,13 @@ class FieldView:
         side = np.cross(source, field.direction)
         axes = np.stack([np.cross(side, source), side, source])
         self.axes = axes / np.linalg.norm(axes, axis=1, keepdims=True)
-        self.matrix = self.axes @ field.stretch
+        self.matrix = self.axes @ field.stretch  # M
         self._inverse = np.linalg.inv(self.matrix)
         self._across, _, self._along = self.axes @ field.direction
 
         self.has_limb = self.true_distance + front < self.distance  # the observer is outside the front
         limb = float(np.arccos((self.true_distance + front) / self.distance)) if self.has_limb else -1.0
+        # These five numbers are all that the compiled loops need of the view.
         self._shape = (float(self._across), float(self._along), field.ratio, float(turning), limb)
 
     @property
@@ -98,6 +104,7 @@ class FieldView:
         """Return the lines at θ′ and φ′."""
         sine = np.sin(angles)
         cosine = np.cos(angles)
+        # Find the field's parts along the unit vectors p and u of `FieldLines`, and across both.
         toward_the_line = self._across * np.cos(azimuths)
         outward = toward_the_line * cosine - self._along * sine
         forward = -toward_the_line * sine - self._along * cosine
@@ -109,9 +116,9 @@ class FieldView:
         return FieldLines(
             impact=self.distance * sine,
             closest=closest,
-            sag=self.true_distance - shrink * closest,
+            sag=self.true_distance - shrink * closest,  # how much nearer to us the closest approach is than the source
             shrink=shrink,
-            slack=(1 - self.field.ratio) * (outward**2 + aside**2),
+            slack=(1 - self.field.ratio) * (outward**2 + aside**2),  # 1 − shrink², with all its digits
             outward=sign * outward,
             forward=sign * forward,
             aside=aside,

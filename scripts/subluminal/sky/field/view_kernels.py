@@ -5,7 +5,12 @@ A prime marks what is stretched across the field. A table's rows are even in
     row = ln θ′ + θ′ + turning·θ − ln(gap),
 
 where θ is the angle from the source in radians. `turning` is 1 for beamed emission, and otherwise 0. The last term is
-there only if the light front has a limb, which lies at the angle `gap` further out.
+there only if the observer is outside the source's light front. The halo then ends on the sky at a *limb*, which lies
+
+    gap = arccos(shrink) − arccos[(d + the front's radius)/d′] − θ′
+
+further out. Here d is the source's distance, and *shrink* = √(cos²χ′ + ε·sin²χ′) is the true length of a line over its
+stretched one, if the stretched line has the angle χ′ to the field and ε = D⊥/D∥.
 """
 
 import math
@@ -16,8 +21,8 @@ from numba import types
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper, kernel, reads, writes
 
-# The field's parts across and along the way to the source, ε = D⊥/D∥, the factor on the true angle in a row, and
-# arccos[(d + the light front's radius)/d′], which is negative if there is no limb.
+# The five numbers of a view: the field's parts across and along the way to the source, ε, `turning`, and
+# arccos[(d + the front's radius)/d′], which is negative if there is no limb.
 Shape = tuple[float, float, float, float, float]
 _SHAPE = types.UniTuple(types.float64, 5)
 
@@ -52,7 +57,8 @@ def invert_rows(rows: Array, azimuths: Array, inverse: Array, shape: Shape, out:
     limb = shape[4]
     depth, halvings = _SEARCH if limb < 0 else _SEARCH_WITH_LIMB
     for line in range(rows.size):
-        cosine, sine = math.cos(azimuths[line]), math.sin(azimuths[line])
+        cosine = math.cos(azimuths[line])
+        sine = math.sin(azimuths[line])
         low = min(rows[line], 0.0) - depth
         high = min(rows[line] + 0.5, math.log(math.pi))
         for _ in range(halvings):
