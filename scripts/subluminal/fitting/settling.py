@@ -1,8 +1,16 @@
 """Moves a fit from the convolution's solutions to the simulation's, at the cost of a few simulations.
 
-At a solution it simulates the ratio R of each row to the convolution's, fits again with R, and repeats until the
-solution stays. Simulations a step to either side of it then give R's change with each parameter. All have the same
-seed, so much of their noise cancels in that. Places are in the priors' coordinates, from 0 to 1.
+The *convolution* is the fast model. Where it may be off, each row that it predicts is multiplied by
+
+    R = (the simulated row)/(the convolution's row).
+
+At a solution this file simulates R, fits again with it, and repeats until the solution stays: it has then *settled*.
+Simulations a *step* to either side of it give R's change with each parameter θᵢ. Together they make a *patch*,
+
+    ln R ≈ a + Σᵢ (bᵢ·tᵢ + cᵢ·tᵢ²),  with  tᵢ = (θᵢ − centreᵢ)/stepᵢ.
+
+The first rounds use *rough* simulations, which have fewer particles. All have the same seed, so much of their noise
+cancels in b and c. Places are in the priors' coordinates, from 0 to 1.
 """
 
 import numpy as np
@@ -16,23 +24,24 @@ from subluminal.fitting.simulated_rows import can_simulate, needs_simulation, si
 from subluminal.numerics.arrays import Array
 
 _MOST_ROUGH_ROUNDS = 8  # at one solution
-_MOST_FINE_ROUNDS = 3
+_MOST_FINE_ROUNDS = 3  # with full simulations, after those
 _AS_GOOD = 1.0  # in χ²; a centre that fits worse than the solution by less than this is as good a place
 _SAME_SOLUTION = 2.0  # in its standard deviations; a centre this near belongs to it
 
 # A step spans the posterior. It is longer if the rows would change by too little beside the simulation's noise.
 _FEWEST_SIGMAS = 2.0
 _MOST_SIGMAS = 10.0
-_CHANGE_PER_STEP = 0.1
-_LONGEST_STEP = 0.25
+_CHANGE_PER_STEP = 0.1  # the share by which the rows should change over a step
+_LONGEST_STEP = 0.25  # of the prior's range
 _LEAST_ROOM = 0.3  # in steps; if a prior ends sooner, both neighbours lie on the other side
 
 
 def _steps(likelihood: JointLikelihood, solution: Solution) -> Array:
-    """Return the steps of a patch at this solution."""
+    """Return the steps of a patch at this solution. An amplitude leaves R as it is, so its step is infinite."""
     errors = np.concatenate([comparison.error_above for comparison in likelihood.comparisons])
     rows = np.concatenate(likelihood.predict(likelihood.values_at(solution.coordinates)))
     slopes, _ = optimiser.prediction_slopes(likelihood, solution.coordinates)
+    # This is the rows' relative change per unit of each coordinate, with each row weighted by 1/error.
     changes = np.abs(slopes).T @ (1 / errors) / max(np.abs(rows) @ (1 / errors), 1e-300)
     steps = _CHANGE_PER_STEP / changes.clip(1e-9)
     steps = steps.clip(_FEWEST_SIGMAS * solution.spreads, _MOST_SIGMAS * solution.spreads).clip(max=_LONGEST_STEP)
@@ -40,6 +49,7 @@ def _steps(likelihood: JointLikelihood, solution: Solution) -> Array:
 
 
 def _simulated(evaluate: Evaluator, points: Array, rough: bool) -> list[Ratios | None]:
+    """Return R at each of points[point, parameter], or None where the model cannot be computed."""
     found = evaluate(simulated_ratios, np.column_stack([points, np.full(len(points), rough)]), slow=True)
     return [None if ratios is None else Ratios(*np.array(ratios)) for ratios in found]
 
@@ -72,6 +82,7 @@ def _with_slopes(evaluate: Evaluator, patch: Patch, rough: bool) -> Patch:
 
 
 def _lies_in(likelihood: JointLikelihood, patch: Patch, solution: Solution) -> bool:
+    """Return whether the solution is within a step of the patch's centre along every parameter."""
     return bool((patch.distances(solution.coordinates, likelihood.wraps) <= 1).all())
 
 

@@ -1,4 +1,12 @@
-"""The energies at which a ratio is simulated. Between them its logarithm is interpolated."""
+"""The few energies, or *nodes*, at which the ratio R of the simulated halo to the fast calculation's is found.
+
+Between the nodes, ln R is linear in a *coordinate* x, which grows with the energy E as fast as the profile changes:
+
+    dx = d ln E/1.5                                           for photons,
+    dx = max(|d ln E|/2, |d ln n|/6, |d ln D̄|, |d ln τ|/1.5)  for particles.
+
+Here n and D̄ are the number and the mean diffusion coefficient of the youngest particles, and τ the age of the oldest.
+"""
 
 from dataclasses import dataclass
 
@@ -8,8 +16,8 @@ from subluminal.halo.model import Halo
 from subluminal.numerics.arrays import Array, log_spaced
 
 _WIDEST_GAP = 0.25  # in the coordinate of `EnergyNodes`; straight lines over it miss about 3% of ln R
-_SAME = 0.01  # energies this near share one node
-_GRID_PER_E_FOLD = 100
+_SAME = 0.01  # energies whose coordinates are this near share one node
+_GRID_PER_E_FOLD = 100  # energies at which the coordinate is computed
 # The coordinate grows by 1 with an e-fold of the mean D, or with one of these.
 _E_FOLDS_OF_ENERGY = 2.0
 _E_FOLDS_OF_AMOUNT = 6.0
@@ -30,19 +38,19 @@ def _chosen(coordinates: Array) -> Array:
 class EnergyNodes:
     """Nodes in a coordinate that grows with the energy as fast as a profile changes. It is known on a grid."""
 
-    log_grid: Array
-    coordinates: Array
-    nodes: Array
+    log_grid: Array  # ln E
+    coordinates: Array  # x at each of those
+    nodes: Array  # the values of x that are simulated
 
     @classmethod
     def of_photons(cls, energies: Array) -> "EnergyNodes":
-        """Return them for ascending photon energies in GeV, whose coordinate follows ln E alone."""
+        """Return the nodes for ascending photon energies in GeV, whose coordinate follows ln E alone."""
         coordinates = np.log(energies) / _E_FOLDS_OF_AGE
         return cls(np.log(energies), coordinates, _chosen(coordinates))
 
     @classmethod
     def of_particles(cls, halo: Halo, energies: Array, youngest: float, oldest: float) -> "EnergyNodes":
-        """Return them for ascending energies in GeV, of particles that have flown between those times in yr.
+        """Return the nodes for ascending energies in GeV, of particles that have flown between those times in yr.
 
         The coordinate also follows the number and the mean D of the youngest, and the age of the oldest. Those change
         fast near a cutoff or a sharp end of the spectrum.

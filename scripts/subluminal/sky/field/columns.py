@@ -1,8 +1,14 @@
-"""The integral ∫ j dz′ along the stretched lines of sight of a mean field. Lengths are in pc.
+"""The integrals along the lines of sight through a halo in a mean field, which are its *columns*. Lengths are in pc.
 
-Here j is the round halo's emission per volume and sr, times e^(−κz) and the chance of `Gyration`. The nodes and the
-table are those of a round sky. But a field needs thousands of lines, so the integral over the particles' energy comes
-first.
+Space is stretched across the field until the halo is round, and a prime marks what is stretched. Along a line,
+
+    column = ∫ j dz′ = 1/(4π) ∫dz′ e^(−κz)·⟨f⟩·∫dE N(E, r′)·P(E, E_γ).
+
+N is the round halo's density when the light left, P a particle's photon rate, and κ the opacity. ⟨f⟩ is 4π times the
+chance per sr that a gyrating particle points at us, from `Gyration`, or 1 for isotropic emission.
+
+The nodes and the table are those of a round sky. But a field needs thousands of lines, so the integral over the
+particles' energy comes first.
 """
 
 import math
@@ -33,9 +39,9 @@ _RANGE_STEP = 0.25  # in ln r′; tables end at its multiples, so that a fit of 
 
 
 class Columns(ABC):
-    """A source's particles have no structure finer than `finest`, and are negligible past `reach`.
+    """The columns of one source. Its particles have no structure finer than `finest`, and hardly pass `reach`.
 
-    None is past `front`, which is inf for a model that outruns light.
+    No particle is past `front`, which is inf for a model that outruns light.
     """
 
     scene: Scene
@@ -50,7 +56,7 @@ class Columns(ABC):
 
 
 class Steady(Columns):
-    """Those of continuous injection into a round scene. Particles that never scattered make the `Streak` instead."""
+    """The columns of continuous injection. Particles that never scattered are left out, and make the `Streak`."""
 
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
@@ -62,7 +68,7 @@ class Steady(Columns):
         self._integral = EnergyIntegral(scene.emitters, Emissivity(scene))
 
     def _emission(self, r: Array, lead: Array) -> Array:
-        """Return ∫dE N·P as [point, photon]."""
+        """Return ∫dE N·P as [point, photon], at the radii r and `lead` pc nearer to us than the source."""
         scene = self.scene
         ages = scene.halo.age + lead / LIGHT_SPEED
         points = Points(energy_rule(scene.emitters).energies, r, ages, scene.emitters.tolerance, errors=False)
@@ -71,8 +77,10 @@ class Steady(Columns):
         return np.vstack([self._integral(np.arange(len(part)), len(part), np.zeros(len(part)), part) for part in parts])
 
     def _tables(self, nearest: float, farthest: float) -> tuple[RetardedTable, Gyration | None]:
+        """Return the tables of ∫dE N·P and, for beamed emission, of ⟨f⟩."""
         scene = self.scene
-        # Summed over energies, the emission has no kink in time. A line along the field is as lopsided as can be.
+        # Summed over energies, the emission has no kink in time. A line along the field may see one side of the halo
+        # alone, so that errors in time do not cancel. That is the worst case, which the versine of 1 stands for.
         table = RetardedTable(scene, self._emission, nearest, farthest, timescale=np.inf, versine=1.0)
         return table, Gyration(scene, self.beaming, nearest, farthest) if isinstance(self.beaming, Beamed) else None
 
@@ -86,6 +94,7 @@ class Steady(Columns):
 
         def integral(lines: FieldLines) -> Array:
             in_the_beam = gyration.breakpoints(lines) if gyration else None
+            # Each node has the number of its line, its way ahead of the closest approach, and its weight dz′.
             line, ahead, weight = steady_nodes(scene, lines, self._extent, self.beaming.panel_width, in_the_beam)
             columns = np.zeros((len(lines), len(scene.energies)))
             if not line.size:
@@ -97,6 +106,7 @@ class Steady(Columns):
                 gyration.weigh(lines, line, ahead, r, photons)
             if scene.opacity is not None:
                 photons *= np.exp(-np.outer(lines.z(line, ahead), scene.opacity))
+            # Sum the nodes of each line.
             first_nodes = np.flatnonzero(np.diff(line, prepend=-1))
             columns[line[first_nodes]] = np.add.reduceat(photons, first_nodes)
             return columns
@@ -105,7 +115,7 @@ class Steady(Columns):
 
 
 class Burst(Columns):
-    """Those of a burst that was seen `age` years ago, and shines isotropically. The scene has its true distance."""
+    """The columns of a burst seen `age` years ago, and shines isotropically. The scene is unstretched."""
 
     def __init__(self, scene: Scene, age: float) -> None:
         self.scene = scene

@@ -1,5 +1,6 @@
 """The compiled loop of `streak`: it shares the flux of curves on the sky among the wedges of rings.
 
+The *streak* is the light of unscattered particles, which gyration about a mean field spreads along curves.
 A curve is a thin strip between two azimuths, with the flux dF/d ln ρ along its parameter ρ. Where it crosses the ring
 at θ, it has dF/d ln θ = (dF/d ln ρ)/|d ln θ/d ln ρ|. Each wedge gets the share of the strip's width that lies in it.
 """
