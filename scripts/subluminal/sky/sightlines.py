@@ -25,9 +25,8 @@ _LINES_AT_ONCE = 48  # bounds the memory
 _NO_END = 1e-100  # in place of a slack of 0, so that a chord's near end is far past the observer
 
 # Panels also end around the places where a line crosses a sphere on which the density has a kink.
-_INSIDE_THE_NEAR_CROSSING = 5.0 ** -np.arange(
-    1, 5
-)  # in half chords; the density falls steeply toward a zone's boundary
+# Those inside are in half chords, and close in since the density falls steeply toward a zone's boundary.
+_INSIDE_THE_NEAR_CROSSING = 5.0 ** -np.arange(1, 5)
 _INSIDE_THE_FAR_CROSSING = np.array([0.15])
 _OUTSIDE_A_CROSSING = np.array([0.0, 0.06, 0.4])  # in radii of the sphere
 
@@ -62,10 +61,10 @@ class Chord(NamedTuple):
 
 @dataclass(frozen=True)
 class Lines:
-    """Each array has a value for each line."""
+    """Lines of sight. Each array has a value for each line."""
 
-    impact: Array
-    closest: Array
+    impact: Array  # b
+    closest: Array  # the way from the observer to the closest approach
     sag: Array  # the lead at the closest approach
     shrink: Array
     slack: Array  # 1 − shrink², with all its digits

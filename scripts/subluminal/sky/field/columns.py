@@ -115,7 +115,7 @@ class Steady(Columns):
 
 
 class Burst(Columns):
-    """The columns of a burst seen `age` years ago, and shines isotropically. The scene is unstretched."""
+    """The columns of a burst seen `age` years ago, and shines isotropically. The scene has its true distance."""
 
     def __init__(self, scene: Scene, age: float) -> None:
         self.scene = scene

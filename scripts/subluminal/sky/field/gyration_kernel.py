@@ -43,15 +43,15 @@ def weigh_by_pitch(
     ahead: Array,
     geometry: Array,
     density: float,
-    glow: Array,
+    photons: Array,
 ) -> None:
-    """Multiply glow[node, energy] by ⟨f⟩, at nodes that lie `ahead` of the closest approaches of their `lines`.
+    """Multiply photons[node, energy] by ⟨f⟩, at nodes that lie `ahead` of the closest approaches of their `lines`.
 
     f is chances[radius, hav(γ)^¼, energy], and `places` are the nodes' fractional indices in the radius. f changes
     little over `smoothness` in hav γ. `geometry` is `FieldLines.as_rows`, and `density` scales the number of phases.
     """
     last_column = chances.shape[1] - 1
-    mean = np.empty(glow.shape[1])
+    mean = np.empty(photons.shape[1])
     for node in range(lines.size):
         nearest, spread = _cone(geometry, lines[node], ahead[node])
         k = math.sqrt((nearest + smoothness[node]) / (nearest + smoothness[node] + spread))
@@ -74,4 +74,4 @@ def weigh_by_pitch(
                 mean[energy] += weight * (inner + outward * (outer - inner))
             total_weight += weight
         for energy in range(mean.size):
-            glow[node, energy] *= mean[energy] / total_weight
+            photons[node, energy] *= mean[energy] / total_weight
