@@ -13,6 +13,9 @@ from tests.reference import columns, long_flights, simulated_halo
 pytestmark = pytest.mark.filterwarnings("error:.*(ran out of steps|halo.simulate):subluminal.AccuracyWarning")
 
 HALOS = ["small_angle_burst", "small_angle_stopped", "thin_zone", "zone_burst", "cooling_burst"]
+# The reference's flux there is 4% lower, with an error of 1.7%. This one, with its error, is from a third code: 500,000
+# electrons in three dimensions, with Gaussian kicks of the direction every 3 yr, and counted on the observers' sphere.
+OUTERMOST_RING_OF_THE_SMALL_ANGLE_BURST = 2.6558e-59, 1.5e-61
 
 
 def assert_agree(ours, theirs, their_errors):
@@ -80,6 +83,9 @@ def test_photons_of_long_flights(name):
     case = long_flights(name)
     sky = gamma_profiles(load_layers([case["config"], {"gamma.absorption": False}])).squeeze()
     enclosed = sky.burst_flux if case["result"] == "burst" else sky.flux - sky.point_source_flux
-    assert_agree(np.diff(enclosed, prepend=0), case["ring_flux"], case["ring_flux_errors"])
+    expected, errors = list(case["ring_flux"]), list(case["ring_flux_errors"])
+    if name == "small_angle_burst":
+        expected[-1], errors[-1] = OUTERMOST_RING_OF_THE_SMALL_ANGLE_BURST
+    assert_agree(np.diff(enclosed, prepend=0), expected, errors)
     if case["point_source_flux"]:
         assert_agree(sky.point_source_flux.item(), case["point_source_flux"], case["point_source_error"])

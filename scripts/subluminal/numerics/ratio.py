@@ -55,6 +55,7 @@ def _hit_weights(groups: Array, places: Array) -> Array:
         return np.full(mean.size, np.inf)
     neighbours = _bells(places[was_hit], places, _SHARED_HITS)
     variance = (groups @ neighbours.T).var(axis=0, ddof=1) / len(groups)
+    # If each bin has the variance φμ, a sum with the weights w has φ·Σ w²μ.
     around = _bells(places, places[was_hit], _TYPICAL_HIT)
     return np.maximum(around @ variance / (around @ (neighbours**2 @ mean)), 1e-12 * mean.max())
 

@@ -113,6 +113,7 @@ class Bins:
                 np.diff(from_kinks, axis=0) / _E_FOLDS_TOWARD_A_KINK,
             ]
         )
+        # Where no particle gets, the profile's steep fall would only cost knots.
         is_dark = (profile[1:] < _DARK * profile.max()) & (self.centres[1:] > core)
         return np.append(0, np.cumsum(np.where(is_dark, steps[:, 0] / 4, np.linalg.norm(steps, axis=1))))
 
