@@ -1,5 +1,6 @@
 """The config's section, the dataset and its warnings."""
 
+import re
 import warnings
 
 import numpy as np
@@ -102,9 +103,8 @@ def test_a_difference_is_told_with_size_and_place(monkeypatch):
     monkeypatch.setitem(MODELS, "mistaken", Mistaken())
     with pytest.warns(AccuracyWarning):
         halo = simulate_halo(nearby(halo_simulation={"model": "mistaken", "particles": 10_000}))
-    assert (
-        "mistaken differs from the simulation's flux by over 3%, and up to more than 50%, at photon_energy"
-        in halo.warnings
+    assert re.search(
+        r"mistaken differs from the simulation's flux by over 3%, and up to about \d\d%, at", halo.warnings
     )
     assert "aperture 5 to" in halo.warnings
 

@@ -28,7 +28,7 @@ def in_shells(density, edges):
 @pytest.mark.parametrize(("age", "spin_down_time"), [(800, 300), (30_000, 10_000)], ids=["young", "old"])
 def test_the_random_flight_where_a_mean_d_is_exact(age, spin_down_time, emission):
     pulsar = {"age": f"{age} yr", "spin_down_time": f"{spin_down_time} yr"}
-    halo = quiet_simulation(nearby(pulsar=pulsar, gamma={"emission": emission}, halo_simulation={"particles": 60_000}))
+    halo = quiet_simulation(nearby(pulsar=pulsar, gamma={"emission": emission}, halo_simulation={"particles": 99_000}))
     assert_like_the_fast_model(halo, "electrons", 0.02)
     assert_like_the_fast_model(halo, "flux", 0.01)
     if emission == "beamed":
