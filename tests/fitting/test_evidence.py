@@ -132,13 +132,13 @@ def test_a_best_fit_in_a_corner_of_the_priors_has_its_evidence():
 
 
 def test_a_sampler_that_runs_out_of_calls_says_so(monkeypatch):
-    monkeypatch.setattr(sampler, "_CALLS_PER_LIVE_POINT_AND_PARAMETER", 1)
+    monkeypatch.setattr(sampler, "_MOST_CALLS_PER_LIVE_POINT", 1)
     fit = model_fit(Evaluator(tabulated(BOTH, rows_at(), errors_for(30))))
     assert f"effective sample size of only {fit.log_evidence_error.item() ** -2:.0f}, not 1500" in fit.attrs["warnings"]
 
 
 def test_a_sampler_that_cannot_finish_says_so_and_leaves_the_best_fit(monkeypatch):
-    monkeypatch.setattr(sampler, "_CALLS_PER_LIVE_POINT_AND_PARAMETER", 0)
+    monkeypatch.setattr(sampler, "_MOST_CALLS_PER_LIVE_POINT", 0)
     fit = model_fit(Evaluator(tabulated(BOTH, rows_at(), errors_for(30), live_points=100)))
     assert "the sampler did not converge" in fit.attrs["warnings"]
     assert fit.log_evidence.isnull() & fit.injection_efficiency.isnull().all()

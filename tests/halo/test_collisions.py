@@ -160,6 +160,7 @@ ELECTRONS = {
     "halo": {"models": ["random_flight"], "energies": ["1 TeV", "20 TeV"], "radii": ["0.01 pc", "0.1 pc"]},
     "gamma": {"energies": ["100 GeV", "1 TeV"], "angles": ["0.01 deg", "0.03 deg"], "apertures": ["1 deg"]},
     "burst.ages": ["0.1 yr", "5 yr"],
+    "halo.simulate": "never",
 }
 LIMITS = {
     "a strong field": {"medium.magnetic_field": "1 mG"},

@@ -30,11 +30,11 @@ def test_only_the_fields_keys_keep_them(key):
     fresh = seen(changed)
     forget()
     seen(SETTINGS)
-    with patch.object(columns, "Glow", wraps=columns.Glow) as glow:
+    with patch.object(columns, "RetardedTable", wraps=columns.RetardedTable) as table:
         np.testing.assert_array_equal(seen(changed), fresh)
-    assert glow.called == (key in ("diffusion.coefficient", "pulsar.distance"))
+    assert table.called == (key in ("diffusion.coefficient", "pulsar.distance"))
 
 
-def test_energies_that_fill_no_whole_block_of_four_get_their_own_pitch_angles():
+def test_the_order_of_the_energies_does_not_matter():
     five = (1e4, 1.4e4, 2e4, 2.8e4, 4e4)
     assert_close(seen(SETTINGS, five), seen(SETTINGS, five[::-1])[::-1], 1e-10)

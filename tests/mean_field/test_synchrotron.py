@@ -87,6 +87,6 @@ def test_a_fit_of_x_rays_feels_the_inclination(tmp_path):
 def test_a_fit_of_tev_photons_keeps_its_tables_as_the_inclination_changes(tmp_path):
     likelihood = likelihood_at(2e4, tmp_path)
     assert np.isfinite(likelihood(30.0))
-    with patch.object(columns, "Glow", wraps=columns.Glow) as glow:
+    with patch.object(columns, "RetardedTable", wraps=columns.RetardedTable) as table:
         assert np.isfinite(likelihood(30.03))
-    assert not glow.called
+    assert not table.called
