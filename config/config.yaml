@@ -9,6 +9,3 @@ injection:
 losses:
   model: quadratic
   b0: 2.3e-17 1/(GeV s)
-
-halo:
-  simulate: never

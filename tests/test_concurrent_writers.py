@@ -95,6 +95,7 @@ def test_two_jobs_write_the_same_folder_of_cubes(tmp_path, monkeypatch):
         lambda _, cube, *__: SimpleNamespace(writeto=lambda to: to.write_text(cube.planes)),
     )
     monkeypatch.setattr(write_template, "write_models", lambda *_: None)
+    monkeypatch.setattr(write_template, "map_points", lambda workers, *_: workers.map())
     output = tmp_path / "batch-1"
     first, second = ((Cube(text, [], []), SimpleNamespace(diagnostics=[])) for text in ("first", "second"))
 

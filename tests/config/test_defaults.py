@@ -164,5 +164,5 @@ def test_init_writes_a_short_config_beside_the_paper_and_the_keys(tmp_path):
     starter = load_config(tmp_path / "config.yaml")
     assert starter.gamma
     assert not notices(starter)
-    assert load_config(tmp_path / "paper.yaml") == load_config({"losses.model": "quadratic", "halo.simulate": "never"})
+    assert load_config(tmp_path / "paper.yaml") == load_config({"losses.model": "quadratic"})
     assert load_config(tmp_path / "keys.yaml") == load_config({})

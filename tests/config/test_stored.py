@@ -98,7 +98,7 @@ def test_a_thorough_users_config_is_not_taken_for_a_stored_one():
 
 def test_the_config_that_init_wrote_is_still_the_paper():
     old = STORED["init"]["config"]
-    assert load_config(old) == load_config(ROOT / "config" / "config.yaml")
+    assert load_config(old) == load_config(ROOT / "config" / "config.yaml").changed({"halo.simulate": "never"})
     assert load_layers([old, {"injection.max_energy": "1 PeV"}]).injection.cutoff == 133e3
     assert load_layers([old, {"injection.particles": "protons"}]).losses.model == "hadronic"
 

@@ -18,12 +18,12 @@ def noise_of(errors: Errors, values: Array) -> Array:
 
 def simulated_flag(name: str, values: xr.Variable, noise: Array) -> dict[str, xr.Variable]:
     """Return the variable `name`_simulated."""
-    meaning = f"1 where {name} comes from the simulation, and 0 where from the convolution"
+    meaning = "1 where the value comes from the simulation, and 0 where from the convolution"
     return {f"{name}_simulated": labelled(" ".join(map(str, values.dims)), (noise > 0).astype("i1"), meaning)}
 
 
 def with_method(name: str, values: xr.Variable, noise: Array, sizes: Array | None = None) -> dict[str, xr.Variable]:
     """Return the variable with its flag and its standard error. `noise` is a share of the values, or of `sizes`."""
     error = values.copy(data=noise * (values.values if sizes is None else sizes))
-    error.attrs["long_name"] = f"standard error of {name} where it is simulated, and else 0"
+    error.attrs["long_name"] = "standard error of the value where it is simulated, and else 0"
     return {name: values, f"{name}_error": error} | simulated_flag(name, values, noise)
