@@ -198,6 +198,10 @@ def test_a_sky_that_is_not_round_is_simulated_in_all_three(surroundings, simulat
         angle.value = 60
     y, x = np.indices(cube.shape) - len(cube) // 2
     north_east = (y > 0) & (x < 0)
-    for image in (cube, on_a_map(model), on_a_map(*Models.read(tmp_path / "models.yaml"))):
+    from_files = on_a_map(*Models.read(tmp_path / "models.yaml"))
+    for image in (cube, on_a_map(model), from_files):
         assert_close(in_apertures(image), expected, 0.03)
-        assert_close(in_apertures(image * north_east), in_apertures(cube * north_east), 0.04)
+    quadrant = in_apertures(cube * north_east)
+    assert_close(in_apertures(on_a_map(model) * north_east), quadrant, 0.04)
+    # The files' cores are round within 0.15 deg, which is half of the first aperture, and they warn of that.
+    assert_close(in_apertures(from_files * north_east)[1:], quadrant[1:], 0.04)

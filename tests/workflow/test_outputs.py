@@ -104,7 +104,8 @@ def test_swept_points_equal_those_alone(project):
     assert_close(flights.mean_square_radius, alone.mean_square_radius, 1e-12)
     sky = quiet_gamma(SMALL | {"gamma": GAMMA, "pulsar": {"distance": "1 kpc"}, "injection": {"index": 1.2}})
     swept = project.load("gamma").sel(pulsar_distance=1000, injection_index=1.2, drop=True)
-    xr.testing.assert_allclose(swept[list(sky)], sky, rtol=1e-6, atol=1e-250)
+    values = [name for name in sky if not name.endswith("_error")]  # only the workflow always tries finer grids
+    xr.testing.assert_allclose(swept[values], sky[values], rtol=1e-6, atol=1e-250)
 
 
 def test_each_point_has_its_cube(project):

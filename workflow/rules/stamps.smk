@@ -15,4 +15,5 @@ rule stamp_result:
         ENVIRONMENT
     shell:
         'stamp={output.stamp:q}; rm -f "${{stamp%.*.stamp}}".*.stamp; '
-        'rm -rf "${{stamp%/*}}"/.{wildcards.name:q}.*.stamp.*.tmp || true; touch "$stamp"'
+        'touch "$stamp"; cd "$(dirname "$stamp")"; '
+        "rm -rf .{wildcards.name:q}.*.stamp.*.tmp || true"

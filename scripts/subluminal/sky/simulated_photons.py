@@ -29,10 +29,10 @@ from subluminal.numerics.arrays import Array, log_spaced
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.numerics.ratio import Ratio, smooth_ratio
 from subluminal.sky import sightlines
-from subluminal.sky.model import Lattice, Sky
+from subluminal.sky.model import NO_CUTS, Lattice, Sky
 from subluminal.sky.rescaled import Factors
 from subluminal.sky.scene import Scene
-from subluminal.sky.wedges import TURN
+from subluminal.sky.wedges import TURN, Wedges
 from subluminal.transport.laws import SMALL_ANGLE
 
 # A burst shines for a share of its age before it and after. That blurs R by under 0.5%. The share is smaller where
@@ -41,6 +41,7 @@ _BRIEF = 0.08
 _BRIEF_IF_UNBEAMED = 0.04
 _AGES = 3  # the Gauss nodes of the convolution's mean over that time
 _SECTORS = 8  # a sky that is not round is cut into so many, of about equal flux
+_REFINEMENTS = 4  # of the values at their middles; each removes over half of what interpolation blurs
 _LOPSIDED_SHARE = 0.5  # of a ring's estimated error, by which its sectors may differ
 
 # The first look at a sky: it starts within the finest structure, and passes each limb on both sides.
@@ -166,6 +167,7 @@ class _Comparison:
         # A burst is averaged over the ages of the brief source that stands for it.
         ages, weights = ([[None]], [[1.0]]) if age is None else composite_gauss(_ages_seen(scene, age), _AGES)
         tables = [sky_at_age(sky, node).tabulated(lattice_of(self.bins)) for node in ages[0]]
+        self._table = tables[len(tables) // 2]
         self.sector_edges = _sector_edges(tables[0], self.bins)
         self._cells = np.average([_in_cells(table, self.bins, self.sector_edges) for table in tables], 0, weights[0])
         self._rings = self._cells.sum(axis=2)
@@ -216,7 +218,21 @@ class _Comparison:
             logarithms[photon, :, sector] = ratio.logarithm
         # Divide by the mean over each ring, so that the sectors leave its flux as it is.
         means = (expected * np.exp(logarithms) + _NOTHING).sum(axis=2) / (expected + _NOTHING).sum(axis=2)
-        return factors._replace(of_sectors=logarithms - np.log(means)[..., None])
+        return factors._replace(of_sectors=self._at_the_middles(factors, logarithms - np.log(means)[..., None]))
+
+    def _at_the_middles(self, factors: Factors, of_sectors: Array) -> Array:
+        """Return ln R_sector at the sectors' middles, such that interpolating it gives each sector its own mean."""
+        edges, means = self._table.wedges(
+            self.bins.centres, self.sector_edges[:-1] if factors.middles.size > 1 else NO_CUTS
+        )
+        shares = factors.sector_shares((edges[1:] + edges[:-1]) / 2)
+        overlaps = Wedges(edges, means).overlaps(self.sector_edges[:-1], self.sector_edges[1:])
+        weights = means + _NOTHING
+        at_middles = of_sectors
+        for _ in range(_REFINEMENTS):
+            interpolated = (weights * np.exp(at_middles @ shares)) @ overlaps / (weights @ overlaps)
+            at_middles = at_middles + of_sectors - np.log(interpolated)
+        return at_middles
 
 
 def lattice_of(bins: Bins) -> Lattice:
