@@ -18,12 +18,13 @@ import numpy as np
 from subluminal.halo.density import Errors, Moving
 from subluminal.numerics.arrays import Array
 from subluminal.sky.continuous import ContinuousSky
-from subluminal.sky.model import Lattice, Linear, Sky
+from subluminal.sky.model import NO_CUTS, Lattice, Linear, Sky
 from subluminal.sky.motion_error import motion_errors
 from subluminal.sky.off_centre import OffCentreSky
 from subluminal.sky.pixels import Pixels
 from subluminal.sky.scene import Scene
 from subluminal.sky.trail import Trail, trail_of, with_motion
+from subluminal.sky.wedges import Fan, Wedges
 
 _TRAIL_WIDTH = 3  # in the σ of its narrowest cloud; wedges must resolve that much position angle
 
@@ -67,6 +68,14 @@ class TrailingSky(Sky):
         at_rest = self._at_rest.ring_means(rings)[:, ring_of_point]
         gaussians_at_rest = self._trail.resting(rings)[:, ring_of_point]
         return with_motion(at_rest, gaussians_at_rest, self._trail.moving(angles, position_angles))
+
+    def wedges(self, angles: Array, cuts: Array = NO_CUTS, fineness: float = 1.0) -> Wedges:
+        """Return the wedges from those on one side of the track, which mirror the others."""
+        fan = Fan.graded(self.narrowest, cuts - self.axis, fineness * self.resolution**0.5)
+        at_rest = self._at_rest.ring_means(angles)[..., None]
+        gaussians_at_rest = self._trail.resting(angles)[..., None]
+        moving = self._trail.on_rings(angles, fan.nodes, self.resolution**0.5)
+        return Wedges.mirrored(self.axis, fan, with_motion(at_rest, gaussians_at_rest, moving))
 
     def ring_means(self, angles: Array) -> Array:
         at_rest = self._at_rest.ring_means(angles)

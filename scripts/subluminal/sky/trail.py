@@ -17,6 +17,7 @@ import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.numerics.arrays import Array
+from subluminal.numerics.log_interpolation import LogInterpolation
 from subluminal.numerics.quadrature import composite_gauss, subdivide
 from subluminal.sky import trail_kernels as kernels
 from subluminal.sky.emissivity import photon_rates_at
@@ -36,6 +37,11 @@ _TABLE_STEP = 0.3  # in the variable of `trail_kernels`, which is about 2 ln ψ
 _INNERMOST_ANGLE = 1 / 30  # of the narrowest cloud's width; it is flat further in
 _FEWEST_ANGLES = 8
 
+# The rings between which the sum of all clouds is interpolated, at a resolution of 1.
+_RING_STEP = 0.25  # in ln θ + θ
+_RING_STEP_IN_SCALES = 0.6  # in units of `Trail.scale` along the track, where that is the shorter step
+_TRIAL_RINGS = 400  # on which those two steps are added up
+
 # Every cloud is widened by a blur, since the youngest would be points.
 _BLUR_OF_HALO = 0.01  # of the halo's size
 _MOST_BLUR = 1e-4  # of the distance
@@ -49,7 +55,7 @@ _YOUNG_PERSISTENCE = 16  # the power n in `with_motion`; `python -m tests.calibr
 
 def share_left(at_rest: Array, moving: Array) -> Array:
     """Return s = min(G_moving/G_rest, 1), the share of the Gaussians' emission that motion leaves at a place."""
-    return np.divide(moving, at_rest, out=np.ones_like(moving), where=at_rest > moving)
+    return np.divide(moving, at_rest, out=np.ones(moving.shape), where=at_rest > moving)
 
 
 def with_motion(at_rest: Array, gaussians_at_rest: Array, moving: Array) -> Array:
@@ -114,6 +120,34 @@ class Trail(NamedTuple):
     def moving(self, angles: Array, position_angles: Array) -> Array:
         """Return G_moving[photon, point]."""
         return self._at_points(self.intensities, self.shifts, angles, position_angles - self.position_angle)
+
+    def _ring_variable(self, angles: Array) -> Array:
+        """Return ln(θ + σ) + θ with the least width σ of a cloud, within which the trail is flat."""
+        return np.log(angles + self.widths[0]) + angles
+
+    def _rings(self, fineness: float) -> Array:
+        """Return ascending angles from 0 to π, between which ln G_moving is smooth at every position angle."""
+        trial = self.widths[0] * np.expm1(np.linspace(0, np.log1p(np.pi / self.widths[0]), _TRIAL_RINGS))
+        along_track = self.scale((trial[1:] + trial[:-1]) / 2, np.array(self.position_angle))
+        steps = np.hypot(
+            np.diff(self._ring_variable(trial)) / _RING_STEP, np.diff(trial) / along_track / _RING_STEP_IN_SCALES
+        )
+        steps_so_far = np.append(0, np.cumsum(steps)) * fineness
+        return np.interp(np.linspace(0, steps_so_far[-1], int(steps_so_far[-1]) + 2), steps_so_far, trial)
+
+    def on_rings(self, angles: Array, azimuths: Array, fineness: float) -> Array:
+        """Return G_moving[photon, angle, azimuth], at azimuths from the trail.
+
+        Each point is a sum over all ages. So if there are many angles, ln G is interpolated between fewer rings.
+        """
+
+        def summed(rings: Array) -> Array:
+            points = np.repeat(rings, azimuths.size), np.tile(azimuths, rings.size)
+            return self._at_points(self.intensities, self.shifts, *points).reshape(-1, rings.size, azimuths.size)
+
+        rings = self._rings(fineness)
+        between = LogInterpolation(self._ring_variable(rings), self._ring_variable(angles))
+        return between(summed(rings[between.needed])) if between.needed.size < angles.size else summed(angles)
 
     def ring_means(self, angles: Array) -> Array:
         """Return the mean of G_moving over all position angles, as [photon, angle]."""
@@ -223,11 +257,11 @@ def blurred_trail(scene: Scene, speed: float, heading: float, blur: float, reced
     for group in np.array_split(np.arange(ages.size), int(np.ceil(ages.size / _AGES_AT_ONCE))):
         spreads, photons = _clouds(scene, ages[group], durations[group])
         spreads += blur**2 / 2
-        columns = np.empty((*spreads.shape, haversines.size))
+        columns = np.empty((group.size, haversines.size, spreads.shape[1]))
         kernels.fill_columns(distances[group], spreads, haversines, columns)
-        moving[group] = columns.swapaxes(1, 2) @ photons
+        moving[group] = columns @ photons
         kernels.fill_columns(np.full(group.size, scene.distance), spreads, haversines, columns)
-        at_rest += columns.reshape(-1, haversines.size).T @ photons.reshape(-1, photon_count)
+        at_rest += (columns @ photons).sum(axis=0)
     return Trail(
         intensities=moving * np.exp(-opacity * distances[:, None, None]),
         at_rest=at_rest * np.exp(-opacity * scene.distance),

@@ -67,6 +67,16 @@ class Wedges(NamedTuple):
         """Return whole rings from the means in a fan, for a sky that is symmetric about the position angle `axis`."""
         return cls(axis + fan.whole().edges, np.concatenate([means[..., ::-1], means], axis=-1))
 
+    @property
+    def nodes(self) -> Array:
+        """The position angle that each wedge stands for: its Gauss node, or its middle if they are not a fan's."""
+        widths = np.diff(self.edges)
+        if widths.size % _WEDGES_PER_PANEL == 0:
+            nodes, weights = composite_gauss(self.edges[::_WEDGES_PER_PANEL], _WEDGES_PER_PANEL)
+            if np.abs(weights.ravel() - widths).max() < SAME_EDGE:
+                return nodes.ravel()
+        return self.edges[:-1] + widths / 2
+
     def overlaps(self, first: Array, last: Array) -> Array:
         """Return the angle[wedge, sector] that each wedge shares with sectors from `first` to `last`, up to a turn."""
         width = last - first
