@@ -10,6 +10,7 @@ import numpy as np
 
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import subdivide
+from subluminal.sky.wedges import Wedges
 
 # The coarse image on which a fit looks for its starts. It only has to tell a core from a trail.
 _COARSE_RINGS = 45
@@ -26,8 +27,12 @@ class CoarseImage(NamedTuple):
     """The squared chords[centre, cell] from the trial centres[3, centre] to the cells, which have these photons."""
 
     centres: Array
-    chord_squares: Array
+    chord_squares: Array  # in single precision, whose exponential is several times as fast
     photons: Array
+
+    def under_gaussians(self, variance: float) -> Array:
+        """Return Σ photons·exp(−s/2v) for each centre, with the squared chords s and the variance v."""
+        return np.exp(self.chord_squares * np.float32(-0.5 / variance)) @ self.photons
 
 
 class Image(NamedTuple):
@@ -45,8 +50,10 @@ class Image(NamedTuple):
     @property
     def offsets(self) -> Array:
         """The offsets[3, ring, wedge] of its points."""
-        angles, turns = np.broadcast_arrays(self.angles[:, None], (self.edges[1:] + self.edges[:-1]) / 2)
-        return np.stack([np.sin(angles) * np.cos(turns), np.sin(angles) * np.sin(turns), -2 * np.sin(angles / 2) ** 2])
+        angles = self.angles[:, None]
+        turns = Wedges(self.edges, self.fluxes).nodes
+        outward = np.broadcast_to(-2 * np.sin(angles / 2) ** 2, self.fluxes.shape[1:])
+        return np.stack([np.sin(angles) * np.cos(turns), np.sin(angles) * np.sin(turns), outward])
 
     def with_wedges_up_to(self, widest: float) -> Self:
         """Return the same image, with each wedge cut into equal ones that are no wider than that."""
@@ -75,4 +82,4 @@ class Image(NamedTuple):
             brightest = offsets[:, np.arange(len(photons)), (photons / widths).argmax(axis=1)]
             centres = np.hstack([centres, brightest[:, (brightest**2).sum(axis=0) > blur / 16]])
         chord_squares = ((offsets.reshape(3, 1, -1) - centres[..., None]) ** 2).sum(axis=0)
-        return CoarseImage(centres, chord_squares, photons.ravel())
+        return CoarseImage(centres, chord_squares.astype(np.float32), photons.ravel())

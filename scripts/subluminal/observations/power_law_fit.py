@@ -6,18 +6,25 @@ weighted number of photons, ∫ w F dE, and the same weighted mean of ln E.
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import logsumexp, softmax
 
 from subluminal.numerics.arrays import Array
 
 STEEPEST_INDEX = 100.0
 
 
+def _scaled_photons(logs: Array, log_weights: Array, index: float) -> tuple[Array, float]:
+    """Return w dE·(E/E₀)^−Γ at each node over the greatest of them, lest they overflow, and ln of that greatest."""
+    exponents = log_weights - index * logs
+    greatest = exponents.max()
+    return np.exp(exponents - greatest), greatest
+
+
 def _best_index(logs: Array, log_weights: Array, mean: float) -> float:
     """Return the index whose power law has that mean of ln(E/E₀). It is held from 0 to `STEEPEST_INDEX`."""
 
     def excess(index: float) -> float:
-        return float(softmax(log_weights - index * logs) @ logs - mean)
+        photons, _ = _scaled_photons(logs, log_weights, index)
+        return float(photons @ logs / photons.sum() - mean)
 
     if excess(0) <= 0:
         return 0.0
@@ -37,4 +44,5 @@ def fit_power_law(logs: Array, weights: Array, fluxes: Array, index: float | Non
     log_weights = np.log(weights)
     if index is None:
         index = _best_index(logs, log_weights, (weights * fluxes / photons) @ logs)
-    return float(photons * np.exp(-logsumexp(log_weights - index * logs))), index
+    of_power_law, log_scale = _scaled_photons(logs, log_weights, index)
+    return float(photons * np.exp(-log_scale) / of_power_law.sum()), index

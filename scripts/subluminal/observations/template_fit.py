@@ -69,10 +69,11 @@ class _Overlap:
 
         # How the significance changes with the squared chord to each point, as [n, point].
         pulls = ((shares.T * factors) @ self._fluxes) * kernel_slopes
-        by_shift = 2 * (shift * pulls.sum() - self._offsets @ pulls.sum(axis=0))
+        whole_pull = pulls.sum()
+        by_shift = 2 * (shift * whole_pull - self._offsets @ pulls.sum(axis=0))
         by_centre = (by_shift[:2] - centre / length**2 * (by_shift @ np.append(centre, 1))) / length
         # A Gaussian has dK/dv = [2 − s/(v + b)] dK/ds, and dN/dv = −4πN².
-        of_kernels = 2 * pulls.sum() - (pulls @ squares) @ (1 / (shape.variance + variances))
+        of_kernels = 2 * whole_pull - (pulls @ squares) @ (1 / (shape.variance + variances))
         of_norms = factors @ (overlaps * (shares @ (2 * np.pi * own_norms**2)) / norms)
         return fitted, _Slopes(by_centre, of_kernels + of_norms)
 
@@ -81,10 +82,11 @@ def _climb(
     fit_at: Callable[[Array], tuple[FittedShape, Array]], start: Array, bounds: Sequence[tuple[float, float]]
 ) -> FittedShape:
     """Return the nearest peak of the significance. `fit_at` gives the fit at a point, and the slopes there."""
-    height = fit_at(start)[0].significance
+    at_start = fit_at(start)
+    height = at_start[0].significance
 
     def depth(point: Array) -> tuple[float, Array]:
-        fitted, slopes = fit_at(point)
+        fitted, slopes = at_start if np.array_equal(point, start) else fit_at(point)
         return -fitted.significance / height, -slopes / height
 
     best = minimize(depth, start, jac=True, method="L-BFGS-B", bounds=bounds, options=_CLIMB_OPTIONS)
@@ -148,7 +150,7 @@ class FixedSize(TemplateFit):
             return fitted, width * slopes.by_centre
 
         coarse = image.coarse(weights, blur.variance)
-        heights = np.exp(coarse.chord_squares / (-2 * width**2)) @ coarse.photons
+        heights = coarse.under_gaussians(width**2)
         # The coarse cells far out overrate a narrow shape, so the climb from the pulsar is always made.
         starts = [_in_the_plane(coarse.centres[:, peak]) / width for peak in sorted({0, int(heights.argmax())})]
         return [_climb(fit_at, start, [_UNBOUNDED] * 2) for start in starts]
@@ -166,7 +168,7 @@ class FreeGaussian(TemplateFit):
         coarse = image.coarse(weights, blur)
         end = np.log1p(2 * self._most / blur)
         variances = blur / 2 * np.expm1(np.linspace(0, end, int(end / _SCAN_STEP) + 2))
-        overlaps = np.array([np.exp(coarse.chord_squares / (-2 * (v + blur))) @ coarse.photons for v in variances])
+        overlaps = np.array([coarse.under_gaussians(variance + blur) for variance in variances])
         heights = overlaps.max(axis=1) * np.sqrt(2 * variances + blur) / (variances + blur)
         return [
             (variances[peak], _in_the_plane(coarse.centres[:, overlaps[peak].argmax()])) for peak in _peaks(heights)

@@ -27,7 +27,8 @@ from subluminal.sky.scene import Scene
 _FIELD = np.radians(90.0)  # its radius, which holds all of the widest Gaussian
 _CORE_SHARE = 0.03  # of the PSF's σ; the flux within it is put at half that angle
 _LATTICE_STEP = 0.04  # in ln θ + θ; it resolves the PSF out to 25 of its widths
-_FAINTEST = 1e-6  # of the greatest θ²I; most of the field is darker, and needs no lines of sight
+_FAINTEST = 1e-3  # of the greatest θ²I; a darker ring adds so little to a fit that it needs less accuracy
+_WEDGE_FINENESS = 0.5  # a shape is smooth around a ring, and so needs fewer wedges than a sector does
 _AROUND_THE_PIVOT = np.array([-0.02, 0.02])  # in ln E; without a band, these two energies give the index
 
 # The bounds of the fit.
@@ -130,7 +131,7 @@ class Templates(OnTheSky):
 
     def _image(self, sky: Sky) -> Image:
         table = sky.tabulated(self.lattice)
-        (edges, means), core = table.wedges_and_core(self._angles)
+        (edges, means), core = table.wedges_and_core(self._angles, fineness=_WEDGE_FINENESS)
         core = core + table.point_source[:, None] / (2 * np.pi)
         fluxes = np.concatenate([means * self._areas[:, None], core[:, None]], axis=1) * np.diff(edges)
         return Image(np.append(self._angles, self._angles[-1] / 2), edges, fluxes)

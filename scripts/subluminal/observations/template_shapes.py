@@ -42,8 +42,8 @@ class Gaussian(Shape):
 
     def kernel(self, squares: Array, blurs: Array) -> tuple[Array, Array]:
         blurred = (self.variance + blurs)[:, None]
-        values = np.exp(squares / (-2 * blurred)) / (2 * np.pi * blurred)
-        return values, values / (-2 * blurred)
+        values = np.exp(squares * (-0.5 / blurred)) * (1 / (2 * np.pi * blurred))
+        return values, values * (-0.5 / blurred)
 
     def norm(self, blurs: Array) -> Array:
         return 1 / (2 * np.pi * (2 * self.variance + blurs))
