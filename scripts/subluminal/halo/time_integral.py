@@ -28,6 +28,7 @@ _NEGLIGIBLE_SHARE = 3.5e-5  # a panel is skipped if it adds less than this share
 # The integral starts before diffusion has brought anything to the smallest radius.
 _UNARRIVED_EXPONENT = 120  # r²/4Dτ is at least this at the start
 _UNARRIVED_SHARE_OF_TIME = 1e-3  # and τ is at most this share of its last value, so that a far tail keeps its digits
+_BEFORE_THE_FRONT = 0.99  # of r/c, for a model that cannot outrun light
 _EARLIER_FOR_ANY_TAIL = 1e-8  # a user's model may have a wider tail than the Gaussian's, so it starts this much earlier
 
 # The table of an inhomogeneous medium's factor K.
@@ -80,8 +81,8 @@ class Modulation(NamedTuple):
 class TimeIntegral:
     """N(E, r) inside the front at given energies and points. Call it with a transport model.
 
-    All models share the panels, and those with the same propagator share the quadrature too. `drift` is the source's
-    speed v over c, at right angles to every radius. It enters as the Gaussian's factor exp[−(vτ)²/4D̄τ].
+    Models of one kind share the panels, and those with the same propagator share the quadrature too. `drift` is
+    the source's speed v over c, at right angles to every radius. It enters as the Gaussian's factor exp[−(vτ)²/4D̄τ].
     """
 
     def __init__(
@@ -101,7 +102,7 @@ class TimeIntegral:
         self._tolerance = tolerance
         self._medium = medium
         self._drift = drift
-        self._panels: dict[bool, Panels] = {}
+        self._panels: dict[tuple[bool, bool], Panels] = {}
         self._integrals: dict[tuple[int | str, bool], Array] = {}
 
     def _earliest_times(self) -> Array:
@@ -118,15 +119,20 @@ class TimeIntegral:
         return np.minimum(np.minimum(unarrived, _UNARRIVED_SHARE_OF_TIME * longest), light_time)
 
     def _panels_for(self, model: TransportModel) -> Panels:
-        """Return the panels for a model. The Gaussian's tail bounds those of the compiled models, but no others."""
-        is_bounded = model.is_compiled
-        if is_bounded not in self._panels:
-            earliest = self._earliest_times() * (1 if is_bounded else _EARLIER_FOR_ANY_TAIL)
+        """Return the panels for a model. They start at the light front, if it has one.
+
+        Otherwise the Gaussian's tail bounds those of the compiled models, but no others.
+        """
+        kind = model.is_compiled, model.causal
+        if kind not in self._panels:
+            earliest = self._earliest_times() * (1 if model.is_compiled else _EARLIER_FOR_ANY_TAIL)
+            if model.causal:
+                earliest = np.maximum(earliest, _BEFORE_THE_FRONT * self._radii.min() / LIGHT_SPEED)
             latest = float(self._ages.max())
-            self._panels[is_bounded] = Panels.build(
+            self._panels[kind] = Panels.build(
                 self._halo, self._energies, earliest, latest, self._tolerance, self._drift
             )
-        return self._panels[is_bounded]
+        return self._panels[kind]
 
     @cached_property
     def _modulation(self) -> Modulation:

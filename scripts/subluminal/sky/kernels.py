@@ -62,7 +62,8 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
             depth = flight_times[node] * rate  # λt
             if last_knot == 0 or depth > _ALL_ENDED:
                 out[line, energy, last_knot] += amount * (1.0 - upper)
-                out[line, energy + 1, last_knot] += amount * upper
+                if upper > 0.0:  # particles that lie on the grid then need not wait for each other's sums
+                    out[line, energy + 1, last_knot] += amount * upper
                 continue
             # The progress is p = 1 − e^(−λt/3), so that the share 1 − (1 − p)³ of the flights has ended.
             progress = depth / 3 * (1.0 - depth / 6) if depth < 1e-5 else 1.0 - simd.exp(-depth / 3)

@@ -185,9 +185,11 @@ class RadialTable(RoundSky):
         """Return the flux F[energy, ...] within the angles. Inside the last angle it is a power of θ, from 0 to 2."""
         places = self.lattice.place(np.maximum(angles, 1e-30))
         last = self.angles.size - 1
-        last_slope = self._log_enclosed(last, 1).clip(-2 * self.lattice.step, 0)
-        past_the_last = np.multiply.outer(last_slope, np.maximum(places - last, 0))
-        return _exp(self._log_enclosed(places.clip(0, last)) + past_the_last)
+        logs = self._log_enclosed(places.clip(0, last))
+        if (inside := places > last).any():
+            last_slope = self._log_enclosed(last, 1).clip(-2 * self.lattice.step, 0)
+            logs[:, inside] += np.outer(last_slope, places[inside] - last)
+        return _exp(logs)
 
     def pixel_means(self, pixels: Pixels) -> Array:
         return pixels.round_means(self.ring_means, self._enclosed)
