@@ -12,6 +12,7 @@ are computed once. Angles are in radians, and energies in GeV.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -37,6 +38,7 @@ POWER_OF_ENERGY = {"dnde": 0, "e2dnde": 2, "flux": 0, "eflux": 1}
 
 # The accuracy of the model's own values.
 _SKY_RESOLUTION = 0.6  # times gamma.resolution; good to about 0.1%, in a third of the time
+_DIM_SHARE = 1e-3  # see `Scene`; a coarse grid gets that share right to a few percent
 _PARTICLE_TOLERANCE = 1e-3  # on a Gauss–Kronrod difference; the error itself is far smaller
 _ANGLES_FOR_ERRORS = 16  # few suffice, since an estimate of an error varies slowly with the angle
 
@@ -157,7 +159,8 @@ class OnTheSky(Observation):
     def view(self, settings: Settings, density: Density) -> Scene:
         product = self.tables[0].particles
         fineness = _SKY_RESOLUTION * self.resolution
-        return build_scene(settings, density, self.energies.tolist(), product, fineness, cached=True)
+        scene = build_scene(settings, density, self.energies.tolist(), product, fineness, cached=True)
+        return replace(scene, dim_share=_DIM_SHARE / self.resolution**4)
 
     def rows(self, view: Scene) -> list[Array]:
         return self.predict(sky_of(view))

@@ -10,6 +10,7 @@ from numpy.polynomial.chebyshev import chebvander
 
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss, gauss, lagrange_weights
+from subluminal.sky.dim_particles import dim_panels, merged
 from subluminal.sky.emissivity import Emissivity
 from subluminal.sky.energies import PANEL_WIDTH, present_edges
 from subluminal.sky.scene import Emitters, remembered
@@ -36,6 +37,9 @@ class EnergyRule:
 
     def __init__(self, emitters: Emitters) -> None:
         edges = present_edges(emitters)
+        is_dim = dim_panels(emitters, edges)
+        self.lowest_bright = float(np.exp(edges[is_dim.argmin()]))  # all particles below this energy are dim
+        edges = merged(edges, is_dim)
         log_energies, log_widths = map(np.ravel, composite_gauss(edges, _NODES_PER_PANEL))
         self.energies = np.exp(log_energies)
         self.widths = self.energies * log_widths

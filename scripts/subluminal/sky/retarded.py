@@ -18,7 +18,28 @@ from subluminal.sky.sightlines import Lines, Nodes
 _PANELS_AT_ONCE = 100_000  # bounds the memory; each energy may need one for each row of a spectrum's table
 _NODE_ERROR = 3e-4  # the share of a line's photons that one node's interpolation may cost, at a resolution of 1
 _WEIGHED_PHOTONS = 5  # so many photon energies judge that
+_TIMES_OF_HISTORY = 129  # a history names a breakpoint for anything shorter than a hundredth of its age
 _NOTHING = 1e-300
+
+
+def _timescale(scene: Scene, farthest: float) -> float:
+    """Return the shortest time in yr in which the halo changes, out to the radius `farthest`.
+
+    The particles show how fast the source changed when they left it, until they have cooled too far to shine.
+    """
+    halo = scene.halo
+    history = halo.history
+    lowest = energy_rule(scene.emitters).lowest_bright
+    longest_life = float(halo.green.drift.time_between(lowest, max(halo.spectrum.top, lowest)))
+    first = history.age - longest_life - 2 * farthest / LIGHT_SPEED  # when the oldest of them left
+    if not history.active[0] < first < history.age:
+        return min(history.steady_for, 2 * history.timescale)
+    kinks = history.breakpoints(scene.emitters.tolerance).clip(first, history.age)
+    times = np.union1d(np.linspace(first, history.age, _TIMES_OF_HISTORY), kinks)
+    luminosity = history.luminosity(times)
+    steepest = np.abs(np.diff(luminosity) / np.diff(times)).max()
+    since_first = luminosity.max() / steepest if steepest else np.inf
+    return min(history.steady_for, 2 * max(history.timescale, since_first))
 
 
 class RetardedDensity:
@@ -34,13 +55,15 @@ class RetardedDensity:
         self.r = lines.radius(nodes.line, nodes.position)
         self._lead = lines.lead(nodes.line, nodes.position)
 
-        history = scene.halo.history
         nearest = lines.nearest.min()
         farthest = self.r.max(initial=nearest)
-        timescale = min(history.steady_for, 2 * history.timescale)  # the first particles still show how fast L fell
-        self._table = RetardedTable(
-            scene, self._integrate, nearest, farthest, timescale, lines.sag.max() / scene.distance
-        )
+        timescale = _timescale(scene, farthest)
+
+        def lopsidedness(r: Array) -> Array:
+            """Return 1 − cos θ of the widest line. A sphere that is small is crossed only by lines with sin θ < r/d."""
+            return np.minimum(lines.sag.max(), r) / scene.distance
+
+        self._table = RetardedTable(scene, self._integrate, nearest, farthest, timescale, lopsidedness)
 
         # A fit's coarse grids trust the table while the halo is smooth over all the times at which it is seen.
         self._is_checked = scene.resolution >= 1 or self._table.has_many_times

@@ -39,6 +39,9 @@ _OUTSIDE_A_KINK = 1e-3
 TIMES_PER_POINT = 4  # so many columns are interpolated, by a cubic
 _TIME_STEP = 0.2  # in an era's `variable`
 _WIDENING_FROM = 1.5  # e-folds of the time since a switch; before that the halo is nearly a power of it
+_FEWEST_TIMES = (
+    TIMES_PER_POINT + 1
+)  # of a row that has all columns, since one more than the cubic needs shows its error
 _MOST_TIMES = 80  # in one era
 _SOONEST = 1e-3  # after a switch, as a share of the time in which the halo then changes; earlier counts as the same
 _BEFORE_A_SWITCH = 1e-9  # an era ends this share of its length early, so that rounding never crosses the switch
@@ -48,8 +51,8 @@ _BEFORE_A_SWITCH = 1e-9  # an era ends this share of its length early, so that r
 _ONE_TIME_UP_TO = 0.03
 _TWO_TIMES_UP_TO = 0.03
 _THREE_TIMES_UP_TO = 0.2
-# With one time, the errors before and behind the source nearly cancel along a line of sight at the angle θ. What is
-# left is the halo's relative change in that range, times this share plus 1 − cos θ.
+# With one time, the errors before and behind the source nearly cancel along a line of sight. What is left is the
+# halo's relative change in that range, times this share plus the lines' lopsidedness.
 _LOPSIDED_SHARE = 0.2
 _ERROR_OF_ONE_TIME = 1.5e-4  # one time serves only if it leaves a smaller relative error
 
@@ -170,16 +173,16 @@ class Times:
     other rows are `wide`: each is computed at every column, from its entry of `first_columns` on.
     """
 
-    def __init__(self, scene: Scene, era: Era, r: Array, oldest: Array, youngest: Array, versine: float) -> None:
-        """The spheres of radius r are seen from ago = `oldest` to `youngest`, on lines with up to that 1 − cos θ."""
+    def __init__(self, scene: Scene, era: Era, r: Array, oldest: Array, youngest: Array, lopsided: Array) -> None:
+        """The spheres of radius r are seen from ago = `oldest` to `youngest`, on lines that are so `lopsided`."""
         self.era = era
         low = era.variable(oldest)
         high = era.variable(youngest)
-        counts = self._times_needed(scene, np.minimum(r, scene.distance), high - low, versine)
+        counts = self._times_needed(scene, np.minimum(r, scene.distance), high - low, lopsided)
         self.count = int(counts.max())
         if self.count >= TIMES_PER_POINT:
             steps = (high.max() - low.min()) / _TIME_STEP * scene.resolution
-            self.count = int(np.clip(steps + 2, self.count, _MOST_TIMES))
+            self.count = int(np.clip(steps + 2, _FEWEST_TIMES, _MOST_TIMES))
         self.columns = np.linspace(low.min(), max(high.max(), low.min() + 1e-9), self.count)
         self.rows = [
             self._few_times(np.flatnonzero(counts == count), count, low, high)
@@ -191,7 +194,7 @@ class Times:
         self.first_columns = self.window(earliest)[0]
 
     @staticmethod
-    def _times_needed(scene: Scene, half_ranges: Array, widths: Array, versine: float) -> Array:
+    def _times_needed(scene: Scene, half_ranges: Array, widths: Array, lopsided: Array) -> Array:
         """Return at how many times to compute each sphere, where 4 means at every column.
 
         A sphere is seen over ± `half_ranges` pc of light travel, which span `widths` of the era's variable.
@@ -201,7 +204,7 @@ class Times:
         counts = 2 + np.searchsorted([_TWO_TIMES_UP_TO, _THREE_TIMES_UP_TO], widths * resolution**2)
         # Estimate the halo's relative change in that time, from how fast the source changes.
         change = half_ranges / LIGHT_SPEED * max(history.e_folds_per_age(), 2) / history.steady_for
-        is_steady = (_LOPSIDED_SHARE + versine) * change * resolution**4 < _ERROR_OF_ONE_TIME
+        is_steady = (_LOPSIDED_SHARE + lopsided) * change * resolution**4 < _ERROR_OF_ONE_TIME
         counts[is_steady & (widths * resolution**6 < _ONE_TIME_UP_TO)] = 1
         counts[widths == 0] = 1
         return counts

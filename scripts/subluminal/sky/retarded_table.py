@@ -93,20 +93,29 @@ class _Era:
 class RetardedTable:
     """A table of the `quantity` between the radii `nearest` and `farthest`.
 
-    It changes within `timescale` years at the fastest. The lines of sight have 1 − cos θ up to `versine`.
+    It changes within `timescale` years at the fastest. `lopsidedness(r)` says how unevenly the lines of sight see the
+    near and the far side of each sphere: from 0 if they see both alike, to about 1 if they see only one.
     """
 
     def __init__(
-        self, scene: Scene, quantity: Quantity, nearest: float, farthest: float, timescale: float, versine: float
+        self,
+        scene: Scene,
+        quantity: Quantity,
+        nearest: float,
+        farthest: float,
+        timescale: float,
+        lopsidedness: Callable[[Array], Array],
     ) -> None:
         self._speed_of_fronts = LIGHT_SPEED if scene.density.model.causal else np.inf
         self._radii = Radii(scene, nearest, farthest)
         r = self._radii.r
         # Each sphere is seen from its far side to its near side, or to the observer if that lies within it.
-        oldest = self._ago(r, -r)
-        youngest = np.minimum(self._ago(r, np.minimum(r, scene.distance)), 0)
+        # The rows past the farthest only serve to interpolate, and so need no other times than that sphere.
+        seen = np.minimum(r, farthest)
+        oldest = self._ago(seen, -seen)
+        youngest = np.minimum(self._ago(seen, np.minimum(seen, scene.distance)), 0)
         eras = eras_of(scene, float(self._ago(farthest, -farthest)), youngest.min(), timescale)
-        self._eras = [_Era(Times(scene, era, r, oldest, youngest, versine)) for era in eras]
+        self._eras = [_Era(Times(scene, era, r, oldest, youngest, lopsidedness(r))) for era in eras]
 
         # Compute the points of all eras in one call.
         radii = r[np.concatenate([era.row for era in self._eras])]

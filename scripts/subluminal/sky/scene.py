@@ -39,6 +39,7 @@ class Emitters:
     energies: tuple[float, ...]
     resolution: float
     cached: bool = False
+    dim_share: float = 0.0
 
     def yields(self, tabulate: Callable[..., Array], *inputs: Any) -> Array:
         """Return tabulate(process, energies, *inputs), a table that is linear in P.
@@ -97,6 +98,7 @@ class Scene:
     absorbers: tuple[PhotonField, ...] = ()  # the fields on which photons make pairs
     cached: bool = False  # whether it shares work with other scenes, as the calls of a fit do
     plan: Plan | None = None  # of the simulation that corrects the convolution's sky, if any
+    dim_share: float = 0.0  # particles that make less of every energy's photons get a coarse grid: see `dim_particles`
 
     @property
     def halo(self) -> Halo:
@@ -120,6 +122,7 @@ class Scene:
             self.energies,
             self.resolution,
             self.cached,
+            self.dim_share,
         )
 
     @property

@@ -80,8 +80,8 @@ class Steady(Columns):
         """Return the tables of ∫dE N·P and, for beamed emission, of ⟨f⟩."""
         scene = self.scene
         # Summed over energies, the emission has no kink in time. A line along the field may see one side of the halo
-        # alone, so that errors in time do not cancel. That is the worst case, which the versine of 1 stands for.
-        table = RetardedTable(scene, self._emission, nearest, farthest, timescale=np.inf, versine=1.0)
+        # alone, so that errors in time do not cancel. That is the worst case, a lopsidedness of 1.
+        table = RetardedTable(scene, self._emission, nearest, farthest, timescale=np.inf, lopsidedness=np.ones_like)
         return table, Gyration(scene, self.beaming, nearest, farthest) if isinstance(self.beaming, Beamed) else None
 
     def between(self, view: FieldView, nearest: float, farthest: float) -> Integral:
