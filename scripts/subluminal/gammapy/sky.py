@@ -20,6 +20,7 @@ from subluminal.sky.scene import Scene, recall
 from subluminal.transport.registry import MODELS
 
 LATTICE = Lattice(np.pi, np.radians(1e-4), faintest=1e-3)
+_FINENESS = 0.7  # times gamma.resolution; bright pixels are then good to about 0.1%, in half of the time
 APERTURES = LATTICE.angles()[::3][::-1]
 
 
@@ -43,7 +44,7 @@ def _sampled(bins: _Bins) -> tuple[list[float], Any]:
 def _scene(settings: Settings, model_name: str, energies: list[float], cached: bool) -> Scene:
     """By the convolution. It is at a unit rate, so that another rate needs no new sky."""
     density = build_convolution(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
-    return build_scene(settings, density, energies, cached=cached)
+    return build_scene(settings, density, energies, fineness=_FINENESS, cached=cached)
 
 
 def _tabulated(scene: Scene) -> Sky:
