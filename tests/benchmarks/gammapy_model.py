@@ -23,7 +23,7 @@ ENERGY = MapAxis.from_energy_bounds(1, 100, 7, unit="TeV")
 TRUE_ENERGY = ENERGY.copy(name="energy_true")
 
 
-def observed(model):
+def observed(model, dispersed=True):
     """Poisson counts on 100 × 100 × 7 pixels, with about the exposure, PSF and dispersion of CTAO in 50 hours."""
     geom = WcsGeom.create(skydir=PULSAR, binsz=0.04, npix=100, axes=[ENERGY])
     dataset = MapDataset.create(geom, energy_axis_true=TRUE_ENERGY, name="field")
@@ -31,7 +31,8 @@ def observed(model):
     dataset.background.data += (ENERGY.center.value**-1.5)[:, None, None]
     dataset.mask_safe.data[...] = True
     dataset.psf = PSFMap.from_gauss(TRUE_ENERGY, sigma=0.05 * u.deg)
-    dataset.edisp = EDispKernelMap.from_edisp_kernel(EDispKernel.from_gauss(TRUE_ENERGY, ENERGY, sigma=0.1, bias=0))
+    dispersion = EDispKernel.from_gauss(TRUE_ENERGY, ENERGY, sigma=0.1, bias=0)
+    dataset.edisp = EDispKernelMap.from_edisp_kernel(dispersion) if dispersed else None
     dataset.models = [model, FoVBackgroundModel(dataset_name="field")]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
@@ -53,8 +54,8 @@ def young_halo(**changes):
     return model
 
 
-def stepping(model, name):
-    dataset = observed(model)
+def stepping(model, name, dispersed=True):
+    dataset = observed(model, dispersed)
 
     def step():
         model.parameters[name].value *= 1.001
@@ -114,6 +115,14 @@ def counts():
         "≤ 5; aim 2",
         f"D is {found.value / 4.5e27:.3f} ± {found.error / 4.5e27:.3f} of the truth",
     )
+
+
+def without_dispersion():
+    steps = stepping(young_halo(), "diffusion_coefficient", False), stepping(gaussian_source(), "sigma", False)
+    ours, theirs = fastest(*steps, repeats=30) * 1e3
+    what = "`stat_sum` after a change of D: the 2 kyr pulsar on a map with no energy dispersion"
+    baseline = f"gammapy's Gaussian with a power law, {theirs:.1f} ms"
+    yield Row(what, f"{ours:.0f} ms", baseline, f"{ours / theirs:.1f}", "≤ 4", off_finer_grids())
 
 
 def error_band():
