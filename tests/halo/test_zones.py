@@ -7,11 +7,9 @@ import xarray as xr
 
 from subluminal import AccuracyWarning, ConfigError, halo_profiles, load_config
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
-from subluminal.halo.two_zones import TwoZones
-from subluminal.halo.zones import Zone
 from subluminal.numerics.quadrature import composite_gauss
-from subluminal.transport.registry import MODELS
 from tests.halo.monte_carlo.setups import quiet_simulation
+from tests.halo.radial import diffused
 from tests.helpers import CONVOLVED, assert_close, halo_of, paper, quiet_halo, with_unit
 from tests.reference import columns, simulated_halo
 
@@ -26,7 +24,7 @@ def zones(ratio, radius=50, models="gaussian", **more):
 
 def green(r, u, ratio):
     """For a zone of radius 1."""
-    return TwoZones(None, MODELS["gaussian"], Zone(1.0, ratio)).propagator(r, 3 * u / LIGHT_SPEED, LIGHT_SPEED)
+    return diffused(r, u, [1, 1], [1, ratio])
 
 
 def by_talbot(r, u, ratio):

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterable
 
-from subluminal.config.source import absorbers, build_halo, build_process, mean_field_of, pulsar_motion, zone_of
+from subluminal.config.geometry import mean_field_of, pulsar_motion, surroundings_of
+from subluminal.config.source import absorbers, build_halo, build_process
 from subluminal.errors import ConfigError
 from subluminal.halo.along_field import AlongField, MovingAlongField
+from subluminal.halo.ball import DiffusionLimit, FromBall
 from subluminal.halo.density import Density, Moving, OneZone, coarse_grained
 from subluminal.halo.model import Halo
+from subluminal.halo.radial_density import BOUNDARY, InRadialMedium
 from subluminal.halo.simulated.density import with_simulation
 from subluminal.halo.simulated.plan import Plan
-from subluminal.halo.two_zones import BOUNDARY, TwoZones
 from subluminal.injection.spectra import HIGHEST_ENERGY
 from subluminal.settings import Settings
 from subluminal.sky.scene import Scene
@@ -18,11 +20,17 @@ from subluminal.transport.model import TransportModel
 _FINEST_NOISE = 0.1  # in the logarithm; each photon draws on wider ranges of the particles' energies and ages
 
 
-def _two_zones(settings: Settings, halo: Halo, model: TransportModel) -> Density | None:
-    if not (zone := zone_of(settings)):
-        return None
+def _from_a_ball(settings: Settings, halo: Halo, model: TransportModel) -> Density | None:
+    around = surroundings_of(settings)
+    return FromBall(halo, DiffusionLimit.of(model), around) if around.source_radius else None
+
+
+def _in_a_radial_medium(settings: Settings, halo: Halo, model: TransportModel) -> Density | None:
+    around = surroundings_of(settings)
+    if not around.medium.is_uniform:
+        return InRadialMedium(halo, model, around)
     # Every point of a sweep has the same error variables.
-    return OneZone(halo, model, (BOUNDARY,)) if zone.ratio == 1 else TwoZones(halo, model, zone)
+    return OneZone(halo, model, (BOUNDARY,)) if settings.get("diffusion.zone_radius") else None
 
 
 def _moving(settings: Settings, halo: Halo, model: TransportModel) -> Density | None:
@@ -38,7 +46,12 @@ def _along_field(settings: Settings, halo: Halo, model: TransportModel) -> Densi
 
 
 # Each gives None unless the settings ask for its kind. The first that gives something counts.
-DENSITIES: list[Callable[[Settings, Halo, TransportModel], Density | None]] = [_along_field, _moving, _two_zones]
+DENSITIES: list[Callable[[Settings, Halo, TransportModel], Density | None]] = [
+    _along_field,
+    _moving,
+    _from_a_ball,
+    _in_a_radial_medium,
+]
 
 
 def build_convolution(settings: Settings, model: TransportModel, halo: Halo | None = None) -> Density:

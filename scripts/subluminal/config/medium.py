@@ -2,12 +2,19 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 from subluminal.constants import BOLTZMANN, CM, ERG, EV, SECOND
 from subluminal.radiation.losses import Losses, QuadraticLosses
 from subluminal.radiation.process import Medium, PhotonField
-from subluminal.settings import Settings
+from subluminal.settings import Settings, table_columns
+
+if TYPE_CHECKING:
+    from subluminal.halo.gas import Gas
+
+GAS_PROFILE = "medium.gas_profile"
+_THINNEST_GAS = 1e-6 / CM**3  # it stands for none, and keeps the time to cool finite
 
 
 def photon_fields(settings: Settings) -> tuple[PhotonField, ...]:
@@ -43,14 +50,38 @@ def _klein_nishina(settings: Settings) -> Losses:
     return klein_nishina(build_medium(settings), settings["losses.continuous"])
 
 
-def _hadronic(settings: Settings) -> Losses:
+@lru_cache(maxsize=8)
+def _gas_rows(profile: str | None) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Return the radii from 0 on and the factors of `medium.gas_profile`."""
+    radii, factors = table_columns(profile).tolist() if profile else ([0.0], [1.0])
+    return (0.0, *radii), (factors[0], *factors)
+
+
+def _in_gas(settings: Settings, factor: float) -> Losses:
+    """Return the protons' losses where the gas has that factor on its density."""
     from subluminal.radiation.medium_losses import hadronic
 
-    return hadronic(build_medium(settings), settings["losses.continuous"])
+    medium = build_medium(settings)
+    density = max(factor * medium.gas_density, min(_THINNEST_GAS, medium.gas_density))
+    return hadronic(medium._replace(gas_density=density), settings["losses.continuous"])
+
+
+def _hadronic(settings: Settings) -> Losses:
+    return _in_gas(settings, min(_gas_rows(settings.get(GAS_PROFILE))[1]))
+
+
+def build_gas(settings: Settings) -> "Gas | None":
+    """Return the gas if it has a profile, and if the particles meet it."""
+    if not (settings.get(GAS_PROFILE) and GAS_PROFILE in LOSS_LAWS[settings["losses.model"]].keys):
+        return None
+    from subluminal.halo.gas import Gas
+
+    radii, factors = _gas_rows(settings[GAS_PROFILE])
+    return Gas(radii, factors, _in_gas(settings, max(factors)))
 
 
 _OF_FIELDS = ("medium.magnetic_field", "medium.photon_fields", "losses.continuous")
-_OF_GAS = ("medium.gas_density", "medium.helium_per_hydrogen", "losses.continuous")
+_OF_GAS = ("medium.gas_density", GAS_PROFILE, "medium.helium_per_hydrogen", "losses.continuous")
 LOSS_LAWS = {
     "quadratic": LossLaw(("losses.b0",), lambda settings: QuadraticLosses(settings["losses.b0"] / SECOND)),
     "klein_nishina": LossLaw(_OF_FIELDS, _klein_nishina),

@@ -11,7 +11,7 @@ from subluminal.config.layers import changed_items, is_numbered
 from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.particles import PARTICLES
 from subluminal.config.quantities import Choice, Count, Position, PulsarName, Scalar, is_null
-from subluminal.config.source_tables import HistoryValue, SpectrumValue
+from subluminal.config.source_tables import DiffusionProfile, GasProfile, HistoryValue, SpectrumValue
 from subluminal.config.stages import Feeds, Stage, lies_under
 from subluminal.halo.simulated.plan import DEFAULT_STEPS, FEWEST_STEPS, MAX_STEPS, MODES
 from subluminal.propagators.monte_carlo.sizes import DEFAULT_BINS, MAX_BINS, MAX_PARTICLES, MAX_SEED
@@ -216,6 +216,9 @@ class Injection(Section):
     """The time after the birth at which the source turns on."""
     stop: Annotated[float | None, replace(_SWITCH, example="100 kyr")] = None
     """The time after the birth at which the source turns off."""
+    radius: Annotated[float | None, replace(_HALO_LENGTH, least=1e-3, most=1e3, optional=True, example="4 pc")] = None
+    """The radius of a ball, such as a nebula, within which the particles start evenly and in all directions. By
+    default the source is a point. See docs/surroundings.md."""
 
 
 class Burst(Section):
@@ -230,7 +233,7 @@ class Burst(Section):
 
 
 class Diffusion(Section):
-    """D(E) = coefficient·(E/reference_energy)^index, with another past a zone's radius or across a mean field."""
+    """D(E) = coefficient·(E/reference_energy)^index, which may change with the radius or across a mean field."""
 
     coefficient: Annotated[float, _DIFFUSION] = default("2e27 cm2/s")
     """The diffusion coefficient at `reference_energy`. With two zones it is the inner one, and with a mean field the
@@ -243,6 +246,12 @@ class Diffusion(Section):
     """For two zones, the radius of the inner one. See docs/surroundings.md."""
     outer_coefficient: Annotated[float | None, replace(_DIFFUSION, optional=True)] = None
     """The diffusion coefficient outside `zone_radius`, from 1e-3 to 1e6 times the inner one."""
+    transition_radius: Annotated[float | None, replace(_HALO_LENGTH, least=1e-3, optional=True, example="50 pc")] = None
+    """For a smooth zone, the radius at which D reaches `outer_coefficient`. From `zone_radius` to here, ln D is linear
+    in the radius."""
+    profile: DiffusionProfile = None
+    """A file with a table of `radius` and `factor` on D, in place of a zone. ln `factor` is linear in the radius, and
+    constant past the ends."""
     perpendicular_ratio: Annotated[float | None, Scalar(example="0.01", least=1e-6, most=1, optional=True)] = None
     """For a mean magnetic field, the diffusion coefficient across it over that along it. Papers write it as the fourth
     power of the Alfvénic Mach number. See docs/mean_field.md."""
@@ -287,6 +296,9 @@ class Medium(Section):
     defaults are the CMB, infrared light and starlight."""
     gas_density: Annotated[float, Scalar("1/cm3", "1 /cm3", 1e-6, 1e8)] = default("1 /cm3")
     """The number density of hydrogen nuclei, for protons."""
+    gas_profile: GasProfile = None
+    """A file with a table of `radius` and `factor` on `gas_density`, as for a cavity in a shell. The factor is linear
+    in the radius, may be 0, and is constant past the ends. See docs/surroundings.md."""
     helium_per_hydrogen: Annotated[float, Scalar(example="0.1", least=0, most=10)] = 0.1
     """The number of helium nuclei for each hydrogen nucleus."""
 

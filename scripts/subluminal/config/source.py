@@ -1,17 +1,16 @@
-"""Settings to a source, its emission and its surroundings, in pc, yr and GeV. The halo's Monte Carlo needs no more."""
+"""Settings to a source and its emission, in pc, yr and GeV. The halo's Monte Carlo needs no more."""
 
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from subluminal.config.medium import build_losses, build_medium, photon_fields
+from subluminal.config.geometry import central_factor, mean_field_of
+from subluminal.config.medium import build_gas, build_losses, build_medium, photon_fields
 from subluminal.config.particles import NO_FIELD
-from subluminal.constants import CM, ERG, MILLIARCSECOND, SECOND
+from subluminal.constants import CM, ERG, SECOND
 from subluminal.errors import ConfigError
-from subluminal.halo.gyration import MeanField
 from subluminal.halo.model import Halo
-from subluminal.halo.zones import Zone
 from subluminal.injection.histories import Constant, History, SpinDown, Switched
 from subluminal.injection.registry import NAMED_HISTORIES, NAMED_SPECTRA
 from subluminal.injection.spectra import BrokenPowerLaw, PowerLaw, Spectrum
@@ -95,11 +94,12 @@ def build_halo(settings: Settings) -> Halo:
     """The source and its medium at one point of a sweep."""
     spectrum, history, index = build_spectrum(settings), build_history(settings), settings["diffusion.index"]
     coefficient = settings["diffusion.coefficient"] * CM**2 / SECOND / settings["diffusion.reference_energy"] ** index
+    coefficient *= central_factor(settings)
     amounts, particles = (
         (_injection_rate(settings, spectrum, history), settings.get("burst.amount", 0.0)),
         settings["injection.particles"],
     )
-    return Halo(spectrum, history, *amounts, coefficient, index, build_losses(settings), particles)
+    return Halo(spectrum, history, *amounts, coefficient, index, build_losses(settings), particles, build_gas(settings))
 
 
 def _shining_processes(settings: Settings, product: str) -> list[type[EmissionProcess]]:
@@ -127,26 +127,6 @@ def build_process(
     # D⊥/D∥ = M_A⁴, and M_A² = δB²/B² is the turbulent share of the field's energy.
     order = FieldOrder(turbulent_share=math.sqrt(field.ratio), sine_of_inclination=float(field.direction[0]))
     return process.in_mean_field(order, energies)
-
-
-def pulsar_motion(settings: Settings) -> tuple[float, float]:
-    """The speed across the line of sight in pc/yr, and its position angle in radians."""
-    east, north = (settings.get(f"pulsar.proper_motion_{axis}", 0.0) for axis in ("ra", "dec"))
-    return math.hypot(east, north) * MILLIARCSECOND * settings.get("pulsar.distance", 0.0), math.atan2(east, north)
-
-
-def zone_of(settings: Settings) -> Zone | None:
-    """The inner of two zones, which may be just like the outer."""
-    radius, inner = settings.get("diffusion.zone_radius"), settings["diffusion.coefficient"]
-    return Zone(radius, (settings.get("diffusion.outer_coefficient") or inner) / inner) if radius else None
-
-
-def mean_field_of(settings: Settings) -> MeanField | None:
-    """The field that the particles gyrate about. Stages that know no observer have it across the line of sight."""
-    if (ratio := settings.get("diffusion.perpendicular_ratio")) is None:
-        return None
-    angles = settings.get("diffusion.field_inclination", 90.0), settings.get("diffusion.field_position_angle", 0.0)
-    return MeanField(ratio, *map(math.radians, angles))
 
 
 def products(settings: Settings) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""The values of `injection.spectrum` and `injection.history`: a name, or a table.
+"""The keys whose value is a table of two columns: a spectrum, a history, or a radial profile. Some may be a name.
 
 A table is read once, and the config keeps it as a text in our units. So a result's config and a gammapy model file
 stand alone, a changed table reruns its stages, and a touched or moved one does not.
@@ -28,7 +28,13 @@ from subluminal.settings import is_table
 if TYPE_CHECKING:
     from subluminal.io.tables.sheet import Sheet
 
-_SPECTRUM_ALIASES, _HISTORY_ALIASES = {"e": "energy", "e_ref": "energy"}, {"t": "time", "age": "time"}
+_SPECTRUM_ALIASES = {"e": "energy", "e_ref": "energy"}
+_HISTORY_ALIASES = {"t": "time", "age": "time"}
+_PROFILE_ALIASES = {"r": "radius"}
+_PROFILE_ROWS = 1000
+_MOST_GAS = 1e8
+_FACTORS_ON_D = (1e-6, 1e6)
+_TABLES = {"injection": ("spectrum", "history"), "diffusion": ("profile",), "medium": ("gas_profile",)}
 
 
 class SourceFile(TableFile):
@@ -37,6 +43,21 @@ class SourceFile(TableFile):
     names: ClassVar[dict[str, str]]  # of the two columns, with our units
     aliases: ClassVar[dict[str, str]]
     limits: ClassVar[tuple[float, float]]  # of the first
+    most_rows: ClassVar[int] = TABLE_ROWS
+
+    @classmethod
+    def check_values(cls, sheet: "Sheet", label: str, values: Array) -> None:
+        """Refuse the first row whose value in the second column cannot be."""
+        sheet.refuse(values < 0, label, "must not be negative")
+
+    @classmethod
+    def why_empty(cls, x: Array, y: Array) -> str:
+        """Return why these sorted rows describe nothing at all, or an empty text."""
+        # A spectrum is a power law between its rows, which cannot reach 0.
+        if (np.diff(x) * (np.minimum if cls.limits[0] else np.maximum)(y[1:], y[:-1])).any():
+            return ""
+        x_name, y_name = cls.names
+        return f"injects nothing; it needs two rows that differ in {x_name}, with a {y_name} above 0"
 
 
 class SpectrumFile(SourceFile):
@@ -55,18 +76,51 @@ class HistoryFile(SourceFile):
     units: Annotated[dict[str, Any], by_column(names, aliases, unit_name)] = default({})
 
 
+class GasFile(SourceFile):
+    """A table of the factor on the gas density, against the distance from the source."""
+
+    names, aliases, limits = {"radius": "pc", "factor": ""}, _PROFILE_ALIASES, (0, 1e6)
+    most_rows = _PROFILE_ROWS
+    columns: Annotated[dict[str, Any], by_column(names, aliases, column_source)] = default({})
+    units: Annotated[dict[str, Any], by_column(names, aliases, unit_name)] = default({})
+
+    @classmethod
+    def check_values(cls, sheet: "Sheet", label: str, values: Array) -> None:
+        super().check_values(sheet, label, values)
+        sheet.refuse(
+            values > _MOST_GAS, label, f"must be at most {_MOST_GAS:g}, since it multiplies medium.gas_density"
+        )
+
+    @classmethod
+    def why_empty(cls, x: Array, y: Array) -> str:
+        has_gas = y[-1] or y[0] * x[0] or not super().why_empty(x, y)
+        return "" if has_gas else "has no gas; it needs a factor above 0"
+
+
+class DiffusionFile(GasFile):
+    """A table of the factor on the diffusion coefficient, against the distance from the source."""
+
+    @classmethod
+    def check_values(cls, sheet: "Sheet", label: str, values: Array) -> None:
+        sheet.refuse(values <= 0, label, "must be positive")
+        least, most = _FACTORS_ON_D
+        cause = f"must be from {least:g} to {most:g}, since it multiplies diffusion.coefficient"
+        sheet.refuse((values < least) | (values > most), label, cause)
+        sheet.refuse(values > most * values.min(), label, f"must be at most {most:g} times the least in the table")
+
+
 def _rows(sheet: "Sheet", source: SourceFile) -> Array:
     """In ascending order. Two neighbours with one x are a step, which has a direction only if the table is in order."""
     from subluminal.io.tables.table import TableError
 
     for name in (name for name in source.names if not sheet.has(name)):
         raise TableError(f"has no column {name}; {sheet.table.described()}; name it under columns")
-    sheet.select(TABLE_ROWS, sheet.columns(next(iter(source.names)))[0])
+    sheet.select(source.most_rows, sheet.columns(next(iter(source.names)))[0])
     (x_name, x), (y_name, y) = ((name, sheet.values(name, unit)) for name, unit in source.names.items())
     sheet.check_decimal_marks()
     (least, most), label = source.limits, sheet.label(x_name)
     sheet.refuse((x < least) | (x > most), label, f"must be from {least:g} to {most:g} {source.names[x_name]}")
-    sheet.refuse(y < 0, sheet.label(y_name), "must not be negative")
+    source.check_values(sheet, sheet.label(y_name), y)
     in_order = (np.diff(x) >= 0).all() or (np.diff(x) <= 0).all()
     order = np.arange(x.size)[::-1] if in_order and x[0] > x[-1] else np.argsort(x, kind="stable")
     order = order[np.append(True, (np.diff(x[order]) != 0) | (np.diff(y[order]) != 0))]
@@ -75,9 +129,8 @@ def _rows(sheet: "Sheet", source: SourceFile) -> Array:
     cause = "a step takes only two rows" if in_order else "in a table that is not sorted, the step has no direction"
     sheet.refuse(repeated, label, f"repeats an earlier {x_name} with another {y_name}; {cause}")
     x, y = x[order], y[order]
-    # A spectrum is a power law between its rows, which cannot reach 0.
-    if not (np.diff(x) * (np.minimum if least else np.maximum)(y[1:], y[:-1])).any():
-        raise TableError(f"injects nothing; it needs two rows that differ in {x_name}, with a {y_name} above 0")
+    if cause := source.why_empty(x, y):
+        raise TableError(cause)
     return np.column_stack([x, y])
 
 
@@ -89,7 +142,7 @@ def _read(source: SourceFile, content: bytes | None = None) -> str:
 
     try:
         with np.errstate(all="ignore"):  # what overflows is refused with its row
-            table = read_table(source, (*source.names, *source.aliases), source.names, TABLE_ROWS, content)
+            table = read_table(source, (*source.names, *source.aliases), source.names, source.most_rows, content)
             rows = _rows(Sheet(table, source, source.aliases, rigidities=True), source)
     except TableError as error:
         raise ValueError(f"{'the table' if content else source.file}{error.place}: {error}") from None
@@ -128,19 +181,30 @@ def _history(value: Any) -> str:
     )
 
 
+def _profile(kind: type[SourceFile]) -> PlainValidator:
+    def table(value: Any) -> str | None:
+        return None if is_null(value) else _name_or_table(value, (), kind)
+
+    return PlainValidator(table, json_schema_input_type=str | kind | None)
+
+
+DiffusionProfile = Annotated[str | None, _profile(DiffusionFile)]
+GasProfile = Annotated[str | None, _profile(GasFile)]
 SpectrumValue = Annotated[str | None, PlainValidator(_spectrum, json_schema_input_type=str | SpectrumFile | None)]
 HistoryValue = Annotated[str, PlainValidator(_history, json_schema_input_type=str | HistoryFile | None)]
 
 
 def with_source_files_in(folder: Path, data: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A config file's data, with the relative paths of its source's tables taken from that file's folder."""
-    if not isinstance(injection := data.get("injection"), Mapping):
-        return data
+    """A config file's data, with the relative paths of these tables taken from that file's folder."""
 
     def anchored(value: Any) -> Any:
         is_name = is_null(value) or matching_choice(value, [*OUR_HISTORIES, *NAMED_HISTORIES, *NAMED_SPECTRA])
         names_a_file = isinstance(value, str | os.PathLike) and not is_name and not is_table(value)
         return in_folder(folder, {"file": value} if names_a_file else value)
 
-    tables = {key: anchored(injection[key]) for key in ("spectrum", "history") if key in injection}
-    return {**data, "injection": {**injection, **tables}}
+    sections = {
+        name: {**section, **{key: anchored(section[key]) for key in keys if key in section}}
+        for name, keys in _TABLES.items()
+        if isinstance(section := data.get(name), Mapping)
+    }
+    return {**data, **sections}

@@ -32,7 +32,7 @@ _KEPT_NODES = 512  # each takes up to about 1 MB, and most nothing
 
 
 class Landmarks(NamedTuple):
-    """The angle of the zone's limb, which is a right angle if none is seen, and the mean field's position angle."""
+    """The angle of a zone's or a source's limb, or a right angle if none is seen, and a field's position angle."""
 
     limb: float
     field: float
@@ -40,7 +40,7 @@ class Landmarks(NamedTuple):
     @classmethod
     def of(cls, settings: Settings) -> "Landmarks":
         """Return those of the settings."""
-        radius = settings.get("diffusion.zone_radius") or math.inf
+        radius = settings.get("diffusion.zone_radius") or settings.get("injection.radius") or math.inf
         limb = math.asin(min(radius / settings["pulsar.distance"], 1))
         return cls(limb, math.radians(settings.get("diffusion.field_position_angle") or 0))
 

@@ -24,6 +24,7 @@ from subluminal.constants import FAINTEST, LIGHT_SPEED
 from subluminal.halo import mean_diffusion
 from subluminal.halo.directions import Directions
 from subluminal.halo.model import Halo
+from subluminal.halo.radial_medium import UNIFORM, RadialMedium
 from subluminal.halo.simulated.plan import Plan
 from subluminal.halo.surroundings import Surroundings
 from subluminal.halo.time_integral import TOLERANCE, Inhomogeneity, TimeIntegral
@@ -32,6 +33,7 @@ from subluminal.propagators import closed_forms
 from subluminal.transport.model import TransportModel
 
 _PROPAGATOR_ERROR = 1e-7  # the relative error of a propagator's look-up table
+_LOST_PER_E_FOLD = 2.5  # of cooling; it is 2 for single collisions, and a spectrum's index less 1 for a steady loss
 _DENSITY_TO_INTENSITY = LIGHT_SPEED / (4 * np.pi)  # I = cN/4π
 AnyDensity = TypeVar("AnyDensity", bound="Density")
 
@@ -54,6 +56,7 @@ class Approximation(NamedTuple):
 Errors: TypeAlias = dict[Approximation, Array]  # relative errors, for the approximations that apply
 SIMULATE = "halo.simulate: auto is free of it"
 MEAN_DIFFUSION = Approximation("mean_d", "the mean-D approximation", SIMULATE)
+DENSE_GAS = Approximation("gas", "leaving out the losses in the denser gas", SIMULATE)
 NOISE = Approximation("noise", "the simulation's noise", warns=False)  # it is above 0 just where a value is simulated
 UNFINISHED = Approximation("unfinished", "the noise of a simulation that ran out of steps", "raise halo.max_steps")
 
@@ -214,19 +217,24 @@ class RoundDensity(Density):
         return self
 
     @property
-    def breakpoints(self) -> Array:
-        """The ascending radii at which the density has a kink or a step."""
-        return np.empty(0)
+    def medium(self) -> RadialMedium:
+        """How D depends on the radius."""
+        return self.surroundings.medium if self.surroundings else UNIFORM
 
     @property
-    def diffusion_ratios(self) -> Array:
-        """The ratio of D to the halo's D, in each of the shells that the `breakpoints` divide space into."""
-        return np.ones(self.breakpoints.size + 1)
+    def source_radius(self) -> float:
+        """The radius within which particles start. It is 0 for a point."""
+        return self.surroundings.source_radius if self.surroundings else 0.0
+
+    @property
+    def breakpoints(self) -> Array:
+        """The ascending radii at which the density has a kink or a step."""
+        return self.medium.breakpoints
 
     @property
     def approximations(self) -> tuple[Approximation, ...]:
         """The approximations whose errors this geometry may report, for any transport model."""
-        return (MEAN_DIFFUSION,)
+        return (MEAN_DIFFUSION, DENSE_GAS) if self.halo.gas else (MEAN_DIFFUSION,)
 
     def reach(self, in_uniform_medium: float) -> float:
         """Return the radius reached by particles that would reach the given one with the halo's D everywhere."""
@@ -282,10 +290,24 @@ class RoundDensity(Density):
         total = scattered + ballistic
         numerical_error = quadrature_error + (_PROPAGATOR_ERROR + self.halo.green.error) * total
         errors: Errors = {}
+        if points.errors:
+            longest = points.ages - self.halo.history.active[0]
+            errors = self._gas_errors(points.energies[:, None], np.broadcast_to(longest, points.radii.shape))
         if with_mean_d:
             absolute = scattered_mean_d + ballistic * ballistic_mean_d
             errors[MEAN_DIFFUSION] = np.divide(absolute, total, out=np.zeros_like(total), where=total > 0)
         return Profile(total, ballistic, numerical_error, errors)
+
+    def _gas_errors(self, energy: Values, time: Values) -> Errors:
+        """Return the share of particles that the gas beyond the least has cooled away after that time, if it varies."""
+        halo = self.halo
+        if not halo.gas:
+            return {}
+        diffusion = LIGHT_SPEED**2 / (3 * halo.scattering_rate(energy))
+        e_folds = (
+            halo.gas.densest_losses.rate(energy) / energy * halo.gas.time_in_the_densest(self.medium, diffusion, time)
+        )
+        return {DENSE_GAS: _LOST_PER_E_FOLD * e_folds}
 
     def burst_errors(self, rate: Array, time: Values, r: Values) -> Errors:
         """Return the relative errors that this geometry adds to a burst, besides that of the mean D."""
@@ -299,19 +321,23 @@ class RoundDensity(Density):
         particles = (halo.burst_amount if model.has_bursts else np.nan) * path.weight
         density = particles * self.propagator(r, age, path.rate)
         front = particles * model.front(self.front_depth(path.rate, age))
-        if not model.law:
+        errors = self._gas_errors(energy, age)
+        front_errors = dict(errors)
+        if not (model.law or errors):
             return Burst(density, front, {}, {})
 
         scatterings = path.rate * age
-        sensitivity = mean_diffusion.sensitivity(halo, model.law, energy, path.initial, path.rate, age)
-        error_inside = mean_diffusion.error_inside(sensitivity, scatterings, r / (LIGHT_SPEED * age))
-        errors = {MEAN_DIFFUSION: error_inside} | self.burst_errors(path.rate, age, r)
-        error_on_front = mean_diffusion.error_on_front(halo, energy, path, age)
+        if model.law:
+            sensitivity = mean_diffusion.sensitivity(halo, model.law, energy, path.initial, path.rate, age)
+            errors[MEAN_DIFFUSION] = mean_diffusion.error_inside(sensitivity, scatterings, r / (LIGHT_SPEED * age))
+            errors |= self.burst_errors(path.rate, age, r)
+            front_errors[MEAN_DIFFUSION] = mean_diffusion.error_on_front(halo, energy, path, age)
         # An error matters only where there is something left to be wrong about.
         gaussian_peak = particles * (path.rate / LIGHT_SPEED) ** 3 * closed_forms.gaussian(0.0, scatterings)
         is_bright = density > FAINTEST * gaussian_peak
         errors = {approximation: error * is_bright for approximation, error in errors.items()}
-        front_errors = {MEAN_DIFFUSION: error_on_front * (front > FAINTEST * particles)}
+        is_bright = front > FAINTEST * particles
+        front_errors = {approximation: error * is_bright for approximation, error in front_errors.items()}
         return Burst(density, front, errors, front_errors)
 
     def at_earth(self, energies: Array, distance: float, tolerance: float = TOLERANCE) -> tuple[Array, Errors]:
@@ -346,7 +372,7 @@ class OneZone(RoundDensity):
 
     @property
     def approximations(self) -> tuple[Approximation, ...]:
-        return MEAN_DIFFUSION, *self.free_of
+        return *super().approximations, *self.free_of
 
     @property
     def surroundings(self) -> Surroundings:

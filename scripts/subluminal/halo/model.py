@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
+from subluminal.halo.gas import Gas
 from subluminal.halo.green import GreensFunction, greens_function
 from subluminal.injection.histories import History
 from subluminal.injection.spectra import Spectrum
@@ -30,7 +31,8 @@ class Path(NamedTuple):
 class Halo:
     """A source of `particles` and the medium next to it, with D(E) = coefficient·(E/GeV)^index in pc²/yr.
 
-    `injection_rate`, per GeV and year, and `burst_amount`, per GeV, are factors on the spectrum's shape.
+    `injection_rate`, per GeV and year, and `burst_amount`, per GeV, are factors on the spectrum's shape. If the
+    `gas` varies with the radius, the `losses` are those where it is thinnest.
     """
 
     spectrum: Spectrum
@@ -41,6 +43,7 @@ class Halo:
     diffusion_index: float
     losses: Losses
     particles: str = "electrons"
+    gas: Gas | None = None
 
     @property
     def age(self) -> float:

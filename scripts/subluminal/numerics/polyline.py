@@ -8,6 +8,7 @@ from subluminal.numerics.arrays import Array, Values
 
 EVERY_KINK_BELOW = 1e-4  # at such a tolerance hardly any row can be passed over
 _MOST_PASSES = 60
+_MOST_CORNERS = 12  # each costs a grid of its own
 
 
 class Polyline:
@@ -42,6 +43,18 @@ class Polyline:
                 break
             kept |= np.isin(self.x, self.x[new])
         return np.unique(self.x[kept])
+
+    def main_corners(self, bend: float) -> Array:
+        """Return the x of up to a dozen steps and bends that stand out by that much, or by a tenth of y's range.
+
+        The first point is the centre of a radial profile, and does not count.
+        """
+        if not (tolerance := min(bend, np.ptp(self.y) / 10)):
+            return np.empty(0)
+        levelled = Polyline(np.append(self.x, 2 * self.x[-1]), np.append(self.y, self.y[-1]))
+        while (corners := levelled.outline(tolerance, False)[1:-1]).size > _MOST_CORNERS:
+            tolerance *= 1.5
+        return corners
 
     def _corners(self, tolerance: float, width: float) -> Array:
         """The x of steps, and of kinks that a cubic over four widths misses; one such kink in each width at most."""

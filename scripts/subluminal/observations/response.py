@@ -64,7 +64,7 @@ def psf_at(psf: Psf, energy: float) -> PSF:
 
 def error_shares(sky: Sky, scene: Scene, angles: Array) -> dict[Approximation, Array]:
     """Estimate the relative error[energy, angle] of the intensity at descending angles, and then of their core."""
-    sampled = angles[sample_for_errors(angles, _ANGLES_FOR_ERRORS, scene.density.round.breakpoints, scene.distance)]
+    sampled = angles[sample_for_errors(angles, _ANGLES_FOR_ERRORS, scene.edges, scene.distance)]
     logs = np.log(np.append(angles, angles[-1]))
     return {
         approximation: np.array([np.interp(logs, np.log(sampled), row) for row in error])

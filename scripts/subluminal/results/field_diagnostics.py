@@ -9,7 +9,8 @@ For emission, E is the geometric mean of the energies of the particles that make
 
 import numpy as np
 
-from subluminal.config.source import build_halo, build_process, mean_field_of
+from subluminal.config.geometry import mean_field_of
+from subluminal.config.source import build_halo, build_process
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.green import GreensFunction
 from subluminal.halo.model import Halo

@@ -78,8 +78,8 @@ def _photon_diagnostics(settings: Settings, skies: Skies, photons: dict[str, Arr
     energies = scene.photon_energies
     angles = grid_values(settings["gamma.angles"])
     apertures = grid_values(settings["gamma.apertures"])
-    zone_radii = scene.density.round.breakpoints
-    sampled = sample_for_errors(np.radians(angles), _ANGLES_FOR_ERRORS, zone_radii, scene.distance)
+    edges = scene.edges
+    sampled = sample_for_errors(np.radians(angles), _ANGLES_FOR_ERRORS, edges, scene.distance)
     sampled_angles = np.radians(angles[sampled])
     by_energy = {"photon_energy": (energies, "GeV")}
     by_angle = {"angle": (angles[sampled], "deg")}
@@ -93,9 +93,9 @@ def _photon_diagnostics(settings: Settings, skies: Skies, photons: dict[str, Arr
     grids = by_energy | {"age": (grid_values(settings["burst.ages"]), "yr")} | by_angle
     diagnostics += approximation_diagnostics(f"{model}'s burst_intensity", burst_errors, bright, grids)
 
-    # In a round halo with one zone, the intensity's warnings speak for all apertures that lie among its angles.
+    # In a round halo in a uniform medium, the intensity's warnings speak for all apertures that lie among its angles.
     among_the_angles = angles.min() <= apertures.min() and apertures.max() <= angles.max()
-    intensity_speaks_for_flux = among_the_angles and not zone_radii.size and len(scene.density.axes) == 1
+    intensity_speaks_for_flux = among_the_angles and not edges.size and len(scene.density.axes) == 1
     if errors and not intensity_speaks_for_flux:
         flux_errors = sky.flux_errors(np.radians(apertures))
         bright = bright_enough(photons["flux"], energies)

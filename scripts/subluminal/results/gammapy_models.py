@@ -17,7 +17,8 @@ import numpy as np
 from astropy.io import fits
 from scipy.ndimage import gaussian_filter1d, map_coordinates
 
-from subluminal.config.source import build_spectrum, mean_field_of
+from subluminal.config.geometry import mean_field_of
+from subluminal.config.source import build_spectrum
 from subluminal.constants import FAINTEST, PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, bright_enough, error_diagnostics

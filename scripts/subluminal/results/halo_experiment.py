@@ -5,19 +5,16 @@ It needs neither the convolution nor a propagator table. Settings have angles in
 
 import numpy as np
 
+from subluminal.config.geometry import mean_field_of, surroundings_of
 from subluminal.config.source import (
     absorbers,
     build_halo,
     build_process,
-    mean_field_of,
     products,
-    pulsar_motion,
-    zone_of,
 )
 from subluminal.halo.monte_carlo.check import Check
 from subluminal.halo.monte_carlo.experiment import HaloExperiment, Shells, Telescope
 from subluminal.halo.monte_carlo.sizes import FIELD_SECTOR_EDGES
-from subluminal.halo.surroundings import Surroundings
 from subluminal.numerics.arrays import Array
 from subluminal.radiation.opacity import opacity
 from subluminal.settings import Settings, grid_values
@@ -33,13 +30,11 @@ def halo_experiment(settings: Settings, product: str = "photons") -> HaloExperim
     """Return the simulation at one point of a sweep, with its edges and apertures in ascending order."""
     halo = build_halo(settings)
     photon_energies = grid_values(settings["gamma.energies"])
-    zone = zone_of(settings)
-    zone_radius, outer_ratio = zone if zone and zone.ratio != 1 else (np.inf, 1.0)
     energy_edges = np.sort(grid_values(settings["halo_simulation.energy_edges"]))
     fields = absorbers(settings, product)
     return HaloExperiment(
         halo=halo,
-        surroundings=Surroundings(zone_radius, outer_ratio, *pulsar_motion(settings), mean_field_of(settings)),
+        surroundings=surroundings_of(settings),
         turns_gradually=settings["halo_simulation.turns_gradually"],
         seed=settings["halo_simulation.seed"],
         shells=Shells(

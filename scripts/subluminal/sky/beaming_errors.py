@@ -1,21 +1,23 @@
 """How far the convolution's beaming may be off, as relative errors. Units are pc, yr and GeV.
 
 Straight flights in one zone are exact. But with small-angle scattering, and in a mean field, today's directions stand
-for those all along a line, and a burst shines isotropically. After n scatterings that is off by about 2/n. In two
-zones, flights toward the observer keep the inner mean free path wherever they pass.
+for those all along a line, and a burst shines isotropically. After n scatterings that is off by about 2/n. Where D or
+the gas changes with the radius, flights toward the observer keep the central mean free path and the gas of their start.
 """
 
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.density import SIMULATE, Approximation, Errors
-from subluminal.numerics.arrays import Array
+from subluminal.halo.radial_error import steps_of
+from subluminal.numerics.arrays import Array, Values
 from subluminal.sky.scene import Scene
 from subluminal.transport.laws import SMALL_ANGLE
 
 YOUNG_BEAM = Approximation("beaming", "beaming around so young a source", SIMULATE)
 UNBEAMED_BURST = Approximation("beaming", "emitting isotropically, as its bursts do,", SIMULATE)
 ACROSS_A_BOUNDARY = Approximation("beaming", "beaming across the zone's boundary", SIMULATE)
+INTO_OTHER_GAS = Approximation("beaming", "beaming where the gas changes", SIMULATE)
 
 _PER_SCATTERING = 2.0
 _DIPOLE = 1.5  # of the directions of a burst's particles, over ξ = r/cτ
@@ -27,22 +29,37 @@ def _is_in_a_field(scene: Scene) -> bool:
 
 def _across_boundaries(scene: Scene, energy: Array, r: Array) -> Errors:
     """Return the error from flights that cross a change of D: they end elsewhere, and shine for another time."""
-    density = scene.density.round
+    medium = scene.density.round.medium
     path = LIGHT_SPEED / scene.halo.scattering_rate(energy)
-    ratios = density.diffusion_ratios
     error = np.zeros(np.broadcast(energy, r).shape)
-    for radius, inner, outer in zip(density.breakpoints, ratios, ratios[1:], strict=False):
-        is_inside = r < radius
-        crossing = np.exp(-np.abs(r - radius) / (path * np.where(is_inside, inner, outer)))
-        change = abs(outer - inner) / np.where(is_inside, inner, max(inner, outer))
-        error += crossing * change * np.minimum(path * max(inner, outer) / radius, 1)
-    return {ACROSS_A_BOUNDARY: error} if ratios.size > 1 else {}
+    for step in steps_of(medium):
+        crossing = np.exp(-np.abs(medium.integral(r, -1) - medium.integral(step.radius, -1)) / path)
+        faster = max(step.inner, step.outer)
+        change = abs(step.outer - step.inner) / np.where(r < step.radius, step.inner, faster) * step.sharpness(path)
+        error += crossing * change * np.minimum(path * faster / step.radius, 1)
+    return {} if medium.is_uniform else {ACROSS_A_BOUNDARY: error}
+
+
+def _into_other_gas(scene: Scene, energy: Array, r: Array, time: Values) -> Errors:
+    """Return the error from flights that meet other gas than where they began.
+
+    The particles' drift toward us before the source cancels their drift away behind it, which leaves the second order.
+    """
+    if not (gas := scene.halo.gas):
+        return {}
+    path = LIGHT_SPEED / scene.halo.scattering_rate(energy) * scene.density.round.medium.ratio(r)
+    paths_per_radius = path / np.maximum(r, gas.edges.min(initial=np.inf))
+    is_one_sided = gas.edges.max(initial=0) > scene.distance / 2
+    error = _PER_SCATTERING * (
+        paths_per_radius ** (1 if is_one_sided else 2) + _PER_SCATTERING * path / (LIGHT_SPEED * time)
+    )
+    return {INTO_OTHER_GAS: gas.contrast * np.minimum(error, 1)}
 
 
 def of_continuous_injection(scene: Scene, energy: Array, r: Array) -> Errors:
     """Return the errors at those radii. They come from particles that are as old as the source's last switch."""
     halo = scene.halo
-    errors = _across_boundaries(scene, energy, r)
+    errors = _across_boundaries(scene, energy, r) | _into_other_gas(scene, energy, r, halo.history.switched_ago.min())
     if not (_is_in_a_field(scene) or scene.density.model.law == SMALL_ANGLE):
         return errors
     ago = halo.history.switched_ago.min()
@@ -57,7 +74,8 @@ def of_continuous_injection(scene: Scene, energy: Array, r: Array) -> Errors:
 
 def of_a_burst(scene: Scene, energy: Array, time: Array, xi: Array) -> Errors:
     """Return the errors after that time, at ξ = r/cτ. The dipole counts to first order only in a field."""
-    errors = _across_boundaries(scene, energy, xi * LIGHT_SPEED * time)
+    r = xi * LIGHT_SPEED * time
+    errors = _across_boundaries(scene, energy, r) | _into_other_gas(scene, energy, r, time)
     if not (_is_in_a_field(scene) or scene.density.model.law == SMALL_ANGLE):
         return errors
     of_the_dipole = _DIPOLE * xi if _is_in_a_field(scene) else xi**2

@@ -37,9 +37,11 @@ class BurstColumns:
         self.particles = BurstParticles(scene, emissivity, age)
 
     def _photons(self, burst: BurstLines, line: Array, back: Array, particles: Particles) -> Array:
-        z = burst.lines.z(line, burst.ahead(line, back))
+        ahead = burst.ahead(line, back)
+        z = burst.lines.z(line, ahead)
+        amounts = particles.amounts * np.reshape(self._scene.target(burst.lines.radius(line, ahead)), (-1, 1))
         emit = partial(self._emissivity.photons, line, len(burst.lines), z, places=particles.places)
-        return absorbed(self._scene.opacity, z, particles.amounts, emit)
+        return absorbed(self._scene.opacity, z, amounts, emit)
 
     def _inside_the_front(self, burst: BurstLines) -> Array:
         line, back, weight = burst_nodes(self._scene, burst, self.particles.paths)
@@ -79,7 +81,7 @@ class BurstSky(RoundSky):
         self._beaming = beaming
         self._age = age
         self._columns = BurstColumns(scene, beaming.burst_emissivity, age)
-        limbs = sightlines.limbs(scene.density.round.breakpoints, scene.distance)
+        limbs = sightlines.limbs(scene.edges, scene.distance)
         super().__init__(self._columns.particles.finest / scene.distance, scene.resolution, limbs)
         self.point_source = np.zeros(len(scene.energies))
 

@@ -14,6 +14,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.sky.burst_particles import MeanFreePaths
 from subluminal.sky.scene import Scene
 from subluminal.sky.sightlines import TOWARD_OBSERVER, Lines, Nodes, Shrinking, nodes_between, spreading_breakpoints
+from subluminal.sky.steady_nodes import at_spheres
 from subluminal.transport.model import gaussian_reach
 
 _E_FOLDS = 22  # below the peak, where a line ends
@@ -152,7 +153,7 @@ def burst_nodes(scene: Scene, burst: BurstLines, paths: MeanFreePaths) -> Nodes:
         from_an_end,
         whole_chord - np.maximum(from_an_end, _NEAREST_TO_NEAR_END * scale[:, None]),
         lines.ahead_at(TOWARD_OBSERVER.breakpoints(farthest_z, resolution)) - far,
-        lines.around_spheres(scene.density.round.breakpoints) - far,
+        at_spheres(scene, lines) - far,
         np.where(between > scale[:, None], between, 0),
     ]
     return nodes_between(

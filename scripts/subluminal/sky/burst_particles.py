@@ -69,8 +69,9 @@ class BurstParticles:
 
         shines = labels <= max(_SHINING_UP_TO * span(scene.emitters).busiest, labels[0])
         paths = 1 / per_path[flown >= front / 2][:, shines]
-        kinks = self._density.breakpoints
-        ratios_in_reach = self._density.diffusion_ratios[: 1 + (kinks < flown[-1]).sum()]
+        kinks = scene.edges
+        medium = self._density.medium
+        ratios_in_reach = medium.ratio(np.nextafter(np.append(medium.radii, flown[-1]).clip(0, flown[-1]), 0))
         self.paths = MeanFreePaths(ratios_in_reach.min() * paths.min(), ratios_in_reach.max() * paths.max())
         self.finest = float(kinks.min(initial=min(front, np.sqrt(front * self.paths.shortest))))
 

@@ -39,7 +39,7 @@ class ContinuousSky(RoundSky):
         self._beaming = beaming_of(scene)
         self._extent = extent_of(scene)
         self.steep_cusp = self._beaming.steep_cusp
-        kinks = scene.density.round.breakpoints
+        kinks = scene.edges
         finest = float(kinks.min(initial=self._extent.finest)) / scene.distance
         super().__init__(finest, scene.resolution, sightlines.limbs(kinks, scene.distance))
 
@@ -73,7 +73,7 @@ class ContinuousSky(RoundSky):
             line, ahead, weight = (part[own] for part in nodes)
             amounts = density[own]
             toward_us(lines.impact[line], ahead, amounts)
-            amounts *= weight[:, None]
+            amounts *= (weight * scene.target(density.r[own]))[:, None]
             z = lines.z(line, ahead)
             return absorbed(scene.opacity, z, amounts, partial(self._integral, line - group[0], group.size, z))
 

@@ -32,9 +32,7 @@ class DiffusingDirections(Beamed):
     @cached_property
     def _core(self) -> float:
         """The radius in pc within which particles are beamed. It is infinite if D is the same everywhere."""
-        density = self._scene.density.round
-        changes = density.breakpoints[np.diff(density.diffusion_ratios) != 0]
-        return _CORE_SHARE * float(changes.min(initial=np.inf))
+        return _CORE_SHARE * float(self._scene.density.round.medium.breakpoints.min(initial=np.inf))
 
     def _left_behind(self, energies: Array, r: Array, versines: Array, density: Array) -> Array:
         """Return the share of the density that is older than the beam, and isotropic. A steady source leaves none.

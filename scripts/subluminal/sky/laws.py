@@ -10,6 +10,9 @@ BEAMING: dict[ScatteringLaw, type[Beamed]] = {ISOTROPIC: StraightFlights, SMALL_
 
 
 def beaming_of(scene: Scene) -> Isotropic:
-    """Return the scene's. A model without a law does not know where its particles point, and shines isotropically."""
+    """Return the scene's. A model without a law does not know where its particles point, and shines isotropically.
+
+    So does the convolution of a source with a size, which leaves the beaming to the simulation.
+    """
     law = scene.density.model.law
-    return BEAMING[law](scene) if law and scene.beamed else Isotropic(scene)
+    return BEAMING[law](scene) if law and scene.beamed and not scene.density.round.source_radius else Isotropic(scene)

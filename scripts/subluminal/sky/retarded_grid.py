@@ -70,17 +70,21 @@ class Radii:
     """The radii `r` from `nearest` to `farthest`, which are the table's rows.
 
     They are even in ln r. The edge of a zone is a kink of the density, and each stretch between kinks has a grid of its
-    own, which is even in ln[(r − inner kink)/(outer kink − r)].
+    own, which is even in ln[(r − inner pole)/(outer pole − r)]. A pole lies past a kink that is rounded.
     """
 
     def __init__(self, scene: Scene, nearest: float, farthest: float) -> None:
         self.step = max(_LOG_RADIUS_STEP / scene.resolution / _refinement(scene), _LEAST_LOG_RADIUS_STEP)
         density = scene.density.round
         kinks = density.breakpoints[density.breakpoints <= 2 * farthest]
-        jumps = np.maximum(density.diffusion_ratios[1:] / density.diffusion_ratios[:-1], 1)[: kinks.size]
-        firsts = np.append(0, kinks * (1 + _OUTSIDE_A_KINK))
-        lasts = np.append(kinks * (1 - _INSIDE_A_KINK / jumps), np.inf)
-        self._stretches = list(map(Stretch, [0, *kinks], [*kinks, np.inf]))
+        rounding = density.medium.rounding(kinks)
+        self._inner_kinks = np.append(0, kinks)
+        lengths = np.diff(self._inner_kinks, append=np.inf)
+        held_outside = np.clip(_OUTSIDE_A_KINK * kinks - rounding, 0, lengths[1:] / 4)
+        held_inside = np.clip(_INSIDE_A_KINK / density.medium.contrast * kinks - rounding, 0, lengths[:-1] / 4)
+        firsts = np.append(0, kinks + held_outside)
+        lasts = np.append(kinks - held_inside, np.inf)
+        self._stretches = list(map(Stretch, [0, *(kinks - rounding)], [*(kinks + rounding), np.inf]))
         self._ends = np.clip([nearest, farthest], firsts[:, None], lasts[:, None])
 
         self._grids = []
@@ -95,9 +99,9 @@ class Radii:
         """Return the rows and the weights that interpolate at these radii."""
         places = np.empty(r.size)  # fractional indices of rows
         start = 0
-        for stretch, ends, grid in zip(self._stretches, self._ends, self._grids, strict=True):
+        for stretch, kink, ends, grid in zip(self._stretches, self._inner_kinks, self._ends, self._grids, strict=True):
             within = (stretch.variable(r.clip(*ends)) - grid[0]) / self.step
-            np.copyto(places, start + within.clip(MARGIN, grid.size - MARGIN - 1.001), where=r >= stretch.inner_pole)
+            np.copyto(places, start + within.clip(MARGIN, grid.size - MARGIN - 1.001), where=r >= kink)
             start += grid.size
         return stencils(places, self.r.size, self.step)
 

@@ -18,7 +18,7 @@ from subluminal.halo.model import Halo
 from subluminal.halo.simulated.plan import Plan
 from subluminal.injection.histories import History
 from subluminal.injection.spectra import Spectrum
-from subluminal.numerics.arrays import Array
+from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.cache import recall
 from subluminal.radiation.losses import Losses
 from subluminal.radiation.opacity import opacity
@@ -104,6 +104,22 @@ class Scene:
     def halo(self) -> Halo:
         """The source and its medium."""
         return self.density.halo
+
+    @cached_property
+    def edges(self) -> Array:
+        """The ascending radii at which the emission has a kink or a step, because the particles or their target do."""
+        gas = self.halo.gas
+        return np.union1d(self.density.round.breakpoints, gas.edges if gas else [])
+
+    @cached_property
+    def rows_of_gas(self) -> Array:
+        """The radii between which the density of the target is a straight line."""
+        gas = self.halo.gas
+        return gas.factor.outline(self.emitters.tolerance, True) if gas else np.empty(0)
+
+    def target(self, r: Array) -> Values:
+        """Return the factor on the emission at these radii."""
+        return self.halo.gas.factor(r) if self.halo.gas else 1.0
 
     def recall(self, make: Callable[..., Result], *inputs: Any) -> Result:
         """Return make(*inputs), through the cache if the scene uses it."""

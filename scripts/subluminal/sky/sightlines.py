@@ -117,6 +117,11 @@ class Lines:
         near = denominator / np.maximum(self.slack, _NO_END)
         return Chord(far * (root > 0), near * (root > 0), flown, root)
 
+    def crossings(self, radii: Array) -> Array:
+        """Return the ways ahead[line, n] at which they cross spheres of these radii, or 0 where they miss them."""
+        half_chord = np.sqrt(np.maximum(radii**2 - self.impact[:, None] ** 2, 0))
+        return np.hstack([-half_chord, half_chord])
+
     def around_spheres(self, radii: Array) -> Array:
         """Return the ways ahead[line, n] at which panels must end, for a density with kinks at these radii."""
         half_chord = np.sqrt(np.maximum(radii**2 - self.impact[:, None] ** 2, 0))[..., None]

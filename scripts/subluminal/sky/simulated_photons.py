@@ -19,10 +19,11 @@ import numpy as np
 
 from subluminal.halo.density import Errors
 from subluminal.halo.model import Halo
-from subluminal.halo.monte_carlo.experiment import HaloExperiment, Telescope
+from subluminal.halo.monte_carlo.experiment import Telescope
 from subluminal.halo.monte_carlo.tallies import Tallies
 from subluminal.halo.simulated.bins import Bins, that_matter
 from subluminal.halo.simulated.plan import BRIGHT, TOLERANCE, Plan
+from subluminal.halo.simulated.releases import experiment_of
 from subluminal.halo.simulated.rounds import run_until_precise
 from subluminal.injection.histories import Constant, Switched
 from subluminal.numerics.arrays import Array, log_spaced
@@ -64,7 +65,7 @@ class Look(NamedTuple):
     @classmethod
     def at(cls, sky: Sky, scene: Scene) -> "Look":
         """Look at a few angles over the whole sky, and interpolate between them."""
-        limbs = sightlines.limbs(scene.density.round.breakpoints, scene.distance)
+        limbs = sightlines.limbs(scene.edges, scene.distance)
         even = log_spaced(_LOOK_FROM * min(sky.finest, 1), _LOOK_UP_TO, _LOOK_PER_E_FOLD)
         angles = np.union1d(even, np.outer(limbs, _BESIDE_A_LIMB))
         intensity = sky.ring_means(angles)
@@ -106,7 +107,8 @@ def sky_at_age(sky: Sky, age: float | None) -> Sky:
 
 def _ages_seen(scene: Scene, age: float) -> Array:
     """Return the least and the greatest age of the source that stands for a burst."""
-    is_unbeamed = scene.density.model.law == SMALL_ANGLE or scene.density.symmetry not in ("sphere", "track")
+    density = scene.density
+    is_unbeamed = density.model.law == SMALL_ANGLE or density.round.source_radius or len(density.axes) > 1
     return age * (1 + np.array([-1, 1]) * (_BRIEF_IF_UNBEAMED if is_unbeamed else _BRIEF))
 
 
@@ -162,8 +164,8 @@ class _Comparison:
     def __init__(self, sky: Sky, scene: Scene, plan: Plan, age: float | None) -> None:
         self._plan = plan
         look = Look.at(sky_at_age(sky, age), scene)
-        limbs = sightlines.limbs(scene.density.round.breakpoints, scene.distance)
-        self.bins = Bins.between(look.innermost, np.pi, limbs, 2)
+        limbs = sightlines.limbs(scene.edges, scene.distance)
+        self.bins = Bins.between(min(look.innermost, limbs.min(initial=np.pi) / 3), np.pi, limbs, 2)
         # A burst is averaged over the ages of the brief source that stands for it.
         ages, weights = ([[None]], [[1.0]]) if age is None else composite_gauss(_ages_seen(scene, age), _AGES)
         tables = [sky_at_age(sky, node).tabulated(lattice_of(self.bins)) for node in ages[0]]
@@ -243,20 +245,16 @@ def lattice_of(bins: Bins) -> Lattice:
 def simulate_factors(convolve: Callable[[Scene], Sky], scene: Scene, plan: Plan, age: float | None) -> Factors:
     """Return the factors at the scene's energies, on the sky of continuous injection or of the burst of that age."""
     comparison = _Comparison(convolve(scene), scene, plan, age)
-    density = scene.density
-    assert density.surroundings
-    assert density.model.law
     telescope = Telescope(
         process=scene.process,
         distance=scene.distance,
         energies=scene.photon_energies,
         apertures=comparison.bins.edges[1:],
-        beamed=scene.beamed,
+        beamed=scene.beamed and scene.density.model.law is not None,
         opacity=scene.opacity,
         sector_edges=tuple(comparison.sector_edges) if comparison.sector_edges.size > 2 else (),
     )
-    halo = density.halo if age is None else _briefly(scene, age)
-    experiment = HaloExperiment(
-        halo, density.surroundings, density.model.law.turns_gradually, plan.seed, None, telescope
-    )
+    experiment = experiment_of(scene.density, plan.seed, telescope=telescope)
+    if age is not None:
+        experiment = replace(experiment, halo=_briefly(scene, age))
     return comparison.with_sectors(*run_until_precise(experiment, plan, comparison.of_rings))

@@ -20,6 +20,8 @@ from subluminal.sky.sightlines import TOWARD_OBSERVER, Lines, Nodes, Shrinking, 
 _SHINING_UP_TO = 100  # times the busiest energy; particles above it are too few to set the halo's size
 _NARROWEST_PEAK = 0.2  # of the line's distance from the source; a narrower peak is that of a faint tail
 _COARSEST_LINES = 0.75  # of a resolution; nodes along a line cost little
+_CHANGE_PER_PANEL = 1.5  # in ln D, where that changes smoothly
+_MOST_BENDS = 24  # of a table of D; past that it is smooth or noisy, and only its breakpoints count
 _TOWARD_A_FRONT = Shrinking(ratio=3, smallest_share=1e-3)  # the source's luminosity peaks at its birth
 
 
@@ -83,6 +85,18 @@ def bright_reach(scene: Scene, e_folds: float) -> float:
     return float(np.minimum(by_age, by_cooling).max())
 
 
+def at_spheres(scene: Scene, lines: Lines) -> Array:
+    """Return the ways ahead[line, n] at which panels end because the medium changes."""
+    density = scene.density.round
+    is_kink = density.medium.rounding(density.breakpoints) == 0
+    bends = density.medium.divided(_CHANGE_PER_PANEL / scene.resolution)[1:] if not is_kink.all() else np.empty(0)
+    if bends.size > _MOST_BENDS:
+        bends = density.breakpoints
+    return np.hstack(
+        [lines.around_spheres(density.breakpoints[is_kink]), lines.crossings(np.append(bends, scene.rows_of_gas))]
+    )
+
+
 def steady_nodes(scene: Scene, lines: Lines, extent: Extent, step: float, more: Array | None = None) -> Nodes:
     """Return nodes of the way ahead. Panels are `step` wide in asinh(ahead/width), and also end at `more`[line, n]."""
     resolution = scene.resolution
@@ -98,7 +112,7 @@ def steady_nodes(scene: Scene, lines: Lines, extent: Extent, step: float, more: 
     breakpoints = [
         spreading_breakpoints(peak, width, reach, step / max(resolution, _COARSEST_LINES)),
         lines.ahead_at(TOWARD_OBSERVER.breakpoints(np.minimum(scene.distance / 2, farthest_z), resolution)),
-        lines.around_spheres(scene.density.round.breakpoints),
+        at_spheres(scene, lines),
     ]
     for chord, radius in zip(chords, radii, strict=True):
         length = np.minimum((chord.near - chord.far) / 2, lines.closest - chord.far).clip(0, radius)

@@ -18,6 +18,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.density import Profile
 from subluminal.numerics.arrays import Array
 from subluminal.sky import flight_kernel
@@ -58,6 +59,8 @@ class StraightFlights(Beamed):
         """Return the point source F for a unit rate of injection, per GeV and pc²."""
         scene = self._scene
         energy, amount = injected_nodes(scene.emitters)  # E and q(E)·dE
+        if gas := scene.halo.gas:
+            amount = amount * gas.mean_on_first_flights(LIGHT_SPEED / scene.halo.scattering_rate(energy))
         z = np.array([scene.distance])
         # The emissivity holds λ·Y. It is summed over one line with a single node, which is the source.
         emit = partial(self.emissivity.photons, np.zeros(1, np.int64), 1, z, places=self.emissivity.place(energy)[None])

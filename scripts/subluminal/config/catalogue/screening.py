@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from subluminal.config.catalogue.section import MOTION, Catalogue
 from subluminal.config.consistency import Bounds, check_consistency
-from subluminal.config.surroundings import ZONE
+from subluminal.config.surroundings import CENTRED
 from subluminal.errors import ConfigError
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def _has_moving_pulsars_in_zones(config: "Config") -> bool:
     """To move is nothing odd, and a sum without all moving pulsars would lack its brightest ones."""
     moving = sum(any(entry.get(key) for key in MOTION) for entry in config.catalogue.pulsars.values())
     free = config.fit.parameters if config.fit else {}
-    return moving > 1 and any(Bounds(config).most(key) or key in free for key in ZONE)
+    return moving > 1 and any(Bounds(config).most(key) or key in free for key in CENTRED)
 
 
 def checked_catalogue(config: "Config") -> Catalogue:

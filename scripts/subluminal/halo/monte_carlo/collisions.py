@@ -27,8 +27,9 @@ from subluminal.numerics.random_streams import uniform
 from subluminal.radiation.collisions import ComptonCollisions, HadronicCollisions
 from subluminal.radiation.compton import compton_loss
 
-KLEIN_NISHINA, FLAT_SPECTRUM = range(2)  # the laws for the share of energy that is kept
+KLEIN_NISHINA, FLAT_SPECTRUM, SMALL_STEP = range(3)  # the laws for the share of energy that is kept
 LEAST_HARDNESS = 0.01  # of a Compton collision that is drawn
+_LOG_STEP = 0.004  # in ln E, of the collisions that stand for a steady loss
 
 _ZETA_3 = 1.2020569031595942
 _MEAN_PHOTON_ENERGY = math.pi**4 / (30 * _ZETA_3)  # of a black body, in kT
@@ -79,6 +80,11 @@ def _compton_trials(collisions: ComptonCollisions, energy: Array) -> Trials:
     return Trials(KLEIN_NISHINA, hardness_per_energy, softness**2 * rate, np.maximum(steady_loss, 0.0))
 
 
+def in_small_steps(loss: Array, energy: Array) -> Trials:
+    """Return collisions that stand for a steady loss in GeV/yr, so that it can depend on the place as they do."""
+    return Trials(SMALL_STEP, 0.0, loss / (energy * _LOG_STEP), np.zeros(energy.shape))
+
+
 @helper
 def _tilt(hardness: float) -> float:
     """Return a, from 0 to 1: how far the trials lean toward soft photons, grazing incidence and forward scattering.
@@ -126,4 +132,4 @@ def kept_in_trial(state: Array, law: int, hardness: float) -> float:
     """Draw the share of its energy that a particle keeps in one trial. For a proton it is uniform from 0 to 1."""
     if law == KLEIN_NISHINA:
         return _kept_in_compton_trial(state, max(hardness, LEAST_HARDNESS))
-    return uniform(state)
+    return uniform(state) if law == FLAT_SPECTRUM else math.exp(-_LOG_STEP)

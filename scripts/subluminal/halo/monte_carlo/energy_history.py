@@ -84,6 +84,12 @@ def trial_is_due(energy: Energy) -> bool:
 
 
 @helper
+def spared(state: Array, energy: Energy) -> Energy:
+    """Return the energy after a trial that found no gas to collide with."""
+    return Energy(energy.cell, energy.height, exponential(state))
+
+
+@helper
 def collide(state: Array, grid: EnergyGrid, energy: Energy) -> Energy:
     """Draw the kind of the trial that is due and its outcome, and return the energy after it."""
     cell, height, _ = energy

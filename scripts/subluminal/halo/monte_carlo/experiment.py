@@ -10,7 +10,10 @@ from subluminal.halo.monte_carlo.sizes import FULL_TURN
 from subluminal.halo.monte_carlo.world import World
 from subluminal.halo.surroundings import Surroundings
 from subluminal.numerics.arrays import Array
+from subluminal.radiation.losses import Losses
 from subluminal.radiation.process import EmissionProcess
+
+_DIFFUSIVE_PATH = 0.03  # of the radius at which D changes
 
 
 def _require_ascending(name: str, values: Array, least: int) -> None:
@@ -71,7 +74,8 @@ class Telescope:
 class HaloExperiment:
     """Continuous injection by the `halo`, with either law of scattering. It needs `shells`, a `telescope` or both.
 
-    The shells are counted `later` years after the age that we see, as the particles at Earth are.
+    The shells are counted `later` years after the age that we see, as the particles at Earth are. Particles that
+    `diffuse` are those of the Gaussian model: they fly so fast and scatter so often that only their D is left.
     """
 
     halo: Halo
@@ -81,6 +85,18 @@ class HaloExperiment:
     shells: Shells | None = None
     telescope: Telescope | None = None
     later: float = 0.0
+    diffuse: bool = False
+
+    @property
+    def losses(self) -> Losses:
+        """The losses in the densest gas. Elsewhere only a share of their collisions take place."""
+        return self.halo.gas.densest_losses if self.halo.gas else self.halo.losses
+
+    @property
+    def _longest_path(self) -> float:
+        """The mean free path at the centre with which flights diffuse through every change of D."""
+        medium = self.surroundings.medium
+        return _DIFFUSIVE_PATH * medium.breakpoints.min(initial=np.inf) / max(medium.ratios)
 
     @property
     def age(self) -> float:
@@ -108,13 +124,14 @@ class HaloExperiment:
             youngest=self.age - stop,
             age=self.age,
             timescale=np.inf if self.is_snapshot else min(history.timescale, stop - start),
-            last_seen=self.age - start + distance / LIGHT_SPEED,
+            last_seen=self.age - start + (distance + around.source_radius * bool(telescope)) / LIGHT_SPEED,
             is_snapshot=self.is_snapshot,
             finest=min(innermost, narrowest),
             distance=distance,
             speed=around.speed,
-            zone_radius=around.zone_radius,
-            outer_ratio=around.outer_ratio,
+            source_radius=around.source_radius,
+            densest_gas=max(self.halo.gas.factors) if self.halo.gas else 0.0,
+            longest_path=self._longest_path if self.diffuse else 0.0,
             narrowest=narrowest,
             widest=telescope.apertures[-1] if telescope else 0.0,
             sectors=telescope.sectors if telescope else 0,

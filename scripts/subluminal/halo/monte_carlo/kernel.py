@@ -4,19 +4,21 @@
 views say where its photons are seen, and `tallies` counts them.
 """
 
+import math
 from typing import NamedTuple
 
 from numba import types
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.monte_carlo import field_view, round_view
-from subluminal.halo.monte_carlo.energy_history import EnergyGrid, energy_within
+from subluminal.halo.monte_carlo.energy_history import EnergyGrid, collide, energy_within, spared, trial_is_due
+from subluminal.halo.monte_carlo.layers import Layers, gas_factor
 from subluminal.halo.monte_carlo.sampling import first_schedule, next_leg, sample_time
-from subluminal.halo.monte_carlo.steps import greatest_delay, injected, least_delay, move
+from subluminal.halo.monte_carlo.steps import greatest_delay, injected, least_delay, move, with_fixed_direction
 from subluminal.halo.monte_carlo.tallies import Counters, Tallies, count_particle, count_photons
 from subluminal.halo.monte_carlo.world import World, first_above
 from subluminal.numerics.arrays import Array
-from subluminal.numerics.jit import kernel, writes
+from subluminal.numerics.jit import helper, kernel, writes
 from subluminal.numerics.random_streams import uniform
 
 # Each particle has three random generators. So a small change of the parameters changes its fate only a little.
@@ -24,6 +26,7 @@ FOR_ENERGY, FOR_PATH, FOR_VIEW, GENERATORS = range(4)
 _MARGIN = 1.1  # on the delay of a photon, for the motion of the source
 _STEPS_PER_VIEW = 2  # about what looking for a photon costs, in flights
 _STEPS_PER_FIELD_VIEW = 12  # the same in a mean field
+_DIFFUSIVE_AFTER = 2000.0  # scatterings; flights are then Gaussian to 0.3% wherever the halo is bright
 
 
 class Tables(NamedTuple):
@@ -33,11 +36,21 @@ class Tables(NamedTuple):
     weight: Array  # of a particle that does
     grid: EnergyGrid
     counters: Counters
+    layers: Layers
 
 
 _INTEGERS = writes(1, types.int64)
 _GRID = types.NamedTuple([*[writes()] * 5, writes(2), _INTEGERS, writes()], EnergyGrid)
 _COUNTERS = types.NamedTuple([_INTEGERS, writes(2), *[writes()] * 5, writes(2)], Counters)
+_LAYERS = types.NamedUniTuple(writes(), len(Layers._fields), Layers)
+
+
+@helper
+def _haste(world: World, path: float, time: float) -> float:
+    """Return the factor by which particles fly faster than light, on paths that much shorter. It leaves D as it is."""
+    if not world.longest_path:
+        return 1.0
+    return max(math.sqrt(_DIFFUSIVE_AFTER * path / (LIGHT_SPEED * time)), path / world.longest_path, 1.0)
 
 
 @kernel(
@@ -45,7 +58,7 @@ _COUNTERS = types.NamedTuple([_INTEGERS, writes(2), *[writes()] * 5, writes(2)],
     types.NamedUniTuple(types.float64, len(World._fields), World),
     types.boolean,
     types.boolean,
-    types.NamedTuple([writes(), writes(), _GRID, _COUNTERS], Tables),
+    types.NamedTuple([writes(), writes(), _GRID, _COUNTERS, _LAYERS], Tables),
     writes(2),
     types.NamedTuple([writes(3), writes(3), writes(2), writes(4), writes(3), writes()], Tallies),
     allocates=False,
@@ -54,14 +67,16 @@ def follow(
     states: Array, world: World, gradually: bool, beamed: bool, tables: Tables, sightings: Array, tallies: Tallies
 ) -> None:
     """Follow a particle for each of the states[particle, generator], and deal them out to the groups of `tallies`."""
-    cumulative_chance, weights, grid, counters = tables
+    cumulative_chance, weights, grid, counters, layers = tables
     for particle in range(states.shape[0]):
         group = particle % tallies.steps.size
         of_energy = states[particle, FOR_ENERGY]
         first_cell = first_above(cumulative_chance, uniform(of_energy))
         energy = energy_within(of_energy, grid, first_cell)
         schedule = first_schedule(of_energy, world, grid.scattering_rate[first_cell])
-        electron = injected()
+        of_path = states[particle, FOR_PATH]
+        electron = injected(of_path, world.source_radius)
+        flown_for = 0.0
         steps = 1
         while True:
             leg, energy, schedule = next_leg(of_energy, world, grid, energy, schedule)
@@ -70,8 +85,17 @@ def follow(
                 break
             length = LIGHT_SPEED * leg.duration
             path = length / leg.scattering_depth
-            electron, flights = move(states[particle, FOR_PATH], world, gradually, electron, length, path)
+            flown_for += leg.duration
+            haste = _haste(world, path, flown_for)
+            electron, flights = move(of_path, layers, gradually, electron, length * haste, path / haste)
             steps += flights
+            if trial_is_due(energy):
+                gas = gas_factor(layers, math.sqrt(electron.along**2 + electron.across**2))
+                is_hit = uniform(of_energy) * world.densest_gas < gas
+                energy = collide(of_energy, grid, energy) if is_hit else spared(of_energy, energy)
+                electron = with_fixed_direction(electron)
+                if energy.cell < 0:
+                    break
             if not leg.ends_in_sample:
                 continue
 
@@ -91,7 +115,7 @@ def follow(
                 seen = field_view.look(states[particle, FOR_VIEW], world, electron, beamed, time, sightings)
                 steps += _STEPS_PER_FIELD_VIEW
             else:
-                seen = round_view.look(states[particle, FOR_VIEW], world, electron, beamed, time, sightings)
+                seen = round_view.look(states[particle, FOR_VIEW], world, layers, electron, beamed, time, sightings)
                 steps += _STEPS_PER_VIEW
             for row in range(seen):
                 count_photons(tallies, group, world, counters, sightings[row], energy.cell, dt)

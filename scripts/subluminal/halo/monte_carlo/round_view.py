@@ -14,11 +14,15 @@ import math
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.monte_carlo.estimators import POINT_SOURCE, aimed, injected_ago, is_brief, record, tempered
+from subluminal.halo.monte_carlo.layers import Layers, clearance, fly, gas_factor, shell_at
 from subluminal.halo.monte_carlo.steps import Electron
 from subluminal.halo.monte_carlo.world import World
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper
 from subluminal.numerics.random_streams import azimuth_cosine, uniform
+
+_DIRECTIONS = 6  # over which the chance to survive a flight is averaged
+_OPAQUE = 30.0  # no flight survives this optical depth
 
 
 @helper
@@ -44,21 +48,49 @@ def _timed_vector(
 
 
 @helper
+def _survival(layers: Layers, shell: int, radius: float, cosine: float, electron: Electron) -> float:
+    """Return the chance that the electron's last straight way is not cut short, at that cosine to the radius."""
+    across = radius * math.sqrt((1 - cosine) * (1 + cosine))
+    _, depth = fly(layers, shell, radius * cosine, across, electron.since_isotropic, _OPAQUE * electron.first_path)
+    return math.exp(-depth / electron.first_path)
+
+
+@helper
+def _favour(layers: Layers, shell: int, radius: float, cosine: float, electron: Electron) -> float:
+    """Return how much likelier than the mean a direction is, given that a flight through other shells has survived.
+
+    The mean is over evenly spaced cosines, of which one is the electron's own. That leaves the ratio without bias.
+    """
+    own = (electron.along - electron.since_isotropic) / radius
+    mean = 0.0
+    for direction in range(_DIRECTIONS):
+        other = (own + 1 + 2 * direction / _DIRECTIONS) % 2 - 1
+        mean += _survival(layers, shell, radius, other, electron) / _DIRECTIONS
+    return _survival(layers, shell, radius, min(max(cosine, -1.0), 1.0), electron) / mean
+
+
+@helper
 def _line_of_flight(
-    state: Array, world: World, electron: Electron, beamed: bool, time: float, observers: float
+    state: Array, world: World, layers: Layers, electron: Electron, beamed: bool, time: float, observers: float
 ) -> tuple[float, float, float]:
     """Return how far the photon starts past its line's closest approach, the impact parameter b, and a weight.
 
     Before its last `straight` way, any direction of the electron was as likely as its own. So a new one is drawn there.
+    If that way may reach other shells, each direction has its own chance. That is worked out only for a brief source.
     """
     straight = electron.since_isotropic if beamed else 0.0
     if straight == math.inf:
         return electron.along, electron.across, 1.0
     squared_radius = (electron.along - straight) ** 2 + electron.across**2
-    if is_brief(world) and 0 < squared_radius < observers**2:
-        along, across, weight = _timed_vector(
-            state, world, math.sqrt(squared_radius), time - straight / LIGHT_SPEED, observers
-        )
+    radius = math.sqrt(squared_radius)
+    shell = shell_at(layers, radius)
+    may_cross = straight > clearance(layers, shell, radius)
+    if is_brief(world) and 0 < radius < observers:
+        along, across, weight = _timed_vector(state, world, radius, time - straight / LIGHT_SPEED, observers)
+        if may_cross and weight > 0:
+            weight *= _favour(layers, shell, radius, along / radius, electron)
+    elif may_cross:
+        return electron.along, electron.across, 1.0
     else:
         along, across, weight = aimed(state, squared_radius, world.narrowest)
     return along + straight, across, weight
@@ -94,11 +126,18 @@ def _on_the_sky(state: Array, world: World, sine: float, cosine: float, ago: flo
 
 
 @helper
-def look(state: Array, world: World, electron: Electron, beamed: bool, time: float, sightings: Array) -> int:
-    """Record each crossing of the observers' sphere, with the weight 1/(4πR²|cos θ|), and return their number."""
+def look(
+    state: Array, world: World, layers: Layers, electron: Electron, beamed: bool, time: float, sightings: Array
+) -> int:
+    """Record each crossing of the observers' sphere, with the weight g/(4πR²|cos θ|), and return their number.
+
+    g is the factor on the gas density where the photon is made.
+    """
     radius = _observers_radius(world, time)
     count = 0
-    passed, impact, share = _line_of_flight(state, world, electron, beamed, time, radius)
+    passed, impact, share = _line_of_flight(state, world, layers, electron, beamed, time, radius)
+    if world.densest_gas:
+        share *= gas_factor(layers, math.sqrt(passed**2 + impact**2))
     half_chord = math.sqrt(max(radius**2 - impact**2, 0.0))  # R·|cos θ|
     for crossing in (half_chord, -half_chord):  # leaving the sphere, or entering it
         way = crossing - passed  # from the electron to the observer

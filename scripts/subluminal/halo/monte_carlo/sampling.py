@@ -102,6 +102,7 @@ def next_leg(
     """Cool the particle until its next sample, or until collisions have changed its scattering rate.
 
     Return that leg, with the energy and the schedule at its end. The energy may be that of a particle that is `gone`.
+    Where the gas varies, a leg also ends at each trial, whose outcome depends on where the particle then is.
     """
     first_rate = grid.scattering_rate[energy.cell]
     duration = scattering_depth = 0.0
@@ -112,6 +113,9 @@ def next_leg(
         duration += passed
         scattering_depth += depth
         collides = trial_is_due(energy)
+        if collides and world.densest_gas:
+            schedule = _after_a_trial(grid.time_to_cool[energy.cell], schedule, passed)
+            return Leg(duration, scattering_depth, False, steps), energy, schedule
         if collides:
             energy = collide(state, grid, energy)
         if energy.cell < 0:

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.monte_carlo.world import World
+from subluminal.halo.monte_carlo.layers import Layers, clearance, fly, shell_at
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper
 from subluminal.numerics.random_streams import azimuth_cosine, exponential, normal, uniform
@@ -18,11 +18,12 @@ _SHORTEST_JUMP = 6.0  # in mean free paths; the direction is forgotten by then
 _ISOTROPIC_CUMULANT = 1 / 45
 _SMALL_ANGLE_CUMULANT = 11 / 135
 _MOST_IN_STRIDE = 0.95  # of a jump's variance
-_CLEARANCE = 4.0  # standard deviations of a jump that must fit before the zone's boundary
+_CLEARANCE = 4.0  # standard deviations of a jump that must fit before the next change of D
 _LONGEST_STEP = 0.2  # in mean free paths, between two small turns
 _FIRST_STEP = 0.12  # in mean free paths; steps start shorter, for the few particles that stay near the light front
 _STEP_GROWTH = 0.02  # they grow by this share of the way from the source
-_STEP_OF_ZONE_RADIUS = 0.1  # the longest that may cross the boundary
+_STEP_OF_RADIUS = 0.1  # the longest that may cross into another shell, as a share of the radius
+_SAME_PATH = 0.04  # where D varies, a flight is drawn again only while cooling has changed it by less than this share
 
 
 class Electron(NamedTuple):
@@ -32,14 +33,9 @@ class Electron(NamedTuple):
     across: float
     scattered: bool
     since_isotropic: float  # the straight way since any other direction was as likely as its own, or inf
+    first_path: float  # the mean free path at the centre when that way began
     jump_centre: float  # if the move was a jump, the distance from the place of injection to its Gaussian's centre
-    jump_variance: float  # per axis; 0 if it was none, or among zones
-
-
-@helper
-def injected() -> Electron:
-    """Return an electron that has just been injected."""
-    return Electron(0.0, 0.0, False, math.inf, 0.0, 0.0)
+    jump_variance: float  # per axis; 0 if it was none, or where D varies
 
 
 @helper
@@ -66,6 +62,21 @@ def _redirected(state: Array, radius: float) -> tuple[float, float]:
 
 
 @helper
+def injected(state: Array, source_radius: float) -> Electron:
+    """Return an electron that has just been injected. One from a ball is no part of a point source or of a front."""
+    if not source_radius:
+        return Electron(0.0, 0.0, False, math.inf, 0.0, 0.0, 0.0)
+    along, across = _redirected(state, source_radius * uniform(state) ** (1 / 3))
+    return Electron(along, across, True, 0.0, 0.0, 0.0, 0.0)
+
+
+@helper
+def with_fixed_direction(electron: Electron) -> Electron:
+    """Return the electron after something has happened to it that another direction would have changed."""
+    return Electron(electron.along, electron.across, electron.scattered, math.inf, 0.0, 0.0, 0.0)
+
+
+@helper
 def _curved(state: Array, along: float, across: float, way: float, depth: float) -> tuple[float, float]:
     """Return `along` and `across` after a way of small optical depth x = λ·dt, in which the direction turns by α.
 
@@ -86,14 +97,15 @@ def _curved(state: Array, along: float, across: float, way: float, depth: float)
 
 @helper
 def _jumped(
-    state: Array, gradually: bool, along: float, across: float, length: float, mean_free_path: float
+    state: Array, gradually: bool, along: float, across: float, length: float, path: float, ratio: float
 ) -> Electron:
-    """Return the electron after a way s ≫ l, taken in one jump.
+    """Return the electron after a way s ≫ l, taken in one jump. Its mean free path l is the ratio times the path.
 
     The jump is l along the old direction, an isotropic stride a, a Gaussian, and l along the new direction.
     The variance 2l(s − 2l)/3 per axis of the two middle parts gives the exact ⟨Δx²⟩ = 2l(s − l). The stride gives a
     chain of jumps the exact fourth cumulant of its law, with (a/l)⁴ = 180κ·s/l − 16. The last part keeps the flux.
     """
+    mean_free_path = path * ratio
     flights = length / mean_free_path
     variance = 2 / 3 * mean_free_path**2 * (flights - 2)
     cumulant = _SMALL_ANGLE_CUMULANT if gradually else _ISOTROPIC_CUMULANT
@@ -104,7 +116,9 @@ def _jumped(
     centre = math.sqrt(abs(squared_start + squared_stride + 2 * math.sqrt(squared_start * squared_stride) * cosine))
     outward = centre + math.sqrt(variance) * normal(state)
     along, across = _redirected(state, math.sqrt(outward**2 + 2 * variance * exponential(state)))
-    return Electron(along + mean_free_path, across, True, mean_free_path, centre, variance + mean_free_path**2 / 3)
+    return Electron(
+        along + mean_free_path, across, True, mean_free_path, path, centre, variance + mean_free_path**2 / 3
+    )
 
 
 @helper
@@ -115,64 +129,65 @@ def _longest_jump(gap: float, mean_free_path: float) -> float:
 
 
 @helper
-def _way_to_depth(along: float, across: float, depth: float, radius: float, inner: float, outer: float) -> float:
-    """Return how far a straight flight gets within an optical depth, with the mean free paths `inner` and `outer`."""
-    half_chord = math.sqrt(max(radius**2 - across**2, 0.0))
-    before = max(-half_chord - along, 0.0)
-    within = max(half_chord - max(along, -half_chord), 0.0)
-    if depth * outer < before:
-        return depth * outer
-    depth -= before / outer
-    if depth * inner < within:
-        return before + depth * inner
-    return before + within + (depth - within / inner) * outer
+def _small_turn(
+    state: Array, layers: Layers, shell: int, along: float, across: float, length: float, path: float
+) -> tuple[float, float, float]:
+    """Return `along` and `across` after one step of small-angle scattering within that length, and the step's way."""
+    mean_free_path = path * layers.ratios[shell]
+    way = min(length, _LONGEST_STEP * mean_free_path, _FIRST_STEP * mean_free_path + _STEP_GROWTH * abs(along))
+    depth = way / mean_free_path
+    if layers.ratios.size > 1:
+        radius = math.sqrt(along**2 + across**2)
+        gap = clearance(layers, shell, radius)
+        if way > gap:
+            way = min(way, max(gap, _STEP_OF_RADIUS * (radius + gap)))
+            way, passed = fly(layers, shell, along, across, way, _LONGEST_STEP * path)
+            depth = passed / path
+    along, across = _curved(state, along, across, way, depth)
+    return along, across, way
 
 
 @helper
 def move(
-    state: Array, world: World, gradually: bool, electron: Electron, length: float, inner: float
+    state: Array, layers: Layers, gradually: bool, electron: Electron, length: float, path: float
 ) -> tuple[Electron, int]:
-    """Return the electron after a way of that length, and its steps. `inner` is its mean free path inside the zone."""
+    """Return the electron after a way of that length, and its steps. `path` is its mean free path at the centre."""
     along = electron.along
     across = electron.across
     scattered = electron.scattered
     since_isotropic = electron.since_isotropic
-    zone = world.zone_radius
-    outer = inner * world.outer_ratio
-    crossing_step = min(_LONGEST_STEP * min(inner, outer), _STEP_OF_ZONE_RADIUS * zone)
+    first_path = electron.first_path or path
+    is_uniform = layers.ratios.size == 1
     steps = 0
     while length > 0:
         steps += 1
-        mean_free_path = inner
-        gap = math.inf
+        shell = 0
         way = length
-        if zone < math.inf:
+        if not is_uniform:
             radius = math.sqrt(along**2 + across**2)
-            mean_free_path = inner if radius < zone else outer
-            gap = abs(radius - zone)
-            way = min(length, _longest_jump(gap, mean_free_path))
-        if way >= _SHORTEST_JUMP * mean_free_path:
-            landed = _jumped(state, gradually, along, across, way, mean_free_path)
-            if way == length:
-                # Few jumps may come near a zone's centre. The far tails of the others would pass for many light hits.
-                variance = landed.jump_variance if zone == math.inf else 0.0
-                return Electron(landed.along, landed.across, True, mean_free_path, landed.jump_centre, variance), steps
+            shell = shell_at(layers, radius)
+            way = min(length, _longest_jump(clearance(layers, shell, radius), path * layers.ratios[shell]))
+        if way >= _SHORTEST_JUMP * path * layers.ratios[shell]:
+            landed = _jumped(state, gradually, along, across, way, path, layers.ratios[shell])
             along = landed.along
             across = landed.across
+            if way == length:
+                # Few jumps may come near a shell's centre. The far tails of the others would pass for many light hits.
+                variance = landed.jump_variance if is_uniform else 0.0
+                return Electron(along, across, True, landed.since_isotropic, path, landed.jump_centre, variance), steps
         elif gradually:
-            longest = min(_LONGEST_STEP * mean_free_path, _FIRST_STEP * mean_free_path + _STEP_GROWTH * abs(along))
-            way = min(length, longest, max(gap / 2, crossing_step))
-            depth = way / (inner if (along + way / 2) ** 2 + across**2 < zone**2 else outer)
-            along, across = _curved(state, along, across, way, depth)
+            along, across, way = _small_turn(state, layers, shell, along, across, length, path)
         else:
-            depth = exponential(state)
-            way = _way_to_depth(along, across, depth, zone, inner, outer) if zone < math.inf else depth * inner
+            way = exponential(state) * path
+            if not is_uniform:
+                way, _ = fly(layers, shell, along, across, length, way)
             if way >= length:
-                # Among zones, a flight that has lasted this long favours some directions.
-                since_isotropic = since_isotropic + length if zone == math.inf else math.inf
-                return Electron(along + length, across, scattered, since_isotropic, 0.0, 0.0), steps
+                is_alike = is_uniform or abs(path - first_path) < _SAME_PATH * path
+                since_isotropic = since_isotropic + length if is_alike else math.inf
+                return Electron(along + length, across, scattered, since_isotropic, first_path, 0.0, 0.0), steps
             along, across = _redirected(state, math.sqrt((along + way) ** 2 + across**2))
         length = length - way
         scattered = True
         since_isotropic = 0.0
-    return Electron(along, across, scattered, math.inf, 0.0, 0.0), steps
+        first_path = path
+    return Electron(along, across, scattered, math.inf, 0.0, 0.0, 0.0), steps

@@ -13,13 +13,16 @@ energies which matter to the results, and make up for that by their weight
 The results are the particles in each *window* of energies, and the flux at each photon energy.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from subluminal.halo.model import Halo
-from subluminal.halo.monte_carlo.collisions import trials_of
+from subluminal.halo.monte_carlo.collisions import in_small_steps, trials_of
 from subluminal.halo.monte_carlo.energy_history import EnergyGrid
 from subluminal.halo.monte_carlo.experiment import HaloExperiment, Telescope
 from subluminal.halo.monte_carlo.kernel import Tables
+from subluminal.halo.monte_carlo.layers import Layers
 from subluminal.halo.monte_carlo.tallies import Counters
 from subluminal.injection.spectra import UNDERFLOW, Spectrum
 from subluminal.numerics.arrays import Array
@@ -130,6 +133,9 @@ def _energy_grid(halo: Halo, log_edges: Array, share_of_time: Array) -> EnergyGr
     energy = np.exp(log_energy)
     kinds = [trials_of(collisions, energy) for collisions in halo.losses.collisions]
     steady_loss = np.zeros(energy.shape) if halo.losses.steady is None else halo.losses.steady.rate(energy)
+    if halo.gas and halo.losses.steady:
+        kinds.append(in_small_steps(steady_loss, energy))
+        steady_loss = np.zeros(energy.shape)
     trial_rates = np.zeros((len(energy), len(kinds)))
     for kind, trials in enumerate(kinds):
         steady_loss = steady_loss + trials.steady_loss
@@ -151,7 +157,7 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
 
     The units are each result's rough size, so that the squares of faint ones do not underflow.
     """
-    halo = experiment.halo
+    halo = replace(experiment.halo, losses=experiment.losses)
     shells = experiment.shells
     telescope = experiment.telescope
     windows = shells.windows if shells else np.empty((0, 2))
@@ -178,7 +184,9 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
     amplitude = halo.burst_amount if experiment.is_snapshot else halo.injection_rate
     injected = amplitude * (weights * energy * halo.spectrum.shape(energy)).sum(axis=1)
 
-    chances, sizes = _importance(experiment, injected, duration, np.hstack([counted, photon_rate]))
+    # Where the gas varies, most particles are taken to stay in the thinnest.
+    slowest = (weights * energy / experiment.halo.losses.rate(energy)).sum(axis=1)
+    chances, sizes = _importance(experiment, injected, slowest, np.hstack([counted, photon_rate]))
     window_units, photon_units = np.split(sizes, [len(windows)])
     cumulative = np.cumsum(chances)
     most = injected.max() or 1.0  # the weights are divided by it, and what a particle adds is multiplied by it
@@ -198,5 +206,6 @@ def build_tables(experiment: HaloExperiment) -> tuple[Tables, Array, Array]:
         weight=np.divide(injected / most, chances, out=np.zeros(chances.size), where=chances > 0),
         grid=_energy_grid(halo, log_edges, share_of_time),
         counters=counters,
+        layers=Layers.of(experiment.surroundings.medium, halo.gas),
     )
     return tables, window_units, photon_units

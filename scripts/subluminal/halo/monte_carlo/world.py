@@ -21,8 +21,9 @@ class World(NamedTuple):
     finest: float  # the least length that any result resolves
     distance: float  # from us to the source
     speed: float  # of the source across the line of sight, in pc/yr
-    zone_radius: float  # where D changes
-    outer_ratio: float  # D outside that radius, over D inside
+    source_radius: float  # of the ball in which particles start
+    densest_gas: float  # the greatest factor on the gas density, or 0 if that is the same everywhere
+    longest_path: float  # the mean free path up to which flights can stand for diffusion, or 0 for true flights
     narrowest: float  # the first aperture's radius at the pulsar, in pc
     widest: float  # the last aperture, in radians
     sectors: float  # the number of sectors into which each ring on the sky is cut

@@ -25,8 +25,10 @@ from subluminal.halo.density import (
 from subluminal.halo.simulated.particles import SCATTERED, UNSCATTERED, Correction, correction
 from subluminal.halo.simulated.plan import TOLERANCE, Plan
 from subluminal.halo.simulated.releases import AllAtOnce, Continuous
+from subluminal.halo.surroundings import Surroundings
 from subluminal.halo.time_integral import TOLERANCE as INTEGRAL_TOLERANCE
 from subluminal.numerics.arrays import Array, Values, flat_broadcast
+from subluminal.transport.gaussian import Gaussian
 
 _OF_THE_BINS = 1e-3  # the relative error that windows and shells of a finite width add
 
@@ -55,6 +57,10 @@ class SimulatedRound(RoundDensity):
     @property
     def plan(self) -> Plan:
         return self.simulating
+
+    @property
+    def surroundings(self) -> Surroundings | None:
+        return self.convolved.surroundings
 
     @property
     def breakpoints(self) -> Array:
@@ -166,8 +172,12 @@ class SimulatedImage(Density):
 
 
 def with_simulation(density: Density, plan: Plan | None) -> Density:
-    """Return the density by the better method, if its model has a law of scattering and its surroundings are known."""
-    if not (plan and density.model.law and density.surroundings):
+    """Return the density by the better method, if the simulation knows its model and its surroundings.
+
+    The Gaussian's convolution is exact, except for losses that depend on the place.
+    """
+    is_known = density.model.law or (density.halo.gas and density.model.name == Gaussian.name)
+    if not (plan and is_known and density.surroundings):
         return density
     if isinstance(density, RoundDensity):
         return SimulatedRound(density.halo, density.model, density, plan)

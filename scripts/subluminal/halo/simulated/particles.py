@@ -77,7 +77,7 @@ class _Ratios(NamedTuple):
 
 def _radii_to_look_at(release: Release, energies: Array) -> Array:
     halo = release.density.halo
-    front = LIGHT_SPEED * release.flight_times[1]
+    front = release.reach
     shortest_time = min((1 / halo.scattering_rate(energies)).min(), (energies / halo.losses.rate(energies)).min())
     shortest = min(LIGHT_SPEED * shortest_time, release.density.breakpoints.min(initial=front))
     return np.union1d(log_spaced(_LOOK_FROM * shortest, 0.7 * front, _LOOK_PER_E_FOLD), front * _AROUND_THE_FRONT)
@@ -92,7 +92,7 @@ def _shells(release: Release, energies: Array) -> Bins:
     needed = (shares > _FIRST_SHELL) | ((shares > _FIRST_SHELL**2) & (estimate[SCATTERED] > _BLENDED_FROM))
     inner = min(radii[needed.any(axis=0)].min(initial=radii[-2]), release.density.breakpoints.min(initial=np.inf)) / 2
     outer = _PAST_THE_LAST * radii[(shares > _LAST_SHELL).any(axis=0)].max(initial=inner)
-    return release.bins(inner, min(outer, LIGHT_SPEED * release.flight_times[1]))
+    return release.bins(inner, min(outer, release.reach))
 
 
 class _Window(NamedTuple):

@@ -16,15 +16,26 @@ from typing import NamedTuple
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import Points, RoundDensity, total_error
-from subluminal.halo.monte_carlo.experiment import HaloExperiment, Shells
+from subluminal.halo.density import Density, Points, RoundDensity, total_error
+from subluminal.halo.monte_carlo.experiment import HaloExperiment, Shells, Telescope
 from subluminal.halo.simulated.bins import Bins
 from subluminal.injection.histories import Constant
 from subluminal.numerics.arrays import Array
 
 _TOLERANCE = 1e-3  # of the time integral, on a Gauss–Kronrod difference; the error itself is far smaller
 _ON_THE_FRONT = 1 - 1e-9  # a particle beyond this share of the front's radius counts as on it
+_PAST_THE_FRONT = 3.0  # times its radius; a Gaussian that reaches further is too young to have cooled
 _BEHIND_THE_FRONT = 1 - np.geomspace(1e-6, 2e-3, 24)  # edges for the thin shell of a young burst
+
+
+def experiment_of(
+    density: Density, seed: int, shells: Shells | None = None, telescope: Telescope | None = None
+) -> HaloExperiment:
+    """Return the simulation of a density as it is today. A model without a law of scattering is the Gaussian."""
+    assert density.surroundings
+    law = density.model.law
+    gradually = law is not None and law.turns_gradually
+    return HaloExperiment(density.halo, density.surroundings, gradually, seed, shells, telescope, diffuse=law is None)
 
 
 class Convolved(NamedTuple):
@@ -49,6 +60,18 @@ class Release(ABC):
     def flight_times(self) -> tuple[float, float]:
         """The least and the greatest time in yr since a particle's injection."""
 
+    @property
+    def reach(self) -> float:
+        """The radius past which there are no particles, or hardly any if they outrun light."""
+        front = self.density.source_radius + LIGHT_SPEED * self.flight_times[1]
+        return front if self.density.model.law else _PAST_THE_FRONT * front
+
+    def _fronts(self, ago: Array) -> Array:
+        """Return the radii to which light has come from the source's near and far side, which it left so long ago."""
+        sides = np.array([[-1], [1]]) * self.density.source_radius
+        fronts = np.unique(np.abs(LIGHT_SPEED * ago + sides))
+        return fronts[fronts > 0]
+
     @abstractmethod
     def convolved(self, energies: Array, radii: Array) -> Convolved:
         """Return the convolution's density per pc³ and GeV."""
@@ -60,14 +83,6 @@ class Release(ABC):
     @abstractmethod
     def experiment(self, seed: int, shells: Shells) -> HaloExperiment:
         """Return the simulation that counts in those shells."""
-
-    def _experiment(self, seed: int, shells: Shells) -> HaloExperiment:
-        """Return the simulation of this halo as it is today, which each release then adapts."""
-        assert self.density.surroundings
-        assert self.density.model.law
-        return HaloExperiment(
-            self.density.halo, self.density.surroundings, self.density.model.law.turns_gradually, seed, shells
-        )
 
 
 class Continuous(Release):
@@ -86,11 +101,11 @@ class Continuous(Release):
     def bins(self, inner: float, outer: float) -> Bins:
         halo = self.density.halo
         # Each time that the source turned on or off has sent out a front, where the density has a kink.
-        fronts = LIGHT_SPEED * (halo.history.switched_ago + self.age - halo.age)
+        fronts = self._fronts(halo.history.switched_ago + self.age - halo.age)
         return Bins.between(inner, outer, np.append(self.density.breakpoints, fronts), 3)
 
     def experiment(self, seed: int, shells: Shells) -> HaloExperiment:
-        return replace(self._experiment(seed, shells), later=self.age - self.density.halo.age)
+        return replace(experiment_of(self.density, seed, shells), later=self.age - self.density.halo.age)
 
 
 class AllAtOnce(Release):
@@ -102,8 +117,8 @@ class AllAtOnce(Release):
 
     @property
     def front(self) -> float:
-        """The radius cτ of the light front, where the unscattered particles are."""
-        return LIGHT_SPEED * self.age
+        """The radius of the light front, where the unscattered particles of a point source are."""
+        return self.reach
 
     @property
     def volume_of_the_front(self) -> float:
@@ -118,10 +133,10 @@ class AllAtOnce(Release):
         return Convolved(density, np.stack([np.broadcast_to(error, burst.density.shape) for error in estimates]))
 
     def bins(self, inner: float, outer: float) -> Bins:
-        kinks = np.append(self.density.breakpoints, self.front)
+        kinks = np.append(self.density.breakpoints, self._fronts(np.array([self.age])))
         inside = Bins.between(inner, min(outer, _ON_THE_FRONT * self.front), kinks, 3, self.front * _BEHIND_THE_FRONT)
         return replace(inside, edges=np.union1d(inside.edges, [_ON_THE_FRONT * self.front, 2 * self.front]))
 
     def experiment(self, seed: int, shells: Shells) -> HaloExperiment:
-        experiment = self._experiment(seed, replace(shells, snapshot=True))
+        experiment = experiment_of(self.density, seed, replace(shells, snapshot=True))
         return replace(experiment, halo=replace(experiment.halo, history=Constant(self.age)))

@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 
 GROUPS = 32  # their scatter gives an error to 13%
 _FIRST_PARTICLES = 400  # in each group
+_TRIAL_PARTICLES = 20  # they show whether the bound allows even those
 _PARTICLES_PER_PRECISION = 2.4  # the power; it is above 2 since more particles are smoothed less
 _LEAST_GROWTH = 1.3  # of the number of particles from round to round; less would hardly change the error
 _MOST_GROWTH = 8.0  # an early round's error is too rough to plan further ahead
@@ -68,7 +69,8 @@ def run_until_precise(
     simulation = Simulation(experiment)
     sums = simulation.empty_tallies(GROUPS)
     done = 0
-    wanted = _FIRST_PARTICLES
+    steps_per_particle = simulation.follow((), _TRIAL_PARTICLES).steps.sum() / _TRIAL_PARTICLES
+    wanted = min(_FIRST_PARTICLES, math.ceil(plan.most_steps / (GROUPS * steps_per_particle)))
     error = math.inf
     number = 0
     while True:

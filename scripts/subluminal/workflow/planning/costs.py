@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from subluminal.config.surroundings import CENTRED
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.propagators.monte_carlo import sizes
 from subluminal.propagators.monte_carlo.sizes import CHUNK_PARTICLES
@@ -81,9 +82,8 @@ def simulation_seconds(settings: Settings) -> float:
         return 0.0
     bursts = _size(settings, "burst.ages") if "burst.ages" in settings else 0
     has_young_beams = (bursts or settings.get("injection.stop")) and any(law.turns_gradually for law in laws)
-    if not (
-        mode == "always" or settings.get("diffusion.zone_radius") or has_young_beams or _has_long_flights(settings)
-    ):
+    has_edges = any(map(settings.get, CENTRED))
+    if not (mode == "always" or has_edges or has_young_beams or _has_long_flights(settings)):
         return 0.0
     products = 2 if "gamma.resolution" in settings else 1  # photons, and particles at Earth
     simulations = len(laws) * products * (1 + bursts) * min(_pulsars(settings) or 1, _LEADING_PULSARS)
