@@ -126,6 +126,9 @@ injection:
   start: null
   # The time after the birth at which the source turns off.
   stop: null
+  # The radius of a ball, such as a nebula, within which the particles start evenly and in all directions. By default
+  # the source is a point. See docs/surroundings.md.
+  radius: null
 
 # Particles that are injected in one instant, with the spectrum under `injection`. Results give them beside continuous
 # injection.
@@ -148,6 +151,12 @@ diffusion:
   zone_radius: null
   # The diffusion coefficient outside `zone_radius`, from 1e-3 to 1e6 times the inner one.
   outer_coefficient: null
+  # For a smooth zone, the radius at which D reaches `outer_coefficient`. From `zone_radius` to here, ln D is linear
+  # in the radius.
+  transition_radius: null
+  # A file with a table of `radius` and `factor` on D, in place of a zone. ln `factor` is linear in the radius, and
+  # constant past the ends.
+  profile: null
   # For a mean magnetic field, the diffusion coefficient across it over that along it. Papers write it as the fourth
   # power of the Alfvénic Mach number. See docs/mean_field.md.
   perpendicular_ratio: null
@@ -181,6 +190,9 @@ medium:
     - {temperature: 5000 K, energy_density: 0.3 eV/cm3}
   # The number density of hydrogen nuclei, for protons.
   gas_density: 1 /cm3
+  # A file with a table of `radius` and `factor` on `gas_density`, as for a cavity in a shell. The factor is linear in
+  # the radius, may be 0, and is constant past the ends. See docs/surroundings.md.
+  gas_profile: null
   # The number of helium nuclei for each hydrogen nucleus.
   helium_per_hydrogen: 0.1
 

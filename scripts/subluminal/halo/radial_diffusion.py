@@ -108,7 +108,10 @@ class RadialDiffusion:
     @cached_property
     def _inside(self) -> _Horn:
         """The horn from a ball's surface to its centre. A point has one without cones."""
-        return _horn(self.medium, self._edges[self._edges <= self._source_depth][::-1])
+        horn = _horn(self.medium, self._edges[self._edges <= self._source_depth][::-1])
+        last = horn.cones[-1:]  # it must close exactly, or particles would leak out at the centre
+        last[:, FLARE] = -last[:, FIRST_WIDTH] / last[:, LENGTH]
+        return horn
 
     @cached_property
     def _as_a_point(self) -> "RadialDiffusion":

@@ -73,9 +73,10 @@ def _gaussian_peak(scene: Scene, burst: BurstLines, paths: MeanFreePaths) -> tup
     r = np.hypot(lines.impact, chord.far + back)
     flown = burst.flown(np.arange(len(lines)), back)
 
-    # The ends solve the quadratic r² = most·cτ for the way ahead.
-    most = r**2 / flown + 4 / 3 * _E_FOLDS * scene.resolution * paths.longest
-    product_of_ends = lines.impact**2 - most * chord.flown
+    # The ends solve the quadratic r² = most·cτ for the way ahead. From a ball, r² is up to twice that and 2a² more.
+    source_radius = scene.density.round.source_radius
+    most = (r**2 / flown + 4 / 3 * _E_FOLDS * scene.resolution * paths.longest) * (2 if source_radius else 1)
+    product_of_ends = lines.impact**2 - 2 * source_radius**2 - most * chord.flown
     middle = lines.shrink * most / 2
     last = middle + np.sqrt(np.maximum(middle**2 - product_of_ends, 0))
     first = product_of_ends / last
