@@ -60,12 +60,16 @@ def likelihood():
 
 def surroundings():
     fresh = (4.5e27 * 1.001**step for step in itertools.count())
+    zones = {"diffusion.zone_radius": "30 pc", "diffusion.outer_coefficient": "1e30 cm2/s"}
     options = {
-        "two zones": ({"diffusion.zone_radius": "30 pc", "diffusion.outer_coefficient": "1e30 cm2/s"}, "≤ 3"),
+        "two zones": (zones, "≤ 3"),
+        "a smooth transition": (zones | {"diffusion.transition_radius": "50 pc"}, "≤ 4"),
+        "a source of 4 pc": ({"injection.radius": "4 pc"}, ""),
         "motion": ({"pulsar.proper_motion_ra": "140 mas/yr", "pulsar.proper_motion_dec": "105 mas/yr"}, "≤ 5"),
     }
     with tempfile.TemporaryDirectory() as folder:
         config = simulated_fit(Path(folder, "rings.csv"), {"diffusion.coefficient": D_PRIOR})
+        config = config.changed({"halo.simulate": "never"})  # a simulation comes before the calls, and not in them
         calls = [Likelihood(config.changed(changes)) for changes in ({}, *(keys for keys, _ in options.values()))]
     plain, *others = fastest(*(lambda call=call: call(next(fresh)) for call in calls), repeats=40)
     for (name, (_, target)), ours in zip(options.items(), others, strict=True):

@@ -50,7 +50,7 @@ BASES = {
     "two zones": {
         "propagator.dimension": 2,
         "injection": {"index": 2.2, "cutoff": None, "min_energy": "1 GeV", "max_energy": "1 PeV", "efficiency": 0.1},
-        "diffusion": {"zone_radius": "50 pc", "outer_coefficient": "1e28 cm2/s"},
+        "diffusion": {"zone_radius": "50 pc", "transition_radius": "70 pc", "outer_coefficient": "1e28 cm2/s"},
         "losses.model": "klein_nishina",
         "gamma.absorption": True,
     },
@@ -70,6 +70,8 @@ TRIALS = {
     "halo_simulation.sector_edges": ["0 deg", "90 deg"],
     "gamma.processes": ["synchrotron"],
     "injection.spectrum": "energy [GeV],rate [1/(GeV s)]\n1,1e32\n1e6,1e20\n",
+    "diffusion.profile": "radius [pc],factor\n10,2\n40,9\n",
+    "medium.gas_profile": "radius [pc],factor\n5,1\n20,3\n",
     "injection.history": "time [Myr],factor\n0,2\n1,1\n",
 }
 # Stages get none of these as a setting. A name only fills other keys.

@@ -12,7 +12,7 @@ def test_a_fit_recovers_d_the_zones_radius_and_the_field(tmp_path):
     truth = {"diffusion.coefficient": 6e27, "diffusion.zone_radius": 35.0, "medium.magnetic_field": 2.2}
     config = geminga().changed(
         {
-            "halo.models": "random_flight",
+            "halo": {"models": "random_flight", "max_steps": 3 * 10**7},
             "gamma.processes": ["inverse_compton", "synchrotron"],
             "diffusion": {"coefficient": "6e27 cm2/s", "zone_radius": "35 pc", "outer_coefficient": "1e30 cm2/s"},
             "medium.magnetic_field": "2.2 uG",

@@ -113,9 +113,8 @@ def test_the_simulation_keeps_the_mean_path_of_four_thirds_of_the_radius(gradual
 
 
 @numba.njit
-def _followed_in_three_dimensions(gradually, radii, log_paths, length, count):
+def _followed_in_three_dimensions(random, gradually, radii, log_paths, length, count):
     """Return the radii after that way. It shares nothing with the product's simulation."""
-    np.random.seed(1)
     shortest = math.exp(log_paths.min())
     found = np.empty(count)
     for particle in range(count):
@@ -126,13 +125,13 @@ def _followed_in_three_dimensions(gradually, radii, log_paths, length, count):
             if gradually:
                 step = min(left, 0.1, 0.03 * math.exp(np.interp(math.sqrt(x * x + y * y + z * z), radii, log_paths)))
             else:  # Woodcock's trials
-                step = min(left, np.random.exponential(shortest))
+                step = min(left, random.exponential(shortest))
             flown = step / 2 if gradually else step
             x, y, z = x + flown * u, y + flown * v, z + flown * w
             path = math.exp(np.interp(math.sqrt(x * x + y * y + z * z), radii, log_paths))
-            if gradually or np.random.random() < shortest / path:
+            if gradually or random.random() < shortest / path:
                 kick, kept = (math.sqrt(step / path * (1 + step / path / 2)), 1.0) if gradually else (1.0, 0.0)
-                a, b, c = kick * np.random.normal(), kick * np.random.normal(), kick * np.random.normal()
+                a, b, c = kick * random.normal(), kick * random.normal(), kick * random.normal()
                 along = kept * (1 - (a * u + b * v + c * w))
                 u, v, w = a + along * u, b + along * v, c + along * w
                 norm = math.sqrt(u * u + v * v + w * w)
@@ -160,7 +159,9 @@ def test_both_laws_against_another_simulation_in_a_medium_that_rises_and_falls(m
     halo = quiet_halo(config).squeeze()
     shares = (halo.burst.values.reshape(radii.shape) / CM**3 * 4 * np.pi * radii**2 * weights).sum(axis=1)
     rows = np.array(RISES_AND_FALLS[0], float), np.log(path * np.array(RISES_AND_FALLS[1]))
-    counts, _ = np.histogram(_followed_in_three_dimensions(model == "small_angle", *rows, length, count), edges)
+    counts, _ = np.histogram(
+        _followed_in_three_dimensions(np.random.default_rng(1), model == "small_angle", *rows, length, count), edges
+    )
     assert halo.burst_simulated.all()
     assert (abs(shares * count / counts - 1) < 0.01 + 3 / np.sqrt(counts)).all(), shares * count / counts
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from subluminal.numerics.arrays import Array, Values
@@ -36,7 +37,7 @@ class RadialMedium:
     ratios: tuple[float, ...] = (1.0,)
 
     @classmethod
-    def of_rows(cls, radii: Values, factors: Values) -> "RadialMedium":
+    def of_rows(cls, radii: ArrayLike, factors: ArrayLike) -> "RadialMedium":
         """Return the medium whose D is in proportion to the factors, at radii in ascending order."""
         radii = np.append(0.0, radii)
         factors = np.append(np.ravel(factors)[0], factors)
