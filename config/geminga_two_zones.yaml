@@ -1,5 +1,5 @@
 # Geminga in a zone of slow diffusion, from X-rays to 100 TeV, and its e± at Earth against the zone's radius.
-# The pulsar and the injection are those of geminga.yaml. docs/surroundings.md walks through this example.
+# The pulsar and the injection are those of geminga.yaml. docs/radial_medium.md walks through this example.
 output: results/geminga_two_zones
 
 pulsar:

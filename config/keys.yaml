@@ -127,7 +127,7 @@ injection:
   # The time after the birth at which the source turns off.
   stop: null
   # The radius of a ball, such as a nebula, within which the particles start evenly and in all directions. By default
-  # the source is a point. See docs/surroundings.md.
+  # the source is a point. See docs/radial_medium.md.
   radius: null
 
 # Particles that are injected in one instant, with the spectrum under `injection`. Results give them beside continuous
@@ -147,7 +147,7 @@ diffusion:
   reference_energy: 1 GeV
   # The power of the energy, which is 1/3 for Kolmogorov turbulence.
   index: 1/3
-  # For two zones, the radius of the inner one. See docs/surroundings.md.
+  # For two zones, the radius of the inner one. See docs/radial_medium.md.
   zone_radius: null
   # The diffusion coefficient outside `zone_radius`, from 1e-3 to 1e6 times the inner one.
   outer_coefficient: null
@@ -191,7 +191,7 @@ medium:
   # The number density of hydrogen nuclei, for protons.
   gas_density: 1 /cm3
   # A file with a table of `radius` and `factor` on `gas_density`, as for a cavity in a shell. The factor is linear in
-  # the radius, may be 0, and is constant past the ends. See docs/surroundings.md.
+  # the radius, may be 0, and is constant past the ends. See docs/radial_medium.md.
   gas_profile: null
   # The number of helium nuclei for each hydrogen nucleus.
   helium_per_hydrogen: 0.1

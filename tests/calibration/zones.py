@@ -1,4 +1,4 @@
-"""Whether the estimate of the error in two zones, which decides when to simulate, errs on the safe side.
+"""Whether the estimate of the error in sharp and smooth zones, which decides when to simulate, errs on the safe side.
 
 D does not depend on the energy, so the mean D is exact. The truth is the result with `halo.simulate: always`.
 """
@@ -17,6 +17,7 @@ RADIUS = 25.0  # pc
 RADII = RADIUS * np.array([0.03, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 1.05, 1.2, 1.5, 2, 3, 5, 10, 30, 100])
 _RANGES = (0.001, 0.3), (2, 1000), (0.3, 4)
 _SLOWER_OUTSIDE = (0.01, 0.3), (0.1, 0.5), (0.3, 2)
+_TRANSITIONS = (1.05, 4)
 _STEPS = 3 * 10**7
 
 
@@ -27,6 +28,7 @@ class Case(NamedTuple):
     path: float
     ratio: float
     reach: float
+    transition: float = 1.0  # where D reaches its outer value, in zone radii
 
     @property
     def config(self):
@@ -34,6 +36,7 @@ class Case(NamedTuple):
         age = f"{(self.reach * RADIUS) ** 2 / diffusion} yr"
         inside, outside = (f"{factor * diffusion / CM**2 * SECOND} cm2/s" for factor in (1, self.ratio))
         zone = {"coefficient": inside, "outer_coefficient": outside, "zone_radius": f"{RADIUS} pc", "index": 0}
+        zone["transition_radius"] = f"{self.transition * RADIUS} pc"
         return {
             "pulsar.age": age,
             "injection": {"index": 2, "max_energy": "1 PeV", "history": "constant"},
@@ -65,7 +68,9 @@ def cases():
     return [
         Case(model, *draw)
         for model, count in (("random_flight", 10), ("small_angle", 6))
-        for draw in drawn(f"{model} zones", count, *_RANGES) + drawn(f"{model} slower", 2, *_SLOWER_OUTSIDE)
+        for draw in drawn(f"{model} zones", count, *_RANGES)
+        + drawn(f"{model} slower", 2, *_SLOWER_OUTSIDE)
+        + drawn(f"{model} smooth", count // 2, *_RANGES, _TRANSITIONS)
     ]
 
 

@@ -218,7 +218,7 @@ class Injection(Section):
     """The time after the birth at which the source turns off."""
     radius: Annotated[float | None, replace(_HALO_LENGTH, least=1e-3, most=1e3, optional=True, example="4 pc")] = None
     """The radius of a ball, such as a nebula, within which the particles start evenly and in all directions. By
-    default the source is a point. See docs/surroundings.md."""
+    default the source is a point. See docs/radial_medium.md."""
 
 
 class Burst(Section):
@@ -243,7 +243,7 @@ class Diffusion(Section):
     index: Annotated[float, Scalar(example="1/3", least=0, most=2)] = default("1/3")
     """The power of the energy, which is 1/3 for Kolmogorov turbulence."""
     zone_radius: Annotated[float | None, replace(_HALO_LENGTH, least=1e-3, optional=True)] = None
-    """For two zones, the radius of the inner one. See docs/surroundings.md."""
+    """For two zones, the radius of the inner one. See docs/radial_medium.md."""
     outer_coefficient: Annotated[float | None, replace(_DIFFUSION, optional=True)] = None
     """The diffusion coefficient outside `zone_radius`, from 1e-3 to 1e6 times the inner one."""
     transition_radius: Annotated[float | None, replace(_HALO_LENGTH, least=1e-3, optional=True, example="50 pc")] = None
@@ -298,7 +298,7 @@ class Medium(Section):
     """The number density of hydrogen nuclei, for protons."""
     gas_profile: GasProfile = None
     """A file with a table of `radius` and `factor` on `gas_density`, as for a cavity in a shell. The factor is linear
-    in the radius, may be 0, and is constant past the ends. See docs/surroundings.md."""
+    in the radius, may be 0, and is constant past the ends. See docs/radial_medium.md."""
     helium_per_hydrogen: Annotated[float, Scalar(example="0.1", least=0, most=10)] = 0.1
     """The number of helium nuclei for each hydrogen nucleus."""
 
