@@ -132,7 +132,7 @@ def test_a_killed_stage_is_named_in_a_few_lines(tmp_path, monkeypatch):
 HALOS = {
     "propagator": {"solver": "saddle"},
     "sweep": {"pulsar.age": {"start": "1 kyr", "stop": "9 kyr", "points": 30}},
-    "execution": {"batch_size": 15},
+    "execution": {"batch_size": 10},
 }
 
 
@@ -178,6 +178,7 @@ def test_a_full_disk(tmp_path):
 
 def test_the_halo_rule_convolves_the_stored_table_and_its_warnings_reach_the_terminal(tmp_path):
     nearly_cooled = {"burst": {"ages": ["1 kyr", "12 kyr"]}, "injection": {"cutoff": "10 PeV"}}
+    nearly_cooled["halo"] = {"simulate": "never"}
     project = Project(
         tmp_path, nearly_cooled | {"propagator": {"solver": "saddle"}, "diffusion": {"coefficient": "1e29 cm2/s"}}
     )

@@ -8,6 +8,7 @@ from subluminal import load_config, simulate_halo
 from subluminal.config.layers import merged
 from subluminal.config.slices import halo_simulation_slice
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
+from subluminal.halo.radial_medium import RadialMedium
 from subluminal.results.halo_experiment import halo_experiment
 from tests.helpers import PLAIN_COMPTON, _without_warnings
 
@@ -50,6 +51,11 @@ PROTONS_IN_A_CLOUD = {
 
 def nearby(**changes):
     return merged(NEARBY, changes)
+
+
+def zone(radius, ratio):
+    """Return the medium in which D is that many times larger past the radius, even if the ratio is 1."""
+    return RadialMedium((0.0, radius, radius), (1.0, 1.0, ratio))
 
 
 def changed(setup, shell_edges=None, energy_edges=None, **changes):

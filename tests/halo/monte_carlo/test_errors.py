@@ -10,7 +10,7 @@ from subluminal.halo.gyration import MeanField
 from subluminal.halo.monte_carlo.check import Check, simulate
 from subluminal.halo.monte_carlo.sizes import CHUNK_PARTICLES
 from subluminal.numerics.chunks import from_digits, to_digits
-from tests.halo.monte_carlo.setups import PROTONS_IN_A_CLOUD, experiment, nearby
+from tests.halo.monte_carlo.setups import PROTONS_IN_A_CLOUD, experiment, nearby, zone
 from tests.helpers import assert_close, geminga
 
 pytestmark = pytest.mark.xdist_group("following")
@@ -79,11 +79,11 @@ def test_digits_lose_nothing():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"speed": 1e-4, "zone_radius": 30.0}, "speed must be 0 with a zone_radius"),
-        ({"speed": -1e-4}, "speed must not be negative"),
-        ({"outer_ratio": 0.0}, "outer_ratio must be positive"),
+        ({"speed": 1e-4, "medium": zone(30.0, 2)}, "need a point source in a uniform medium"),
+        ({"speed": -1e-4}, "must not be negative"),
+        ({"source_radius": -1.0}, "must not be negative"),
         ({"opacity": np.zeros(5)}, "opacity must hold one value"),
-        ({"field": MeanField(0.1, 1.0, 0.0), "zone_radius": 30.0}, "cannot be combined with a zone_radius"),
+        ({"field": MeanField(0.1, 1.0, 0.0), "source_radius": 3.0}, "need a point source"),
         ({"sector_edges": (0.0, 7.0)}, "sector_edges must be"),
         ({"shell_edges": np.array([3.0, 1.0])}, "shell_edges must be"),
     ],

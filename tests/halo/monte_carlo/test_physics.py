@@ -7,6 +7,7 @@ from scipy.special import erfc
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.monte_carlo.check import Estimate, simulate
 from subluminal.numerics.quadrature import composite_gauss
+from tests.halo.monte_carlo import setups
 from tests.halo.monte_carlo.setups import assert_within_errors, changed, experiment, nearby, quiet_simulation, steady
 from tests.helpers import assert_close, geminga
 
@@ -93,7 +94,7 @@ def test_two_zones_in_the_steady_diffusive_limit(gradually, ratio):
         return (settled - 1 / (outer * np.sqrt(np.pi * outer * age))) / (4 * np.pi)
 
     fine = [*edges[:3], zone, *edges[3:]]
-    setup = steady(free_path, age, fine, turns_gradually=gradually, zone_radius=zone, outer_ratio=ratio)
+    setup = steady(free_path, age, fine, turns_gradually=gradually, medium=setups.zone(zone, ratio))
     away = [0, 1, 4, 5]  # from the layer around the boundary
     halo = simulate(setup, 8_000)
     assert_within_errors([part[0, away] for part in halo.electrons], in_shells(density, fine)[away], 0.03)
@@ -102,7 +103,7 @@ def test_two_zones_in_the_steady_diffusive_limit(gradually, ratio):
 @LAWS
 def test_equal_zones_are_one_zone(gradually):
     setup = experiment(nearby(), turns_gradually=gradually)
-    one, two = simulate(setup, 20_000), simulate(changed(setup, zone_radius=40.0, seed=2), 20_000)
+    one, two = simulate(setup, 20_000), simulate(changed(setup, medium=setups.zone(40.0, 1 + 1e-9), seed=2), 20_000)
     assert_within_errors(two.electrons, one.electrons.value, 0.03, one.electrons.error)
     assert_within_errors(two.flux, one.flux.value, 0.02, one.flux.error)
 

@@ -5,7 +5,7 @@ import pytest
 
 from subluminal.constants import CM, LIGHT_SPEED, SECOND
 from subluminal.halo.monte_carlo.check import simulate
-from tests.halo.monte_carlo.setups import assert_within_errors, experiment, steady
+from tests.halo.monte_carlo.setups import assert_within_errors, experiment, steady, zone
 from tests.reference import columns, simulated_halo
 
 pytestmark = pytest.mark.xdist_group("following")
@@ -13,7 +13,7 @@ pytestmark = pytest.mark.xdist_group("following")
 
 @pytest.mark.parametrize(
     ("name", "physics"),
-    [("small_angle", {"turns_gradually": True}), ("two_zones", {"zone_radius": 25.0, "outer_ratio": 40.0})],
+    [("small_angle", {"turns_gradually": True}), ("two_zones", {"medium": zone(25.0, 40.0)})],
 )
 def test_simulated_halos(name, physics):
     case = simulated_halo(name)
