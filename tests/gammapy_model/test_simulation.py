@@ -4,6 +4,8 @@ They are compared with `gamma_profiles`, which is itself tested against independ
 good to 1% in a ring, differ by less in a whole aperture.
 """
 
+import warnings
+
 import numpy as np
 import pytest
 from astropy import units as u
@@ -205,3 +207,11 @@ def test_a_sky_that_is_not_round_is_simulated_in_all_three(surroundings, simulat
     assert_close(in_apertures(on_a_map(model) * north_east), quadrant, 0.04)
     # The files' cores are round within 0.15 deg, which is half of the first aperture, and they warn of that.
     assert_close(in_apertures(from_files * north_east)[1:], quadrant[1:], 0.04)
+
+
+@pytest.mark.parametrize("surroundings", [pytest.param({}, marks=pytest.mark.long), MEAN_FIELD], ids=["round", "mean field"])
+def test_the_models_grids_follow_a_source_that_has_just_stopped(surroundings):
+    config = thin_zone(**STOPPED, **surroundings).changed({"halo.simulate": "never"})
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+        image = on_a_map(halo_model(config))
+    assert_close(in_apertures(image), profile_fluxes(config), 5e-3)

@@ -20,7 +20,9 @@ from subluminal.sky.scene import Scene, recall
 from subluminal.transport.registry import MODELS
 
 LATTICE = Lattice(np.pi, np.radians(1e-4), faintest=1e-3)
-_FINENESS = 0.7  # times gamma.resolution; bright pixels are then good to about 0.1%, in half of the time
+# The factor on gamma.resolution for a round halo. It integrates anew wherever its table is rough, so bright pixels stay
+# good to about 0.1%, in half of the time. A mean field's tables have no such check, and keep their finer grids.
+_FINENESS_IF_ROUND = 0.7
 APERTURES = LATTICE.angles()[::3][::-1]
 
 
@@ -44,7 +46,8 @@ def _sampled(bins: _Bins) -> tuple[list[float], Any]:
 def _scene(settings: Settings, model_name: str, energies: list[float], cached: bool) -> Scene:
     """By the convolution. It is at a unit rate, so that another rate needs no new sky."""
     density = build_convolution(settings, MODELS[model_name], build_halo(settings).at_unit_rate)
-    return build_scene(settings, density, energies, fineness=_FINENESS, cached=cached)
+    fineness = _FINENESS_IF_ROUND if density.symmetry == "sphere" else 1.0
+    return build_scene(settings, density, energies, fineness=fineness, cached=cached)
 
 
 def _tabulated(scene: Scene) -> Sky:
