@@ -209,7 +209,9 @@ def test_a_sky_that_is_not_round_is_simulated_in_all_three(surroundings, simulat
     assert_close(in_apertures(from_files * north_east)[1:], quadrant[1:], 0.04)
 
 
-@pytest.mark.parametrize("surroundings", [pytest.param({}, marks=pytest.mark.long), MEAN_FIELD], ids=["round", "mean field"])
+@pytest.mark.parametrize(
+    "surroundings", [pytest.param({}, marks=pytest.mark.long), MEAN_FIELD], ids=["round", "mean field"]
+)
 def test_the_models_grids_follow_a_source_that_has_just_stopped(surroundings):
     config = thin_zone(**STOPPED, **surroundings).changed({"halo.simulate": "never"})
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
