@@ -6,6 +6,7 @@ import json
 import time
 from collections.abc import Callable
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -98,6 +99,12 @@ def source_digest(module: str) -> str:
         digest.update(path.relative_to(_ROOT).as_posix().encode())
         digest.update(hashlib.sha256(content).digest())
     return digest.hexdigest()[:16]
+
+
+@cache
+def library_versions() -> list[str]:
+    """Return those that kept numbers depend on. A run that is forced after an upgrade must not get the old ones."""
+    return [version(name) for name in ("numpy", "scipy", "numba")]
 
 
 def digest_of(*parts: Any) -> str:

@@ -1,5 +1,6 @@
 """Whole fits of simulated tables: their results, their warnings, and resuming."""
 
+import functools
 import re
 
 import numpy as np
@@ -9,6 +10,7 @@ from distributed import Client, LocalCluster
 from scipy import special, stats
 
 from subluminal import AccuracyWarning, Likelihood, fit
+from subluminal.fitting import optimiser
 from subluminal.fitting.likelihood import JointLikelihood
 from tests.fitting.simulated import (
     BRIGHTNESS,
@@ -135,6 +137,16 @@ def test_a_seed_fixes_the_result_on_any_workers_and_after_an_interruption(tmp_pa
     resumed = len(calls) - 600
     quiet_fit(config)
     assert resumed < len(calls) - 600 - resumed - 450
+
+
+def test_a_checkpoint_serves_a_fit_with_other_settings_of_the_sampler(tmp_path, monkeypatch):
+    config = simulated_fit(tmp_path / "t.csv", EFFICIENCY)
+    whole = quiet_fit(config)
+    quiet_fit(config.changed({"fit.posterior": False, "fit.live_points": 100}), checkpoint=tmp_path / "journal")
+    monkeypatch.setattr(
+        optimiser, "chi_squares", functools.wraps(optimiser.chi_squares)(lambda *_: 1 / 0)
+    )  # the survey
+    xr.testing.assert_identical(quiet_fit(config, checkpoint=tmp_path / "journal"), whole)
 
 
 def test_the_shipped_table_says_that_it_is_simulated():

@@ -22,7 +22,9 @@ ZONE = {"diffusion.zone_radius": "30 pc", "diffusion.outer_coefficient": "1e29 c
 def fitted(toy, **options):
     fit = run_fit(Evaluator(toy, **options))
     moved = toy.with_priors(fit.priors)
-    warnings = [*fit_diagnostics._rivals(moved, fit), *fit_diagnostics._about_parameters(moved, fit)]
+    warnings = [
+        found.line for found in (*fit_diagnostics._rivals(moved, fit), *fit_diagnostics._about_parameters(moved, fit))
+    ]
     return fit, [moved.values_at(one.coordinates)[0] for one in fit.solutions], warnings
 
 

@@ -10,6 +10,10 @@ import pytest
 
 from subluminal.api import status
 from subluminal.fitting import progress
+from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.likelihood import JointLikelihood
+from subluminal.observations.slices import fit_slice
+from subluminal.results.fit import model_fit
 from subluminal.workflow import job_logs
 from subluminal.workflow.display import progress as display
 from tests.fitting.simulated import EFFICIENCY_PRIOR, simulated_fit
@@ -39,6 +43,23 @@ def test_the_time_left_leaves_out_compiling_and_resumed_calls(monkeypatch):
         now[0] += seconds
         shown.advance(calls, resumed)
     assert lines[1:] == ["surveying, 100 calls", "surveying, 5,100 calls", "surveying, 5,200 calls, about 5 min left"]
+
+
+def test_every_call_moves_the_line_also_while_the_best_fit_is_checked(config):
+    near_the_truth = {"min": "4.4e27 cm2/s", "max": "1e31 cm2/s", "prior": "log"}  # so that a bound is sought
+    config = config.changed({"fit.parameters.diffusion.coefficient": near_the_truth, "fit.posterior": False})
+    lines = []
+    likelihood = JointLikelihood(fit_slice(config).fixed, "random_flight")
+    fit = model_fit(Evaluator(likelihood, progress=progress.Progress(lines.append)))
+    counts = [int(re.search(r"(\d+) calls", line)[1]) for line in lines]
+    assert max(after - before for before, after in itertools.pairwise(counts)) == 1
+    assert counts[-1] >= likelihood.calls
+    assert len({line for line in lines if line.startswith("checking the errors and bounds")}) > 3
+    assert lines[-1].startswith("checking the best fit on finer grids")
+    assert fit.lower_bound_diffusion_coefficient.isnull()
+    held = {"diffusion.coefficient": f"{fit.upper_bound_diffusion_coefficient.item()} cm2/s"}
+    at_the_bound = quiet_fit(config.changed(held | {"fit.parameters.diffusion.coefficient": None}))
+    assert at_the_bound.chi_square.item() - fit.chi_square.item() == pytest.approx(2.71, abs=0.03)
 
 
 @pytest.mark.parametrize("stream", [Terminal, Notebook])

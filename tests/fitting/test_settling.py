@@ -13,7 +13,7 @@ from subluminal.fitting import settling, simulated_rows
 from subluminal.fitting.correction import Correction, Patch, Ratios
 from subluminal.fitting.evaluator import Evaluator
 from subluminal.fitting.fit import run_fit
-from subluminal.results.fit_diagnostics import UNSETTLED, fit_diagnostics
+from subluminal.results.fit_diagnostics import UNSETTLED, findings
 from tests.fitting.tabulated import BOTH, EFFICIENCY, TRUE_D, errors_for, rows_at, tabulated
 from tests.helpers import assert_close
 
@@ -94,7 +94,7 @@ def test_a_fit_warns_if_its_correction_never_settles(simulating, monkeypatch):
     monkeypatch.setattr(settling, "_MOST_FINE_ROUNDS", 0)
     monkeypatch.setattr(settling, "MOST_SOLUTIONS", 1)
     fit = run_fit(Evaluator(problem(posterior=False)))
-    assert UNSETTLED in str(fit_diagnostics(fit.likelihood, fit, type("Dataset", (), {"p_value": 1.0}))[0])
+    assert next(findings(fit.likelihood, fit, type("Dataset", (), {"p_value": 1.0}))).line == UNSETTLED
 
 
 def test_each_solution_has_its_own_ratio_and_a_circle_has_no_seam():

@@ -44,6 +44,17 @@ def test_a_killed_fit_resumes_to_the_result_of_the_library(project):
     assert len(list(project.results.glob("figures/fit*.png"))) == 2
 
 
+def test_other_settings_of_the_sampler_start_from_the_finished_search(project):
+    (journal,) = project.results.glob("work/**/*.journal")
+    kept = journal.read_bytes()
+    other = Project(project.folder, project.config | {"fit": project.config["fit"] | {"posterior": False}})
+    assert "fit_model" in other.run("results/fit.nc")
+    assert list(project.results.glob("work/**/*.journal")) == [journal]
+    assert journal.read_bytes() == kept  # so no task was computed
+    assert "draw" not in project.load("fit").dims
+    project.run("fit")
+
+
 def test_a_changed_table_reruns_the_fit_and_a_touched_one_does_not(project):
     table = project.folder / "rings.csv"
     table.touch()

@@ -1,8 +1,6 @@
 """Predictions and fits for users, with no workflow."""
 
-import hashlib
 import itertools
-import json
 import os
 import warnings
 from pathlib import Path
@@ -21,6 +19,7 @@ from subluminal.config.surroundings import check_point
 from subluminal.errors import AccuracyWarning, ConfigError
 from subluminal.fingerprints import source_digest
 from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.journal import likelihood_digest
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.settling import near_the_data
 from subluminal.numerics.cache import forget
@@ -68,7 +67,8 @@ def fit(
     client : distributed.Client, optional
         Its workers get the likelihood calls. The result is the same with any number of them.
     checkpoint : path, optional
-        A file in which to keep the calls that are done, so that the same call resumes after an interruption.
+        A file in which to keep the calls that are done, so that the same call resumes after an interruption. A call
+        with other settings of the sampler takes the finished search from it.
     progress : bool, optional
         Whether to show the phase, the calls and an estimate of the time left on standard error: as one line that
         changes in a terminal or a notebook, and elsewhere as a line a minute.
@@ -96,14 +96,13 @@ def fit(
 
     def fit_model(settings: Settings, model: str) -> xr.Dataset:
         source = None if checkpoint is None else source_digest(model_fit.__module__)  # which takes a second
-        identity = json.dumps([settings, model, source], sort_keys=True)
         with shown_progress(model + f" ({next(numbers)}/{count})" * (count > 1), progress) as shown:
             evaluate = Evaluator(
                 JointLikelihood(settings, model),
                 client,
                 max(sum(client.nthreads().values()), 1) if client else 1,
                 journal=None if checkpoint is None else Path(checkpoint),
-                identity=hashlib.sha256(identity.encode()).hexdigest(),
+                identity=likelihood_digest(settings, model, source),
                 progress=shown,
             )
             return model_fit(evaluate)

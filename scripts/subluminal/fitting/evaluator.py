@@ -2,22 +2,18 @@
 
 A fit is determined by its seed. Run again, it asks for the same points, and finds their results in the journal until it
 gets to where it was killed. That serves the optimiser as well as the sampler.
-
-The journal has a line for each batch of points: a CRC-32, and JSON that maps each point's hash to its result and its
-share of the likelihood calls. A line that was torn or damaged is only computed again.
 """
 
 import copy
 import hashlib
-import json
-import logging
-import zlib
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 from subluminal.config.priors import Prior
 from subluminal.fitting.correction import Patch
+from subluminal.fitting.journal import Journal
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.progress import Progress
 from subluminal.numerics.arrays import Array
@@ -25,24 +21,10 @@ from subluminal.numerics.arrays import Array
 # A task takes a batch of points, and returns for each a result that JSON can hold.
 Task: TypeAlias = Callable[[JointLikelihood, list[list[float]]], list[Any]]
 
-log = logging.getLogger(__name__)
-
 # The number of points in a batch, which is one task for Dask and one line of the journal.
 _BATCH_WITHOUT_DASK = 16  # a kill loses no more, and the progress moves often
 _LARGEST_BATCH = 96  # a large one makes up for the cost of a Dask task
 _SMALLEST_BATCH = 4  # small ones at the end of a round leave no worker idle
-
-
-def _read_journal(journal: Path) -> dict[str, Any]:
-    """Return each point's result and its share of the calls, by the point's hash."""
-    records: dict[str, Any] = {}
-    if not journal.exists():
-        return records
-    for line in journal.read_bytes().splitlines():
-        checksum, _, text = line.partition(b" ")
-        if text and checksum == b"%08x" % zlib.crc32(text) and isinstance(batch := json.loads(text), dict):
-            records |= batch
-    return records
 
 
 def _counted(task: Task, likelihood: JointLikelihood, points: list[list[float]]) -> tuple[list[Any], int]:
@@ -52,10 +34,21 @@ def _counted(task: Task, likelihood: JointLikelihood, points: list[list[float]])
     return results, max(likelihood.calls - before, len(points))
 
 
+@contextmanager
+def shown_calls(likelihood: JointLikelihood, progress: Progress) -> Iterator[None]:
+    """Within this block each call that this process makes moves the progress, however long its task is."""
+    likelihood.on_call = lambda: progress.advance(1)
+    try:
+        yield
+    finally:
+        likelihood.on_call = None
+
+
 class Evaluator:
     """Runs tasks on a Dask `client` that has so many `workers`, or else in this process.
 
     `identity` stands for all that the results depend on besides the points. Records of another identity do not count.
+    The sampler's many records go to the `sampler_journal` if there is one, which can then be deleted by itself.
     """
 
     def __init__(
@@ -66,16 +59,21 @@ class Evaluator:
         journal: Path | None = None,
         identity: str = "",
         progress: Progress | None = None,
+        sampler_journal: Path | None = None,
     ) -> None:
         self.likelihood = likelihood
         self.progress = progress or Progress()
         self._client = client
         self._workers = workers
-        self._journal = journal
+        self._journal = Journal(journal)
+        self._sampler_journal = Journal(sampler_journal) if sampler_journal else self._journal
         self._identity = identity
-        self._resumed = _read_journal(journal) if journal else {}
-        if self._resumed:
-            log.info("resuming after %d points", len(self._resumed))
+
+    def for_the_sampler(self) -> Self:
+        """Return an evaluator that keeps its records in the sampler's journal."""
+        other = copy.copy(self)
+        other._journal = self._sampler_journal
+        return other
 
     def with_priors(self, priors: list[Prior]) -> Self:
         """Return an evaluator for other priors on the same keys."""
@@ -102,16 +100,18 @@ class Evaluator:
         """Return the task's result for each point. `slow` ones go to the workers singly, as their times differ."""
         prefix = f"{self._identity} {task.__name__}".encode()
         keys = [hashlib.sha256(prefix + point.tobytes()).hexdigest()[:24] for point in points]
-        records = {key: self._resumed[key] for key in keys if key in self._resumed}
+        records = {key: self._journal.records[key] for key in keys if key in self._journal.records}
         self.progress.advance(round(sum(calls for _, calls in records.values())), resumed=True)
 
         missing = {key: point for key, point in zip(keys, points.tolist(), strict=True) if key not in records}
         batches = list(self._batches(list(missing), slow))
+        shown = self.progress.calls
         for number, (results, calls) in self._run(task, [[missing[key] for key in batch] for batch in batches]):
             new = {key: (result, calls / len(results)) for key, result in zip(batches[number], results, strict=True)}
             records |= new
-            self._append_to_journal(new)
-            self.progress.advance(calls)
+            self._journal.append(new)
+            shown += calls
+            self.progress.advance(shown - self.progress.calls)  # those that were not shown as they were made
         return [records[key][0] for key in keys]
 
     def _batch_size(self, points_left: int, slow: bool) -> int:
@@ -132,7 +132,8 @@ class Evaluator:
     def _run(self, task: Task, batches: list[list[list[float]]]) -> Iterator[tuple[int, tuple[list[Any], int]]]:
         """Yield the number of each batch with its results and calls, in the order in which they end."""
         if self._client is None:
-            yield from enumerate(_counted(task, self.likelihood, batch) for batch in batches)
+            with shown_calls(self.likelihood, self.progress):
+                yield from enumerate(_counted(task, self.likelihood, batch) for batch in batches)
             return
         from distributed import as_completed
 
@@ -142,11 +143,3 @@ class Evaluator:
         }
         for future in as_completed(numbers, loop=self._client.loop):
             yield numbers.pop(future), future.result()
-
-    def _append_to_journal(self, records: dict[str, Any]) -> None:
-        if not self._journal:
-            return
-        text = json.dumps(records).encode()
-        self._journal.parent.mkdir(parents=True, exist_ok=True)
-        with self._journal.open("ab", buffering=0) as file:
-            file.write(b"\n%08x %s\n" % (zlib.crc32(text), text))  # the first newline ends a line that was torn

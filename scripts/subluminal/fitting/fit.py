@@ -9,7 +9,8 @@ from typing import NamedTuple
 from subluminal.config.priors import Prior
 from subluminal.config.slices import AMPLITUDES
 from subluminal.fitting import optimiser
-from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.constraints import Constraint, constraints
+from subluminal.fitting.evaluator import Evaluator, shown_calls
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.limit_curvature import curvatures
 from subluminal.fitting.optimiser import Search, Solution
@@ -25,11 +26,11 @@ class Fit(NamedTuple):
 
     solutions: list[Solution]  # the separate minima, best first
     errors: Array  # the best fit's standard errors; NaN for a parameter that the data do not measure
-    degenerate: Array  # for each parameter, whether it trades off against another
     posterior: Posterior | None
     failing_share: float  # the share of the priors' volume in which the model cannot be computed
     likelihood: JointLikelihood  # with the simulation's correction, if it needed one
     settled: bool  # whether that correction was simulated near the best fit
+    constraints: list[Constraint]  # on each parameter
 
     @property
     def priors(self) -> list[Prior]:
@@ -44,7 +45,11 @@ class Fit(NamedTuple):
     @property
     def draws(self) -> Array | None:
         """The posterior's draws[draw, parameter], if a posterior was asked for and reached."""
-        return self.posterior.draws if self.posterior and self.posterior.effective_size else None
+        return _draws(self.posterior)
+
+
+def _draws(posterior: Posterior | None) -> Array | None:
+    return posterior.draws if posterior and posterior.effective_size else None
 
 
 def _faintest(evaluate: Evaluator, best: Solution) -> Solution:
@@ -64,7 +69,7 @@ def _sampled(evaluate: Evaluator, found: Search, calls: float) -> tuple[Posterio
     posterior = None
     if settings["fit.posterior"]:
         evaluate.progress.enter("sampling the posterior", calls)
-        posterior = sample(evaluate, found.minima, settings["fit.live_points"], settings["fit.seed"])
+        posterior = sample(evaluate.for_the_sampler(), found.minima, settings["fit.live_points"], settings["fit.seed"])
 
     evaluate.progress.enter("checking the best fit", 0)
     if posterior and posterior.effective_size:
@@ -89,10 +94,13 @@ def run_fit(evaluate: Evaluator) -> Fit:
     best, *rivals = found.solutions
     settled = is_settled(evaluate, best)
 
+    evaluate.progress.enter("checking the errors and bounds", 0)
     without_limits = None
     if evaluate.likelihood.limit_terms.size:
         best = _faintest(evaluate, best)
-        without_limits, with_limits = curvatures(evaluate.likelihood, best.coordinates)
+        with shown_calls(evaluate.likelihood, evaluate.progress):
+            without_limits, with_limits = curvatures(evaluate.likelihood, best.coordinates)
         best = best._replace(curvature=with_limits)
-    errors, degenerate = standard_errors(evaluate, best, without_limits)
-    return Fit([best, *rivals], errors, degenerate, posterior, found.failing_share, evaluate.likelihood, settled)
+    errors = standard_errors(evaluate, best, without_limits)
+    known = constraints(evaluate, best, errors, _draws(posterior))
+    return Fit([best, *rivals], errors.errors, posterior, found.failing_share, evaluate.likelihood, settled, known)

@@ -60,6 +60,7 @@ class JointLikelihood:
     """
 
     calls = 0  # the number of predictions that needed a new halo
+    on_call: Callable[[], None] | None = None  # it is told of each of those
     correction: Correction | None = None
 
     def __init__(self, settings: Settings, model: str, tables: Tables = None) -> None:
@@ -71,7 +72,8 @@ class JointLikelihood:
         self._recent: deque[bytes] = deque(maxlen=_REMEMBERED_HALOS)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("predictor", "comparisons")}
+        local = ("predictor", "comparisons", "on_call")
+        return {name: value for name, value in vars(self).items() if name not in local}
 
     def predictor_at(self, fineness: float) -> Predictor:
         """Return a predictor whose grids are so many times finer than the fit's."""
@@ -184,6 +186,8 @@ class JointLikelihood:
         if shape not in self._recent:
             self._recent.append(shape)
             self.calls += 1
+            if self.on_call:
+                self.on_call()
         with np.errstate(all="ignore"):  # what overflows is refused as a whole
             predicted = self.predictor(settings)
         pairs = zip(self.predictor.tables, predicted, strict=True)

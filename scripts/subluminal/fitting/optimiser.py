@@ -20,6 +20,7 @@ from subluminal.numerics.arrays import Array
 
 # The survey, and which of its points start a descent.
 _SURVEY_PER_PARAMETER = 256  # half as many if an amplitude is fitted at each point, which leaves a dimension out
+_SURVEY_OF_A_LINE = 32  # along a single parameter; that is twice as dense as the survey of two
 _STRATA = 6  # each prior is cut into so many, and the best point in each is a start
 _NEIGHBOURS_PER_PARAMETER = 4  # a point that lies below so many nearest neighbours is a dip
 _MOST_DIPS = 8  # the best dips are starts too
@@ -32,6 +33,7 @@ _POOR_P_VALUE = 1e-3
 
 # A descent.
 _USUAL_STEPS = 12  # for an estimate of the calls
+_USUAL_DESCENTS_OF_A_LINE = 2  # likewise
 _MOST_STEPS = 60
 _FAILED = 1e8  # every residual has this value where the model cannot be computed
 _SOFT_FROM = 30.0  # larger residuals count by their logarithm at first, or one bright row would set every step
@@ -314,8 +316,21 @@ def _survey(evaluate: Evaluator, quantiles: Array) -> tuple[Array, Array]:
     return points, chi_square + (likelihood.prior_residuals(likelihood.values_at(points)) ** 2).sum(axis=1)
 
 
+def _dips_of_a_line(quantiles: Array, objectives: Array) -> Array:
+    """Return the indices of the best points that lie below both neighbours, or begin a level stretch.
+
+    Along a single parameter every other point lies on a slope toward one of these, so a descent from it adds nothing.
+    """
+    order = quantiles.argsort()
+    heights = np.pad(objectives[order], 1, constant_values=np.inf)
+    dips = order[(heights[1:-1] < heights[:-2]) & (heights[1:-1] <= heights[2:])]
+    return dips[objectives[dips].argsort()[:_MOST_DIPS]]
+
+
 def _starts(quantiles: Array, objectives: Array) -> Array:
     """Return the indices of the survey's points that start a descent: the best of each stratum, and the best dips."""
+    if quantiles.shape[1] == 1:
+        return _dips_of_a_line(quantiles[:, 0], objectives)
     in_stratum = (quantiles * _STRATA).astype(int).T[:, None] == np.arange(_STRATA)[:, None]
     best_of_strata = np.where(in_stratum, objectives, np.inf).argmin(axis=2)  # [parameter, stratum]
 
@@ -333,8 +348,12 @@ def search(evaluate: Evaluator, seed: int, later_calls: float = 0.0) -> Search:
     likelihood = evaluate.likelihood
     dimensions = int(likelihood.shaping.sum())
     size = _SURVEY_PER_PARAMETER * dimensions / (1 if likelihood.amplitude is None else 2)
+    descents = _STRATA * dimensions + _MOST_DIPS
+    if dimensions == 1:
+        size = _SURVEY_OF_A_LINE
+        descents = _USUAL_DESCENTS_OF_A_LINE
     quantiles = stats.qmc.Sobol(dimensions, seed=seed).random_base2(int(np.ceil(np.log2(size))))
-    descent_calls = (_STRATA * dimensions + _MOST_DIPS) * _USUAL_STEPS * (dimensions + 1)
+    descent_calls = descents * _USUAL_STEPS * (dimensions + 1)
 
     evaluate.progress.enter("surveying the priors", len(quantiles), descent_calls + later_calls)
     points, objectives = _survey(evaluate, quantiles)

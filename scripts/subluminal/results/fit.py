@@ -5,12 +5,14 @@ if it was sampled. The p-value is the chance of a larger χ², for (data − fre
 normal priors count as data. Parameters are in the units of their priors.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 from scipy.special import chdtrc
 
 from subluminal.config.priors import Prior
-from subluminal.fitting.evaluator import Evaluator
+from subluminal.fitting.evaluator import Evaluator, shown_calls
 from subluminal.fitting.fit import Fit, run_fit
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.optimiser import MOST_SOLUTIONS
@@ -18,11 +20,13 @@ from subluminal.fitting.sampler import Posterior
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.residuals import Comparison
-from subluminal.results.diagnostics import as_attributes, diagnostics_of
-from subluminal.results.fit_diagnostics import fit_diagnostics
+from subluminal.results.diagnostics import Diagnostic, as_attributes, diagnostics_of
+from subluminal.results.fit_diagnostics import Finding, findings
 from subluminal.results.fit_table import ONE_SIGMA_PERCENTILES
 from subluminal.results.labels import labelled
 from subluminal.results.prediction import model_prediction
+
+FITS = "fits"  # the verdict if nothing is the matter
 
 _DRAWS_WITH_A_FACTOR = 600  # of a scale error; they give a band's width to 4%
 _AT_THE_ONSET = 0.98  # a best fit that a limit's kink holds ends about this near to it, on either side
@@ -42,7 +46,7 @@ def _of_parameter(prior: Prior, dims: str, values: Array | float, meaning: str =
 
 
 def _solution_variables(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> Variables:
-    """Return the best fit with its errors, and the parameters and χ² of each separate solution."""
+    """Return the best fit with its errors and bounds, and the parameters and χ² of each separate solution."""
     values = np.full((MOST_SOLUTIONS, len(likelihood.priors)), np.nan)
     objectives = np.full(MOST_SOLUTIONS, np.nan)
     for number, solution in enumerate(fit.solutions):
@@ -51,9 +55,12 @@ def _solution_variables(likelihood: JointLikelihood, fit: Fit, prediction: xr.Da
     variables: Variables = {}
     for i, prior in enumerate(likelihood.priors):
         error = prior.slope_at(fit.best.coordinates[i]) * fit.errors[i]
+        lower, upper = prior.value_at(np.array(fit.constraints[i].bounds))
         variables |= {
             f"best_{prior.name}": _of_parameter(prior, "", values[0, i], "best fit"),
             f"best_{prior.name}_error": _of_parameter(prior, "", error, "standard error from the curvature"),
+            f"lower_bound_{prior.name}": _of_parameter(prior, "", lower, "95% bound, if the data give no value"),
+            f"upper_bound_{prior.name}": _of_parameter(prior, "", upper, "95% bound, if the data give no value"),
             f"solution_{prior.name}": _of_parameter(prior, "solution", values[:, i], "at each separate solution"),
         }
     # An observation that is named "solution" keeps its own χ².
@@ -122,13 +129,24 @@ def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> V
     }
 
 
+def _verdict(found: Sequence[Finding], of_the_prediction: Sequence[Diagnostic]) -> str:
+    """Return a few words on each thing that is the matter with a fit."""
+    words = [finding.verdict for finding in found] + ["the prediction has warnings"] * bool(of_the_prediction)
+    return "; ".join(dict.fromkeys(words)) or FITS
+
+
 def model_fit(evaluate: Evaluator) -> xr.Dataset:
-    """Fit one model, and return its dataset. It has no `model` dimension yet."""
+    """Fit one model, and return its dataset. It has no `model` dimension yet. Its attribute `verdict` sums it up."""
     fit = run_fit(evaluate)
     likelihood = fit.likelihood
-    prediction = model_prediction(likelihood, likelihood.values_at(fit.best.coordinates))
-    variables = _solution_variables(likelihood, fit, prediction) | _quality(likelihood, fit, prediction)
-    if fit.posterior:
-        variables |= _posterior_variables(likelihood, fit.posterior)
-    dataset = prediction.assign(variables)
-    return dataset.assign_attrs(as_attributes(fit_diagnostics(likelihood, fit, dataset) + diagnostics_of(dataset)))
+    evaluate.progress.enter("checking the best fit on finer grids", 0)
+    with shown_calls(likelihood, evaluate.progress):
+        prediction = model_prediction(likelihood, likelihood.values_at(fit.best.coordinates))
+        variables = _solution_variables(likelihood, fit, prediction) | _quality(likelihood, fit, prediction)
+        if fit.posterior:
+            variables |= _posterior_variables(likelihood, fit.posterior)
+        dataset = prediction.assign(variables)
+        found = list(findings(likelihood, fit, dataset))
+    own = [Diagnostic(f"In {likelihood.model_name}: {finding.line}.") for finding in found]
+    of_the_prediction = diagnostics_of(prediction)
+    return dataset.assign_attrs(as_attributes(own + of_the_prediction), verdict=_verdict(found, of_the_prediction))

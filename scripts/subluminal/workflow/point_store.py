@@ -2,23 +2,15 @@
 
 import json
 import zipfile
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from subluminal.fingerprints import digest_of
+from subluminal.fingerprints import digest_of, library_versions
 from subluminal.settings import PULSAR_NAME
 from subluminal.workflow.files import replacing
-
-
-@cache
-def _libraries() -> list[str]:
-    """Their versions count, since a run that is forced after an upgrade must not get the old points."""
-    return [version(name) for name in ("numpy", "scipy", "numba")]
 
 
 def point_path(folder: Path, spec: dict[str, Any], point: dict[str, Any]) -> Path | None:
@@ -27,7 +19,7 @@ def point_path(folder: Path, spec: dict[str, Any], point: dict[str, Any]) -> Pat
         return None
     shared = {key: value for key, value in spec.items() if key not in ("points", "labels")}
     own = {key: value for key, value in point.items() if key != PULSAR_NAME}
-    return folder / "pulsars" / f"{digest_of(shared, own, _libraries())}.npz"
+    return folder / "pulsars" / f"{digest_of(shared, own, library_versions())}.npz"
 
 
 def store_point(path: Path, dataset: xr.Dataset) -> None:

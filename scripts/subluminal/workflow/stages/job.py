@@ -29,6 +29,16 @@ class Job:
         """The settings at each of the job's points."""
         return [self.spec["settings"] | point for point in self.spec["points"]]
 
+    @property
+    def work(self) -> Path:
+        """The run's folder `work`, for a job that makes a batch."""
+        return self.outputs[0].parents[1].resolve()
+
+    @property
+    def code(self) -> list[str]:
+        """The hashes of the stage's source and of the steps before it."""
+        return [self.spec["source"], self.spec["upstream"]]
+
     def labelled(self, datasets: Iterable[xr.Dataset]) -> Iterator[xr.Dataset]:
         """A dataset for each of the `points`, with its warnings naming that point."""
         return (labelled_point(*pair) for pair in zip(datasets, self.spec["labels"], strict=True))
