@@ -83,12 +83,18 @@ pulsar:
 #   units: {}
 #   # The pulsars of a survey, as in `{age: {min: 50 kyr}, distance: {max: 1 kpc}}`.
 #   where: {}
+#   # Values for single pulsars that replace the catalogue's, or that it lacks, as in `{J0622+3749: {distance: 1.6
+#   # kpc}}`.
+#   overrides: {}
 #   # The values that were looked up. subluminal writes them into each result's config, where they stand in for the
 #   # file.
 #   pulsars: {}
 #   # The pulsars that a survey left out, each with the values that it lacks or another cause. subluminal writes this
 #   # too.
 #   left_out: {}
+#   # What is known of those pulsars. subluminal writes it for `fit.per_pulsar`, whose results list those that lie at a
+#   # source.
+#   left_out_values: {}
 
 # What the source injects, and when. By default that is q(E) = rate (E/GeV)^-index exp[-(E/cutoff)^cutoff_index]
 # particles per energy and time, scaled with the spin-down power. See docs/sources.md.
@@ -347,10 +353,14 @@ halo:
 # fit:
 #   # The free parameters, with their priors. Up to 12 of the keys that can be swept may be free. A prior is uniform, as
 #   # in `{min: 1.2, max: 2.8}`; uniform in the logarithm, if you add `prior: log`; or normal, as in `{mean: 2.2, sigma:
-#   # 0.1}`.
+#   # 0.1}`. A prior of the pulsar's distance, age or power may lie around its own value, as in `{mean: catalogue,
+#   # sigma: 30%}`.
 #   parameters:
 #     diffusion.coefficient: {max: 1e31 cm2/s, min: 1e26 cm2/s, prior: log}
 #     injection.index: {mean: 2.2, sigma: 0.1}
+#   # Whether each pulsar of a survey gets a fit of its own. Otherwise they share every free parameter. See
+#   # docs/population.md.
+#   per_pulsar: false
 #   # Whether to sample the posterior. If false, there is only the best fit, with its errors.
 #   posterior: true
 #   # The seed of the sampler. It fixes the result for any number of workers.

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from subluminal.api import density, density_with_error, front_fraction
     from subluminal.api.fitting import Likelihood, fit, predict
     from subluminal.api.halos import gamma_profiles, halo_profiles, simulate_halo, survey_table
+    from subluminal.api.population import population_table
     from subluminal.api.posterior import to_datatree
     from subluminal.api.simulation import simulate, simulate_cooling
     from subluminal.config.loading import load_config
@@ -37,6 +38,7 @@ __all__ = [
     "gamma_profiles",
     "halo_profiles",
     "load_config",
+    "population_table",
     "predict",
     "register_history",
     "register_model",
@@ -66,6 +68,7 @@ _HOMES = {
     "gamma_profiles": "api.halos",
     "halo_profiles": "api.halos",
     "load_config": "config.loading",
+    "population_table": "api.population",
     "predict": "api.fitting",
     "register_history": "injection.registry",
     "register_model": "transport.registry",

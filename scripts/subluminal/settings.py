@@ -11,6 +11,8 @@ Settings: TypeAlias = Mapping[str, Any]
 
 PULSAR_NAME, PULSAR_DIMENSION = "pulsar.name", "pulsar_name"
 SURVEY = "surveyed"  # the setting that holds all pulsars, where their sum is compared with a table
+# The settings of a pulsar that is fitted by itself: the names of its entries, and the cause if it cannot be fitted.
+SOURCE, OBSTACLE = "fit.source", "fit.obstacle"
 
 
 class Axis(NamedTuple):

@@ -15,7 +15,7 @@ from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.surrogate import Surrogate
 from subluminal.io.sources.catalogues import read_entries
 from subluminal.observations import Measurement
-from subluminal.observations.by_pulsar import measurements, survey_measurements, taken_rows
+from subluminal.observations.by_pulsar import measurements, members, taken_rows
 from subluminal.observations.detectors import DETECTORS
 from subluminal.observations.slices import fit_slice
 from subluminal.results.figures.observed import draw_tables
@@ -185,14 +185,15 @@ def test_check_prints_what_it_took_and_assumed(tmp_path, capsys):
 
 def test_a_survey_says_which_pulsars_have_an_entry_and_gives_each_its_own(tmp_path):
     config = survey(tmp_path, "HGPS")
-    found = survey_measurements(config)
-    assert list(found.tables) == ["J0040+2000", "J0200+2000"]
-    assert list(found.refused) == ["J0320+2006"] and "'Shell'" in found.refused["J0320+2006"]
+    found = members(config)
+    assert [pulsar for pulsar in found if found[pulsar].tables] == ["J0040+2000", "J0200+2000"]
+    refused = found.pop("J0320+2006")
+    assert "'Shell'" in refused.obstacle and refused.sources == ["HESS J0320+201"] and len(found) == 2
     said = "\n".join(taken_rows(config))
     assert "2 of 4 pulsars" in said and "J0200+2000 takes HESS J0200+201" in said and "J0320+2006 is left out" in said
     assert said.count("PSF is assumed") == 1
-    for pulsar, own in found.tables.items():
-        assert own == measurements(config.changed({"catalogue.where": None, "pulsar.name": pulsar}))
+    for pulsar, own in found.items():
+        assert own.tables == measurements(config.changed({"catalogue.where": None, "pulsar.name": pulsar}))
 
 
 def test_a_survey_compares_each_pulsar_with_its_entry(tmp_path):

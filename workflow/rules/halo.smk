@@ -28,7 +28,11 @@ if PLAN.prediction:
     stage_rule("predict_tables", "Predict the measured rows, for a batch of points.", PLAN.prediction_batches)
     stage_rule("assemble_prediction", "Join the batches into prediction.nc.", PLAN.prediction)
 
-if PLAN.fit:
+if PLAN.population:
+    stage_rule("fit_pulsars", "Fit each pulsar of a batch by itself.", PLAN.fits)
+    stage_rule("assemble_population", "Join the pulsars' fits into fit.nc.", PLAN.fit)
+    stage_rule("list_fits", "List the pulsars' fits in population.ecsv.", PLAN.population)
+elif PLAN.fit:
     stage_rule("fit_model", "Fit one model at one point.", PLAN.fits)
     stage_rule("assemble_fit", "Join the models' fits into fit.nc.", PLAN.fit)
 

@@ -12,7 +12,8 @@ import xarray as xr
 from subluminal.api.arguments import chosen
 from subluminal.api.arrays import in_unit
 from subluminal.api.configs import noticed_config
-from subluminal.api.status import shown_progress
+from subluminal.api.population import fit_each_pulsar
+from subluminal.api.status import counter, shown_lines
 from subluminal.api.sweeps import over_sweep
 from subluminal.config.loading import ConfigSource
 from subluminal.config.surroundings import check_point
@@ -65,10 +66,12 @@ def fit(
     config : path, mapping or Config
         With the sections `observations` and `fit`.
     client : distributed.Client, optional
-        Its workers get the likelihood calls. The result is the same with any number of them.
+        Its workers get the likelihood calls, or with `fit.per_pulsar` the pulsars. The result is the same with any
+        number of them.
     checkpoint : path, optional
         A file in which to keep the calls that are done, so that the same call resumes after an interruption. A call
-        with other settings of the sampler takes the finished search from it.
+        with other settings of the sampler takes the finished search from it. With `fit.per_pulsar` it is a folder,
+        which also keeps each pulsar's result, so that a new pulsar reruns no other.
     progress : bool, optional
         Whether to show the phase, the calls and an estimate of the time left on standard error: as one line that
         changes in a terminal or a notebook, and elsewhere as a line a minute.
@@ -77,7 +80,8 @@ def fit(
     -------
     xarray.Dataset
         For each free KEY, with _ for the dot: `best_KEY`, `best_KEY_error` and the posterior's draws `KEY`, each in
-        its `units`. Also `log_evidence`, and what `predict` gives at the best fit.
+        its `units`. Also `log_evidence`, and what `predict` gives at the best fit. With `fit.per_pulsar` all of
+        these have the dimension `pulsar_name`, and each pulsar has a `verdict`.
 
     Warns
     -----
@@ -96,14 +100,14 @@ def fit(
 
     def fit_model(settings: Settings, model: str) -> xr.Dataset:
         source = None if checkpoint is None else source_digest(model_fit.__module__)  # which takes a second
-        with shown_progress(model + f" ({next(numbers)}/{count})" * (count > 1), progress) as shown:
+        with shown_lines(model + f" ({next(numbers)}/{count})" * (count > 1), progress) as show:
             evaluate = Evaluator(
                 JointLikelihood(settings, model),
                 client,
                 max(sum(client.nthreads().values()), 1) if client else 1,
                 journal=None if checkpoint is None else Path(checkpoint),
                 identity=likelihood_digest(settings, model, source),
-                progress=shown,
+                progress=counter(show),
             )
             return model_fit(evaluate)
 
@@ -111,6 +115,8 @@ def fit(
         return over_models(settings["halo.models"], [fit_model(settings, name) for name in settings["halo.models"]])
 
     part = fit_slice(noticed_config(config))
+    if part.members:
+        return fit_each_pulsar(part, client, checkpoint, progress)
     numbers, count = itertools.count(1), part.count * len(part.fixed["halo.models"])
     return over_sweep(part, fit_point, progress=False).reset_coords()
 
@@ -152,6 +158,8 @@ class Likelihood:
     def __init__(self, config: ConfigSource, model: str | None = None) -> None:
         forget()
         part = fit_slice(noticed_config(config))
+        if part.members:
+            raise ConfigError("fit.per_pulsar: a Likelihood is of one fit; choose its pulsar with pulsar.name")
         if part.swept:
             raise ConfigError(f"sweep.{next(iter(part.swept))}: a Likelihood is of one point; free the key, or fix it")
         self.model = leading_model(part.fixed["halo.models"]).name if model is None else chosen("model", model, MODELS)

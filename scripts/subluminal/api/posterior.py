@@ -8,6 +8,7 @@ import xarray as xr
 from subluminal.api.arguments import chosen
 from subluminal.results.fit_table import free_keys
 from subluminal.results.labels import package_version
+from subluminal.settings import PULSAR_DIMENSION
 
 _DEFAULT_MODEL = "random_flight"
 
@@ -34,7 +35,8 @@ def to_datatree(fit: xr.Dataset | str | os.PathLike[str], model: str | None = No
     xarray.DataTree
         Its group `posterior` has each free parameter over (chain, draw) and any swept dimensions, in the `units` of
         fit.nc. The group `observed_data` has the tables' values. The draws are no Markov chain, so there is one chain,
-        and R-hat does not apply. ArviZ before version 1 takes ``arviz.from_datatree(tree)``.
+        and R-hat does not apply. ArviZ before version 1 takes ``arviz.from_datatree(tree)``. With `fit.per_pulsar` it
+        has the pulsars that have a posterior, along `pulsar_name`.
 
     Examples
     --------
@@ -51,6 +53,9 @@ def to_datatree(fit: xr.Dataset | str | os.PathLike[str], model: str | None = No
     draws = dataset[names].reset_coords(drop=True).expand_dims(chain=[0]).transpose("chain", "draw", ...)
     if all(draws[name].isnull().all() for name in names):
         raise ValueError(f"fit has no posterior of {dataset['model'].item()}, as its sampler did not converge")
+    if PULSAR_DIMENSION in draws.dims:  # ArviZ cannot summarise a pulsar that has no draws
+        draws = draws.dropna(PULSAR_DIMENSION, how="all")
+        dataset = dataset.sel({PULSAR_DIMENSION: draws[PULSAR_DIMENSION]})
     posterior = draws.assign_coords(draw=np.arange(draws.sizes["draw"]))
     posterior.attrs = {
         "model": dataset["model"].item(),
@@ -58,5 +63,7 @@ def to_datatree(fit: xr.Dataset | str | os.PathLike[str], model: str | None = No
         "inference_library_version": dataset.attrs.get("subluminal_version", package_version()),
     }
     tables = dataset.attrs.get("observations", "").split()
-    observed = {name: dataset[f"{name}_observed"].variable for name in tables if f"{name}_observed" in dataset}
+    observed = {
+        name: dataset[f"{name}_observed"].reset_coords(drop=True) for name in tables if f"{name}_observed" in dataset
+    }
     return xr.DataTree.from_dict({"posterior": posterior.compute(), "observed_data": xr.Dataset(observed).compute()})

@@ -59,13 +59,18 @@ def _status_line() -> AbstractContextManager[Callable[[str], None]]:
 
 
 @contextmanager
-def shown_progress(name: str, wanted: bool) -> Iterator[Progress]:
-    """Yield the progress of the fit of that name, which shows itself if that is wanted."""
+def shown_lines(name: str, wanted: bool) -> Iterator[Callable[[str], None]]:
+    """Yield a function that shows a line under that name, if that is wanted. The block's simulations show theirs."""
     if not wanted or sys.stderr is None:
-        yield Progress()
+        yield lambda line: None
         return
     with _status_line() as show, _simulations_shown_by(lambda line: show(f"{name}: {line}")):
-        yield Progress(lambda line: show(f"{name}: {line}"), _SECONDS_BETWEEN_UPDATES)
+        yield lambda line: show(f"{name}: {line}")
+
+
+def counter(show: Callable[[str], None], model: str = "") -> Progress:
+    """Return the progress of a fit, which gives its lines to `show`, after the name of any model."""
+    return Progress(lambda line: show(f"{model}: {line}" if model else line), _SECONDS_BETWEEN_UPDATES)
 
 
 def _simulations_shown_by(show: Callable[[str], None]) -> AbstractContextManager[None]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from subluminal.config import limits
 from subluminal.config.defaults import LEAST_ENERGY_DENSITY, LEAST_FIELD, absent_fields
-from subluminal.config.grids import extremes, size
+from subluminal.config.grids import SubkeyError, extremes, size
 from subluminal.config.medium import LOSS_LAWS
 from subluminal.config.particles import EMITTED, NO_FIELD
 from subluminal.config.source_checks import check_source
@@ -128,11 +128,31 @@ def _check_surroundings(config: "Config", bounds: Bounds) -> None:
             raise ConfigError(f"{error}. {advice}") from None
 
 
+def _check_shares(config: "Config", fit: "Fit") -> None:
+    """A prior that refers to the pulsar's own value needs one such value, which must lie within its ends."""
+    for key in fit.keys_with_shares:
+        refers = f"fit.parameters.{key}: refers to the pulsar's own value"
+        if key in config.sweep:
+            raise ConfigError(f"{refers}, but sweep.{key} gives several")
+        if config.surveyed and key in config.taken_keys and not fit.per_pulsar:
+            raise ConfigError(f"{refers}, but all pulsars of the survey share this parameter; set fit.per_pulsar")
+        for own in config.surveyed.values() or [{}]:
+            free = fit.around(own).parameters[key]
+            kind = config.kind_of(key)
+            try:
+                free.check_order(kind)
+            except SubkeyError as error:
+                value = kind.write(free.own_value)
+                raise ConfigError(f"fit.parameters.{key}.{error.subkey}: {error}; the pulsar has {value}") from None
+
+
 def _check_fit(config: "Config", fit: "Fit") -> None:
     """At the middle of the priors. Trial points that contradict themselves only count as ruled out."""
     for key in fit.parameters.keys() - config.settings().keys():
         raise ConfigError(f"fit.parameters.{key}: medium.photon_fields has no such item; they count from 0")
-    middles = {prior.key: float(prior.quantile(0.5)) for prior in fit.priors}
+    _check_shares(config, fit)
+    # Where a prior follows each pulsar, the pulsar's own value stands for its middle.
+    middles = {prior.key: float(prior.quantile(0.5)) for prior in fit.priors if prior.key not in fit.keys_with_shares}
     # A free motion counts as one, even if its prior is centred on rest.
     middles |= {key: middles[key] or math.ulp(1) for key in MOTION if key in middles}
     bounds = Bounds(config, {key: (middle, middle) for key, middle in middles.items()})
@@ -152,6 +172,11 @@ def _check_observed_pulsars(config: "Config") -> None:
             )
         if pulsar and table.particles not in EMITTED:
             raise ConfigError(f"{key}: {table.particles} arrive from all pulsars, and are compared with their sum")
+        if config.fits_per_pulsar and table.particles not in EMITTED and not table.ceiling:
+            raise ConfigError(
+                f"observations.{name}: {table.particles} arrive from all pulsars, but fit.per_pulsar fits each by "
+                "itself; set ceiling to make the table a bound on each, or leave it out"
+            )
         if pulsar:
             try:
                 config.catalogue.name_in_use(pulsar)

@@ -21,7 +21,7 @@ from subluminal.config import limits, physics
 from subluminal.config.base import Section, default
 from subluminal.config.catalogue.lookup import with_own_values_only, with_pulsars
 from subluminal.config.catalogue.screening import checked_catalogue
-from subluminal.config.catalogue.section import KINDS, Catalogue
+from subluminal.config.catalogue.section import KINDS, RECORD, Catalogue
 from subluminal.config.defaults import completed_gamma, completed_sections
 from subluminal.config.execution import Execution, NoneIfNull
 from subluminal.config.fit import Fit
@@ -104,7 +104,10 @@ class Config(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        vars(self).update(completed_sections(self))  # the config is frozen once it is validated
+        # The config is frozen once it is validated.
+        if self.fit and self.fit.keys_with_shares:
+            vars(self).update(fit=self.fit.around(self.settings() | next(iter(self.surveyed.values()), {})))
+        vars(self).update(completed_sections(self))
         vars(self).update(catalogue=checked_catalogue(self))
         return self
 
@@ -197,6 +200,11 @@ class Config(Section):
         }
 
     @property
+    def fits_per_pulsar(self) -> bool:
+        """Whether it is a survey in which each pulsar gets a fit of its own."""
+        return bool(self.fit and self.fit.per_pulsar and self.surveyed)
+
+    @property
     def swept(self) -> dict[str, Any]:
         """The grid of each dimension: `sweep`, with a survey's pulsars under `pulsar.name`."""
         names = {PULSAR_NAME: tuple(pulsars)} if (pulsars := self.surveyed) else {}
@@ -205,7 +213,7 @@ class Config(Section):
     def standalone_data(self) -> dict[str, Any]:
         """As plain data that need no catalogue's file: the pulsars that were looked up stand for it."""
         data = self.model_dump(mode="json")
-        record = {key: value for key, value in data["catalogue"].items() if key in ("pulsars", "left_out")}
+        record = {key: value for key, value in data["catalogue"].items() if key in RECORD}
         return data | {"catalogue": record, "sweep": self._write_sweep(self.swept)}
 
     @classmethod

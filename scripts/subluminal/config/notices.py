@@ -129,8 +129,11 @@ def _effort(config: Config, bounds: Bounds) -> Iterator[str]:
 
 
 def _likely_ranges(config: Config) -> dict[str, tuple[float, float]]:
-    """Of the free parameters. The efficiency is judged at the best fit instead."""
-    priors = [prior for prior in (config.fit.priors if config.fit else []) if prior.key != "injection.efficiency"]
+    """Of the free parameters. The efficiency is judged at the best fit, and a survey's pulsars by their values."""
+    if not config.fit:
+        return {}
+    unjudged = ("injection.efficiency", *(config.fit.keys_with_shares if config.surveyed else ()))
+    priors = [prior for prior in config.fit.priors if prior.key not in unjudged]
     return {prior.key: (float(prior.quantile(0.025)), float(prior.quantile(0.975))) for prior in priors}
 
 

@@ -27,6 +27,7 @@ class Slice:
     """The keys that equal or lie under one of `names`, and `derived` settings that follow from others.
 
     It leaves out the keys that are `free` in a fit. If it is `summed`, a survey's pulsars are no dimension.
+    Any `members` take the place of those pulsars, each with its keys under `pulsar` and with derived settings.
     """
 
     config: Config
@@ -34,25 +35,32 @@ class Slice:
     derived: dict[str, Any] = field(default_factory=dict)
     free: tuple[str, ...] = ()
     summed: bool = False
+    members: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def holds(self, key: str) -> bool:
         """Whether the key is in this slice."""
         return key not in self.free and lies_under(key, self.names)
 
     @cached_property
+    def _surveyed(self) -> dict[str, dict[str, Any]]:
+        return self.members or self.config.surveyed
+
+    @cached_property
     def swept(self) -> dict[str, list[Any]]:
         """The values of each swept key in this slice."""
         return {
-            key: list(grid) if key == PULSAR_NAME else grid_values(as_setting(grid)).tolist()
+            key: list(self._surveyed) if key == PULSAR_NAME else grid_values(as_setting(grid)).tolist()
             for key, grid in self.config.swept.items()
             if self.holds(key) and not (self.summed and key == PULSAR_NAME)
         }
 
     @cached_property
-    def pulsars(self) -> dict[str, dict[str, float]]:
+    def pulsars(self) -> dict[str, dict[str, Any]]:
         """The settings in this slice that each pulsar of a survey has of its own."""
-        surveyed = self.config.surveyed.items()
-        return {name: {key: value for key, value in own.items() if self.holds(key)} for name, own in surveyed}
+        return {
+            name: {key: value for key, value in own.items() if key not in _OF_A_PULSAR or self.holds(key)}
+            for name, own in self._surveyed.items()
+        }
 
     @cached_property
     def fixed(self) -> dict[str, Any]:
@@ -79,10 +87,16 @@ class Slice:
         return Axis(key, [rounded(convert(value, kind.unit, unit)) for value in values], unit or "1")
 
     def _pulsar_axis(self) -> Axis:
-        """With all that describes the pulsars, whether or not the slice depends on it."""
-        shared, surveyed = self.config.settings(), self.config.surveyed
+        """With all that describes the pulsars, whether or not the slice depends on it.
+
+        A free parameter's name is taken by its draws, so the pulsar's own value is `catalogue.distance` or the like.
+        """
+        shared, surveyed = self.config.settings(), self._surveyed
         keys = [key for key in _OF_A_PULSAR if key not in self.config.sweep]
-        along = [self._axis(key, (own.get(key, shared[key]) for own in surveyed.values()))[:3] for key in keys]
+        along = []
+        for key in keys:
+            axis = self._axis(key, (own.get(key, shared[key]) for own in surveyed.values()))
+            along.append((key.replace("pulsar.", "catalogue.") if key in self.free else key, axis.values, axis.unit))
         return Axis(PULSAR_NAME, list(surveyed), "1", along)
 
     @cached_property
@@ -108,7 +122,8 @@ class Slice:
         """
         is_placed = lies_under(PULSAR_NAME, self.names) or lies_under("pulsar.distance", self.names)
         named = with_sweep and is_placed and bool(self.config.catalogue.pulsars)
-        whole = ("catalogue", PULSAR_NAME, "pulsar.braking_index", *_OF_A_PULSAR) if named else ()
+        whole: tuple[str, ...] = ("catalogue", PULSAR_NAME, "pulsar.braking_index", *_OF_A_PULSAR) if named else ()
+        whole += self.config.fit.keys_with_shares if self.config.fit and self.free else ()  # their priors need them
         swept = [key for key in self.config.swept if key in self.swept or key in whole]
 
         def pruned(section: dict[str, Any], prefix: str) -> dict[str, Any]:

@@ -10,26 +10,42 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from subluminal.config.catalogue.section import is_lack
 from subluminal.config.model import Config
 from subluminal.errors import ConfigError
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.positions import Position
-from subluminal.observations.reading import has_entry, read_observation
+from subluminal.observations.reading import read_observation, sources_at
 
 
 class SurveyMeasurements(NamedTuple):
-    """The photons and neutrinos that were measured of a survey's pulsars. A pulsar with no entry is in neither."""
+    """What one catalogue has of a survey's pulsars. A pulsar with no entry is in neither."""
 
     tables: dict[str, list[Measurement]]  # of each pulsar, just as a config of that pulsar alone has them
-    refused: dict[str, str]  # the pulsars that have only entries which cannot be used, each with the cause
+    refused: dict[str, str]  # the pulsars whose entry cannot be used, each with the cause
+
+
+class Member(NamedTuple):
+    """A pulsar of a survey that was observed, and so gets a fit of its own."""
+
+    tables: list[Measurement]  # just as a config of that pulsar alone has them
+    sources: list[str]  # the names of its entries in catalogues
+    obstacle: str  # the cause, if it cannot be fitted
 
 
 def _position(config: Config, pulsar: str = "") -> Position:
-    own = config.surveyed.get(pulsar, {})
-    return (
-        own.get("pulsar.right_ascension", config.pulsar.right_ascension),
-        own.get("pulsar.declination", config.pulsar.declination),
-    )
+    own = config.catalogue.pulsars.get(pulsar, {})
+    return own.get("right_ascension", config.pulsar.right_ascension), own.get("declination", config.pulsar.declination)
+
+
+def _positions(config: Config) -> dict[str, Position]:
+    return {pulsar: _position(config, pulsar) for pulsar in config.surveyed}
+
+
+def _positions_of_the_left_out(config: Config) -> dict[str, Position]:
+    known = config.catalogue.left_out_values.items()
+    placed = {name: own for name, own in known if {"right_ascension", "declination"} <= own.keys()}
+    return {name: (own["right_ascension"], own["declination"]) for name, own in placed.items()}
 
 
 def _read(config: Config, name: str, pulsar: str = "") -> list[Measurement]:
@@ -50,12 +66,11 @@ def _is_of_every_pulsar(config: Config, name: str) -> bool:
 def _of_every_pulsar(config: Config, name: str) -> SurveyMeasurements:
     """Return one catalogue's entries. One that cannot be used concerns only its own pulsar."""
     found = SurveyMeasurements({}, {})
-    for pulsar in config.surveyed:
-        if has_entry(name, config.observations[name], _position(config, pulsar)):
-            try:
-                found.tables[pulsar] = _read(config, name, pulsar)
-            except ConfigError as error:
-                found.refused[pulsar] = str(error)
+    for pulsar in sources_at(name, config.observations[name], _positions(config)):
+        try:
+            found.tables[pulsar] = _read(config, name, pulsar)
+        except ConfigError as error:
+            found.refused[pulsar] = str(error)
     return found
 
 
@@ -68,22 +83,44 @@ def _with_distinct_names(tables: list[Measurement]) -> list[Measurement]:
     return tables
 
 
-def survey_measurements(config: Config) -> SurveyMeasurements:
-    """Return each pulsar's own tables, in the survey's order. Particles at Earth are of none, and are left out."""
-    tables: dict[str, list[Measurement]] = defaultdict(list)
+def _why_left_out(config: Config, pulsar: str) -> str:
+    cause = config.catalogue.left_out.get(pulsar, "it is left out of the survey")
+    return f"the catalogue has no {cause}; catalogue.overrides can supply that" if is_lack(cause) else cause
+
+
+def members(config: Config) -> dict[str, Member]:
+    """Return the survey's pulsars that were observed, in its order, and then any left out that lie at a source."""
+    tables: dict[str, dict[str, list[Measurement]]] = defaultdict(dict)  # by the pulsar and the observation
+    sources: dict[str, list[str]] = defaultdict(list)
     refused: dict[str, str] = {}
-    for name in config.observations:
+    at_earth: dict[str, list[Measurement]] = {}
+    positions = _positions(config) | _positions_of_the_left_out(config)
+    for name, observation in config.observations.items():
         if _is_of_every_pulsar(config, name):
             found = _of_every_pulsar(config, name)
             refused |= found.refused
             for pulsar, own in found.tables.items():
-                tables[pulsar] += own
+                tables[pulsar][name] = own
+            for pulsar, source in sources_at(name, observation, positions).items():
+                sources[pulsar].append(source)
         elif pulsar := _named_pulsar(config, name):
-            tables[pulsar] += _read(config, name, pulsar)
-    return SurveyMeasurements(
-        {pulsar: _with_distinct_names(tables[pulsar]) for pulsar in config.surveyed if pulsar in tables},
-        {pulsar: cause for pulsar, cause in refused.items() if pulsar not in tables},
-    )
+            tables[pulsar][name] = _read(config, name, pulsar)
+            sources[pulsar] += filter(None, [tables[pulsar][name][0].source])
+        else:
+            at_earth[name] = _read(config, name)
+
+    def member(pulsar: str) -> Member:
+        if pulsar not in tables:
+            return Member([], sources[pulsar], refused.get(pulsar) or _why_left_out(config, pulsar))
+        own = at_earth | tables[pulsar]
+        in_order = [table for name in config.observations for table in own.get(name, ())]
+        return Member(_with_distinct_names(in_order), sources[pulsar], "")
+
+    observed = {pulsar: member(pulsar) for pulsar in positions if pulsar in sources}
+    if not tables:
+        cause = next((f"{pulsar}: {own.obstacle}" for pulsar, own in observed.items()), "none is of a pulsar's halo")
+        raise ConfigError(f"observations: no pulsar of the survey is left for fit.per_pulsar; {cause}")
+    return observed
 
 
 def _side_by_side(name: str, found: SurveyMeasurements) -> Iterator[Measurement]:
@@ -122,6 +159,8 @@ def _survey_lines(config: Config, name: str) -> Iterator[str]:
             yield f"each of {', '.join(pulsars)} is compared with all of {source}"
     for pulsar, cause in found.refused.items():
         yield f"{pulsar} is left out: {cause.removeprefix(f'observations.{name}: ')}"
+    for pulsar, source in sources_at(name, config.observations[name], _positions_of_the_left_out(config)).items():
+        yield f"{pulsar}, at {source}, is left out: {_why_left_out(config, pulsar)}"
     tables = [table for own in found.tables.values() for table in own]
     yield from dict.fromkeys(assumption for table in tables for assumption in table.assumptions)
 

@@ -43,16 +43,18 @@ def _reach(component: Component) -> float:
     so dense in the Galactic plane that a wider reach adds little but chance coincidences.
     """
     extent = max(component.size / 2, DETECTORS[component.detector].r68)
-    return extent + _R68 * float(np.nan_to_num(component.position_error))
+    return extent + _R68 * (component.position_error if component.position_error > 0 else 0.0)
+
+
+def _reaches(component: Component, pulsar: Position) -> bool:
+    reach = _reach(component)
+    # The declinations rule out nearly all pairs of a survey, and cost nothing.
+    return abs(component.declination - pulsar[1]) <= reach and separation(pulsar, _position(component)) <= reach
 
 
 def entries_at(entries: Sequence[SourceEntry], pulsar: Position) -> list[SourceEntry]:
     """Return the entries that reach the pulsar, the nearest first."""
-    reaching = [
-        entry
-        for entry in entries
-        if any(separation(pulsar, _position(component)) <= _reach(component) for component in entry.components)
-    ]
+    reaching = [entry for entry in entries if any(_reaches(component, pulsar) for component in entry.components)]
     return sorted(reaching, key=lambda entry: _separation(entry, pulsar))
 
 

@@ -1,7 +1,7 @@
 """From an observation of the config to its `Measurement`, or to one error that says where to look."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
@@ -191,10 +191,12 @@ def _psf(name: str, observation: Observation, position: Position | None) -> Psf 
     return None if observation.psf is None else Psf(r68=np.array([observation.psf]))
 
 
-def has_entry(name: str, observation: Observation, position: Position) -> bool:
-    """Return whether the catalogue that the observation names has an entry at this position."""
+def sources_at(name: str, observation: Observation, positions: Mapping[str, Position]) -> dict[str, str]:
+    """Return the name of the entry at each of these pulsars that has one in the observation's catalogue."""
     with _naming(f"observations.{name}", observation.file):
-        return bool(entries_at(read_entries(observation.catalogue or "", observation), position))
+        entries = read_entries(observation.catalogue or "", observation)
+    found = {pulsar: entries_at(entries, position) for pulsar, position in positions.items()}
+    return {pulsar: reaching[0].name for pulsar, reaching in found.items() if reaching}
 
 
 def read_observation(name: str, observation: Observation, position: Position | None = None) -> Measurement:

@@ -3,15 +3,17 @@
 A stage reruns only when its slice changes. Making one reads the tables.
 """
 
+import math
 from dataclasses import replace
 from typing import Any
 
+from subluminal.config.fit import Fit
 from subluminal.config.model import Config
 from subluminal.config.slices import Slice, keys_of, observed_keys
 from subluminal.config.stages import Stage
 from subluminal.errors import ConfigError
-from subluminal.observations.by_pulsar import measurements
-from subluminal.settings import SURVEY
+from subluminal.observations.by_pulsar import measurements, members
+from subluminal.settings import OBSTACLE, SOURCE, SURVEY
 
 
 def measured(config: Config) -> list[dict[str, Any]]:
@@ -35,12 +37,35 @@ def prediction_slice(config: Config) -> Slice:
     return _with_survey(Slice(config.with_gamma(), observed_keys(config), {"observations": measured(config)}))
 
 
+def _settings_of_members(config: Config, fit: Fit) -> dict[str, dict[str, Any]]:
+    """Return for each observed pulsar of a survey the settings that a config of it alone would have of its own."""
+    surveyed = config.surveyed
+    settings = {}
+    for pulsar, member in members(config).items():
+        known = config.catalogue.left_out_values.get(pulsar, {})
+        values = {key: known.get(key.removeprefix("pulsar.")) or math.nan for key in config.taken_keys}
+        values = surveyed.get(pulsar, values)
+        settings[pulsar] = values | {
+            "observations": [table.as_plain() for table in member.tables],
+            "fit.priors": [] if member.obstacle else fit.around(values).priors,
+            SOURCE: ", ".join(dict.fromkeys(member.sources)),
+            OBSTACLE: member.obstacle,
+        }
+    return settings
+
+
 def fit_slice(config: Config, prediction: Slice | None = None) -> Slice:
-    """Return the slice of fit.nc. A free parameter's own value, and its sweep, do not count."""
-    prediction = prediction or prediction_slice(config)
-    if config.fit is None:
+    """Return the slice of fit.nc. A free parameter's own value, and its sweep, do not count.
+
+    With `fit.per_pulsar` it is a sweep over the observed pulsars, in which each has its own tables and priors.
+    """
+    if config.fit is None or not config.observations:
+        prediction_slice(config)  # a fault of the tables comes first
         raise ConfigError("fit: is missing; a fit needs it, with the free parameters under fit.parameters")
     free = tuple(config.fit.parameters)
-    derived = prediction.derived | {"fit.priors": config.fit.priors}
     names = observed_keys(config, free) + keys_of(config, Stage.FIT)
+    if config.fits_per_pulsar:
+        return Slice(config.with_gamma(), names, free=free, members=_settings_of_members(config, config.fit))
+    prediction = prediction or prediction_slice(config)
+    derived = prediction.derived | {"fit.priors": config.fit.priors}
     return _with_survey(replace(prediction, names=names, derived=derived, free=free))

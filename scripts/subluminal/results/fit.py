@@ -20,13 +20,12 @@ from subluminal.fitting.sampler import Posterior
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.residuals import Comparison
+from subluminal.results import verdicts
 from subluminal.results.diagnostics import Diagnostic, as_attributes, diagnostics_of
 from subluminal.results.fit_diagnostics import Finding, findings
 from subluminal.results.fit_table import ONE_SIGMA_PERCENTILES
 from subluminal.results.labels import labelled
 from subluminal.results.prediction import model_prediction
-
-FITS = "fits"  # the verdict if nothing is the matter
 
 _DRAWS_WITH_A_FACTOR = 600  # of a scale error; they give a band's width to 4%
 _AT_THE_ONSET = 0.98  # a best fit that a limit's kink holds ends about this near to it, on either side
@@ -132,7 +131,7 @@ def _quality(likelihood: JointLikelihood, fit: Fit, prediction: xr.Dataset) -> V
 def _verdict(found: Sequence[Finding], of_the_prediction: Sequence[Diagnostic]) -> str:
     """Return a few words on each thing that is the matter with a fit."""
     words = [finding.verdict for finding in found] + ["the prediction has warnings"] * bool(of_the_prediction)
-    return "; ".join(dict.fromkeys(words)) or FITS
+    return verdicts.joined(words)
 
 
 def model_fit(evaluate: Evaluator) -> xr.Dataset:

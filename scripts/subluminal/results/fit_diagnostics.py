@@ -21,13 +21,12 @@ from subluminal.fitting.sampler import DRAWS, wanted_size
 from subluminal.fitting.standard_errors import curvature_covariance
 from subluminal.numerics.arrays import Array
 from subluminal.results.fit_table import POOR_P_VALUE
+from subluminal.results.verdicts import POOR_FIT, TOO_WEAK
 
 UNSETTLED = (
     "the simulation's correction did not settle at the best fit, so the fit may be off by more than its errors; "
     "narrow the priors around it, or raise halo.max_steps"
 )
-TOO_WEAK = "needs more power than the pulsar has"
-POOR_FIT = "a poor fit"
 
 _EFFICIENCY = "injection.efficiency"
 _CLOSE_RIVAL = 9.0  # a solution within this of the best χ², which is 3σ, is reported

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from subluminal.config.catalogue.history import USUAL_SPIN_DOWN_TIME, history_of_spin, spin_down_time_at
 from subluminal.config.catalogue.names import Directory
+from subluminal.config.catalogue.overrides import overridden, overrides_by_row, recorded_override
 from subluminal.config.catalogue.section import (
     CHARACTERISTIC_AGE,
     COLUMNS,
     KINDS,
     NEEDED,
+    RECORD,
     Catalogue,
     Entry,
     Unusable,
@@ -29,7 +31,15 @@ if TYPE_CHECKING:
     from subluminal.config.catalogue.reading import PulsarFile
 
 _AT_REST = "0 mas/yr"
-_LeftOut = dict[str, str]  # the values that each pulsar lacks, or another cause
+
+
+class _Found(NamedTuple):
+    """What a catalogue has for a config. All is by the pulsars' names."""
+
+    entries: dict[str, Entry]
+    overrides: dict[str, Entry]  # of each of those entries, and not yet laid over it
+    left_out: dict[str, str]  # the values that each pulsar lacks, or another cause
+    left_out_values: dict[str, Entry]
 
 
 def _section(data: Mapping[str, Any], name: str) -> Mapping[str, Any]:
@@ -79,13 +89,13 @@ def _named(names: Sequence[str], usual: Sequence[str], entries: Sequence[Entry])
     return {name: ({"name": own} if own != name else {}) | entry for name, own, entry in found}
 
 
-def _selected(file: "PulsarFile", keys: Sequence[str]) -> tuple[dict[str, Entry], _LeftOut]:
+def _selected(file: "PulsarFile", keys: Sequence[str]) -> _Found:
     """Return the pulsars that meet `where`. One that has several rows counts once, if they agree."""
     rows, unjudged = file.selected()
     left_out = {(file.names[row] or [file.place(row)])[0]: cause for row, cause in unjudged.items()}
     found = dict(zip(rows, file.entries(rows, keys), strict=True))
     directory = Directory([names if row in found else [] for row, names in enumerate(file.names)])
-    entries = {}
+    entries, overrides = {}, {}
     for row, entry in found.items():
         if not file.names[row]:
             left_out[file.place(row)] = "it has no name"
@@ -94,17 +104,18 @@ def _selected(file: "PulsarFile", keys: Sequence[str]) -> tuple[dict[str, Entry]
         name = file.names[same[0]][0]
         if all(found[other] == entry for other in same):
             entries[name] = entry
+            overrides[name] = file.overrides.get(row, {})
         else:
             left_out[name] = f"its rows differ: {', '.join(map(file.place, same))}"
     if not entries:
         name, cause = next(iter(left_out.items()))
         raise ConfigError(f"catalogue.where: every pulsar is left out, such as {name}: {explained(cause)}")
-    return entries, {name: cause for name, cause in left_out.items() if name not in entries}
+    named = [row for row in unjudged if file.names[row] and file.names[row][0] not in entries]
+    values = {file.names[row][0]: entry for row, entry in zip(named, file.entries(named, keys), strict=True)}
+    return _Found(entries, overrides, {name: cause for name, cause in left_out.items() if name not in entries}, values)
 
 
-def _from_file(
-    source: Catalogue, names: Sequence[str], keys: Sequence[str], asking_key: str
-) -> tuple[dict[str, Entry], _LeftOut]:
+def _from_file(source: Catalogue, names: Sequence[str], keys: Sequence[str], asking_key: str) -> _Found:
     # Here, since they load astropy's readers.
     from subluminal.config.catalogue.reading import PulsarFile
     from subluminal.io.tables.table import TableError
@@ -114,26 +125,32 @@ def _from_file(
         if not names:
             return _selected(file, keys)
         rows = _rows(Directory(file.names), names, asking_key, source.file or "")
-        return _named(names, [file.names[row][0] for row in rows], file.entries(rows, keys)), {}
+        entries = _named(names, [file.names[row][0] for row in rows], file.entries(rows, keys))
+        return _Found(
+            entries, {name: file.overrides.get(row, {}) for name, row in zip(names, rows, strict=True)}, {}, {}
+        )
     except TableError as error:
         raise ConfigError(f"catalogue: {source.file}{error.place}: {error}") from None
 
 
-def _from_record(
-    source: Catalogue, names: Sequence[str], keys: Sequence[str], asking_key: str
-) -> tuple[dict[str, Entry], _LeftOut]:
+def _from_record(source: Catalogue, names: Sequence[str], keys: Sequence[str], asking_key: str) -> _Found:
     if not source.pulsars or not names:
         raise ConfigError(
             f"catalogue.file: is missing, and {asking_key} needs it. Give ATNF's psrcat.db, or a table of pulsars"
         )
     names, known = [name for name in names if name not in source.left_out] or names, list(source.pulsars.items())
     rows = _rows(source.directory, names, asking_key, "without catalogue.file, catalogue.pulsars")
-    entries = []
-    for row in rows:
-        # The file's age is the characteristic one, and so is a record's that has no other.
-        recorded = known[row][1] | {"age": known[row][1].get(CHARACTERISTIC_AGE) or known[row][1].get("age")}
-        entries.append({key: recorded.get(key) for key in keys})
-    return _named(names, [known[row][1].get("name") or known[row][0] for row in rows], entries), dict(source.left_out)
+    given = overrides_by_row(source, source.directory)
+    entries, usual, overrides = [], [], {}
+    for name, row in zip(names, rows, strict=True):
+        recorded_name, recorded = known[row]
+        # The file's age is the characteristic one, and so is a record's that has no other, unless it was overridden.
+        overrides[name] = recorded_override(recorded)
+        age = recorded.get(CHARACTERISTIC_AGE) or (None if "age" in overrides[name] else recorded.get("age"))
+        overrides[name] |= given.get(row, {})
+        entries.append({key: age if key == "age" else recorded.get(key) for key in keys})
+        usual.append(recorded.get("name") or recorded_name)
+    return _Found(_named(names, usual, entries), overrides, dict(source.left_out), dict(source.left_out_values))
 
 
 def _own_number(pulsar: Mapping[str, Any], key: str) -> float | None:
@@ -166,24 +183,37 @@ def _with_history(entry: Entry, keys: Sequence[str], fixed: Mapping[str, Any]) -
     return (entry | {"age": age} if "age" in keys else rest) | history
 
 
+def _with_own_history(entry: Entry, override: Entry, keys: Sequence[str], fixed: Mapping[str, Any]) -> Entry:
+    """Return the entry with the history that it would have if the config itself set the override's keys."""
+    if "spin_down_time" in override:
+        return {key: value for key, value in entry.items() if key != "age" or key in keys} | {"spin_down_time": None}
+    own_age = {"age": KINDS["age"].write(override["age"])} if "age" in override and "age" in keys else {}
+    return _with_history(entry, keys, {**fixed, **own_age})
+
+
 def _looked_up(
     data: Mapping[str, Any], source: Catalogue, own: Mapping[str, Any], asking_key: str, names: Sequence[str]
-) -> tuple[dict[str, Entry], _LeftOut]:
-    """Return each pulsar's values for the keys that are not the config's `own`."""
+) -> _Found:
+    """Return each pulsar's values for the keys that are not the config's `own`, with its overrides."""
     sweep = _section(data, "sweep")
     keys = [key for key in KINDS if key not in own and f"pulsar.{key}" not in sweep]
     columns = [key for key in keys if key in COLUMNS]
     read = partial(_from_file if source.file else _from_record, source, names, asking_key=asking_key)
-    if not _chooses_history(data, keys):
-        return read(columns)
-    try:
-        entries, left_out = read(list(dict.fromkeys(["age", *columns])))
-    except ConfigError:
-        if "age" in keys:
-            raise
-        entries, left_out = read(columns)  # a table needs no ages if the config has one
-    fixed = {key: value for key, value in own.items() if f"pulsar.{key}" not in sweep}
-    return {name: _with_history(entry, keys, fixed) for name, entry in entries.items()}, left_out
+    if _chooses_history(data, keys):
+        try:
+            found = read(list(dict.fromkeys(["age", *columns])))
+        except ConfigError:
+            if "age" in keys:
+                raise
+            found = read(columns)  # a table needs no ages if the config has one
+        fixed = {key: value for key, value in own.items() if f"pulsar.{key}" not in sweep}
+        for name, entry in found.entries.items():
+            found.entries[name] = _with_own_history(entry, found.overrides[name], keys, fixed)
+    else:
+        found = read(columns)
+    return found._replace(
+        entries={name: overridden(entry, found.overrides[name]) for name, entry in found.entries.items()}
+    )
 
 
 def _faults(entry: Entry) -> dict[str, str]:
@@ -198,6 +228,11 @@ def _faults(entry: Entry) -> dict[str, str]:
             allowed = f"from {kind.lowest:g} to {kind.most:g} {kind.unit}"
             faults[key] = f"its {key} of {value:.3g} {kind.unit} is not {allowed}"
     return faults
+
+
+def _without_faults(entry: Entry) -> Entry:
+    faults = _faults(entry)
+    return {key: value for key, value in entry.items() if key not in faults and value is not None}
 
 
 def _refusal(name: str, faults: Mapping[str, str], is_alone: bool) -> ConfigError:
@@ -255,13 +290,13 @@ def with_pulsars(data: Mapping[str, Any]) -> Mapping[str, Any]:
     if is_null(data.get("catalogue")) and not _asked_for(data, Catalogue()):
         return data
     data, source = _without_taken_values(data), _source(data)
-    catalogue = {key: value for key, value in _section(data, "catalogue").items() if key not in ("pulsars", "left_out")}
+    catalogue = {key: value for key, value in _section(data, "catalogue").items() if key not in RECORD}
     own = {key: value for key, value in _section(data, "pulsar").items() if key not in KINDS or not is_null(value)}
     if not (asked := _asked_for(data, source)):
         # A pulsar whose name was taken away keeps its numbers, and does not turn into Geminga.
         return _with(data, catalogue, _values_of(source.pulsars) | own if len(source.pulsars) == 1 else None)
     asking_key, names = asked
-    entries, left_out = _looked_up(data, source, own, asking_key, names)
+    entries, _, left_out, left_out_values = _looked_up(data, source, own, asking_key, names)
     faults = {name: found for name, entry in entries.items() if (found := _faults(entry))}
     if len(faults) == len(entries):
         raise _refusal(*next(iter(faults.items())), is_alone=len(entries) == 1)
@@ -272,4 +307,7 @@ def with_pulsars(data: Mapping[str, Any]) -> Mapping[str, Any]:
         data = {**data, "gamma": {}} if is_null(data.get("gamma")) else data  # a survey's results are in gamma.nc
         causes = {name: next(filter(None, found.values()), ", ".join(found)) for name, found in faults.items()}
         catalogue["left_out"] = causes | left_out
+        if _section(data, "fit").get("per_pulsar"):
+            known = {name: entries[name] for name in faults} | left_out_values
+            catalogue["left_out_values"] = written_entries({name: _without_faults(known[name]) for name in known})
     return _with(data, catalogue, own)

@@ -55,8 +55,12 @@ class Directory:
         if len(rows) > 1:
             raise ValueError(f"has {len(rows)} rows for {shown(name)}: {self._listed(rows)}")
         if not rows:
-            raise ValueError(f"has no pulsar {shown(name)}; the nearest names are {self._nearest(_plain(name))}")
+            raise ValueError(self.lack_of(name))
         return rows[0]
+
+    def lack_of(self, name: str) -> str:
+        """Say that no row has this name, and which names come nearest."""
+        return f"has no pulsar {shown(name)}; the nearest names are {self._nearest(_plain(name))}"
 
     def _without_epoch(self, plain: str) -> list[int]:
         """The rows of a table that leaves out the J."""

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from subluminal.config.catalogue.history import time_since_infinite_spin
-from subluminal.config.catalogue.section import CHARACTERISTIC_AGE, KINDS, NEEDED, explained, is_lack
+from subluminal.config.catalogue.section import CHARACTERISTIC_AGE, KINDS, NEEDED, OVERRIDDEN, explained, is_lack
 from subluminal.config.consistency import Bounds
 from subluminal.config.model import Config
 from subluminal.config.physics import Injection, Pulsar
@@ -24,13 +24,28 @@ def _some(names: Collection[str]) -> str:
 
 
 def _left_out(config: Config) -> Iterator[str]:
-    left_out = config.catalogue.left_out
+    # The results of a fit for each pulsar list those that matter to it.
+    listed = config.catalogue.left_out_values if config.fits_per_pulsar else {}
+    placed = [name for name, entry in listed.items() if {"right_ascension", "declination"} <= entry.keys()]
+    is_by_entry = any(table.catalogue and not table.pulsar for table in config.observations.values())
+    left_out = {
+        name: cause for name, cause in config.catalogue.left_out.items() if not (is_by_entry and name in placed)
+    }
     lacking = [f"{name} ({explained(cause)})" for name, cause in left_out.items() if is_lack(cause)]
     others = [f"{name} ({cause})" for name, cause in left_out.items() if not is_lack(cause)]
     for why, pulsars in ((" for lack of a value", lacking), ("", others)):
         if pulsars:
             rest = "; `subluminal check` lists them all" * (len(pulsars) > _MOST_NAMES)
             yield f"catalogue: left out{why}: {_some(pulsars)}{rest}"
+
+
+def _overrides_in_vain(config: Config) -> Iterator[str]:
+    catalogue = config.catalogue
+    for name, override in catalogue.overrides.items():
+        if not catalogue.file and not catalogue.directory.rows_of(name):
+            yield f"catalogue.overrides.{name}: has no effect, as catalogue.pulsars has no such pulsar"
+        for key in (key for key in override if f"pulsar.{key}" not in config.taken_keys):
+            yield f"catalogue.overrides.{name}.{key}: has no effect, as the config's own pulsar.{key} wins"
 
 
 def _against_the_spin(config: Config) -> Iterator[str]:
@@ -89,11 +104,12 @@ def catalogue_notices(config: Config, bounds: Bounds) -> list[str]:
     """One line for each such thing."""
     if not config.catalogue.pulsars:
         unused = "catalogue.file: no pulsar is looked up in it; set pulsar.name or catalogue.where"
-        return [unused] * bool(config.catalogue.file)
+        return [unused] * bool(config.catalogue.file or config.catalogue.overrides)
     replaced = ["pulsar.name: the survey's pulsars replace this one"] * bool(config.surveyed and config.pulsar.name)
     return [
         *replaced,
         *_left_out(config),
+        *_overrides_in_vain(config),
         *_against_the_spin(config),
         *_beyond_the_galaxy(config),
         *_left_from_geminga(config),
@@ -110,7 +126,7 @@ def taken_values(config: Config) -> Iterator[str]:
         yield f"pulsar.name: {name} is {entry.get('name', 'found')} in {origin}"
         for key, kind in ((key, kind) for key, kind in KINDS.items() if key in entry):
             value = "0, as the catalogue has none" if entry[key] is None else f"{entry[key]:.6g} {kind.unit}"
-            yield f"  pulsar.{key}: {value}"
+            yield f"  pulsar.{key}: {value}" + ", from catalogue.overrides" * (key in (entry.get(OVERRIDDEN) or ()))
         if CHARACTERISTIC_AGE in entry:
             spin = f"{entry[CHARACTERISTIC_AGE]:.6g} yr, with a braking index of {config.pulsar.braking_index:g}"
             yield f"  the history follows from a characteristic age of {spin}"

@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from subluminal.config import limits
-from subluminal.config.catalogue.section import ALIASES, COLUMNS, NEEDED, Catalogue, Entry, Unusable
+from subluminal.config.catalogue.names import Directory
+from subluminal.config.catalogue.overrides import overrides_by_row
+from subluminal.config.catalogue.section import ALIASES, COLUMNS, KINDS, NEEDED, Catalogue, Entry, Unusable
 from subluminal.config.catalogue.values import OF_THE_SPIN, PulsarValues, RowWiseSheet
+from subluminal.io.notation import parse_table_unit
 from subluminal.io.pulsars.files import read_pulsar_table
 from subluminal.io.pulsars.labels import LIST_COLUMNS, labels
 from subluminal.io.tables import cells
@@ -41,6 +44,7 @@ class PulsarFile:
         self.names = [
             [name for name in names if name.isprintable() and not cells.is_missing(name)] for names in spellings
         ]
+        self.overrides = overrides_by_row(source, Directory(self.names)) if source.overrides else {}
 
     def place(self, row: int) -> str:
         """Return where the user finds the row, such as "line 7"."""
@@ -50,6 +54,17 @@ class PulsarFile:
         """Return our name for the condition's column, if no pulsar can do without it."""
         return next((key for key in NEEDED if any(condition.column is it for it in self._sheet.columns(key))), None)
 
+    def _overridden_cells(self, condition: Condition) -> dict[int, str]:
+        """Return the values that the config gives for the condition's column, as that column would write them."""
+        keys = [key for key in COLUMNS[1:] if any(condition.column is column for column in self._sheet.columns(key))]
+        texts = {}
+        for row, override in self.overrides.items():
+            for key in filter(override.__contains__, keys):
+                unit = parse_table_unit(condition.unit or KINDS[key].unit)
+                number = float((override[key] * parse_table_unit(KINDS[key].unit)).to_value(unit))
+                texts[row] = f"{math.log(number, condition.log_base) if condition.log_base else number:.15g}"
+        return texts
+
     def _texts(self, condition: Condition) -> list[str]:
         """Return the cells that a condition tests, among them the intrinsic age and power for the apparent ones."""
         texts, key = self._sheet.texts(condition.column), self._key_of(condition)
@@ -58,6 +73,8 @@ class PulsarFile:
             factor = 1 / shares[row] if key == "age" else shares[row]
             number, base = cells.number_or_nan(texts[row]), condition.log_base
             texts[row] = f"{number + math.log(factor, base) if base else number * factor:.12g}"
+        for row, text in self._overridden_cells(condition).items():
+            texts[row] = text
         return texts
 
     def _met(self, condition: Condition) -> Array:
@@ -70,10 +87,11 @@ class PulsarFile:
             met = np.array([not wanted.isdisjoint(own) for own in lists], float)
         else:
             met = condition.met(self._texts(condition))
+        is_open = np.array([bool(self._values.unreadable(row, column)) for row in range(met.size)], bool)
         if self._key_of(condition):
-            met[[cells.is_missing(text) for text in self._sheet.texts(column)]] = np.nan
-        met[[bool(self._values.unreadable(row, column)) for row in range(met.size)]] = np.nan
-        return met
+            is_open |= np.array([cells.is_missing(text) for text in self._sheet.texts(column)], bool)
+        is_open[list(self._overridden_cells(condition))] = False
+        return np.where(is_open, np.nan, met)
 
     def _why_unjudged(self, row: int, conditions: Sequence[Condition]) -> str:
         lacking = []
@@ -107,13 +125,19 @@ class PulsarFile:
             unjudged[row] = self._why_unjudged(row, open_conditions)
         return Selection(np.flatnonzero((met == 1).all(axis=0)).tolist(), unjudged)
 
+    def _needs_no_column(self, key: str, rows: Sequence[int]) -> bool:
+        """Whether the table lacks the key's column, and the config gives its value for each of these rows."""
+        return not self._sheet.columns(key) and all(key in self.overrides.get(row, ()) for row in rows)
+
     def entries(self, rows: Sequence[int], keys: Collection[str]) -> list[Entry]:
         """Return the values of these keys in each row: a number, None for one that it lacks, or an `Unusable`."""
         with np.errstate(all="ignore"):  # what overflows is a fault of its row
-            columns = {key: self._values.of(key) for key in keys}
+            columns = {key: self._values.of(key) for key in keys if not self._needs_no_column(key, rows)}
         self._sheet.check_decimal_marks()
 
         def value(row: int, key: str) -> float | Unusable | None:
+            if key not in columns:
+                return None
             if cause := self._values.fault(row, key):
                 return Unusable(cause)
             return None if np.isnan(columns[key][row]) else float(columns[key][row])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
@@ -20,7 +20,10 @@ _WITNESSES = 10  # if so many pulsars fail with one message, the fault is the co
 def _catalogue_of(config: "Config", names: Sequence[str], causes: Mapping[str, str]) -> Catalogue:
     catalogue = config.catalogue
     pulsars = {name: catalogue.pulsars[name] for name in names}
-    return BaseModel.model_copy(catalogue, update={"pulsars": pulsars, "left_out": {**catalogue.left_out, **causes}})
+    update: dict[str, Any] = {"pulsars": pulsars, "left_out": {**catalogue.left_out, **causes}}
+    if config.fit and config.fit.per_pulsar:
+        update["left_out_values"] = catalogue.left_out_values | {name: catalogue.pulsars[name] for name in causes}
+    return BaseModel.model_copy(catalogue, update=update)
 
 
 def _observed(config: "Config") -> list[str]:

@@ -1,6 +1,7 @@
 """The config's section `catalogue`, and the values that a catalogue gives for a pulsar."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator
@@ -26,6 +27,8 @@ def kind_of(key: str) -> Scalar:
 KINDS = {key: kind_of(key) for key in (*NEEDED, *MOTION, "spin_down_time")}
 CHARACTERISTIC_AGE = "characteristic_age"
 _RECORDED = {**KINDS, CHARACTERISTIC_AGE: KINDS["spin_down_time"]}  # whose range is wider than the age's
+OVERRIDDEN = "overridden"  # in an entry, the list of its keys that `overrides` gave
+RECORD = ("pulsars", "left_out", "left_out_values")  # the keys that subluminal writes
 # ATNF's names, and VizieR's. The first that a table has counts.
 ALIASES = {
     **{"edot": "spin_down_power", "dist": "distance", "age_i": "age", "edot_i": "spin_down_power"},
@@ -45,31 +48,53 @@ class Unusable(NamedTuple):
     cause: str
 
 
-def _entry(given: Any) -> Entry:
+def _overridden_keys(given: Any) -> list[str]:
+    if not isinstance(given, list) or not all(isinstance(key, str) and key in KINDS for key in given):
+        raise ValueError(f"expected a list such as [distance], not {shown(given)}")
+    return given
+
+
+_Readers = Mapping[str, Callable[[Any], Any]]
+_OF_AN_OVERRIDE: _Readers = {key: kind.parse for key, kind in KINDS.items()}
+_OF_A_RECORD: _Readers = {
+    "name": pulsar_name,
+    **{key: kind.parse for key, kind in _RECORDED.items()},
+    OVERRIDDEN: _overridden_keys,
+}
+
+
+def _entry(readers: _Readers, given: Any) -> Entry:
     if not isinstance(given, Mapping):
         raise ValueError(f"expected keys such as age, not {shown(given)}")
     entry: Entry = {}
     for key, value in given.items():
-        if key != "name" and key not in _RECORDED:
-            raise SubkeyError(key, unknown_key(key, ["name", *_RECORDED]))
+        if key not in readers:
+            raise SubkeyError(key, unknown_key(key, readers))
         try:
-            parse = pulsar_name if key == "name" else _RECORDED[key].parse
-            entry[key] = None if is_null(value) else parse(value)
+            entry[key] = None if is_null(value) else readers[key](value)
         except ValueError as error:
             raise SubkeyError(key, error) from None
     return entry
 
 
-def _entries(given: Any) -> dict[str, Entry]:
+def _entries(readers: _Readers, given: Any) -> dict[str, Entry]:
     if not is_null(given) and not isinstance(given, Mapping):
         raise ValueError(f"expected names of pulsars with their values, not {shown(given)}")
     entries = {}
     for name, entry in () if is_null(given) else given.items():
         try:
-            entries[pulsar_name(name)] = _entry(entry)
+            entries[pulsar_name(name)] = _entry(readers, entry)
         except ValueError as error:
             raise SubkeyError(name, error) from None
     return entries
+
+
+def _overrides(given: Any) -> dict[str, Entry]:
+    """A null takes back an override of an earlier layer, for one value or for a whole pulsar."""
+    if isinstance(given, Mapping):
+        given = {name: entry for name, entry in given.items() if not is_null(entry)}
+    entries = _entries(_OF_AN_OVERRIDE, given).items()
+    return {name: {key: value for key, value in entry.items() if value is not None} for name, entry in entries}
 
 
 def written_entries(entries: Mapping[str, Entry]) -> dict[str, Any]:
@@ -78,6 +103,14 @@ def written_entries(entries: Mapping[str, Entry]) -> dict[str, Any]:
         name: {key: _RECORDED[key].write(value) if key in _RECORDED else value for key, value in entry.items()}
         for name, entry in entries.items()
     }
+
+
+_WRITTEN = PlainSerializer(written_entries)
+_Record = Annotated[
+    dict[str, Entry],
+    PlainValidator(partial(_entries, _OF_A_RECORD), json_schema_input_type=dict[str, Any] | None),
+    _WRITTEN,
+]
 
 
 def is_lack(cause: str) -> bool:
@@ -91,7 +124,7 @@ def explained(cause: str) -> str:
 
 
 class Catalogue(TableFile):
-    """Where pulsars are looked up. `pulsars` and `left_out` record the outcome, and stand in for an absent file."""
+    """Where pulsars are looked up. The last three keys record the outcome, and stand in for an absent file."""
 
     file: Annotated[str | None, BeforeValidator(lambda file: None if is_null(file) else absolute_path(file))] = None  # type: ignore[assignment]
     """ATNF's database `psrcat.db`, or any table of pulsars, relative to the config file."""
@@ -102,16 +135,20 @@ class Catalogue(TableFile):
     """The units of those columns, where the file gives none or wrong ones."""
     where: Where = default({})
     """The pulsars of a survey, as in `{age: {min: 50 kyr}, distance: {max: 1 kpc}}`."""
-    pulsars: Annotated[
-        dict[str, Entry],
-        PlainValidator(_entries, json_schema_input_type=dict[str, Any] | None),
-        PlainSerializer(written_entries),
+    overrides: Annotated[
+        dict[str, Entry], PlainValidator(_overrides, json_schema_input_type=dict[str, Any] | None), _WRITTEN
     ] = default({})
+    """Values for single pulsars that replace the catalogue's, or that it lacks, as in `{J0622+3749: {distance: 1.6
+    kpc}}`."""
+    pulsars: _Record = default({})
     """The values that were looked up. subluminal writes them into each result's config, where they stand in for the
     file."""
     left_out: dict[str, str] = default({})
     """The pulsars that a survey left out, each with the values that it lacks or another cause. subluminal writes
     this too."""
+    left_out_values: _Record = default({})
+    """What is known of those pulsars. subluminal writes it for `fit.per_pulsar`, whose results list those that lie at
+    a source."""
 
     @property
     def directory(self) -> Directory:

@@ -26,6 +26,7 @@ _AT_THE_FIRST_POINT = {
 _OF_ALL_PULSARS = {
     "survey_sky": "subluminal.results.figures.survey:draw_halos",
     "survey_positrons": "subluminal.results.figures.survey:draw_particles",
+    "fit_population": "subluminal.results.figures.population:draw_population",
 }
 # These also get the names of the swept dimensions.
 _ALONG_THE_SWEEP = {

@@ -47,6 +47,7 @@ class Plan:
         self._plan_gamma()
         self.prediction: Step | None = None
         self.fit: Step | None = None
+        self.population: Step | None = None
         self.survey: Step | None = None
         self._measured: list[dict[str, Any]] = []
         if config.observations:
@@ -129,9 +130,27 @@ class Plan:
         self.prediction = self._assembly("prediction", part, self.prediction_batches, with_sweep_figure=False)
         kinds = ("tables", "map") if part.swept else ("tables",)
         self._add_figures("prediction", (self.prediction,), part, kinds)
-        if not self.config.fit:
-            return
-        part, models = fit_slice(self.config, part), self.config.halo.models
+        if self.config.fit:
+            logarithmic = [prior.name for prior in self.config.fit.priors if prior.log]
+            plan_fits = self._plan_population if self.config.fits_per_pulsar else self._plan_fits
+            plan_fits(fit_slice(self.config, part), logarithmic)
+
+    def _plan_population(self, part: Slice, logarithmic: list[str]) -> None:
+        """Pulsars are the tasks, where a single fit hands out its likelihood calls."""
+        pattern, tables = self._work_file("fit_pulsars"), self._tables_of(self.config.halo.models)
+        steps = []
+        for points in self._point_batches(part):
+            seconds = len(self.config.halo.models) * sum(costs.fit_seconds(part.fixed | point) for point in points)
+            steps.append(self._with_simulations(Step("fit_pulsars", pattern, _at(part, points), tables, seconds)))
+        self.fits = self._batches_of_points(pattern, steps, part)
+        content = {"axes": part.axes, "config": part.as_yaml()}
+        self.fit = Step("assemble_population", self.output / "fit.nc", content, self.fits.steps, part.count)
+        self.population = Step("list_fits", self.output / "population.ecsv", {}, (self.fit,))
+        arguments = [logarithmic, part.fixed.get("diffusion.reference_energy")]
+        self._add_figures("fit", (self.fit,), part, ("population",), fit_population=arguments)
+
+    def _plan_fits(self, part: Slice, logarithmic: list[str]) -> None:
+        models = self.config.halo.models
         # Without the other models, so that adding one leaves the fits that are done.
         settings = {key: value for key, value in part.fixed.items() if key != "halo.models"}
         pattern, seconds, steps = self._work_file("fit_model"), costs.fit_seconds(settings), []
@@ -142,8 +161,7 @@ class Plan:
         self.fits = Batches(pattern, steps, self.threads)
         content = {"models": models, "labels": list(map(part.label, part.points())), "axes": part.axes}
         self.fit = Step("assemble_fit", self.output / "fit.nc", content | {"config": part.as_yaml()}, self.fits.steps)
-        logarithmic = [prior.name for prior in self.config.fit.priors if prior.log]
-        kinds = ("tables", "corner") if self.config.fit.posterior else ("tables",)
+        kinds = ("tables", "corner") if part.fixed["fit.posterior"] else ("tables",)
         self._add_figures("fit", (self.fit,), part, kinds, fit_corner=[logarithmic])
 
     def _tables_of(self, models: Collection[str]) -> tuple[Step, ...]:
@@ -270,7 +288,12 @@ class Plan:
     def all_files(self) -> list[str]:
         """Every result of this config."""
         steps = [self.propagator, *self.propagator_tables, self.monte_carlo, self.validation, self.halo]
-        optional = [self.prediction, self.fit, self.halo_simulation if self.config.halo_simulation else None]
+        optional = [
+            self.prediction,
+            self.fit,
+            self.population,
+            self.halo_simulation if self.config.halo_simulation else None,
+        ]
         files = [file for step in (*steps, *optional) if step for file in step.files]
         return files + (self.gamma_files if self.config.gamma else []) + self.figure_files
 

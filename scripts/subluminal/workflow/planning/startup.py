@@ -30,7 +30,7 @@ _MOST_DAMAGE_LINES = 5
 _OPTIONAL_RESULTS = (
     *("gamma.nc", "template.fits", "gammapy_models.yaml", "templates/index.csv", "prediction.nc", "fit.nc"),
     *(f"figures/{stem}.png" for stem in ("gamma_*", "*_sweep", "prediction_*", "fit_*", "survey_*")),
-    *("survey.ecsv", "halo_simulation.nc", "figures/halo_simulation.png"),
+    *("survey.ecsv", "population.ecsv", "halo_simulation.nc", "figures/halo_simulation.png"),
 )
 
 
@@ -123,7 +123,8 @@ class Run:
             if not (figures := self.plan.figures.get(name)):
                 needed = "fit" if self.plan.config.observations else "observations"
                 _stop(f"Config error: {needed}: is missing, and the target {name} needs it", 2)
-            return figures.after[0].files + figures.files
+            table = self.plan.population.files if name == "fit" and self.plan.population else []
+            return figures.after[0].files + table + figures.files
 
         return files
 
