@@ -73,9 +73,8 @@ class PulsarFile:
             factor = 1 / shares[row] if key == "age" else shares[row]
             number, base = cells.number_or_nan(texts[row]), condition.log_base
             texts[row] = f"{number + math.log(factor, base) if base else number * factor:.12g}"
-        for row, text in self._overridden_cells(condition).items():
-            texts[row] = text
-        return texts
+        overridden = self._overridden_cells(condition)
+        return [overridden.get(row, text) for row, text in enumerate(texts)]
 
     def _met(self, condition: Condition) -> Array:
         """Return for each row 1 or 0, and NaN if its cell is unreadable, or lacks a value that a pulsar needs."""

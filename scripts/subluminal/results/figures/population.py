@@ -24,6 +24,7 @@ from subluminal.transport.registry import leading_model
 
 _COEFFICIENT = "diffusion_coefficient"
 _AGAINST = {"age": "Age", "spin_down_power": "Spin-down power"}
+_MARGIN = 1.5  # a factor, to either side of the pulsars
 _MOST_NAMES = 20  # of the good fits
 _NAME_OFFSETS = ((4, 3), (4, -8), (-4, 3), (-4, -8), (4, 10), (-4, 10), (4, -15), (-4, -15))  # in points
 _GOOD = {"color": "C0", "marker": "o", "zorder": 4}
@@ -77,11 +78,12 @@ def draw_population(fit: xr.Dataset, logarithmic: Sequence[str], reference_energ
 
     figure = Figure((style.PAGE, 3.6), layout="constrained")
     panels = figure.subplots(1, len(_AGAINST), sharey=True)
-    places = [own_value(fit, key).broadcast_like(fit.verdict) for key in _AGAINST]
-    for axes, place, title in zip(panels, places, _AGAINST.values(), strict=True):
+    places = [own_value(fit, key).broadcast_like(fit.verdict).where(fit.failure == "") for key in _AGAINST]
+    for axes, place, (key, title) in zip(panels, places, _AGAINST.items(), strict=True):
         axes.set(xscale="log", yscale="log" if name in logarithmic else "linear")
-        axes.set_xlabel(f"{title} ({unit_text(place.units)})")
-        axes.update_datalim(np.column_stack([place, place]), updatey=False)  # also if no pulsar has a value
+        axes.set_xlabel(f"{title} ({unit_text(own_value(fit, key).units)})")
+        if place.notnull().any():
+            axes.set_xlim(float(place.min()) / _MARGIN, float(place.max()) * _MARGIN)
         for chosen, look in groups.values():
             _draw(axes, place.values, estimate, chosen, look)
     panels[0].set_ylabel(_label(fit[f"best_{name}"], reference_energy))
