@@ -19,7 +19,7 @@ NAMES = {
     "halo_simulation": ("simulated_geminga",),
     "random_configs": ("random_configs",),
     "sweeps": ("scaling",),
-    "pulsars": ("survey", "j0622"),
+    "pulsars": ("survey", "j0622", "population", "population_assumptions", "population_by_chance"),
 }
 
 print("| what | measured | baseline | ratio | target | accuracy |\n|---|---|---|---|---|---|", flush=True)

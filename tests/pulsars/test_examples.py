@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::subluminal.AccuracyWarning", "i
 PAGE = ROOT / "docs" / "pulsars.md"
 
 
-@pytest.mark.parametrize("name", ["j0622", "nearby_pulsars"])
+@pytest.mark.parametrize("name", ["j0622", "nearby_pulsars", "lhaaso_population"])
 def test_init_writes_it_and_check_names_the_missing_catalogue(name, tmp_path, capsys):
     main(["init", str(tmp_path)])
     file = Path(tmp_path, "examples", "catalogues", f"{name}.yaml")

@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.markers import CARETDOWN, CARETUP
+from matplotlib.transforms import Bbox
 
 from subluminal.numerics.arrays import Array
 from subluminal.results.figures import style
@@ -26,7 +27,16 @@ _COEFFICIENT = "diffusion_coefficient"
 _AGAINST = {"age": "Age", "spin_down_power": "Spin-down power"}
 _MARGIN = 1.5  # a factor, to either side of the pulsars
 _MOST_NAMES = 20  # of the good fits
-_NAME_OFFSETS = ((4, 3), (4, -8), (-4, 3), (-4, -8), (4, 10), (-4, 10), (4, -15), (-4, -15))  # in points
+# Where a name may stand: its offset in points, and the alignments that keep it clear of its own marker.
+_NAME_PLACES = (
+    ((4, 0), "left", "center"),
+    ((-4, 0), "right", "center"),
+    ((2, 2), "left", "bottom"),
+    ((-2, 2), "right", "bottom"),
+    ((2, -3), "left", "top"),
+    ((-2, -3), "right", "top"),
+)
+_ROOM_OF_A_MARKER = 3  # in points, to each side
 _GOOD = {"color": "C0", "marker": "o", "zorder": 4}
 _TOO_WEAK = {"color": "C1", "marker": "s", "markerfacecolor": "white", "zorder": 3}
 _POOR = {"color": "0.6", "marker": "x", "zorder": 2}
@@ -37,21 +47,24 @@ def _draw(axes: Axes, x: Array, estimate: Estimate, chosen: Array, look: dict[st
     value, errn, errp, lower, upper = (part.values[chosen] for part in estimate)
     errors = np.nan_to_num([errn, errp])
     axes.errorbar(x[chosen], value, errors, linestyle="", markersize=3.5, elinewidth=0.8, markeredgewidth=0.8, **look)
+    axes.plot([x[chosen]] * 2, [lower, upper], linestyle=":", linewidth=0.7, color=look["color"])  # where it has both
     for bounds, arrow in ((lower, CARETUP), (upper, CARETDOWN)):
         axes.plot(x[chosen], bounds, linestyle="", marker=arrow, markersize=5, color=look["color"], zorder=3)
 
 
-def _name_beside(axes: Axes, names: Sequence[str], x: Array, y: Array) -> None:
-    """Write each name at the first offset that is within the panel and clear of the other names, or not at all."""
+def _name_beside(axes: Axes, names: Sequence[str], points: Array, named: Sequence[int]) -> None:
+    """Write names beside some of the points[point, 2], where they cover no other name or point, or not at all."""
     panel = axes.get_window_extent()
-    taken: list[Any] = []
-    for name, point in zip(map(as_text, names), zip(x, y, strict=True), strict=True):
-        for offset in _NAME_OFFSETS:
-            side = "left" if offset[0] > 0 else "right"
-            text = axes.annotate(name, point, offset, textcoords="offset points", ha=side, fontsize=6, zorder=5)
+    room = _ROOM_OF_A_MARKER * axes.figure.dpi / 72
+    markers = [Bbox([centre - room, centre + room]) for centre in axes.transData.transform(points)]
+    taken: list[Bbox] = []
+    for number in named:
+        others = markers[:number] + markers[number + 1 :]
+        for offset, ha, va in _NAME_PLACES:
+            place: dict[str, Any] = {"xytext": offset, "textcoords": "offset points", "ha": ha, "va": va}
+            text = axes.annotate(as_text(names[number]), tuple(points[number]), fontsize=6, in_layout=False, **place)
             box = text.get_window_extent()
-            if not box.count_overlaps(taken) and panel.count_contains(box.corners()) == 4:
-                text.set_in_layout(False)
+            if not box.count_overlaps(taken + others) and panel.count_contains(box.corners()) == 4:
                 taken.append(box)
                 break
             text.remove()
@@ -76,7 +89,7 @@ def draw_population(fit: xr.Dataset, logarithmic: Sequence[str], reference_energ
     is_good = np.isfinite(heights) & ~is_poor & ~is_too_weak
     groups = {"a good fit": (is_good, _GOOD), TOO_WEAK: (is_too_weak, _TOO_WEAK), POOR_FIT: (is_poor, _POOR)}
 
-    figure = Figure((style.PAGE, 3.6), layout="constrained")
+    figure = Figure((style.PAGE, 4.0), layout="constrained")
     panels = figure.subplots(1, len(_AGAINST), sharey=True)
     places = [own_value(fit, key).broadcast_like(fit.verdict).where(fit.failure == "") for key in _AGAINST]
     for axes, place, (key, title) in zip(panels, places, _AGAINST.items(), strict=True):
@@ -94,7 +107,10 @@ def draw_population(fit: xr.Dataset, logarithmic: Sequence[str], reference_energ
     add_legend(figure, loc="outside upper center", ncols=4, columnspacing=1.2, handletextpad=0.1)
 
     figure.draw_without_rendering()  # the names need the panels' final places
-    named = [number for number in np.argsort(-fit.p_value.values) if is_good[number]][:_MOST_NAMES]
+    shown = np.flatnonzero(np.isfinite(heights) & ~is_poor)
+    shown = shown[np.argsort(-fit.p_value.values[shown])]
+    named = np.flatnonzero(is_good[shown]).tolist()[:_MOST_NAMES]
     for axes, place in zip(panels, places, strict=True):
-        _name_beside(axes, fit[PULSAR_DIMENSION].values[named].tolist(), place.values[named], heights[named])
+        points = np.column_stack([place.values, heights])[shown]
+        _name_beside(axes, fit[PULSAR_DIMENSION].values[shown].tolist(), points, named)
     return figure
