@@ -1,4 +1,4 @@
-"""The examples of docs/pulsars.md and population.md. They need the catalogues, in the folder that SUBLUMINAL_REFERENCE names."""
+"""The manual's examples of pulsars. They need the catalogues, in the folder that SUBLUMINAL_REFERENCE names."""
 
 import shutil
 import tempfile

@@ -107,7 +107,8 @@ def _quoted(row: dict[str, float], name: str) -> str:
 def plausible_rows(table: Table, names: list[str]) -> str:
     """Return as text the rows whose fit is good and needs no more than the pulsar's power, with these parameters."""
     kept = [row for row in table if row["p_value"] >= POOR_P_VALUE and TOO_WEAK not in parts_of(row["verdict"])]
-    heading = f"{len(kept)} of {np.isfinite(table['p_value']).sum()} fits are good, and need no more power than their pulsar has"
+    fitted = np.isfinite(table["p_value"]).sum()
+    heading = f"{len(kept)} of {fitted} fits are good, and need no more power than their pulsar has"
     if not kept:
         return f"{heading}."
     columns = table.colnames[: table.colnames.index(names[0])]

@@ -19,6 +19,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.results.figures import style
 from subluminal.results.figures.table_layout import POSITION_ANGLE, Abscissa, abscissa_of, panels_of
 
+_MOST_PANELS = 48  # a survey against a catalogue has hundreds, whose layout would take minutes
 _COLUMNS = 2
 _LOG_FROM_RATIO = 20  # an x axis is logarithmic if its greatest value is this many times its least
 _POINTS: dict[str, Any] = {"color": "0.35", "linestyle": "", "linewidth": 0.7, "markersize": 2.5, "zorder": 3}
@@ -144,7 +145,8 @@ def _share_scale(panels: Sequence[Axes]) -> None:
 
 def draw_tables(dataset: xr.Dataset) -> Figure:
     """Draw each table with the models, their 68% bands if there are any, and the residuals."""
-    panels = panels_of(dataset)
+    every_panel = panels_of(dataset)
+    panels = every_panel[:_MOST_PANELS]
     columns = min(len(panels), _COLUMNS)
     rows = math.ceil(len(panels) / columns)
     figure = Figure((style.COLUMN if columns == 1 else style.PAGE, 3.5 * rows + 0.4), layout="constrained")
@@ -160,6 +162,8 @@ def draw_tables(dataset: xr.Dataset) -> Figure:
     for axes in axes_by_table.values():
         _share_scale(axes)
     style.shared_legend(figure)
+    if len(panels) < len(every_panel):
+        figure.supxlabel(f"These are the first {len(panels)} of {len(every_panel)} panels.")
     return figure
 
 
