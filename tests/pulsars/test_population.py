@@ -131,7 +131,7 @@ def test_other_sweeps_and_models_and_a_free_distance_have_their_place(tmp_path):
 
 
 @pytest.mark.long
-def test_the_workflow_and_a_client_give_the_fits_alone_and_a_new_pulsar_reruns_no_other(tmp_path):
+def test_the_workflow_gives_the_fits_alone_and_a_new_pulsar_reruns_no_other(tmp_path):
     config = population(
         tmp_path, COEFFICIENT | EFFICIENCY, **{"catalogue.where.spin_down_power": {"min": "1e33 erg/s"}}
     )
@@ -151,7 +151,10 @@ def test_the_workflow_and_a_client_give_the_fits_alone_and_a_new_pulsar_reruns_n
         log.read_text() for log in project.results.glob("logs/fit_pulsars/*")
     )
 
+
+@pytest.mark.long
+def test_a_client_gives_the_same_fits(tmp_path):
     quick = population(tmp_path)
     options = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+    with LocalCluster(host="127.0.0.1", protocol="tcp://", **options) as cluster, Client(cluster) as client:
         xr.testing.assert_identical(quiet_fit(quick, client=client), quiet_fit(quick))

@@ -3,6 +3,7 @@
 import pytest
 import xarray as xr
 
+from subluminal.fitting.journal import Journal
 from tests.batch.stand_ins import wait_for
 from tests.fitting.simulated import EFFICIENCY_PRIOR, simulated_fit
 from tests.helpers import quiet_fit
@@ -46,11 +47,13 @@ def test_a_killed_fit_resumes_to_the_result_of_the_library(project):
 
 def test_other_settings_of_the_sampler_start_from_the_finished_search(project):
     (journal,) = project.results.glob("work/**/*.journal")
-    kept = journal.read_bytes()
+    kept = len(Journal(journal).records)
     other = Project(project.folder, project.config | {"fit": project.config["fit"] | {"posterior": False}})
     assert "fit_model" in other.run("results/fit.nc")
     assert list(project.results.glob("work/**/*.journal")) == [journal]
-    assert journal.read_bytes() == kept  # so no task was computed
+    # Only the errors are checked anew, at two places for each parameter, since the sampler had polished the best fit.
+    assert len(Journal(journal).records) - kept <= 2 * len(KEYS) < kept
+    assert any(f"resuming after {kept} points" in log.read_text() for log in project.results.glob("logs/fit_model/*"))
     assert "draw" not in project.load("fit").dims
     project.run("fit")
 
