@@ -16,7 +16,7 @@ from subluminal import (
 )
 from subluminal.cli import main
 from subluminal.config.notices import notices
-from subluminal.results import photons
+from subluminal.results import refinement
 from subluminal.results.propagator import invert_at, propagator_dataset
 from tests.calibration.mean_d import config_for
 from tests.helpers import PAPER, PLAIN_COMPTON, ROOT, geminga
@@ -103,7 +103,7 @@ def test_a_warning_names_the_point_of_the_sweep():
 
 
 def test_a_change_on_finer_grids_has_a_size_and_a_place(monkeypatch):
-    monkeypatch.setattr(photons, "_WARNING_LEVEL", 1e-9)
+    monkeypatch.setattr(refinement, "_WARNING_LEVEL", 1e-9)
     config = geminga().changed(SMALL | {"gamma.energies": ["17 TeV"], "gamma.angles": ["1 deg", "150 deg"]})
     line = said(lambda: gamma_profiles(config, check=True))[0]
     assert re.search(r"intensity of gaussian .* up to about .*, at photon_energy 1.7e\+04 GeV, angle 1 deg;", line)

@@ -5,17 +5,17 @@ a convolved value is its change when all grids are made finer. That of a simulat
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from subluminal.constants import CM, PER_AREA_AND_TIME
-from subluminal.numerics.arrays import Array, spread_sample
-from subluminal.results.diagnostics import Diagnostic, Grids, bright_enough, error_diagnostics, relative
+from subluminal.numerics.arrays import Array
+from subluminal.results.diagnostics import Diagnostic
 from subluminal.results.labels import labelled, require_finite
 from subluminal.results.method import simulated_flag, with_method
+from subluminal.results.refinement import Seen, grid_diagnostics, refined
 from subluminal.settings import Settings, grid_values
 from subluminal.sky.model import Sky
 from subluminal.sky.registry import sky_of
@@ -24,15 +24,7 @@ from subluminal.sky.scene import Scene
 _FLUX = "GeV-1 cm-2 s-1"
 INTENSITY = "GeV-1 cm-2 s-1 sr-1"
 
-# The check on finer grids.
-_CHECKED = ("intensity", "flux", "burst_intensity", "burst_flux")
-_FINER = 1.5  # the factor on the resolution
-_WARNING_LEVEL = 0.002  # a larger relative change warns; at first order, that is 0.3% on doubling
-
-# A cheap first look decides whether that check is needed.
-_COARSER = 0.75  # its factor on the resolution
-_SUSPICIOUS_LEVEL = 0.004  # a larger relative change calls for the finer grids
-_SAMPLED_ANGLES = 6  # it looks at only so many
+_CHECKED = ("intensity", "flux", "burst_intensity", "burst_flux")  # on finer grids
 
 Variables = dict[str, xr.Variable]
 
@@ -103,82 +95,48 @@ def photon_variables(settings: Settings, skies: Sequence[Skies]) -> Variables:
     }
 
 
-def photon_noise(settings: Settings, skies: Sequence[Skies], photons: Variables) -> dict[str, Array]:
-    """Return the relative standard errors of these variables, which are 0 where they are not simulated."""
-    where = _angles_and_apertures(settings)
-    noise = {name: np.zeros(photons[name].shape) for name in (*_CHECKED, "point_source_flux")}
-    for model, (_, sky, bursts) in enumerate(skies):
-        noise["intensity"][model], noise["flux"][model], noise["point_source_flux"][model] = sky.noise(*where)
-        for age, burst in enumerate(bursts):
-            noise["burst_intensity"][model, :, age], noise["burst_flux"][model, :, age], _ = burst.noise(*where)
-    return {name: values * (photons[name].values > 0) for name, values in noise.items()}
-
-
-def _change(values: Array, others: Array, photon_energies: Array) -> Array:
-    """Return the relative change of one model's values, where they matter."""
-    return relative(others - values, values, bright_enough(values, photon_energies))
-
-
-def finer(scene: Scene, factor: float = _FINER) -> Scene:
-    """Return the scene by the convolution alone, on the grids that results are checked on."""
-    return replace(scene, resolution=factor * scene.resolution, plan=None)
-
-
-def grid_diagnostics(what: str, values: Array, on_finer: Array, grids: Grids) -> list[Diagnostic]:
-    """Return a diagnostic if values, with photon energy first, change by more than 0.2% on the `finer` grids."""
-    change = _change(on_finer, values, grids["photon_energy"][0])
-    return error_diagnostics(
-        f"On finer grids {what} changes", change, _WARNING_LEVEL, grids, "try a higher gamma.resolution"
-    )
-
-
-def _on_other_grids(
-    settings: Settings, scenes: Sequence[Scene], factor: float, photons: Variables, noise: dict[str, Array]
-) -> dict[str, Array]:
-    """Return the values on grids that many times as fine. The simulated ones do not depend on those grids."""
-    others = photon_variables(settings, [Skies.of(finer(scene, factor), settings) for scene in scenes])
-    return {name: np.where(noise[name] > 0, photons[name].values, others[name].values) for name in _CHECKED}
-
-
-def _looks_converged(settings: Settings, scenes: Sequence[Scene], photons: Variables, noise: dict[str, Array]) -> bool:
-    """Return whether even coarser grids give nearly the same, at a sample of the angles."""
-    angles = grid_values(settings["gamma.angles"])
-    sampled = spread_sample(angles, _SAMPLED_ANGLES)
-    ours = {name: photons[name].isel(angle=sampled, missing_dims="ignore") for name in _CHECKED}
-    noise = {name: noise[name][..., sampled] if "angle" in ours[name].dims else noise[name] for name in _CHECKED}
-    coarser = _on_other_grids({**settings, "gamma.angles": angles[sampled]}, scenes, _COARSER, ours, noise)
-    pairs = (pair for name in _CHECKED for pair in zip(ours[name].values, coarser[name], strict=True))
-    return not any((_change(*pair, scenes[0].photon_energies) > _SUSPICIOUS_LEVEL).any() for pair in pairs)
-
-
 def photon_errors(
     settings: Settings, skies: Sequence[Skies], photons: Variables, check: bool
 ) -> tuple[Variables, list[Diagnostic]]:
-    """Return each result's error and method, and a diagnostic for each that finer grids change by more than 0.2%.
+    """Return the results on grids that are fine enough, with their errors and methods.
 
-    Without `check`, finer grids are tried only if coarser ones disagree. Otherwise that 0.2% stands for the error.
+    There is a diagnostic for each that still changes by more than 0.2% on the finest grids. For `check`, see `refined`.
     """
-    scenes = [model_skies.scene for model_skies in skies]
-    noise = photon_noise(settings, skies, photons)
-    variables = with_method("point_source_flux", photons["point_source_flux"], noise["point_source_flux"])
-    repeated = None
-    if check or not _looks_converged(settings, scenes, photons, noise):
-        repeated = _on_other_grids(settings, scenes, _FINER, photons, noise)
+    where = _angles_and_apertures(settings)
+    ages = grid_values(settings["burst.ages"])
+    values = {name: photons[name].values.copy() for name in _CHECKED}
+    of_grids = {name: values[name] * 0 for name in _CHECKED}  # it stays NaN for a model without bursts
+    noise = {name: np.zeros(photons[name].shape) for name in (*_CHECKED, "point_source_flux")}
+    for model, (scene, continuous, bursts) in enumerate(skies):
+        for number, sky in enumerate([continuous, *bursts]):
+            names = _CHECKED[2:] if number else _CHECKED[:2]
+            place = (model, slice(None), number - 1) if number else (model,)
+            *of_sky, of_point_source = sky.noise(*where)
+            if not number:
+                noise["point_source_flux"][model] = of_point_source
+            seen = Seen(*(values[name][place] for name in names))
+            age = ages[number - 1] if number else None
+            best, changes = refined(scene, age, where, seen, ~of_sky[0].any(axis=1), check)
+            for name, value, change, own_noise in zip(names, best, changes, of_sky, strict=True):
+                values[name][place] = value
+                of_grids[name][place] = change
+                noise[name][place] = own_noise * (value > 0)
+
+    point_source = photons["point_source_flux"]
+    variables = with_method("point_source_flux", point_source, noise["point_source_flux"] * (point_source.values > 0))
     grids = {
-        "photon_energy": (scenes[0].photon_energies, "GeV"),
-        "burst_age": (grid_values(settings["burst.ages"]), "yr"),
+        "photon_energy": (skies[0].scene.photon_energies, "GeV"),
+        "burst_age": (ages, "yr"),
         "angle": (grid_values(settings["gamma.angles"]), "deg"),
         "aperture": (grid_values(settings["gamma.apertures"]), "deg"),
     }
     diagnostics = []
     for name in _CHECKED:
-        values = photons[name].values
-        of_grids = np.abs(repeated[name] - values) if repeated else _WARNING_LEVEL * values
-        error = photons[name].copy(data=np.where(noise[name] > 0, noise[name] * values, of_grids))
+        variables[name] = photons[name].copy(data=values[name])
+        error = photons[name].copy(data=np.where(noise[name] > 0, noise[name] * values[name], of_grids[name]))
         error.attrs["long_name"] = f"change of {name} on finer grids, or its standard error where it is simulated"
         variables |= {f"{name}_error": error} | simulated_flag(name, photons[name], noise[name])
-        if repeated:
-            own_grids = {str(dimension): grids[str(dimension)] for dimension in photons[name].dims[1:]}
-            for model, ours, on_finer in zip(settings["halo.models"], values, repeated[name], strict=True):
-                diagnostics += grid_diagnostics(f"the {name} of {model}", ours, on_finer, own_grids)
+        own_grids = {str(dimension): grids[str(dimension)] for dimension in photons[name].dims[1:]}
+        for model, ours, change in zip(settings["halo.models"], values[name], of_grids[name], strict=True):
+            diagnostics += grid_diagnostics(f"the {name} of {model}", ours, change, own_grids)
     return variables, diagnostics

@@ -17,7 +17,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.results.ascii_text import ascii_name, ascii_setting, ascii_yaml
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics
 from subluminal.results.labels import FORMAT_VERSION, package_version, require_finite
-from subluminal.results.photons import finer, grid_diagnostics
+from subluminal.results.refinement import finer, grid_diagnostics
 from subluminal.settings import Settings
 from subluminal.sky.model import Lattice
 from subluminal.sky.pixels import SquarePixels
@@ -73,7 +73,7 @@ def template_cube(settings: Settings, tables: Tables = None) -> Cube:
         means = sky.ring_means(angles)
         repeated = sky_of(finer(scene)).tabulated(lattice._replace(step=2 * _STEP)).ring_means(angles)
         repeated[simulated] = means[simulated]
-        diagnostics += grid_diagnostics("the cube's intensity", means, repeated, grids)
+        diagnostics += grid_diagnostics("the cube's intensity", means, repeated - means, grids)
     return Cube(planes, simulated, diagnostics)
 
 

@@ -55,6 +55,13 @@ class OffCentreSky(Sky):
         intensity = table.ring_means(np.maximum(separation(theta, shift, azimuths), nearest))
         return (intensity * azimuth_weights).sum(axis=2) / np.pi
 
+    def tabulated(self, lattice: Lattice) -> Sky:
+        """Return the same sky from a table of the round one, which spares each point its own line of sight."""
+        around_its_centre = Lattice(
+            min(lattice.widest + self._shift, np.pi), min(lattice.smallest, self.finest), _TABLE_STEP
+        )
+        return OffCentreSky(self._source.tabulated(around_its_centre), self._shift, self._position_angle)
+
     def errors(self, angles: Array) -> Errors:
         """Return the round sky's errors where each ring passes nearest to its centre."""
         return self._source.errors(np.maximum(np.abs(angles - self._shift), _CORE_SHARE * self.finest))
