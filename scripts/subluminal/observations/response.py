@@ -160,6 +160,9 @@ class OnTheSky(Observation):
         product = self.tables[0].particles
         fineness = _SKY_RESOLUTION * self.resolution
         scene = build_scene(settings, density, self.energies.tolist(), product, fineness, cached=True)
+        # The noise of wide rings averages out in the flux of the whole halo.
+        widest = max(table.theta_max.max(initial=0, where=table.theta_max < 180) for table in self.tables)
+        scene = scene.seen_within(np.radians(widest))
         return replace(scene, dim_share=_DIM_SHARE / self.resolution**4)
 
     def rows(self, view: Scene) -> list[Array]:

@@ -126,14 +126,20 @@ def _emission(settings: Settings, scenes: list[Scene], check: bool) -> xr.Datase
     return xr.Dataset(photons | errors, coordinates, as_attributes(diagnostics + changes))
 
 
+def gamma_scene(settings: Settings, density: Density, product: str = "photons") -> Scene:
+    """Return how the density is seen at the dataset's energies and angles."""
+    widest = max(grid_values(settings[key]).max() for key in ("gamma.angles", "gamma.apertures"))
+    scene = build_scene(settings, density, grid_values(settings["gamma.energies"]), product)
+    return scene.seen_within(np.radians(widest))
+
+
 def gamma_dataset(settings: Settings, tables: Tables = None, check: bool = False) -> xr.Dataset:
     """Return the dataset for one point of a sweep. With `check`, it is always repeated on finer grids."""
     halo = build_halo(settings)
-    energies = grid_values(settings["gamma.energies"])
     parts = []
     densities = [build_density(settings, model, halo) for model in models_named(settings["halo.models"], tables)]
     for product in products(settings):
-        scenes = [build_scene(settings, density, energies, product) for density in densities]
+        scenes = [gamma_scene(settings, density, product) for density in densities]
         parts.append(for_product(_emission(settings, scenes, check), product))
     attributes = {"emission": settings["gamma.emission"], "injected_particles": halo.particles}
     return joined([*parts, _at_earth(settings, densities)], attributes)

@@ -8,12 +8,12 @@ import numpy as np
 import xarray as xr
 from scipy.interpolate import PchipInterpolator
 
-from subluminal.config.building import build_density, build_scene
+from subluminal.config.building import build_density
 from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.arrays import Array
-from subluminal.results.gamma import gamma_dataset
+from subluminal.results.gamma import gamma_dataset, gamma_scene
 from subluminal.results.labels import labelled
-from subluminal.settings import PULSAR_NAME, Settings, grid_values
+from subluminal.settings import PULSAR_NAME, Settings
 from subluminal.sky.model import Lattice, Sky
 from subluminal.sky.registry import sky_of
 from subluminal.transport.tables import Tables, models_named
@@ -45,11 +45,10 @@ def _flux_and_radii(sky: Sky) -> Array:
 def gamma_point(settings: Settings, tables: Tables = None, check: bool = False) -> xr.Dataset:
     """Return `gamma_dataset`. Only a survey's settings name their pulsar, which then also keeps its own warnings."""
     dataset = gamma_dataset(settings, tables, check)
-    energies = grid_values(settings["gamma.energies"])
     if PULSAR_NAME not in settings:
         return dataset
     densities = (build_density(settings, model) for model in models_named(settings["halo.models"], tables))
-    found = np.array([_flux_and_radii(sky_of(build_scene(settings, density, energies))) for density in densities])
+    found = np.array([_flux_and_radii(sky_of(gamma_scene(settings, density))) for density in densities])
     dims = "model photon_energy"
     variables = {
         "total_flux": labelled(dims, found[..., 0], "flux from all directions", dataset.flux.units),

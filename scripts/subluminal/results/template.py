@@ -42,7 +42,9 @@ class Cube(NamedTuple):
 
 def cube_scene(settings: Settings, tables: Tables, energies: Array) -> Scene:
     """Return the scene of the cube's model at these photon energies in GeV."""
-    return build_scene(settings, build_density(settings, model_named(settings["template.model"], tables)), energies)
+    density = build_density(settings, model_named(settings["template.model"], tables))
+    half_width = settings["template.pixel_size"] * settings["template.half_count"]
+    return build_scene(settings, density, energies).seen_within(np.radians(half_width))
 
 
 def unfinished_diagnostics(what: str, factors: Factors | None, energies: Array) -> list[Diagnostic]:

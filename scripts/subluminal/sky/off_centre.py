@@ -57,9 +57,8 @@ class OffCentreSky(Sky):
 
     def tabulated(self, lattice: Lattice) -> Sky:
         """Return the same sky from a table of the round one, which spares each point its own line of sight."""
-        around_its_centre = Lattice(
-            min(lattice.widest + self._shift, np.pi), min(lattice.smallest, self.finest), _TABLE_STEP
-        )
+        widest = min(lattice.widest + self._shift, np.pi)
+        around_its_centre = Lattice(widest, min(lattice.smallest, self.finest), _TABLE_STEP)
         return OffCentreSky(self._source.tabulated(around_its_centre), self._shift, self._position_angle)
 
     def errors(self, angles: Array) -> Errors:

@@ -7,7 +7,7 @@ GeV, and lengths in pc.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce, wraps
 from typing import Any, TypeVar
 
@@ -26,6 +26,9 @@ from subluminal.radiation.process import EmissionProcess, PhotonField
 
 Result = TypeVar("Result")
 _TOLERANCE = 3e-3  # at a resolution of 1, on a Gauss–Kronrod difference; the error itself is far smaller
+# Few simulated photons come from wide angles, so a tolerance on the whole sky would take ten times as long.
+_FIELD_OF_VIEW = np.radians(30)
+_NARROWEST_VIEW = np.radians(12)  # it holds the usual angles, so that their values do not depend on which are asked for
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,7 @@ class Scene:
     absorbers: tuple[PhotonField, ...] = ()  # the fields on which photons make pairs
     cached: bool = False  # whether it shares work with other scenes, as the calls of a fit do
     plan: Plan | None = None  # of the simulation that corrects the convolution's sky, if any
+    widest: float = _FIELD_OF_VIEW  # the angle in radians within which that simulation is held to its tolerance
     dim_share: float = 0.0  # particles that make less of every energy's photons get a coarse grid: see `dim_particles`
 
     @property
@@ -120,6 +124,10 @@ class Scene:
     def target(self, r: Array) -> Values:
         """Return the factor on the emission at these radii."""
         return self.halo.gas.factor(r) if self.halo.gas else 1.0
+
+    def seen_within(self, angle: float) -> "Scene":
+        """Return the scene for a result that shows nothing past that angle in radians."""
+        return replace(self, widest=max(angle, _NARROWEST_VIEW))
 
     def recall(self, make: Callable[..., Result], *inputs: Any) -> Result:
         """Return make(*inputs), through the cache if the scene uses it."""

@@ -31,8 +31,8 @@ _TABULATION_ERROR = 1e-3  # the relative error that tabulating the convolution a
 class SimulatedSky(Sky):
     """The sky of the scene's continuous injection, or of its burst of an `age`. `convolve` gives I_convolution.
 
-    `simulated` says which energies come from the simulation. The choice looks at the whole sky, so a value does not
-    depend on the angles that are asked for.
+    `simulated` says which energies come from the simulation. The choice looks at the whole sky, so it does not depend
+    on the angles that are asked for.
     """
 
     def __init__(

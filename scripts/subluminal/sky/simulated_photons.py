@@ -163,6 +163,7 @@ class _Comparison:
 
     def __init__(self, sky: Sky, scene: Scene, plan: Plan, age: float | None) -> None:
         self._plan = plan
+        self._widest = scene.widest
         look = Look.at(sky_at_age(sky, age), scene)
         limbs = sightlines.limbs(scene.edges, scene.distance)
         self.bins = Bins.between(min(look.innermost, limbs.min(initial=np.pi) / 3), np.pi, limbs, 2)
@@ -190,7 +191,7 @@ class _Comparison:
         # Smoothing correlates the rings. Their errors are a sum of independent modes, each of which adds up outward.
         enclosed = (point_flux + amounts.cumsum()).clip(_NOTHING)
         modes = np.cumsum(amounts[:, None] * rings.modes, axis=0) / enclosed[:, None]
-        judged = self.bins.judged(amounts, rings.error)
+        judged = self.bins.judged(amounts, rings.error) * (self.bins.edges[:-1] < self._widest)
         return _AtOneEnergy(
             of_rings=rings.logarithm,
             of_point_source=point.logarithm[0],

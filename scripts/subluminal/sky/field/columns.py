@@ -14,6 +14,7 @@ particles' energy comes first.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -59,6 +60,8 @@ class Steady(Columns):
     """The columns of continuous injection. Particles that never scattered are left out, and make the `Streak`."""
 
     def __init__(self, scene: Scene) -> None:
+        if scene.halo.history.switched_ago.size > 1:  # the front of a stop is too sharp for a fit's coarse grids
+            scene = replace(scene, resolution=max(scene.resolution, 1))
         self.scene = scene
         self.beaming = beaming_of(scene)
         self.is_beamed = isinstance(self.beaming, Beamed)
