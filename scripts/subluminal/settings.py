@@ -44,7 +44,7 @@ def is_table(value: Any) -> bool:
 
 def table_columns(text: str) -> Array:
     """The numbers[column, row] of such a setting, which has a header and commas."""
-    return np.loadtxt(text.splitlines(), delimiter=",", skiprows=1).T.copy()
+    return np.loadtxt(text.splitlines(), delimiter=",", skiprows=1, ndmin=2).T.copy()
 
 
 def grid_values(grid: Sequence[float] | Mapping[str, Any]) -> Array:

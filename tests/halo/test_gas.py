@@ -8,9 +8,11 @@ from scipy.special import erfc
 
 from subluminal import ConfigError, load_config
 from subluminal.constants import CM, LIGHT_SPEED
+from subluminal.gammapy.sky import binned_sky
+from subluminal.sky.pixels import SquarePixels
 from tests.halo.monte_carlo.setups import quiet_simulation
 from tests.halo.radial import table, with_path
-from tests.helpers import CONVOLVED, assert_close, halo_of, quiet_gamma, quiet_halo, with_unit
+from tests.helpers import CONVOLVED, assert_close, halo_of, quiet_gamma, quiet_halo, quiet_predict, with_unit
 
 SHELL = ([8, 8, 12, 20], [0, 30, 30, 1])
 DISTANCE = 2000.0
@@ -61,6 +63,34 @@ def test_thin_gas_weights_each_line_of_sight(result):
 
     expected = [column(angle, SHELL[1]) / column(angle, np.ones(4)) for angle in np.radians(angles)]
     assert_close(ratio.squeeze(), expected, 1e-3)
+
+
+THIN_SHELLS = {
+    "a thin shell": ([20, 20, 20.2, 20.2], [0, 30, 30, 0]),
+    "a shell around a denser clump": ([1, 1, 20, 20, 20.5, 20.5], [1000, 0, 0, 50, 50, 0]),
+    "ten shells": ((np.arange(4, 44, 4)[:, None] + [0, 0, 1, 1]).ravel(), [0, 10, 10, 0] * 10),
+    "one row": ([5], [3]),
+}
+
+
+@pytest.mark.parametrize("name", THIN_SHELLS)
+def test_thin_shells_keep_their_flux_in_apertures_fits_and_pixels(name):
+    """The flux is that in uniform gas, times the mean factor over the closed form of the density."""
+    more = {"medium.gas_density": "1e-3 /cm3", "diffusion.coefficient": with_path(0.3)}
+    config = load_config(in_gas(*THIN_SHELLS[name], **more)).changed({"gamma.apertures": ["6 deg"]})
+    r = np.linspace(0, 200, 400_001)
+    amounts = r * erfc(r / np.sqrt(4 * 0.1 * LIGHT_SPEED * 2e4))
+    share = np.average(np.interp(r, *THIN_SHELLS[name]), weights=amounts)
+    expected = share * quiet_gamma(config.changed({"medium.gas_profile": None})).flux.item()
+    row = {"theta_max": "6 deg", "e_ref": "1 TeV", "dnde": "1e-26 1/(GeV cm2 s)", "dnde_err": "10%"}
+    assert_close(quiet_gamma(config).flux.item(), expected, 0.003)
+    assert_close(quiet_predict(config.changed({"observations.a": row})).a_predicted.item(), expected, 0.003)
+
+    pixels = SquarePixels(np.radians(0.04), 120)
+    sky = binned_sky(config.settings(), "gaussian", np.array([1e3]), np.array([1e3]))
+    assert_close(
+        (sky.pixel_means(pixels) * pixels.solid_angles).sum() * halo_of(config).injection_rate, expected, 0.005
+    )
 
 
 @pytest.mark.parametrize("model", ["random_flight", "small_angle"])

@@ -77,6 +77,15 @@ def test_the_cube_and_a_stored_gammapy_model_have_the_flux(source, tmp_path):
     assert ({"diffusion_transition_radius", "injection_radius"} <= set(spectrum.parameters.names)) == (BALL in source)
 
 
+def test_gammapy_holds_a_transition_that_steps_into_the_zone():
+    spectrum = halo_model(load_layers([GRIDS, TRANSITION])).spectral_model
+    fluxes = []
+    for radius in (7, 12):
+        spectrum.parameters["diffusion_transition_radius"].quantity = radius * u.pc
+        fluxes.append(spectrum(3 * u.TeV).value)
+    assert fluxes[0] == fluxes[1] > 0
+
+
 def test_a_config_keeps_its_tables():
     config = load_layers([GRIDS, PROTONS_IN_A_SHELL])
     assert load_config(config.model_dump()).settings() == config.settings()

@@ -42,9 +42,10 @@ def test_a_table_with_one_step_gives_the_reference_values_of_two_zones():
     assert_close(at_the_points(step, energy, radius), expected, 1e-5)
 
 
-def test_an_even_table_gives_one_zone_with_its_factor():
+@pytest.mark.parametrize("radii", [[5], [0, 5, 70]])
+def test_an_even_table_gives_one_zone_with_its_factor(radii):
     models = CONVOLVED | {"halo.models": ["gaussian", "random_flight", "small_angle"]}
-    tabulated = quiet_halo(models | {"diffusion.profile": table([0, 5, 70], [3, 3, 3])})
+    tabulated = quiet_halo(models | {"diffusion.profile": table(radii, [3] * len(radii))})
     xr.testing.assert_allclose(tabulated, quiet_halo(models | {"diffusion.coefficient": "6e27 cm2/s"}), atol=0)
 
 

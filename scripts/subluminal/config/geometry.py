@@ -7,14 +7,15 @@ from subluminal.constants import MILLIARCSECOND
 from subluminal.halo.gyration import MeanField
 from subluminal.halo.radial_medium import UNIFORM, RadialMedium
 from subluminal.halo.surroundings import Surroundings
+from subluminal.numerics.polyline import from_the_centre
 from subluminal.settings import Settings, table_columns
 
 
 @lru_cache(maxsize=8)
 def _tabulated(profile: str) -> tuple[RadialMedium, float]:
     """Return the medium of a table's text, and its factor at the centre."""
-    radii, factors = table_columns(profile)
-    return RadialMedium.of_rows(radii, factors), float(factors[max((radii == 0).sum() - 1, 0)])
+    radii, factors = from_the_centre(*table_columns(profile))
+    return RadialMedium.of_rows(radii, factors), float(factors[0])
 
 
 @lru_cache(maxsize=8)  # it keeps its breakpoints while a fit changes other things

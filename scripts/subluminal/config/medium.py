@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from subluminal.constants import BOLTZMANN, CM, ERG, EV, SECOND
+from subluminal.numerics.polyline import from_the_centre
 from subluminal.radiation.losses import Losses, QuadraticLosses
 from subluminal.radiation.process import Medium, PhotonField
 from subluminal.settings import Settings, table_columns
@@ -53,8 +54,8 @@ def _klein_nishina(settings: Settings) -> Losses:
 @lru_cache(maxsize=8)
 def _gas_rows(profile: str | None) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Return the radii from 0 on and the factors of `medium.gas_profile`."""
-    radii, factors = table_columns(profile).tolist() if profile else ([0.0], [1.0])
-    return (0.0, *radii), (factors[0], *factors)
+    radii, factors = from_the_centre(*table_columns(profile)) if profile else from_the_centre(0.0, 1.0)
+    return tuple(radii.tolist()), tuple(factors.tolist())
 
 
 def _in_gas(settings: Settings, factor: float) -> Losses:

@@ -51,10 +51,14 @@ class SourceFile(TableFile):
         sheet.refuse(values < 0, label, "must not be negative")
 
     @classmethod
+    def fills(cls, first: Array, last: Array) -> Array:
+        """Return whether there is anything between two rows that have these values."""
+        return (first > 0) | (last > 0)
+
+    @classmethod
     def why_empty(cls, x: Array, y: Array) -> str:
         """Return why these sorted rows describe nothing at all, or an empty text."""
-        # A spectrum is a power law between its rows, which cannot reach 0.
-        if (np.diff(x) * (np.minimum if cls.limits[0] else np.maximum)(y[1:], y[:-1])).any():
+        if cls.fills(y[:-1], y[1:])[np.diff(x) > 0].any():
             return ""
         x_name, y_name = cls.names
         return f"injects nothing; it needs two rows that differ in {x_name}, with a {y_name} above 0"
@@ -66,6 +70,10 @@ class SpectrumFile(SourceFile):
     names, aliases, limits = {"energy": "GeV", "rate": "1/(GeV s)"}, _SPECTRUM_ALIASES, (1e-6, 1e15)
     columns: Annotated[dict[str, Any], by_column(names, aliases, column_source)] = default({})
     units: Annotated[dict[str, Any], by_column(names, aliases, unit_name)] = default({})
+
+    @classmethod
+    def fills(cls, first: Array, last: Array) -> Array:
+        return (first > 0) & (last > 0)  # a power law cannot reach 0
 
 
 class HistoryFile(SourceFile):
@@ -93,8 +101,9 @@ class GasFile(SourceFile):
 
     @classmethod
     def why_empty(cls, x: Array, y: Array) -> str:
-        has_gas = y[-1] or y[0] * x[0] or not super().why_empty(x, y)
-        return "" if has_gas else "has no gas; it needs a factor above 0"
+        # The factor stays level from the centre to the first row, and past the last.
+        is_empty = super().why_empty(np.concatenate([[0], x, [np.inf]]), np.pad(y, 1, mode="edge"))
+        return "has no gas; it needs a factor above 0" if is_empty else ""
 
 
 class DiffusionFile(GasFile):
@@ -163,6 +172,8 @@ def _name_or_table(value: Any, names: Collection[str], kind: type[SourceFile]) -
         return _read_text(kind, value)
     if name := matching_choice(value, names):
         return name
+    if isinstance(value, list | tuple):
+        raise ValueError("expected the file of a table, or a table's text with its header, and not a list")
     source = kind.model_validate(value if isinstance(value, Mapping) else {"file": value})
     if not (path := Path(source.file)).suffix and not path.exists():
         close = difflib.get_close_matches(path.name, names, 1) or names

@@ -106,6 +106,18 @@ def needs_the_fit(free: Collection[str], most: Bound) -> bool:
     return any(key in free and not most(key) for key in ZONE)
 
 
+def with_possible_zones(settings: Settings) -> dict[str, Any]:
+    """Return the settings with the transition and the outer D held in their ranges, which depend on other keys."""
+    held = dict(settings)
+    radius, outer = (settings.get(key) for key in ZONE)
+    if radius and settings.get(TRANSITION):
+        held[TRANSITION] = max(settings[TRANSITION], radius)
+    if outer:
+        lowest, highest = (ratio * settings["diffusion.coefficient"] for ratio in _RATIOS)
+        held[ZONE[1]] = min(max(outer, lowest * (1 + 1e-12)), highest * (1 - 1e-12))
+    return held
+
+
 def check_point(settings: Settings, model: str) -> None:
     """Likewise for values that a fit or a caller has put in after the config was checked."""
     check_surroundings(settings.get, settings.get, {"model": [model]})

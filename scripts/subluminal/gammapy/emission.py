@@ -11,7 +11,7 @@ from subluminal.config.fit import kind_of_free_key
 from subluminal.config.model import Config
 from subluminal.config.slices import AMPLITUDES, Slice, slice_of
 from subluminal.config.stages import Stage
-from subluminal.config.surroundings import check_point
+from subluminal.config.surroundings import check_point, with_possible_zones
 from subluminal.gammapy.nodes import axis_of
 from subluminal.gammapy.simulations import Simulations
 from subluminal.gammapy.sky import APERTURES, binned_sky, enclosed_flux, sampled_energies, unbinned_sky
@@ -126,7 +126,7 @@ class Emission:
     def _settings(self, values: Values) -> dict[str, Any]:
         """Values are held within their keys' ranges here: Minuit would map such wide limits onto a sine."""
         held = {key: _held(value, self.kinds[key]) for key, value in values.items()}
-        check_point(settings := self._fixed | held, self.model)
+        check_point(settings := with_possible_zones(self._fixed | held), self.model)
         return settings
 
     def _sky(self, values: Values, lows: Array, highs: Array, blur: float = 0.0) -> Sky:

@@ -88,6 +88,7 @@ class FromBall(InRadialMedium):
         return burst._replace(density=straight - burst.density * np.expm1(-depth) * self._is_reached(r, age))
 
     def _of_few_scatterings(self, rate: Array, time: Values, r: Values) -> Array:
+        """Return (5 + x²)/n."""
         outside = np.maximum(r, self.source_radius)
         depth = self.medium.depth(outside) - self.medium.depth(self.source_radius)
         e_folds = 3 * rate * depth**2 / (4 * LIGHT_SPEED**2 * time)
@@ -95,6 +96,7 @@ class FromBall(InRadialMedium):
         return (_PER_SCATTERING + e_folds**2) / scatterings
 
     def _of_first_flights(self, rate: Array, r: Values) -> Array:
+        """Return a multiple of the unscattered particles' share: (l/a)² inside, and (l/r)·e^(−(r − a)/l) outside."""
         radius = self.source_radius
         outside = np.maximum(r, radius)
         path = LIGHT_SPEED / rate * max(float(self.medium.ratio(radius)), 1)

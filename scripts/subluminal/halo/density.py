@@ -232,6 +232,11 @@ class RoundDensity(Density):
         return self.medium.breakpoints
 
     @property
+    def edges(self) -> Array:
+        """Those, and the radii at which the gas has its greatest steps and bends."""
+        return np.union1d(self.breakpoints, self.halo.gas.edges if self.halo.gas else [])
+
+    @property
     def approximations(self) -> tuple[Approximation, ...]:
         """The approximations whose errors this geometry may report, for any transport model."""
         return (MEAN_DIFFUSION, DENSE_GAS) if self.halo.gas else (MEAN_DIFFUSION,)

@@ -16,13 +16,17 @@ from subluminal.numerics.polyline import Polyline
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.radiation.losses import Losses
 
-_BEND = 0.1  # of the greatest factor; a smaller bend of the table is smoothed by a line of sight
-_LONGER_IF_SEEN_THERE = 2.0  # a proton that is found in the gas has stayed there so many times the mean, at most
+# Bends of the table count as shares of the factor there, since a faint shell far out may hold most of the gas.
+_LEAST_CORNER = 0.01
+_MOST_CORNERS = 64  # each takes some lines of sight
+_LEAST_EDGE = 0.2
+_MOST_EDGES = 12  # each takes some bins of a simulation
+_LONGER_IF_SEEN_THERE = 2.0  # a proton that is seen in a cloud got there through it, and has yet to leave it
 
 
 @dataclass(frozen=True)
 class Gas:
-    """The `factors` g at ascending `radii` from 0 on, and the losses where g is greatest."""
+    """The `factors` g at ascending `radii`, of which the first is 0, and the losses where g is greatest."""
 
     radii: tuple[float, ...]
     factors: tuple[float, ...]
@@ -35,8 +39,13 @@ class Gas:
 
     @cached_property
     def edges(self) -> Array:
-        """The few radii at which g has a step or a sharp bend."""
-        return self.factor.main_corners(_BEND * max(self.factors))
+        """The few radii at which g has its greatest steps and bends."""
+        return self.factor.main_corners(_LEAST_EDGE * self.contrast, _MOST_EDGES, relative=True)
+
+    @cached_property
+    def corners(self) -> Array:
+        """The radii of all steps and bends that a telescope could tell, or of as many of them as is worth the time."""
+        return self.factor.main_corners(_LEAST_CORNER * self.contrast, _MOST_CORNERS, relative=True)
 
     @property
     def contrast(self) -> float:

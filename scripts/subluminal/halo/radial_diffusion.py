@@ -9,7 +9,7 @@ The depth x = ∫dr/√β is counted from the source. The factor f on the scatte
 that this one has at r, and the *modulation* K is the rest, which is smooth in ln u. A transport model's propagator is
 then K times its own for that uniform medium. So the Gaussian is exact, and a causal model keeps its core and its front.
 
-K is good to 1e-5 in shells of constant β from 0.1 to 1e4, and to 1e-4 where β is smooth.
+K is good to 1e-5 in shells of constant β from 0.1 to 1e4, and to 2e-4 where β is smooth.
 """
 
 from dataclasses import dataclass
@@ -34,8 +34,8 @@ _UNFELT = 37.0  # e⁻³⁷ is lost in rounding
 _FLAT_CENTRE = 1e-4  # K is flat within this share of the radius at which anything changes
 _POINTLIKE = 1e5  # a ball is a point once u is so many times its squared depth
 
-# Within a ball x would be 0. It gets this share of the ball's radius, or of 1 pc if that is less. Then the exponent
-# leaves out the particles with u < x², which are too young to count.
+# Within a ball x would be 0. It gets this share of the ball's radius, or of 1 pc if that is less. That leaves out
+# only the particles with u < x₀², which are too young to count.
 _LEAST_DEPTH = 1e-4
 _NOTHING = 1e-300
 
@@ -117,19 +117,22 @@ class RadialDiffusion:
     def _as_a_point(self) -> "RadialDiffusion":
         return RadialDiffusion(self.medium)
 
-    def depth(self, r: Values) -> Array:
-        """Return x, from the source's surface outward."""
-        outside = np.maximum(self.medium.depth(r) - self._source_depth, 0)
-        return np.hypot(outside, _LEAST_DEPTH * min(self._source_depth, 1))
+    def _past_the_source(self, r: Values) -> Array:
+        """Return x, which counts from the source's surface outward."""
+        return np.maximum(self.medium.depth(r) - self._source_depth, 0)
+
+    def _squared_depth(self, r: Values) -> Array:
+        """Return x² + x₀², where the least depth x₀ keeps f above 0 within a ball."""
+        return self._past_the_source(r) ** 2 + (_LEAST_DEPTH * min(self._source_depth, 1)) ** 2
 
     def rate_factor(self, r: Values) -> Array:
         """Return f = (x/r)²."""
         r = np.maximum(r, 1e-30)
-        return (self.depth(r) / r) ** 2
+        return self._squared_depth(r) / r**2
 
     def unfelt_until(self, r: Array) -> Array:
         """Return the u in pc² below which K is constant, or the Gaussian has not arrived."""
-        has_arrived = self.depth(r) ** 2 / _UNARRIVED
+        has_arrived = self._squared_depth(r) / _UNARRIVED
         if self.source_radius:
             return has_arrived
         first_change = self._edges[1]  # its echo is fainter by exp[−R(R − r)/u]
@@ -169,5 +172,6 @@ class RadialDiffusion:
         r = np.asarray(r, float)
         shape, (r, factor, spread) = flat_broadcast(r, self.rate_factor(r), np.maximum(spread, self.unfelt_until(r)))
         log_density = self._from_a_ball(r, spread) if self.source_radius else self._from_a_point(r, spread)
-        depth = np.maximum(self.medium.depth(r) - self._source_depth, 0)
-        return (log_density + depth**2 / (4 * spread) - 1.5 * np.log(factor / (4 * np.pi * spread))).reshape(shape)
+        # K leaves x₀ out of its exponent. So the product is G·exp(−x₀²/4u), which a time integral can start from 0.
+        log_gaussian = 1.5 * np.log(factor / (4 * np.pi * spread)) - self._past_the_source(r) ** 2 / (4 * spread)
+        return (log_density - log_gaussian).reshape(shape)

@@ -84,7 +84,11 @@ def _of_the_shift(step: Step, path: Array, spread: Values, r: Values) -> Array:
 
 
 def _of_the_age(step: Step, path: Array, time: Values, r: Values) -> Array:
-    """Return the errors that fade as particles grow older: of their delayed escape, and of few scatterings."""
+    """Return the errors that fade as particles grow older: of their delayed escape, and of few scatterings.
+
+    Outside the step, the first is (2l/R)·(t_escape/τ)·(1 + x), where the Gaussian has fallen by x e-folds. The second
+    is (5 + x²)/n, times the share of the particles at r that have been at the step.
+    """
     spread = LIGHT_SPEED * path / 3 * time
     e_folds = step.medium.depth(r) ** 2 / (4 * spread)
     # The shift lengthens the time to escape, R²/6D, by the share 2l/R.
@@ -92,11 +96,12 @@ def _of_the_age(step: Step, path: Array, time: Values, r: Values) -> Array:
     delay = np.minimum(squared_size / 6, np.sqrt(squared_size)) * step.sharpness(path)
     late_escape = np.greater(r, step.radius) * _SHIFT_IN_PATHS * path * step.inner / step.radius * delay * (1 + e_folds)
 
-    # Inside, only those count that were at the step and came back. From far outside, the step's sphere is a point.
+    # Inside, that share is the steady density's constant part over all of it, once the step's echo has come back.
+    # Far outside, it is the step's sphere as seen from a depth, since from there the medium looks uniform.
     faster = max(step.ratio, 1)
     inward = np.minimum(np.divide(r, step.radius), 1)
     came_back = inward / (inward + faster * (1 - inward)) * np.exp(-squared_size * (1 - inward))
-    apparent_size = np.minimum(step.radius * faster**0.5 / r, 1)
+    apparent_size = np.minimum(step.radius * max(faster, step.outer) ** 0.5 / r, 1)
     scatterings = LIGHT_SPEED * time / (path * step.inner * faster)
     few_scatterings = came_back * apparent_size * (_PER_SCATTERING + e_folds**2) / scatterings
     return step.contrast * (late_escape + few_scatterings)

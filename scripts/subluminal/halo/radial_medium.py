@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from subluminal.numerics.arrays import Array, Values
-from subluminal.numerics.polyline import Polyline
+from subluminal.numerics.polyline import Polyline, from_the_centre
 from subluminal.numerics.quadrature import subdivide
 
 _BEND = 0.15  # in ln β; a smaller bend of the table leaves the density smooth enough for any grid
+_MOST_BREAKPOINTS = 12  # each takes a grid of its own
 _ROUNDED_WITHIN = 0.3  # in ln β; the density is smooth over the way in which it changes by this much,
 _WIDEST_ROUNDING = 0.2  # but over no more than this share of the radius
 _FINE_STEP = 0.05  # in ln β, of the shells that give the resistance
@@ -39,11 +40,9 @@ class RadialMedium:
     @classmethod
     def of_rows(cls, radii: ArrayLike, factors: ArrayLike) -> "RadialMedium":
         """Return the medium whose D is in proportion to the factors, at radii in ascending order."""
-        radii = np.append(0.0, radii)
-        factors = np.append(np.ravel(factors)[0], factors)
-        at_the_centre = np.flatnonzero(radii == 0)[-1]
-        ratios = factors[at_the_centre:] / factors[at_the_centre]
-        return cls(tuple(radii[at_the_centre:].tolist()), tuple(ratios.tolist())) if np.ptp(ratios) else cls()
+        radii, factors = from_the_centre(radii, factors)
+        ratios = factors / factors[0]
+        return cls(tuple(radii.tolist()), tuple(ratios.tolist())) if np.ptp(ratios) else cls()
 
     @property
     def is_uniform(self) -> bool:
@@ -106,6 +105,7 @@ class RadialMedium:
 
     def staircase(self, step: float) -> Staircase:
         """Return shells in which ln β stays within about that step. Each has the mean of 1/β, and so its true depth."""
+        # Thin shells are joined until the next differs from the first by nearly a step. A level one stays by itself.
         edges = self.divided(step / 2)
         log_ratios = self.log_ratio(np.append((edges[1:] + edges[:-1]) / 2, 2 * edges[-1]))
         kept = [0]
@@ -133,10 +133,13 @@ class RadialMedium:
     @cached_property
     def breakpoints(self) -> Array:
         """The few radii at which β has a step or a sharp bend."""
-        return self.log_ratio.main_corners(_BEND)
+        return self.log_ratio.main_corners(min(_BEND, np.log(self.contrast) / 10), _MOST_BREAKPOINTS)
 
     def rounding(self, radii: Array) -> Array:
-        """Return the way in pc over which a density bends at these breakpoints. It is 0 unless β bends there."""
+        """Return how wide in pc a density's corner is at each of these radii, so that a grid need come no nearer.
+
+        Where β only bends, the density changes its slope gradually. At a step, or at any other radius, the width is 0.
+        """
         inside = np.nextafter(radii, 0)
         is_step = ~np.isclose(self.log_ratio(radii), self.log_ratio(inside), rtol=0, atol=1e-6)
         steepest = np.maximum(np.abs(self.slope(radii)), np.abs(self.slope(inside))).clip(1e-300)

@@ -3,12 +3,20 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from subluminal.numerics.arrays import Array, Values
 
 EVERY_KINK_BELOW = 1e-4  # at such a tolerance hardly any row can be passed over
 _MOST_PASSES = 60
-_MOST_CORNERS = 12  # each costs a grid of its own
+
+
+def from_the_centre(radii: ArrayLike, values: ArrayLike) -> tuple[Array, Array]:
+    """Return a radial profile's rows with just one at the radius 0. It is level inside its first row."""
+    radii = np.append(0.0, radii)
+    values = np.append(np.ravel(values)[0], values)
+    first = np.flatnonzero(radii == 0)[-1]
+    return radii[first:], values[first:]
 
 
 class Polyline:
@@ -39,22 +47,24 @@ class Polyline:
             scale = np.maximum(np.maximum(line, self.y), 1e-9 * self.y.max()) if relative else 1.0
             miss = np.abs(line - self.y) / scale * ~kept
             worst = np.maximum.reduceat(miss, np.flatnonzero(kept))[np.cumsum(kept) - 1]
-            if not (new := (miss > tolerance) & (miss >= worst * bool(left))).any():
+            # Each pass adds the worst point between two that are kept, and the last pass adds all that miss.
+            new = (miss > tolerance) & ((miss >= worst) | (left == 0))
+            if not new.any():
                 break
             kept |= np.isin(self.x, self.x[new])
         return np.unique(self.x[kept])
 
-    def main_corners(self, bend: float) -> Array:
-        """Return the x of up to a dozen steps and bends that stand out by that much, or by a tenth of y's range.
+    def main_corners(self, tolerance: float, most: int, relative: bool = False) -> Array:
+        """Return the x of the steps and bends that stand out by the tolerance, or by more if those are too many.
 
-        The first point is the centre of a radial profile, and does not count.
+        The first point is the centre of a radial profile, and does not count. A level line has none.
         """
-        if not (tolerance := min(bend, np.ptp(self.y) / 10)):
+        if not np.ptp(self.y):
             return np.empty(0)
         levelled = Polyline(np.append(self.x, 2 * self.x[-1]), np.append(self.y, self.y[-1]))
-        while (corners := levelled.outline(tolerance, False)[1:-1]).size > _MOST_CORNERS:
+        while (corners := levelled.outline(tolerance, relative)[1:-1]).size > most:
             tolerance *= 1.5
-        return corners
+        return corners if corners.size else self.x[-1:]
 
     def _corners(self, tolerance: float, width: float) -> Array:
         """The x of steps, and of kinks that a cubic over four widths misses; one such kink in each width at most."""

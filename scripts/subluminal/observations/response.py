@@ -45,7 +45,7 @@ _ANGLES_FOR_ERRORS = 16  # few suffice, since an estimate of an error varies slo
 # The grid of angles.
 _CORE_SHARE = 0.05  # of the finest ring or PSF; a table cannot tell where within it a photon came from
 _LATTICE_STEP = 0.03  # in ln θ + θ; cubics on it follow a Gaussian's tail to 0.1%
-_PANELS_PER_E_FOLD = 6  # of the integral over θ, so that a panel spans only a few steps of the lattice
+_PANELS_PER_E_FOLD = 20  # of the integral over θ; with fewer, a thin shell that fills one step of the lattice is missed
 _NODES_PER_PANEL = 4  # a Gauss rule of this order is exact for a cubic times a smooth weight
 _CUBIC_STENCIL = np.arange(4.0)
 

@@ -158,7 +158,8 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     means = np.empty((energies.size, angles.size))
     point = np.empty(energies.size)
     innermost = np.empty(energies.size)
-    factors = factors_of(cube_scene(settings, tables, energies))  # one simulation serves the spectra and the image
+    scene = cube_scene(settings, tables, energies)
+    factors = factors_of(scene)  # one simulation serves the spectra and the image
     diagnostics = unfinished_diagnostics("the models for gammapy", factors, energies)
     simulated = factors.ring_errors.max(axis=1) > 0 if factors else np.zeros(energies.size, bool)
     for group, table in _tables(settings, tables, energies, lattice):
@@ -168,7 +169,7 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
         innermost[group] = sky.flux_within(angles[-1:])[:, 0] * PER_AREA_AND_TIME
         is_round = isinstance(table, RoundSky)
     require_finite("the emission", np.column_stack([means, point]))
-    profile = RadialTable(lattice, means, point, np.empty(0))
+    profile = RadialTable(lattice, means, point, np.empty(0), scene.shell_limbs)
     enclosed = profile.flux_within(profile.angles)
     if not is_round:  # a streak may be shorter than the table's smallest angle
         unresolved = innermost - enclosed[:, -1]

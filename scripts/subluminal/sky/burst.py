@@ -81,8 +81,8 @@ class BurstSky(RoundSky):
         self._beaming = beaming
         self._age = age
         self._columns = BurstColumns(scene, beaming.burst_emissivity, age)
-        limbs = sightlines.limbs(scene.edges, scene.distance)
-        super().__init__(self._columns.particles.finest / scene.distance, scene.resolution, limbs)
+        finest = self._columns.particles.finest / scene.distance
+        super().__init__(finest, scene.resolution, scene.limbs, scene.shell_limbs)
         self.point_source = np.zeros(len(scene.energies))
 
     def ring_means(self, angles: Array) -> Array:

@@ -39,9 +39,8 @@ class ContinuousSky(RoundSky):
         self._beaming = beaming_of(scene)
         self._extent = extent_of(scene)
         self.steep_cusp = self._beaming.steep_cusp
-        kinks = scene.edges
-        finest = float(kinks.min(initial=self._extent.finest)) / scene.distance
-        super().__init__(finest, scene.resolution, sightlines.limbs(kinks, scene.distance))
+        finest = float(scene.edges.min(initial=self._extent.finest)) / scene.distance
+        super().__init__(finest, scene.resolution, scene.limbs, scene.shell_limbs)
 
     @cached_property
     def _integral(self) -> EnergyIntegral:

@@ -100,7 +100,7 @@ def _split_at_ratio(profile: RadialTable, narrowest: float, smooth_width: float,
     progress = np.log(radii / smooth_width / _BLEND_START) / np.log(_BLEND_END / _BLEND_START)
     blend = np.sin(np.pi / 2 * progress.clip(0, 1)) ** 2
     rest = blend * outer_rest + (1 - blend) * inner_rest
-    smooth = RadialTable(profile.lattice, rest, np.zeros(len(rest)), profile.limbs)
+    smooth = RadialTable(profile.lattice, rest, np.zeros(len(rest)), profile.limbs, profile.shells)
 
     difference = np.abs(smooth.flux_within(profile.angles) + fluxes[:, narrow] @ unit_enclosed[:, narrow].T - enclosed)
     error = np.divide(difference, enclosed, out=np.zeros_like(enclosed), where=resolved & (enclosed > 0))

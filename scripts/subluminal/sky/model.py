@@ -59,8 +59,11 @@ class Lattice(NamedTuple):
 
     def angles(self, count: int | None = None) -> Array:
         """Return its angles, or the first `count` of the same series."""
-        steps = self.step * np.arange(count or self.size)
-        return np.minimum(self.angles_at(np.log(self.widest) + self.widest - steps), self.widest)
+        return np.minimum(self.angles_of(np.arange(count or self.size)), self.widest)
+
+    def angles_of(self, places: Array) -> Array:
+        """Return the angles at these indices."""
+        return self.angles_at(np.log(self.widest) + self.widest - self.step * places)
 
     @staticmethod
     def angles_at(variable: Array) -> Array:

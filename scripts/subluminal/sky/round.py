@@ -18,6 +18,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.numerics.stencils import STENCIL, Stretch, stencils
 from subluminal.sky.model import NO_CUTS, Lattice, Linear, Sky
 from subluminal.sky.pixels import Pixels
+from subluminal.sky.shells import NO_SHELLS, ShellLimbs
 from subluminal.sky.wedges import TURN, Wedges
 
 # The lines of sight, at a resolution of 1.
@@ -89,17 +90,20 @@ def _lines_between(inner: float, outer: float, angles: Array, step: float) -> _L
 class RoundSky(Sky):
     """A sky that needs only `ring_means`.
 
-    Its intensity may jump at the ascending angles `limbs`. Its table spends no lines on the angles past `dark_beyond`.
+    Its intensity may jump at the ascending angles `limbs`, and is rough among the `shells`. Its table spends no lines
+    on the angles past `dark_beyond`.
     """
 
     limbs: Array = np.empty(0)
+    shells = NO_SHELLS
     dark_beyond = np.pi
 
-    def __init__(self, finest: float, resolution: float, limbs: Array) -> None:
+    def __init__(self, finest: float, resolution: float, limbs: Array, shells: ShellLimbs = NO_SHELLS) -> None:
         self.finest = finest
         self.resolution = resolution
-        self.limbs = limbs
-        self.breakpoints = np.outer(limbs, _AROUND_THE_LIMB).ravel()
+        self.limbs = np.union1d(limbs, shells.ends)
+        self.shells = shells
+        self.breakpoints = np.append(np.outer(self.limbs, _AROUND_THE_LIMB), shells.breakpoints)
 
     @abstractmethod
     def ring_means(self, angles: Array) -> Array:
@@ -126,6 +130,11 @@ class RoundSky(Sky):
         for shares, lines in stretches:
             own_logs, logs = np.split(logs, [lines.angles.size], axis=1)
             values += shares * _between_lines(own_logs, lines.places, lines.step)
+
+        if (rough := np.flatnonzero(self.shells.are_near(angles, lattice.step * angles))).size:
+            # One more angle on either side gives the first and the last their neighbours.
+            around = lattice.angles_of(np.arange(rough[0] - 1, rough[-1] + 2))
+            values[:, rough] = self.shells.local_means(self.ring_means, around[::-1])[:, ::-1]
         return values
 
     def tabulated(self, lattice: Lattice) -> "RadialTable":
@@ -137,7 +146,7 @@ class RoundSky(Sky):
         angle_count = int((line_count - 1) * steps_per_line + 1e-9) + 1
         if self.limbs.size:
             values = self._across_limbs(lattice, angle_count, lines.step)
-            return RadialTable(lattice, values, self.point_source, self.limbs)
+            return RadialTable(lattice, values, self.point_source, self.limbs, self.shells)
 
         dark_lines = min(max(int(lines.place(self.dark_beyond)), 0), line_count - STENCIL)
         logs = _log(self.ring_means(lines.angles(line_count)[dark_lines:]))
@@ -151,13 +160,18 @@ class RoundSky(Sky):
 
 
 class RadialTable(RoundSky):
-    """The intensity `values[energy, angle]` on the first angles of a lattice. Past the last it is a power law."""
+    """The intensity `values[energy, angle]` on the first angles of a lattice. Past the last it is a power law.
+
+    Between them ln I is a straight line. Among the `shells` I itself is, which keeps the flux of their local means.
+    """
 
     steep_cusp = True
 
-    def __init__(self, lattice: Lattice, values: Array, point_source: Array, limbs: Array) -> None:
+    def __init__(
+        self, lattice: Lattice, values: Array, point_source: Array, limbs: Array, shells: ShellLimbs = NO_SHELLS
+    ) -> None:
         finest = lattice.widest * np.exp(lattice.widest - lattice.step * values.shape[1])
-        super().__init__(finest, 1.0, limbs)
+        super().__init__(finest, 1.0, limbs, shells)
         self.lattice = lattice
         self.values = values
         self.point_source = point_source
@@ -174,7 +188,10 @@ class RadialTable(RoundSky):
     def ring_means(self, angles: Array) -> Array:
         places = self.lattice.place(np.maximum(angles, 1e-30))
         cells = np.clip(places.astype(int), 0, self.values.shape[1] - 1)
-        return _exp(self._logs.take(cells, axis=1) + self._slopes.take(cells, axis=1) * (places - cells))
+        means = _exp(self._logs.take(cells, axis=1) + self._slopes.take(cells, axis=1) * (places - cells))
+        if (rough := self.shells.are_near(angles, 2 * self.lattice.step * angles)).any():
+            means[:, rough] = [np.interp(places[rough], np.arange(row.size), row) for row in self.values]
+        return means
 
     @cached_property
     def _log_enclosed(self) -> PchipInterpolator:
@@ -192,11 +209,20 @@ class RadialTable(RoundSky):
         return _exp(logs)
 
     def pixel_means(self, pixels: Pixels) -> Array:
-        return pixels.round_means(self.ring_means, self._enclosed)
+        def at_samples(angles: Array) -> Array:
+            """Among the shells, a pixel's sample stands for the ring that is half a pixel wide."""
+            means = self.ring_means(angles)
+            if (rough := self.shells.are_near(angles, pixels.size) & (angles > pixels.size)).any():
+                inner, outer = angles[rough] + np.array([[-0.25], [0.25]]) * pixels.size
+                flux = np.maximum(self._enclosed(outer) - self._enclosed(inner), 0)
+                means[:, rough] = flux / (TURN * (np.cos(inner) - np.cos(outer)))
+            return means
+
+        return pixels.round_means(at_samples, self._enclosed)
 
     def tabulated(self, lattice: Lattice) -> "RadialTable":
         return self
 
     def mapped(self, linear: Linear) -> "RadialTable":
         point_source = linear(self.point_source[:, None])[:, 0].clip(0)
-        return RadialTable(self.lattice, linear(self.values).clip(0), point_source, self.limbs)
+        return RadialTable(self.lattice, linear(self.values).clip(0), point_source, self.limbs, self.shells)

@@ -23,6 +23,8 @@ from subluminal.numerics.cache import recall
 from subluminal.radiation.losses import Losses
 from subluminal.radiation.opacity import opacity
 from subluminal.radiation.process import EmissionProcess, PhotonField
+from subluminal.sky.shells import NO_SHELLS, ShellLimbs
+from subluminal.sky.sightlines import limbs
 
 Result = TypeVar("Result")
 _TOLERANCE = 3e-3  # at a resolution of 1, on a Gauss–Kronrod difference; the error itself is far smaller
@@ -112,8 +114,17 @@ class Scene:
     @cached_property
     def edges(self) -> Array:
         """The ascending radii at which the emission has a kink or a step, because the particles or their target do."""
-        gas = self.halo.gas
-        return np.union1d(self.density.round.breakpoints, gas.edges if gas else [])
+        return self.density.round.edges
+
+    @property
+    def limbs(self) -> Array:
+        """The angles at which lines of sight graze the kinks of the particles' density."""
+        return limbs(self.density.round.breakpoints, self.distance)
+
+    @property
+    def shell_limbs(self) -> ShellLimbs:
+        """Those at which they graze the steps and bends of the gas."""
+        return ShellLimbs(limbs(self.halo.gas.corners, self.distance)) if self.halo.gas else NO_SHELLS
 
     @cached_property
     def rows_of_gas(self) -> Array:

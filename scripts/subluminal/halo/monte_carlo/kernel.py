@@ -101,7 +101,7 @@ def follow(
 
             time = sample_time(schedule)
             if world.is_snapshot:
-                if schedule.span == world.last_seen - schedule.span_start:
+                if schedule.span == world.last_seen - schedule.span_start:  # the last span is cut to just that
                     count_particle(tallies, group, world, counters, electron, energy.cell, time, weights[first_cell])
                     break
                 continue

@@ -61,10 +61,11 @@ def _favour(layers: Layers, shell: int, radius: float, cosine: float, electron: 
 
     The mean is over evenly spaced cosines, of which one is the electron's own. That leaves the ratio without bias.
     """
-    own = (electron.along - electron.since_isotropic) / radius
+    own = max((electron.along - electron.since_isotropic) / radius, -1.0)
     mean = 0.0
     for direction in range(_DIRECTIONS):
-        other = (own + 1 + 2 * direction / _DIRECTIONS) % 2 - 1
+        other = own + 2 * direction / _DIRECTIONS
+        other = other - 2 if other > 1 else other  # it wraps around from 1 to −1
         mean += _survival(layers, shell, radius, other, electron) / _DIRECTIONS
     return _survival(layers, shell, radius, min(max(cosine, -1.0), 1.0), electron) / mean
 

@@ -1,4 +1,4 @@
-"""How an electron moves. Lengths are in pc.
+"""How an electron moves, or a proton. Lengths are in pc.
 
 The medium is the same in all directions from the place of injection, so two numbers hold all of an electron's position
 x and direction n that matters: `along` = x·n, and the impact parameter `across` = |x × n|.

@@ -99,7 +99,7 @@ class SimulatedRound(RoundDensity):
     def _of_bursts(self, energy: Values, age: Values, r: Values, burst: Burst) -> tuple[Correction, Correction]:
         """Return the corrections inside the front and on it. One simulation gives both, for each age."""
         inner_shape, inner = flat_broadcast(energy, age, r, burst.density, total_error(burst.errors))
-        past_the_front = 1.5 * LIGHT_SPEED * np.asarray(age)
+        past_the_front = 1.5 * LIGHT_SPEED * np.asarray(age)  # `AllAtOnce` counts the front as a shell out there
         front_shape, front = flat_broadcast(energy, age, past_the_front, burst.front, total_error(burst.front_errors))
         energies, ages, radii, density, estimate = map(np.concatenate, zip(inner, front, strict=True))
         on_front = np.arange(ages.size) >= inner[0].size

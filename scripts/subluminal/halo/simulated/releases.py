@@ -102,7 +102,7 @@ class Continuous(Release):
         halo = self.density.halo
         # Each time that the source turned on or off has sent out a front, where the density has a kink.
         fronts = self._fronts(halo.history.switched_ago + self.age - halo.age)
-        return Bins.between(inner, outer, np.append(self.density.breakpoints, fronts), 3)
+        return Bins.between(inner, outer, np.append(self.density.edges, fronts), 3)
 
     def experiment(self, seed: int, shells: Shells) -> HaloExperiment:
         return replace(experiment_of(self.density, seed, shells), later=self.age - self.density.halo.age)
@@ -133,7 +133,7 @@ class AllAtOnce(Release):
         return Convolved(density, np.stack([np.broadcast_to(error, burst.density.shape) for error in estimates]))
 
     def bins(self, inner: float, outer: float) -> Bins:
-        kinks = np.append(self.density.breakpoints, self._fronts(np.array([self.age])))
+        kinks = np.append(self.density.edges, self._fronts(np.array([self.age])))
         inside = Bins.between(inner, min(outer, _ON_THE_FRONT * self.front), kinks, 3, self.front * _BEHIND_THE_FRONT)
         return replace(inside, edges=np.union1d(inside.edges, [_ON_THE_FRONT * self.front, 2 * self.front]))
 
