@@ -116,7 +116,8 @@ def photon_errors(
                 noise["point_source_flux"][model] = of_point_source
             seen = Seen(*(values[name][place] for name in names))
             age = ages[number - 1] if number else None
-            best, changes = refined(scene, age, where, seen, ~of_sky[0].any(axis=1), check)
+            is_convolved = of_sky[0].max(axis=1) == 0
+            best, changes = refined(scene, age, where, seen, is_convolved, check)
             for name, value, change, own_noise in zip(names, best, changes, of_sky, strict=True):
                 values[name][place] = value
                 of_grids[name][place] = change
