@@ -53,7 +53,7 @@ def test_the_default_file_with_nothing_commented_out_has_every_key_at_its_defaul
 
 def test_every_key_has_a_description():
     schema = Config.model_json_schema()
-    files = ("PsfFile", "SpectrumFile", "HistoryFile")  # the key that takes one describes it
+    files = ("PsfFile", "SpectrumFile", "HistoryFile", "DiffusionFile", "GasFile")  # their keys describe them
     parts = [schema, *(part for name, part in schema["$defs"].items() if name not in files)]
     keys = {f"{part['title']}.{name}": key for part in parts for name, key in part["properties"].items()}
     lacking = {name for name, key in keys.items() if not key.get("description", "").endswith(".")}

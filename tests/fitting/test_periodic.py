@@ -17,6 +17,10 @@ from tests.helpers import geminga, quiet_fit
 ANGLE, RATIO = "diffusion.field_position_angle", "diffusion.perpendicular_ratio"
 TURN, RATIOS = {"min": "0 deg", "max": "360 deg"}, {"min": 0.01, "max": 1, "prior": "log"}
 ZONE = {"diffusion.zone_radius": "30 pc", "diffusion.outer_coefficient": "1e29 cm2/s"}
+FREE_ZONE = {
+    "diffusion.outer_coefficient": "1e29 cm2/s",
+    "fit": {"parameters": {"diffusion.zone_radius": {"min": "9 pc", "max": "90 pc"}}},
+}
 
 
 def fitted(toy, **options):
@@ -106,8 +110,8 @@ def test_priors_count_one_turn_at_most():
         ZONE | {"fit": {"parameters": {RATIO: RATIOS}}},
         ZONE | {"sweep": {RATIO: [0.1, 1]}},
         {RATIO: 0.1, "sweep": {key: [value] for key, value in ZONE.items()}},
-        {RATIO: 0.1, "fit": {"parameters": {"diffusion.zone_radius": {"min": "9 pc", "max": "90 pc"}}}},
-        {"sweep": {RATIO: [0.1]}, "fit": {"parameters": {"diffusion.zone_radius": {"min": "9 pc", "max": "90 pc"}}}},
+        FREE_ZONE | {RATIO: 0.1},
+        FREE_ZONE | {"sweep": {RATIO: [0.1]}},
     ],
 )
 def test_two_zones_refuse_a_mean_field_that_is_only_swept_or_free(config):

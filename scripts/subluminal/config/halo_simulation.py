@@ -13,7 +13,6 @@ from subluminal.config.stages import Feeds, Stage
 from subluminal.halo.monte_carlo.sizes import DEFAULT_PARTICLES, FEWEST_PARTICLES, FULL_TURN, MAX_EDGES, MAX_PARTICLES
 from subluminal.propagators.monte_carlo.sizes import MAX_SEED
 from subluminal.settings import grid_values
-from subluminal.transport.laws import SMALL_ANGLE
 from subluminal.transport.registry import MODELS
 
 _RADIUS = Scalar("pc", "10 pc", least=1e-9, most=1e9)
@@ -77,4 +76,4 @@ class HaloSimulation(Section):
     @property
     def law(self) -> dict[str, bool]:
         """All that following the electrons needs to know of the model, as settings."""
-        return {"halo_simulation.turns_gradually": MODELS[self.model].law == SMALL_ANGLE}
+        return {"halo_simulation.turns_gradually": MODELS[self.model].turns_gradually}

@@ -82,13 +82,14 @@ def norm_index(evaluator: Any) -> int | None:
 
 def read_covariance(models: Any, path: str | Path, filename: str = "_covariance.dat", **options: Any) -> Any:
     """A halo's rows are found by name, since other releases list other parameters, and 0.2.0 lists most twice."""
-    try:
+    if not any(map(_has_halo, models)):
         return _READ_COVARIANCE(models, path, filename, **options)
-    except ValueError:
-        if not any(map(_has_halo, models)):
-            raise
-    table, names = Table.read(make_path(path) / filename, **options), models.parameters_unique_names
+    table = Table.read(make_path(path) / filename, **options)
+    names = models.parameters_unique_names
     written = list(table["Parameters"])
+    named_models = {name.rsplit(".", 2)[0] for name in written}
+    if not named_models.issuperset(model.name for model in models if _has_halo(model)):  # a halo was renamed since
+        return _READ_COVARIANCE(models, path, filename, **options)
     found = [number for number, name in enumerate(names) if name in written]
     rows = [written.index(names[number]) for number in found]
     covariance = models.covariance.data.copy()

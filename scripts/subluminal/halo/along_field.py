@@ -5,7 +5,7 @@ With ε = D⊥/D∥, s along the field and ϱ across it, every transport model h
     N(s, ϱ) = N_round(r′)/ε,  at r′² = s² + ϱ²/ε,
 
 where N_round is the density of a round halo with D = D∥. If the source moves, the particles of each age τ are centred
-where it was then. The density at Earth is then Q₀ ∫ L(age − τ) · n(E, τ) · ρ(r′(τ), τ; D̄) dτ/ε, as in `density`.
+where it was then. The density at Earth is then Q₀ ∫ L(age − τ) · G(E, τ) · ρ(r′(τ), τ; D̄) dτ/ε, as in `density`.
 """
 
 from dataclasses import dataclass

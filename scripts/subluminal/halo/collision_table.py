@@ -1,9 +1,9 @@
 """What single collisions make of an injected spectrum, as a table over label and time. Units are GeV and yr.
 
-With P(E, ε) the rate of collisions that take the energy ε, and b_s the steady loss, it solves
+With R(E, ε) the rate of collisions that take the energy ε, and b_s the steady loss, it solves
 
-    ∂n/∂τ = 𝓛n from n = q(E), and ∂m/∂τ = 𝓛m + D(E) n from m = 0, where
-    𝓛n = ∂(b_s n)/∂E + ∫ P(E + ε, ε) n(E + ε) dε − n ∫ P(E, ε) dε.
+    ∂G/∂τ = 𝓛G from G = q(E), and ∂M/∂τ = 𝓛M + D(E) G from M = 0, where
+    𝓛G = ∂(b_s G)/∂E + ∫ R(E + ε, ε) G(E + ε) dε − G ∫ R(E, ε) dε.
 
 `radiation.jumps` turns 𝓛 into a drift and jumps. A particle's *label* x is the energy from which the drift alone would
 have brought it to its energy in the time τ. Only jumps change a label, so the drift is exact, and a cooling front stays

@@ -1,10 +1,10 @@
 """The density N(E, r) of the particles around a source, per pc³ and GeV. Lengths are in pc, and times in yr.
 
-The Green's function in energy (`green`) gives the number n(E, τ) of particles that have the energy E after a flight of
+The Green's function in energy (`green`) gives the number G(E, τ) of particles that have the energy E after a flight of
 τ, and their mean diffusion coefficient D̄. A transport model spreads them as ρ(r, τ; D̄). Then
 
-    a burst:               N = N₀ · n(E, τ) · ρ(r, τ; D̄)
-    continuous injection:  N = Q₀ ∫ L(age − τ) · n(E, τ) · ρ(r, τ; D̄) dτ
+    a burst:               N = N₀ · G(E, τ) · ρ(r, τ; D̄)
+    continuous injection:  N = Q₀ ∫ L(age − τ) · G(E, τ) · ρ(r, τ; D̄) dτ
 
 where N₀ and Q₀ are the `Halo`'s `burst_amount` and `injection_rate`, and L is its history. Particles that have never
 scattered lie on the light front r = cτ, and are added apart. Using D̄ is exact for diffusion, and without cooling.
@@ -233,7 +233,7 @@ class RoundDensity(Density):
 
     @property
     def edges(self) -> Array:
-        """Those, and the radii at which the gas has its greatest steps and bends."""
+        """The `breakpoints`, and the radii at which the gas has its greatest steps and bends."""
         return np.union1d(self.breakpoints, self.halo.gas.edges if self.halo.gas else [])
 
     @property
@@ -258,14 +258,14 @@ class RoundDensity(Density):
         return rate * time
 
     def integrand(self, energy: Values, r: Values, time: Values) -> Array:
-        """Return dN/dτ = Q₀·L(age − τ)·n(E, τ)·ρ(r, τ; D̄) inside the front, per pc³, GeV and year."""
+        """Return dN/dτ = Q₀·L(age − τ)·G(E, τ)·ρ(r, τ; D̄) inside the front, per pc³, GeV and year."""
         halo = self.halo
         path = halo.path(energy, time)
         source = halo.injection_rate * halo.history.luminosity(halo.age - time) * path.weight
         return source * self.propagator(r, time, path.rate)
 
     def ballistic(self, energy: Array, r: Array, age: Values, with_mean_d: bool = False) -> tuple[Array, Values]:
-        """Return the density of unscattered particles, Q₀·L(age − τ)·n(E, τ)·P/(4πr²c) at τ = r/c.
+        """Return the density of unscattered particles, Q₀·L(age − τ)·G(E, τ)·P/(4πr²c) at τ = r/c.
 
         P is the share that flies so far without scattering, which is exp(−λr/c) for a random flight. The second result
         is the relative error from the mean D if `with_mean_d` asks for it, and else 0.
@@ -319,7 +319,7 @@ class RoundDensity(Density):
         return {}
 
     def burst(self, energy: Values, age: Values, r: Values) -> Burst:
-        """Return N = N₀·n(E, τ)·ρ(r, τ; D̄) at τ = `age`. It is NaN for a model that does not describe bursts."""
+        """Return N = N₀·G(E, τ)·ρ(r, τ; D̄) at τ = `age`. It is NaN for a model that does not describe bursts."""
         halo = self.halo
         model = self.model
         path = halo.path(energy, age)

@@ -33,7 +33,7 @@ class GreensFunction:
     """The Green's function of a steady loss, for D ∝ E^index.
 
     A particle's *label* x is the energy from which the `drift` brings it to E in the time τ. With W(x, τ) particles
-    per unit of label, there are n(E, τ) = W·b(x)/b(E) per unit of energy. Under a steady loss the drift is all of it.
+    per unit of label, there are G(E, τ) = W·b(x)/b(E) per unit of energy. Under a steady loss the drift is all of it.
     Then the label is the initial energy, and W = q(x).
     """
 
@@ -70,7 +70,7 @@ class GreensFunction:
         return np.log(self.drift.rate(label)) - np.log(self.drift.rate(energy))
 
     def seen_at(self, energy: Values, time: Values) -> tuple[Array, Cohort]:
-        """Return n(E, τ) per GeV, which is 0 where no particle can have such a past, and the cohort that makes it."""
+        """Return G(E, τ) per GeV, which is 0 where no particle can have such a past, and the cohort that makes it."""
         possible = time < self.drift.time_between(energy, HIGHEST_ENERGY)
         time = np.where(possible, time, 0.0)
         label = np.maximum(self.drift.initial_energy(energy, time), energy)

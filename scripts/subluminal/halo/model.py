@@ -23,7 +23,7 @@ class Path(NamedTuple):
     """The past of the particles that are seen at one energy after one flight time."""
 
     initial: Array  # their typical E₀, in GeV
-    weight: Array  # n(E, τ), which for a steady loss is shape(E₀)·b(E₀)/b(E); 0 where no electron can have such a past
+    weight: Array  # G(E, τ), which for a steady loss is shape(E₀)·b(E₀)/b(E); 0 where no electron can have such a past
     rate: Array  # c²/3D̄, per year
 
 

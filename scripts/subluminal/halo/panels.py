@@ -3,7 +3,7 @@
 With the flight time τ in yr, and the cooling time τ_cool of the Green's function's drift, the integral is taken over
 
     s = ln[τ/(1 − τ/τ_cool)],  so that  N = Q₀ ∫ w(s) · L(age − τ) · ρ̂(λr/c, λτ) ds,
-    w = n(E, τ) · (λ/c)³ · dτ/ds.
+    w = G(E, τ) · (λ/c)³ · dτ/ds.
 
 Here n is the Green's function in energy, λ = c²/3D̄, and ρ̂ the propagator in mean free paths. This file samples ln w
 and λ, which do not depend on the radius, and halves each panel until polynomials follow them.
@@ -131,7 +131,7 @@ def _sample(
     label = np.maximum(green.drift.initial_energy(energy, time, cooling_time * share_left), energy)
     cohort = green.cohort(energy, label, time, lowest)
     rate = halo.scattering_rate(energy) / cohort.diffusion_ratio
-    log_particles = cohort.log_amount + green.log_compression(energy, label)  # ln n(E, τ)
+    log_particles = cohort.log_amount + green.log_compression(energy, label)  # ln G(E, τ)
     if drift:
         log_particles -= 0.75 * drift**2 * rate * time  # (vτ)²/4D̄τ, for a source that moves at v = drift·c
     log_weight = log_particles + np.log(time_per_s) + 3 * np.log(rate / LIGHT_SPEED)

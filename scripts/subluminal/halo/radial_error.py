@@ -25,7 +25,7 @@ _LOG_STEP = 1.4  # in ln β, of the steps that stand for a smooth medium
 
 
 class Step(NamedTuple):
-    """At the `radius`, the `medium`'s β changes from `inner` to `outer`."""
+    """A step at the `radius`, where the `medium`'s β changes from `inner` to `outer`."""
 
     medium: RadialMedium
     radius: float

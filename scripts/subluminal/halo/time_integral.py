@@ -1,11 +1,11 @@
 """The integral over flight times τ that gives the density of continuous injection, per pc³ and GeV:
 
-    N(E, r) = Q₀ ∫ L(age − τ) · n(E, τ) · ρ(r, τ; D̄) dτ.
+    N(E, r) = Q₀ ∫ L(age − τ) · G(E, τ) · ρ(r, τ; D̄) dτ.
 
-Q₀·L is the rate of injection, n the Green's function in energy, and ρ the transport model's propagator at the mean
+Q₀·L is the rate of injection, G the Green's function in energy, and ρ the transport model's propagator at the mean
 diffusion coefficient D̄, without the particles on its light front. Lengths are in pc, and times in yr.
 
-This file chooses the range of τ and gathers the arrays. `panels` samples n and D̄, and `kernel` does the quadrature.
+This file chooses the range of τ and gathers the arrays. `panels` samples G and D̄, and `kernel` does the quadrature.
 """
 
 import math

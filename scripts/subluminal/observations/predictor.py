@@ -51,7 +51,7 @@ class Predictor:
         self._observations = [kind(group, fineness) for (kind, _), group in groups.items()]
 
     def settings_for(self, table: Measurement, settings: Settings) -> Settings:
-        """Those of the source that the table is of."""
+        """Return the settings of the source that the table measures."""
         return settings
 
     def plan(self, settings: Settings) -> Plan | None:
@@ -61,7 +61,7 @@ class Predictor:
     def _views(
         self, settings: Settings, build: Callable[..., Density] = build_convolution
     ) -> Iterator[tuple[Observation, Any, float]]:
-        """At a unit rate, so that another rate needs no new halo; with the factor to the tables' units."""
+        """Yield each observation, what it sees at a unit rate of injection, and the factor to its tables' units."""
         halo = build_halo(settings)
         density = build(settings, self.model, halo.at_unit_rate)
         factor = halo.injection_rate * PER_AREA_AND_TIME
@@ -78,7 +78,7 @@ class Predictor:
         return found
 
     def errors(self, settings: Settings) -> list[dict[Approximation, Array]]:
-        """For each table, the estimated error of the convolution's rows from each approximation."""
+        """Return for each table the estimated error of the convolution's rows from each approximation."""
         found = {name: one for view in self._views(settings) for name, one in self._estimates(*view).items()}
         return [found[table.name].errors for table in self.tables]
 

@@ -66,7 +66,7 @@ def field_particle_diagnostics(
 
 
 def _population(halo: Halo) -> tuple[Array, Array]:
-    """Return energies, and roughly the particles per ln E in the whole halo, E ∫ L(age − τ)·n(E, τ) dτ, in any unit."""
+    """Return energies, and roughly the particles per ln E in the whole halo, E ∫ L(age − τ)·G(E, τ) dτ, in any unit."""
     energies = log_spaced(_LEAST_ENERGY, HIGHEST_ENERGY, _ENERGIES_PER_E_FOLD)[:-1, None]
     start, stop = halo.history.active
     youngest = max(halo.age - stop, 0)

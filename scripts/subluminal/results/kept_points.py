@@ -10,7 +10,7 @@ import xarray as xr
 
 
 def store_point(path: Path, dataset: xr.Dataset) -> None:
-    """As a zip archive of arrays, which is far quicker than netCDF for a small dataset, and has checksums."""
+    """Write the dataset as a zip archive of arrays. That is far quicker than netCDF, and has checksums."""
     variables = dataset.variables
     layout = {name: (one.dims, one.attrs, name in dataset.coords) for name, one in variables.items()}
     arrays = [one.values.astype(str) if one.dtype == object else one.values for one in variables.values()]

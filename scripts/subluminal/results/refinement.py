@@ -87,7 +87,7 @@ def refined(
     for refinement in range(1, _MOST_REFINEMENTS + 1):
         on_finer = on_grids(_FINER**refinement)
         change = best.change_to(on_finer)
-        if looks_converged or greatest(best, change) <= _WARNING_LEVEL:
+        if greatest(best, change) <= _WARNING_LEVEL:
             break
         best = on_finer
     return best, change

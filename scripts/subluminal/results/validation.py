@@ -20,7 +20,6 @@ from subluminal.results.diagnostics import Diagnostic, as_attributes
 from subluminal.results.labels import labelled, model_coordinate
 from subluminal.results.scales import free_path, scaled_times
 from subluminal.settings import Settings
-from subluminal.transport.laws import SMALL_ANGLE
 from subluminal.transport.model import TabulatedModel, TransportModel
 from subluminal.transport.tables import Tables, models_named
 
@@ -88,7 +87,7 @@ def _test_counts(
     model: TransportModel, t: float, dim: int, edges: Array, counts: Array, on_front: int, front_share: float
 ) -> tuple[float, int, float]:
     """Return χ², its degrees of freedom and its p-value, for the simulation's counts against a model."""
-    shares = radial.shell_integrals(partial(model.density, dim=dim), edges, t, dim, peaked=model.law == SMALL_ANGLE)
+    shares = radial.shell_integrals(partial(model.density, dim=dim), edges, t, dim, peaked=model.turns_gradually)
     if model.has_front:
         return chi_square(np.append(counts, on_front), np.append(shares, front_share))
     # A model with no shell is given the benefit: the front counts as part of the last bin. One more bin lies beyond it.
@@ -117,7 +116,7 @@ def _check_time(
     chi_squares, degrees_of_freedom, p_values = np.array(tests).T
 
     powers = np.array([0, 2, 4])
-    inside = radial.moment(_exact(flight, dim), t, dim, powers, flight.law.turns_gradually)
+    inside = radial.moment(_exact(flight, dim), t, dim, powers, flight.turns_gradually)
     mass, second, fourth = inside + front_share * t**powers
     tolerance = mean_tolerance(fourth - second**2, edges[-1] ** 2, particles, FALSE_ALARM)
     density = stored.density.sel(model=flight.name).values * length**dim

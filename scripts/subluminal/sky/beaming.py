@@ -56,7 +56,7 @@ class Isotropic:
 
     @property
     def burst_emissivity(self) -> Emissivity:
-        """The same for a burst."""
+        """What a particle of a burst sends toward the observer."""
         return self.emissivity
 
     def weigher(self, nearest: float, farthest: float) -> Weigher:
@@ -76,7 +76,7 @@ class Isotropic:
         return {}
 
     def burst_errors(self, energy: Array, time: Array, xi: Array) -> Errors:
-        """Return those for the particles of a burst, after that time and at ξ = r/cτ."""
+        """Return the relative errors for the particles of a burst, after that time and at ξ = r/cτ."""
         return {}
 
 

@@ -12,7 +12,6 @@ from subluminal.halo.density import SIMULATE, Approximation, Errors
 from subluminal.halo.radial_error import steps_of
 from subluminal.numerics.arrays import Array, Values
 from subluminal.sky.scene import Scene
-from subluminal.transport.laws import SMALL_ANGLE
 
 YOUNG_BEAM = Approximation("beaming", "beaming around so young a source", SIMULATE)
 UNBEAMED_BURST = Approximation("beaming", "emitting isotropically, as its bursts do,", SIMULATE)
@@ -60,7 +59,7 @@ def of_continuous_injection(scene: Scene, energy: Array, r: Array) -> Errors:
     """Return the errors at those radii. They come from particles that are as old as the source's last switch."""
     halo = scene.halo
     errors = _across_boundaries(scene, energy, r) | _into_other_gas(scene, energy, r, halo.history.switched_ago.min())
-    if not (_is_in_a_field(scene) or scene.density.model.law == SMALL_ANGLE):
+    if not (_is_in_a_field(scene) or scene.density.model.turns_gradually):
         return errors
     ago = halo.history.switched_ago.min()
     error = _PER_SCATTERING / (halo.scattering_rate(energy) * ago)
@@ -76,7 +75,7 @@ def of_a_burst(scene: Scene, energy: Array, time: Array, xi: Array) -> Errors:
     """Return the errors after that time, at ξ = r/cτ. The dipole counts to first order only in a field."""
     r = xi * LIGHT_SPEED * time
     errors = _across_boundaries(scene, energy, r) | _into_other_gas(scene, energy, r, time)
-    if not (_is_in_a_field(scene) or scene.density.model.law == SMALL_ANGLE):
+    if not (_is_in_a_field(scene) or scene.density.model.turns_gradually):
         return errors
     of_the_dipole = _DIPOLE * xi if _is_in_a_field(scene) else xi**2
     scatterings = scene.halo.path(energy, time).rate * time

@@ -4,8 +4,8 @@ The burst's age is the one seen at the source, so at the distance z its particle
 
     I(E_γ) = 1/(4π) ∫dz e^(−κz) ∫dx Q·W(x, τ)·ρ(r, τ)·emissivity(E(x, τ), E_γ; z),
 
-over their labels x. The unscattered ones form a shell on the light front. Where a line crosses it, a shell of n
-particles has the column n/(4π·cτ·root), with the `root` of the line's `Chord`.
+where Q·W is their number per unit of the label x, as in `halo.green`. The unscattered ones form a shell on the light
+front. Where a line crosses it, a shell of n particles has the column n/(4π·cτ·root), with the `root` of its `Chord`.
 """
 
 from functools import partial
@@ -74,7 +74,7 @@ class BurstColumns:
 
 
 class BurstSky(RoundSky):
-    """That of a burst in a round density."""
+    """The sky of a burst in a round density."""
 
     def __init__(self, scene: Scene, beaming: Isotropic, age: float) -> None:
         self._scene = scene

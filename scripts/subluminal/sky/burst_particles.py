@@ -38,7 +38,7 @@ class Particles(NamedTuple):
 
 
 class BurstParticles:
-    """Those of a burst that was seen `age` years ago. A point is given by the way cτ that they have `flown` there.
+    """The particles of a burst seen `age` years ago. A point is given by the way cτ that they have `flown` there.
 
     They have no structure finer than `finest`.
     """

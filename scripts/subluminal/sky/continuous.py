@@ -30,7 +30,7 @@ _DARKER = 10.0  # e-folds below a lattice's `faintest`, where its table ends
 
 
 class ContinuousSky(RoundSky):
-    """It is computed line by line."""
+    """The round sky of continuous injection, which is summed along one line of sight for each angle."""
 
     _faintest = 0.0  # see `Lattice`
 
@@ -100,6 +100,6 @@ class ContinuousSky(RoundSky):
         return approximations.aperture_errors(self._scene, apertures)
 
     def burst(self, age: float, distance: float | None = None) -> Sky | None:
-        """Return it at the source's distance, or at another."""
+        """Return the sky of a burst of that age, at the source's distance or at another."""
         scene = replace(self._scene, distance=distance) if distance else self._scene
         return BurstSky(scene, self._beaming, age) if scene.density.model.has_bursts else None

@@ -55,7 +55,7 @@ class EnergyRule:
         self._nearest = np.abs(shares[:, None] - coarse_shares).argmin(axis=1)
 
     def refined(self, columns: Array) -> Array:
-        """From columns[line, energy, knot], return those at the `fine` energies. All knots change by one factor."""
+        """Interpolate columns[line, energy, knot] to the `fine` energies. All knots change by one factor."""
         columns = columns.reshape(len(columns), -1, _NODES_PER_PANEL, columns.shape[2])
         total = np.maximum(columns.sum(axis=3), _NOTHING)
         logarithm = np.log(total)

@@ -20,7 +20,7 @@ _LAST_WAY = 25.0  # of the longest
 
 
 class Flights:
-    """Those that shine fly between `shortest` and `longest` before they scatter or cool."""
+    """The flights of the particles that shine, which go `shortest` to `longest` before they scatter or cool."""
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene

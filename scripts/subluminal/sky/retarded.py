@@ -43,7 +43,7 @@ def _timescale(scene: Scene, farthest: float) -> float:
 
 
 class RetardedDensity:
-    """At the energies of the scene's `energy_rule`, for the `nodes` of the way ahead on the `lines`.
+    """The density when its light left the `nodes` of the `lines`, at the energies of the scene's `energy_rule`.
 
     A line need be no more accurate than one that has the share `faintest` of the greatest θ²I.
     """

@@ -123,7 +123,7 @@ class Scene:
 
     @property
     def shell_limbs(self) -> ShellLimbs:
-        """Those at which they graze the steps and bends of the gas."""
+        """The angles at which lines of sight graze the steps and bends of the gas."""
         return ShellLimbs(limbs(self.halo.gas.corners, self.distance)) if self.halo.gas else NO_SHELLS
 
     @cached_property

@@ -34,7 +34,6 @@ from subluminal.sky.model import NO_CUTS, Lattice, Sky
 from subluminal.sky.rescaled import Factors
 from subluminal.sky.scene import Scene
 from subluminal.sky.wedges import TURN, Wedges
-from subluminal.transport.laws import SMALL_ANGLE
 
 # A burst shines for a share of its age before it and after. That blurs R by under 0.5%. The share is smaller where
 # the convolution knows nothing of a burst's beaming, since R then changes faster.
@@ -108,7 +107,7 @@ def sky_at_age(sky: Sky, age: float | None) -> Sky:
 def _ages_seen(scene: Scene, age: float) -> Array:
     """Return the least and the greatest age of the source that stands for a burst."""
     density = scene.density
-    is_unbeamed = density.model.law == SMALL_ANGLE or density.round.source_radius or len(density.axes) > 1
+    is_unbeamed = density.model.turns_gradually or density.round.source_radius or len(density.axes) > 1
     return age * (1 + np.array([-1, 1]) * (_BRIEF_IF_UNBEAMED if is_unbeamed else _BRIEF))
 
 

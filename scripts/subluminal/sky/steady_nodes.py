@@ -56,7 +56,7 @@ def _finest(scene: Scene) -> float:
 
 
 def extent_of(scene: Scene) -> Extent:
-    """Return that of the scene's continuous injection."""
+    """Return the extent of the halo of the scene's continuous injection."""
     halo = scene.halo
     density = scene.density.round
     energies, _, longest = _longest_flights(scene)

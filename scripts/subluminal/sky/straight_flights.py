@@ -5,12 +5,18 @@ with the direction n are those that scattered somewhere behind it. With the dens
 
     f(x, n) = 1/(4πc) ∫ds λ·N(x − sn)·e^(−∫λ dt).
 
-Along a line of sight, that integral is part of the `Emissivity`. For a mean field it is taken along *rays* in all
-directions. The particles that never scattered make a point source at the distance d,
+Along a line of sight, that integral is part of the `Emissivity`. A mean field needs the photons in all directions,
 
-    F = 1/(4πd²) ∫dE q(E)·Y(E, E_γ; d),
+    ∫dE f·P ∝ ∫ds j(x − sn, s),  with  j(x, s) = ∫dE λ·N(E, x)·e^(−∫λ dt)·P(E(s), E_γ),
 
-where q is the shape of the injected spectrum, and Y counts the photons per GeV of a flight from the source toward us.
+where P is a particle's photon rate, and E(s) its energy after the way s. `Flights.yields` tabulates e^(−∫λ dt)·P·dE,
+this file sums that to j, and `flight_kernel` integrates j along *rays*.
+
+The particles that never scattered make a point source at the distance d. With the injected spectrum q,
+
+    F = 1/(4πd²) ∫dE q(E)·Y,  where  Y = ∫₀^(d/c) e^(−∫λ dt)·P(E(t), E_γ) dt
+
+counts the photons per GeV of a flight from the source toward us. The `Emissivity` tabulates λ·Y.
 """
 
 from functools import cache, cached_property, partial
@@ -31,6 +37,8 @@ from subluminal.sky.energies import injected_nodes
 _RAYS = -np.array([7, 5.3, 4, 3, 2.2, 1.6, 1.15, 0.8, 0.5, 0.25, 0])  # ln tan(γ/4), at which f is computed
 _STRIDE = 0.5  # of a panel along a ray, over its distance from the source
 _FREE_WITHIN = 1e-3  # mean free paths, within which f keeps its shape
+_STREAMING_WITHIN = 1e-2  # mean free paths, within which N falls as 1/r², and needs no table
+_SPARE_RADII = 3  # beyond the rays' ends, for the cubic interpolation of j
 _LEAST_CHANCE = 1e-6  # gives a logarithm to a direction that nothing takes
 _PEAK_FADES_AT = 6.0  # mean free paths; within that, particles that have scattered once give f a peak 1/γ
 _WIDTH_OF_THE_PEAK = 0.08  # over the sine of the pitch angle
@@ -76,26 +84,33 @@ class StraightFlights(Beamed):
         """The radius in pc within which f keeps its shape."""
         return _FREE_WITHIN * self.flights.shortest
 
-    def _along_rays(self, radii: Array) -> Array:
-        """Return ∫dE f·P as [radius, ray, photon], up to a factor. P is a particle's photon rate."""
-        flights = self.flights
-        ways, yields = flights.yields  # lengths s of a flight, and what one that has flown so far emits
-        # The rays pass nearer to the source than they end, and start further out.
-        step = np.log(radii[1] / radii[0]) / 2
-        first = np.log(min(radii[0], 10 * self.unchanged_within))
-        if radii[0] > ways[-1]:
-            first = max(first, np.log(radii[0]) - 3 * step)
-        passed = np.exp(np.arange(first, np.log(radii[-1]) + 3 * step, step))
-        # Find the scatterings λ·N at those radii, and their emission[radius, way, photon] summed over energy.
-        scatterings = flights.rule.refined(self._today(passed)[..., None])[..., 0] * flights.rates
-        emission = (scatterings @ yields.reshape(len(yields), -1)).reshape(passed.size, ways.size, -1)
+    def _log_radii_passed(self, radii: Array, step: float) -> Array:
+        """Return ln r in even steps, over all radii at which a flight that ends at one of the `radii` may begin."""
+        longest_way = self.flights.yields[0][-1]
+        first = np.log(min(radii[0], _STREAMING_WITHIN * self.flights.shortest))
+        if radii[0] > longest_way:  # no flight reaches even the innermost radius from the source
+            first = max(first, np.log(radii[0]) - _SPARE_RADII * step)
+        return np.arange(first, np.log(radii[-1]) + _SPARE_RADII * step, step)
 
-        # Integrate that emission over s, backward along each ray.
-        rays = np.zeros((radii.size, _RAYS.size, emission.shape[2]))
-        angles = 4 * np.arctan(np.exp(_RAYS))
+    def _emission(self, radii: Array) -> Array:
+        """Return j[radius, way, photon], the photons of the flights that began at each radius and went each way s."""
+        flights = self.flights
+        ways, yields = flights.yields  # s, and e^(−∫λ dt)·P·dE as [energy, way, photon]
+        density = flights.rule.refined(self._today(radii)[..., None])[..., 0]  # N, interpolated to those energies
+        scatterings = flights.rates * density  # λ·N
+        return (scatterings @ yields.reshape(len(yields), -1)).reshape(radii.size, ways.size, -1)
+
+    def _along_rays(self, radii: Array) -> Array:
+        """Return ∫ds j as [radius, ray, photon], back along each of the `_RAYS` from radii that are even in ln r."""
+        step = np.log(radii[1] / radii[0]) / 2
+        log_radii = self._log_radii_passed(radii, step)
+        log_emission = np.log(self._emission(np.exp(log_radii)).clip(_NOTHING))
+        ways = self.flights.yields[0]
+        angles = 4 * np.arctan(np.exp(_RAYS))  # γ
         stride = _STRIDE / max(self._scene.resolution, 1) ** 0.5
-        flight_kernel.last_flights(np.log(emission.clip(_NOTHING)), first, step, ways, radii, angles, stride, rays)
-        return rays
+        integrals = np.zeros((radii.size, _RAYS.size, log_emission.shape[2]))
+        flight_kernel.last_flights(log_emission, log_radii[0], step, ways, radii, angles, stride, integrals)
+        return integrals
 
     def chances(self, radii: Array) -> Array:
         """Return ∫dE f·P as [radius, direction, photon] on a finer grid, scaled to about 1 at wide angles."""

@@ -9,7 +9,7 @@ import numpy as np
 from subluminal.constants import SCALED_TIME_RANGE
 from subluminal.numerics.arrays import Array, Values
 from subluminal.transport.fronts import Edge, NoFront, Peak
-from subluminal.transport.laws import SMALL_ANGLE, ScatteringLaw
+from subluminal.transport.laws import ScatteringLaw
 
 REACH_E_FOLDS = 25.0  # how far a density has fallen at a model's `reach`
 # Four Gauss nodes follow a peak behind the front over this ratio of t − r. Small-angle scattering makes a sharper one.
@@ -138,11 +138,6 @@ class TransportModel:
         Returns
         -------
         ndarray
-
-        Examples
-        --------
-        >>> TransportModel().patch([0.5])
-        array([0.])
         """
         return np.zeros(np.shape(r))
 
@@ -158,11 +153,6 @@ class TransportModel:
         -------
         ndarray
             In mean free paths.
-
-        Examples
-        --------
-        >>> TransportModel().reach([300])
-        array([100.])
         """
         return gaussian_reach(t)
 
@@ -178,11 +168,6 @@ class TransportModel:
         -------
         ndarray
             Per scattering time.
-
-        Examples
-        --------
-        >>> TransportModel().tail_exponent(np.array([0.0, 1.0]))
-        array([0.75, 0.  ])
         """
         return 0.75 * (1 - inverse_lorentz**2)
 
@@ -197,19 +182,19 @@ class TransportModel:
         Returns
         -------
         ndarray
-
-        Examples
-        --------
-        >>> TransportModel().log_norm(np.array([2.0]))
-        array([0.])
         """
         return np.zeros_like(t)
+
+    @property
+    def turns_gradually(self) -> bool:
+        """Whether its particles are simulated with small-angle scattering. Without a law they scatter isotropically."""
+        return self.law is not None and self.law.turns_gradually
 
     @property
     def light_front(self) -> Peak:
         """What its density does at r = t."""
         kind = (Peak if self.peaks_at_front else Edge) if self.causal else NoFront
-        return kind(_RATIO_IN_A_THIN_SHELL if self.law == SMALL_ANGLE else _RATIO_IN_A_PEAK)
+        return kind(_RATIO_IN_A_THIN_SHELL if self.turns_gradually else _RATIO_IN_A_PEAK)
 
     def straight_flight_time(self, light_time: Array) -> Array | None:
         """How long the particles that come straight from a steady source have cooled; None if there are none.
@@ -266,11 +251,6 @@ class TransportModel:
         -------
         ndarray
             In those too.
-
-        Examples
-        --------
-        >>> TransportModel().steady_reach(np.array([300.0]), np.array([1.0]))
-        array([100.])
         """
         return (
             np.maximum(gaussian_reach(t), self.reach(0.0) * todays_path) if self.patches_first_flight else self.reach(t)

@@ -66,7 +66,7 @@ class Telescope:
 
     @property
     def sectors(self) -> int:
-        """Their number."""
+        """The number of sectors."""
         return max(len(self.sector_edges) - 1, 0)
 
 

@@ -3,9 +3,9 @@
 Between the nodes, ln R is linear in a *coordinate* x, which grows with the energy E as fast as the profile changes:
 
     dx = d ln E/1.5                                           for photons,
-    dx = max(|d ln E|/2, |d ln n|/6, |d ln D̄|, |d ln τ|/1.5)  for particles.
+    dx = max(|d ln E|/2, |d ln G|/6, |d ln D̄|, |d ln τ|/1.5)  for particles.
 
-Here n and D̄ are the number and the mean diffusion coefficient of the youngest particles, and τ the age of the oldest.
+Here G and D̄ are the number and the mean diffusion coefficient of the youngest particles, and τ the age of the oldest.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ _GRID_PER_E_FOLD = 100  # energies at which the coordinate is computed
 _E_FOLDS_OF_ENERGY = 2.0
 _E_FOLDS_OF_AMOUNT = 6.0
 _E_FOLDS_OF_AGE = 1.5
+_E_FOLDS_OF_PHOTON_ENERGY = 1.5
 _LOG_OF_NOTHING = -700.0
 
 
@@ -45,7 +46,7 @@ class EnergyNodes:
     @classmethod
     def of_photons(cls, energies: Array) -> "EnergyNodes":
         """Return the nodes for ascending photon energies in GeV, whose coordinate follows ln E alone."""
-        coordinates = np.log(energies) / _E_FOLDS_OF_AGE
+        coordinates = np.log(energies) / _E_FOLDS_OF_PHOTON_ENERGY
         return cls(np.log(energies), coordinates, _chosen(coordinates))
 
     @classmethod

@@ -2,10 +2,10 @@
 
 The simulation corrects the fast calculation, the *convolution*, by the ratio of its counts in shells to
 
-    N(E, r) = ∫ L(age − τ)·n(E, τ)·ρ(r, τ) dτ  for continuous injection, or
-    N(E, r) = Q·n(E, age)·ρ(r, age)            for a burst,
+    N(E, r) = ∫ L(age − τ)·G(E, τ)·ρ(r, τ) dτ  for continuous injection, or
+    N(E, r) = Q·G(E, age)·ρ(r, age)            for a burst,
 
-with the luminosity L, the particles n per GeV after the flight time τ, and the propagator ρ. The `density` computes
+with the luminosity L, the particles G per GeV after the flight time τ, and the propagator ρ. The `density` computes
 those. A `Release` pairs one of them with the shells to count in, and with the experiment that simulates the same thing.
 """
 
@@ -33,9 +33,10 @@ def experiment_of(
 ) -> HaloExperiment:
     """Return the simulation of a density as it is today. A model without a law of scattering is the Gaussian."""
     assert density.surroundings
-    law = density.model.law
-    gradually = law is not None and law.turns_gradually
-    return HaloExperiment(density.halo, density.surroundings, gradually, seed, shells, telescope, diffuse=law is None)
+    model = density.model
+    return HaloExperiment(
+        density.halo, density.surroundings, model.turns_gradually, seed, shells, telescope, diffuse=model.law is None
+    )
 
 
 class Convolved(NamedTuple):

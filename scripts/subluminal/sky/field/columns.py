@@ -118,7 +118,7 @@ class Steady(Columns):
 
 
 class Burst(Columns):
-    """The columns of a burst seen `age` years ago, and shines isotropically. The scene has its true distance."""
+    """The columns of an unbeamed burst that was seen `age` years ago. The scene has its true distance."""
 
     def __init__(self, scene: Scene, age: float) -> None:
         self.scene = scene

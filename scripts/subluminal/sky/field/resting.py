@@ -124,6 +124,6 @@ class FieldBurstSky(StretchedSky):
         return super()._fan(cuts, fineness * np.clip(self._shift / self.finest, 1, _MOST_FINENESS_OF_A_BURST))
 
     def errors(self, angles: Array) -> Errors:
-        """They are those of a round burst, as far from its centre as each ring is along the field."""
+        """Return the errors of a round burst, as far from its centre as each ring is along the field."""
         apart = np.maximum(np.abs(angles - self._shift) * self.view.axis_ratio / self.view.field.ratio**0.5, 1e-9)
         return approximations.burst_errors(self._scene, beaming_of(self._scene), apart.clip(0, np.pi), self._age)

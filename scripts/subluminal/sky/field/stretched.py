@@ -74,7 +74,7 @@ class StretchedSky(Sky):
 
     @cached_property
     def breakpoints(self) -> Array:  # type: ignore[override]
-        """They lie around the limb, and around the field's two directions if the halo is longer than it is far."""
+        """The angles around the limb, and around the field's two directions if the halo is longer than it is far."""
         view = self.view
         inclination = np.arcsin(view.field.direction[0])
         width = max(np.sqrt(view.field.ratio) / 2, inclination * view.true_distance / self._columns.reach)
