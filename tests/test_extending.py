@@ -162,3 +162,11 @@ def test_a_subclass_of_one_of_our_models_is_computed_with_its_own_density():
     subluminal.register_model(Derived())
     halo = quiet_halo({"halo": {"models": ["derived", "wide"], "radii": ["3 pc", "30 pc"]}})
     assert_close(halo.continuous[0], halo.continuous[1], 1e-6)
+
+
+@pytest.mark.parametrize("gradually", [False, True])
+def test_a_model_chooses_the_scattering_of_its_simulation(monkeypatch, gradually):
+    own = type("Own", (type(MODELS["random_flight"]),), {"turns_gradually": True} if gradually else {})
+    monkeypatch.setitem(MODELS, "own", own())
+    config = subluminal.load_config({"halo_simulation": {"model": "own"}})
+    assert config.halo_simulation.law == {"halo_simulation.turns_gradually": gradually}

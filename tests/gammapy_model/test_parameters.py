@@ -95,6 +95,19 @@ def test_a_file_of_0_2_0_loads_whole(tmp_path, caplog):
         assert_close(models.covariance.data[np.ix_(places, places)], covariance, 1e-9)
 
 
+def test_a_covariance_of_the_same_size_is_read_by_name(tmp_path):
+    models = Models([halo_model(DISTANT_PULSAR, "gaussian", name="halo")])
+    models["halo"].parameters["pulsar_distance"].error = 40
+    models["halo"].parameters["injection_index"].error = 0.1
+    models.write(tmp_path / "models.yaml")
+    file = tmp_path / "models_covariance.dat"
+    table = Table.read(file, format="ascii.fixed_width")
+    backward = Table([table["Parameters"], *(table[name] for name in table.colnames[:0:-1])])[::-1]
+    backward.write(file, format="ascii.fixed_width", overwrite=True)
+    read = Models.read(tmp_path / "models.yaml").parameters
+    assert (read["pulsar_distance"].error, read["injection_index"].error) == pytest.approx((40, 0.1))
+
+
 def test_parts_that_are_made_as_in_0_2_0_make_the_same_model():
     config = load_config(DISTANT_PULSAR)
     spectral = HaloSpectralModel(config, "gaussian")

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from astropy.io import fits
 
 pytest.importorskip("gammapy")
 
@@ -116,6 +117,13 @@ def test_of_2hwcs_two_fits_the_extended_one_is_taken(tmp_path):
     disk, point = tables(tmp_path, "2HWC"), tables(tmp_path, "2HWC", (30, 20))
     assert (disk["one"].template, disk["one"].method.radius, disk["one_index"].value) == ("disk", 2, 2.2)
     assert (point["one"].template, point["one_index"].value) == ("point", 2.7)
+
+
+def test_an_empty_end_of_hgpss_band_is_the_detectors(tmp_path):
+    config = data(tmp_path, "HGPS")
+    with fits.open(config["observations"]["one"]["file"], mode="update") as file:
+        file["HGPS_Sources"].data["Energy_Range_Spec_Max"][0] = np.nan
+    assert measurements(load_config(config))[0].fitted_band == (400, DETECTORS["HESS"].band[1])
 
 
 def test_hgps_has_its_own_band_and_pivot(tmp_path):

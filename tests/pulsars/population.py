@@ -12,6 +12,7 @@ J0900+0000,100,1e35,1,135.0,0.0
 J0901+0000,100,1e35,,135.2,0.0
 """
 BOTH_DETECTORS, WEAK, UNRESOLVED, NO_DISTANCE = "J0040+2000", "J0040+2001", "J0200+2000", "J0320-1000"
+UNSEEN = "J0900+0000"
 EFFICIENCY = {"injection.efficiency": {"min": 1e-4, "max": 1e4, "prior": "log"}}
 COEFFICIENT = {"diffusion.coefficient": {"min": "1e26 cm2/s", "max": "1e29 cm2/s", "prior": "log"}}
 

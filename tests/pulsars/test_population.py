@@ -9,6 +9,7 @@ from distributed import Client, LocalCluster
 import subluminal
 from subluminal.config.notices import notices
 from subluminal.errors import StageError
+from subluminal.observations.by_pulsar import members
 from subluminal.results import kept_searches
 from subluminal.results.figures.population import draw_population
 from tests.helpers import quiet_fit
@@ -18,6 +19,7 @@ from tests.pulsars.population import (
     EFFICIENCY,
     NO_DISTANCE,
     UNRESOLVED,
+    UNSEEN,
     WEAK,
     alone,
     population,
@@ -115,6 +117,26 @@ def test_a_failure_stops_no_other_and_a_new_pulsar_reruns_no_other(tmp_path, fit
     assert second.chi_square.sel(pulsar_name=NO_DISTANCE).notnull()
     with pytest.raises(StageError, match=r"the fit of every pulsar failed, .*: the prediction overflows"):
         quiet_fit(config.changed({"catalogue.where.distance": {"min": "2.5 kpc"}}))
+
+
+def test_a_refused_entry_stops_its_pulsars_fit_and_a_listed_pulsar_keeps_its_row(tmp_path):
+    config = population(tmp_path, **{"observations.lhaaso.detector": "KM2A"})
+    lhaaso = config.model_dump(mode="json")["observations"]["lhaaso"]
+    names = [BOTH_DETECTORS, UNRESOLVED, UNSEEN]
+    config = config.changed({"catalogue.where": None, "sweep": {"pulsar.name": names}})
+    assert [own.obstacle[:8] for own in members(config).values()] == ["", "", "no entry"]
+    empty_band = lhaaso | {"detector": "WCDA", "e_min": "30 TeV"}
+    with pytest.raises(subluminal.ConfigError, match=r"no pulsar .* the band of WCDA"):
+        members(config.changed({"observations.low": empty_band, "sweep": {"pulsar.name": names[:1]}}))
+
+
+def test_the_error_of_a_best_fit_with_a_log_prior_is_a_factor(fitted):
+    best_fits = fitted.drop_dims("draw")
+    good = subluminal.population_table(best_fits)[0]
+    value, errn, errp = (good["injection_efficiency" + ending] for ending in ("", "_errn", "_errp"))
+    assert value / (value - errn) == pytest.approx((value + errp) / value)
+    posterior = subluminal.population_table(fitted)[0]  # another method
+    assert errp == pytest.approx(posterior["injection_efficiency_errp"], rel=0.3)
 
 
 @pytest.mark.long

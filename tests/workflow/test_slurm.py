@@ -185,4 +185,4 @@ def test_a_job_that_slurm_has_forgotten_is_judged_by_its_files(tmp_path):
     project = Project(tmp_path, ONE_JOB | {"execution": {"threads": 1}})
     command = [ROOT / ".ci" / "with-slurm", *project.command(TABLE, *ON_SLURM, "--retries", "0", cores=None)]
     subprocess.run(command, cwd=tmp_path, env=os.environ | {"MORE_SLURM_CONF": "MinJobAge=2"}, timeout=200, check=True)
-    assert project.load("propagator_table").log_density.size
+    assert project.load("propagator_table").log_density.notnull().all()

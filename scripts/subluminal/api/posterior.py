@@ -52,7 +52,8 @@ def to_datatree(fit: xr.Dataset | str | os.PathLike[str], model: str | None = No
     dataset = _of_one_model(dataset, model)
     draws = dataset[names].reset_coords(drop=True).expand_dims(chain=[0]).transpose("chain", "draw", ...)
     if all(draws[name].isnull().all() for name in names):
-        raise ValueError(f"fit has no posterior of {dataset['model'].item()}, as its sampler did not converge")
+        cause = "it holds no pulsar that was fitted, or " * ("verdict" in dataset) + "its sampler did not converge"
+        raise ValueError(f"fit has no posterior of {dataset['model'].item()}, as {cause}")
     if PULSAR_DIMENSION in draws.dims:  # ArviZ cannot summarise a pulsar that has no draws
         draws = draws.dropna(PULSAR_DIMENSION, how="all")
         dataset = dataset.sel({PULSAR_DIMENSION: draws[PULSAR_DIMENSION]})

@@ -22,6 +22,7 @@ EDGE_SIGMAS = np.sqrt(-2 * np.log(_EDGE_DENSITY))  # a normal posterior has that
 
 _BOUND_PERCENTILES = (5, 95)
 BOUND_CHI_SQUARE = 2.71
+_PLATEAU_SHARE = 1 / 3  # of the draws beyond a bound; a level posterior has half of them nearer to the prior's end
 _BOUND_TOLERANCE = 1e-4
 _ENDS = (0.0, 1.0)
 
@@ -41,6 +42,21 @@ def _touched_ends(draws: Array) -> list[bool]:
     bins = int(np.clip(8 / max(high - low, 1e-9), 10, 100_000))  # eight of them span the bulk of the draws
     counts = np.histogram(draws, bins, (0, 1))[0]
     return [count > _EDGE_DENSITY * counts.max() for count in counts[[0, -1]]]
+
+
+def posterior_bounds(draws: Array) -> list[float]:
+    """Return the 5% and the 95% point of draws of the coordinate, or NaN for one that the prior's end sets.
+
+    That is so if the end cuts into the posterior, and also if a low plateau runs out to it.
+    """
+    points = np.percentile(draws, _BOUND_PERCENTILES)
+    bounds = []
+    for bound, end, is_touched in zip(points, _ENDS, _touched_ends(draws), strict=True):
+        from_the_end = np.abs(draws - end)
+        beyond = from_the_end[from_the_end <= abs(bound - end)]
+        is_on_a_plateau = np.mean(beyond < abs(bound - end) / 2) > _PLATEAU_SHARE
+        bounds.append(np.nan if is_touched or is_on_a_plateau else float(bound))
+    return bounds
 
 
 def _fills_its_prior(draws: Array) -> bool:
@@ -107,7 +123,7 @@ def _bounds(
 ) -> list[float]:
     """Return a parameter's bounds. None is sought toward the `open_ends`."""
     if draws is not None:
-        return np.where(_touched_ends(draws), np.nan, np.percentile(draws, _BOUND_PERCENTILES)).tolist()
+        return posterior_bounds(draws)
     bounds = np.full(2, np.nan)
     if (sought := np.flatnonzero(np.logical_not(open_ends))).size:
         points = np.vstack([_toward(best, number, _ENDS[side]) for side in sought])

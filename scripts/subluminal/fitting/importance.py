@@ -31,7 +31,7 @@ class _FittedPart(NamedTuple):
     share: float
     components_per_parameter: int  # 0 gives a single component
     power: float  # it is fitted to the posterior to this power; below 1 it reaches further out
-    bending_share: float  # the share of the coordinates that bend it; a small one extrapolates best
+    bending_share: float  # of the coordinates, along which `mixtures` curves it; a small one extrapolates best
 
 
 # The make-up of a proposal.

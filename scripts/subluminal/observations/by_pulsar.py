@@ -17,6 +17,8 @@ from subluminal.observations.measurement import Measurement
 from subluminal.observations.positions import Position
 from subluminal.observations.reading import read_observation, sources_at
 
+_UNSEEN = "no entry of a catalogue lies at it, and no table names it"
+
 
 class SurveyMeasurements(NamedTuple):
     """What one catalogue has of a survey's pulsars. A pulsar with no entry is in neither."""
@@ -26,7 +28,7 @@ class SurveyMeasurements(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A pulsar of a survey that was observed, and so gets a fit of its own."""
+    """A pulsar of a survey that gets a fit of its own, or a row that says why it has none."""
 
     tables: list[Measurement]  # just as a config of that pulsar alone has them
     sources: list[str]  # the names of its entries in catalogues
@@ -89,7 +91,7 @@ def _why_left_out(config: Config, pulsar: str) -> str:
 
 
 def members(config: Config) -> dict[str, Member]:
-    """Return the survey's pulsars that were observed, in its order, and then any left out that lie at a source."""
+    """Return the survey's pulsars that were observed or listed by name, and then any left out that lie at a source."""
     tables: dict[str, dict[str, list[Measurement]]] = defaultdict(dict)  # by the pulsar and the observation
     sources: dict[str, list[str]] = defaultdict(list)
     refused: dict[str, str] = {}
@@ -105,22 +107,28 @@ def members(config: Config) -> dict[str, Member]:
                 sources[pulsar].append(source)
         elif pulsar := _named_pulsar(config, name):
             tables[pulsar][name] = _read(config, name, pulsar)
-            sources[pulsar] += filter(None, [tables[pulsar][name][0].source])
+            if source := tables[pulsar][name][0].source:
+                sources[pulsar].append(source)
         else:
             at_earth[name] = _read(config, name)
 
     def member(pulsar: str) -> Member:
+        # One refused entry stops the fit even beside other tables, as it stops that of the pulsar alone.
+        if pulsar in refused:
+            return Member([], sources[pulsar], refused[pulsar])
         if pulsar not in tables:
-            return Member([], sources[pulsar], refused.get(pulsar) or _why_left_out(config, pulsar))
+            return Member([], sources[pulsar], _why_left_out(config, pulsar) if sources[pulsar] else _UNSEEN)
         own = at_earth | tables[pulsar]
         in_order = [table for name in config.observations for table in own.get(name, ())]
         return Member(_with_distinct_names(in_order), sources[pulsar], "")
 
-    observed = {pulsar: member(pulsar) for pulsar in positions if pulsar in sources}
-    if not tables:
-        cause = next((f"{pulsar}: {own.obstacle}" for pulsar, own in observed.items()), "none is of a pulsar's halo")
+    are_listed = not config.catalogue.where
+    found_members = {name: member(name) for name in positions if are_listed or name in tables or name in sources}
+    if not any(own.tables for own in found_members.values()):
+        causes = (f"{pulsar}: {own.obstacle}" for pulsar, own in found_members.items() if own.sources)
+        cause = next(causes, "none lies at an entry of a catalogue, or is named by a table")
         raise ConfigError(f"observations: no pulsar of the survey is left for fit.per_pulsar; {cause}")
-    return observed
+    return found_members
 
 
 def _side_by_side(name: str, found: SurveyMeasurements) -> Iterator[Measurement]:

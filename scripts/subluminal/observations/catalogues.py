@@ -96,9 +96,10 @@ def _check(entry: SourceEntry, component: Component) -> None:
 
 
 def _band(observation: Observation, component: Component) -> tuple[float, float]:
-    low, high = component.band or DETECTORS[component.detector].band
-    low = observation.e_min or low
-    high = observation.e_max or high
+    usual_low, usual_high = DETECTORS[component.detector].band
+    own_low, own_high = component.band or (0.0, 0.0)  # gammapy also gives 0 for an empty cell
+    low = observation.e_min or own_low or usual_low
+    high = observation.e_max or own_high or usual_high
     if not 0 < low < high:
         raise TableError(
             f"the band of {component.detector}, from {low:g} to {high:g} GeV, is empty; set e_min and e_max"

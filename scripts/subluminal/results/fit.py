@@ -62,6 +62,8 @@ def _solution_variables(likelihood: JointLikelihood, fit: Fit, prediction: xr.Da
             f"upper_bound_{prior.name}": _of_parameter(prior, "", upper, "95% bound, if the data give no value"),
             f"solution_{prior.name}": _of_parameter(prior, "solution", values[:, i], "at each separate solution"),
         }
+        if prior.log:
+            variables[f"best_{prior.name}_error"].attrs["prior"] = "log"
     # An observation that is named "solution" keeps its own χ².
     name = "chi_square_of_solution" if "solution_chi_square" in prediction else "solution_chi_square"
     meaning = "chi-square of each separate solution, with the terms of normal priors"

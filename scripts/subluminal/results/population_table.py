@@ -41,8 +41,11 @@ def estimate_of(fit: xr.Dataset, name: str) -> Estimate:
     """Return the estimate of the free parameter whose variables have this name."""
     best = fit[f"best_{name}"]
     value = best
-    below = above = fit[f"best_{name}_error"]
-    is_measured = above.notnull()
+    below = above = error = fit[f"best_{name}_error"]
+    is_measured = error.notnull()
+    if error.attrs.get("prior") == "log":  # the curvature gave the error of the logarithm
+        factor = np.exp(error / best)
+        below, above = best - best / factor, best * factor - best
     if name in fit:
         shares = np.array([50, *ONE_SIGMA_PERCENTILES]) / 100
         median, low, high = (part.drop_vars("quantile") for part in fit[name].quantile(shares, "draw", skipna=False))
@@ -83,7 +86,8 @@ def fits_table(fit: xr.Dataset) -> Table:
         columns[name] = column(value, f"{key}, {'median' if name in fit else 'best fit'}", best.units)
         for (ending, meaning), values in zip(_MEANINGS.items(), rest, strict=True):
             columns[f"{name}_{ending}"] = column(values, meaning, best.units)
-    # The degrees of freedom count normal priors, so χ² must have their terms.
+    # The degrees of freedom count normal priors, so χ² must have their terms. The solutions' χ² has those, under the
+    # first name if an observation called "solution" has taken the second.
     chi_square = fit.get("chi_square_of_solution", fit.solution_chi_square).isel(solution=0)
     verdict = fit.verdict.where(fit.failure == "", f"{NOT_FITTED}: " + fit.failure.astype(object))
     columns |= {
@@ -115,7 +119,9 @@ def plausible_rows(table: Table, names: list[str]) -> str:
     labels = [name for name in columns if name in (PULSAR_DIMENSION, "source") or len(set(table[name])) > 1]
     header = [*labels, *(f"{name} ({table[name].unit})" if table[name].unit else name for name in names), "χ²/dof"]
     lines = [header]
-    for row in sorted(kept, key=lambda row: -row["p_value"])[:_MOST_ROWS_SHOWN]:
+    # With no degree of freedom, a fit has passed no test.
+    ranked = sorted(kept, key=lambda row: (row["degrees_of_freedom"] == 0, -row["p_value"]))
+    for row in ranked[:_MOST_ROWS_SHOWN]:
         quality = f"{row['chi_square']:.1f}/{row['degrees_of_freedom']:.0f}"
         lines.append([*(str(row[name]) for name in labels), *(_quoted(row, name) for name in names), quality])
     widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]

@@ -14,7 +14,7 @@ from subluminal.halo.monte_carlo import field_view, round_view
 from subluminal.halo.monte_carlo.energy_history import EnergyGrid, collide, energy_within, spared, trial_is_due
 from subluminal.halo.monte_carlo.layers import Layers, gas_factor
 from subluminal.halo.monte_carlo.sampling import first_schedule, next_leg, sample_time
-from subluminal.halo.monte_carlo.steps import greatest_delay, injected, least_delay, move, with_fixed_direction
+from subluminal.halo.monte_carlo.steps import furthest, injected, move, with_fixed_direction
 from subluminal.halo.monte_carlo.tallies import Counters, Tallies, count_particle, count_photons
 from subluminal.halo.monte_carlo.world import World, first_above
 from subluminal.numerics.arrays import Array
@@ -51,6 +51,19 @@ def _haste(world: World, path: float, time: float) -> float:
     if not world.longest_path:
         return 1.0
     return max(math.sqrt(_DIFFUSIVE_AFTER * path / (LIGHT_SPEED * time)), path / world.longest_path, 1.0)
+
+
+@helper
+def _delays(world: World, radius: float, time: float) -> tuple[float, float]:
+    """Return the least and the greatest time in yr by which a photon from within that radius lags behind the source's.
+
+    That is τ ∓ r/c. A mean field shortens the depth r along the line of sight, and the sag r²/2d adds to it.
+    """
+    depth = radius
+    if world.field_ratio:
+        depth *= math.sqrt(world.field_cosine**2 + world.field_ratio * world.field_sine**2)
+    beyond = min(radius, depth + radius**2 / (2 * world.distance)) if world.distance else radius
+    return time - depth / LIGHT_SPEED, time + beyond / LIGHT_SPEED
 
 
 @kernel(
@@ -105,11 +118,12 @@ def follow(
                     count_particle(tallies, group, world, counters, electron, energy.cell, time, weights[first_cell])
                     break
                 continue
-            if least_delay(electron, time) >= world.oldest:
+            least_delay, greatest_delay = _delays(world, furthest(electron), time)
+            if least_delay >= world.oldest:  # it can only grow
                 break
             dt = schedule.span * weights[first_cell]
             count_particle(tallies, group, world, counters, electron, energy.cell, time, dt)
-            if not counters.opacity.size or _MARGIN * greatest_delay(electron, time) < world.youngest:
+            if not counters.opacity.size or _MARGIN * greatest_delay < world.youngest:
                 continue
             if world.field_ratio:
                 seen = field_view.look(states[particle, FOR_VIEW], world, electron, beamed, time, sightings)

@@ -7,7 +7,6 @@ x and direction n that matters: `along` = x·n, and the impact parameter `across
 import math
 from typing import NamedTuple
 
-from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.monte_carlo.layers import Layers, clearance, fly, shell_at
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.jit import helper
@@ -39,19 +38,10 @@ class Electron(NamedTuple):
 
 
 @helper
-def least_delay(electron: Electron, time: float) -> float:
-    """Return τ − r/c in yr, by which all its photons from now on lag behind those of the source.
-
-    It is taken before the last straight way, for which a view may draw another direction.
-    """
+def furthest(electron: Electron) -> float:
+    """Return the greatest radius at which a view may put it, by drawing another direction for its last straight way."""
     straight = electron.since_isotropic if electron.since_isotropic < math.inf else 0.0
-    return time - (straight + math.sqrt((electron.along - straight) ** 2 + electron.across**2)) / LIGHT_SPEED
-
-
-@helper
-def greatest_delay(electron: Electron, time: float) -> float:
-    """Return τ + r/c in yr, the lag of a photon that it sends straight back."""
-    return time + math.sqrt(electron.along**2 + electron.across**2) / LIGHT_SPEED
+    return straight + math.sqrt((electron.along - straight) ** 2 + electron.across**2)
 
 
 @helper

@@ -59,7 +59,7 @@ def _lhaaso(source: Any) -> list[Component]:
     """A detector that saw nothing has a limit on the flux, which we take to be for the other's place and shape."""
     written = source.data["Model_a"] + source.data["Model_b"]
     components = [_lhaaso_component(source, detector) for detector in DETECTORS_OF["1LHAASO"] if detector in written]
-    seen = min(components, key=lambda component: component.dnde.is_limit)
+    seen = next((own for own in components if not own.dnde.is_limit), components[0])
     like_the_seen = {
         "shape": seen.shape,
         "radius": seen.size or None,

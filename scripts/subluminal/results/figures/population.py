@@ -97,6 +97,7 @@ def draw_population(fit: xr.Dataset, logarithmic: Sequence[str], reference_energ
         axes.set_xlabel(f"{title} ({unit_text(own_value(fit, key).units)})")
         if place.notnull().any():
             axes.set_xlim(float(place.min()) / _MARGIN, float(place.max()) * _MARGIN)
+            style.plain_ticks_if_narrow(axes)
         for chosen, look in groups.values():
             _draw(axes, place.values, estimate, chosen, look)
     panels[0].set_ylabel(_label(fit[f"best_{name}"], reference_energy))

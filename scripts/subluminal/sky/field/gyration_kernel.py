@@ -24,7 +24,7 @@ _CONE_NODES = np.sin(np.pi / 2 * (np.arange(_MOST_CONE_NODES) + 0.5) / np.arange
 
 @helper
 def _cone(geometry: Array, line: int, way: float) -> tuple[float, float]:
-    """Return hav(χ′ − α) and sin χ′·sin α, at a way ahead of a line's closest approach."""
+    """Return hav(χ′ − α) and sin χ′·sin α, at a way ahead of a line's closest approach. `geometry` is `as_rows`."""
     impact = geometry[0, line]
     outward, forward, aside = geometry[3, line], geometry[4, line], geometry[5, line]
     cos_alpha, sin_alpha = geometry[6, line], geometry[7, line]
