@@ -4,7 +4,7 @@ import numpy as np
 
 from subluminal import density, simulate_cooling
 from subluminal.constants import CM, LIGHT_SPEED
-from subluminal.halo.density import MEAN_DIFFUSION
+from subluminal.halo.approximations import MEAN_DIFFUSION
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.propagators import radial
 from tests.calibration.mean_d import ENERGY, QUANTILES, config_for

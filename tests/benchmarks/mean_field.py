@@ -11,7 +11,7 @@ from subluminal import Likelihood, load_config
 from tests.benchmarks.measuring import Row, fastest
 from tests.fitting.simulated import D_PRIOR, EFFICIENCY_PRIOR, predicted, simulated_fit
 from tests.helpers import quiet_fit
-from tests.mean_field.example import EXAMPLE, ROUND, sectors, simulate_table, without_tables
+from tests.sky.field.example import EXAMPLE, ROUND, sectors, simulate_table, without_tables
 
 
 def field_likelihood():

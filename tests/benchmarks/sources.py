@@ -13,8 +13,8 @@ from subluminal import ConfigWarning, Likelihood, load_config
 from tests.benchmarks.measuring import Row, fastest
 from tests.fitting.simulated import D_PRIOR, simulated_fit
 from tests.helpers import quiet_fit, quiet_gamma, quiet_halo
-from tests.sources.pevatron import AS_ELECTRONS, EXAMPLE
-from tests.sources.tables import default_history, default_spectrum, noisy_history, noisy_spectrum, spectrum_table
+from tests.injection.pevatron import AS_ELECTRONS, EXAMPLE
+from tests.injection.tables import default_history, default_spectrum, noisy_history, noisy_spectrum, spectrum_table
 
 _ENERGIES = np.geomspace(1, 5e5, 100)
 _SOURCES = {

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster
 from subluminal import AccuracyWarning, Likelihood, fit, load_config, predict
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.settling import near_the_data
-from subluminal.halo.density import NOISE
+from subluminal.halo.approximations import NOISE
 from subluminal.halo.simulated import particles
 from subluminal.numerics.cache import forget
 from subluminal.observations.slices import fit_slice, prediction_slice

@@ -10,10 +10,10 @@ from subluminal.gammapy import halo_model
 from subluminal.halo import green
 from subluminal.halo.collision_table import CollisionTable
 from subluminal.transport.registry import MODELS
+from tests.config.catalogue.catalogues import by_hand, write_table
 from tests.fitting.simulated import D_PRIOR, simulated_fit
 from tests.helpers import CONVOLVED, STEADY_LOSSES, assert_close, quiet_gamma, quiet_halo
-from tests.pulsars.catalogues import by_hand, write_table
-from tests.sources.tables import spectrum_table
+from tests.injection.tables import spectrum_table
 
 GEMINGA = {
     "diffusion": {"coefficient": "4.5e27 cm2/s", "reference_energy": "100 TeV"},

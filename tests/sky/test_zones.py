@@ -1,4 +1,4 @@
-"""Photons from two zones, by the convolution. tests/simulated has the simulation."""
+"""Photons from two zones, by the convolution. tests/halo/simulated has the simulation."""
 
 import re
 

@@ -5,7 +5,7 @@ import numpy as np
 from subluminal.config.building import build_plan
 from subluminal.fitting.correction import Patch, Ratios
 from subluminal.fitting.likelihood import OUT_OF_RANGE, JointLikelihood
-from subluminal.halo.density import NOISE, UNFINISHED
+from subluminal.halo.approximations import NOISE, UNFINISHED
 from subluminal.halo.simulated.plan import TOLERANCE
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement

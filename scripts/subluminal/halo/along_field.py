@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import Density, Errors, OneZone, as_intensity
+from subluminal.halo.approximations import Errors
+from subluminal.halo.density import Density, OneZone, as_intensity
 from subluminal.halo.gyration import MeanField
 from subluminal.halo.surroundings import Surroundings
 from subluminal.halo.time_integral import TOLERANCE

@@ -14,7 +14,8 @@ from functools import cache
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import SIMULATE, Approximation, Burst, Errors, Points, Profile
+from subluminal.halo.approximations import SIMULATE, Approximation, Errors
+from subluminal.halo.density import Burst, Points, Profile
 from subluminal.halo.radial_density import InRadialMedium
 from subluminal.numerics.arrays import Array, Values
 from subluminal.transport.gaussian import Gaussian

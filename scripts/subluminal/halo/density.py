@@ -16,12 +16,18 @@ the geometries of a uniform medium.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar, final
+from typing import Any, ClassVar, NamedTuple, TypeVar, final
 
 import numpy as np
 
 from subluminal.constants import FAINTEST, LIGHT_SPEED
 from subluminal.halo import mean_diffusion
+from subluminal.halo.approximations import (
+    DENSE_GAS,
+    MEAN_DIFFUSION,
+    Approximation,
+    Errors,
+)
 from subluminal.halo.directions import Directions
 from subluminal.halo.model import Halo
 from subluminal.halo.radial_medium import UNIFORM, RadialMedium
@@ -36,34 +42,6 @@ _PROPAGATOR_ERROR = 1e-7  # the relative error of a propagator's look-up table
 _LOST_PER_E_FOLD = 2.5  # of cooling; it is 2 for single collisions, and a spectrum's index less 1 for a steady loss
 _DENSITY_TO_INTENSITY = LIGHT_SPEED / (4 * np.pi)  # I = cN/4π
 AnyDensity = TypeVar("AnyDensity", bound="Density")
-
-
-class Approximation(NamedTuple):
-    """An approximation whose error we estimate.
-
-    The `name` goes into the names of variables. A warning calls it by its `subject`, and tells the user the `advice`.
-    If it `warns`, that happens where the error passes 1%. It `is_ours` if it comes from the convolution, so that the
-    simulation is free of it. Otherwise it lies in the physical model itself.
-    """
-
-    name: str
-    subject: str
-    advice: str = ""
-    warns: bool = True
-    is_ours: bool = True
-
-
-Errors: TypeAlias = dict[Approximation, Array]  # relative errors, for the approximations that apply
-SIMULATE = "halo.simulate: auto is free of it"
-MEAN_DIFFUSION = Approximation("mean_d", "the mean-D approximation", SIMULATE)
-DENSE_GAS = Approximation("gas", "leaving out the losses in the denser gas", SIMULATE)
-NOISE = Approximation("noise", "the simulation's noise", warns=False)  # it is above 0 just where a value is simulated
-UNFINISHED = Approximation("unfinished", "the noise of a simulation that ran out of steps", "raise halo.max_steps")
-
-
-def total_error(errors: Errors) -> Values:
-    """Return the sum of the errors."""
-    return sum(errors.values(), 0.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,8 @@ import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo import radial_error
-from subluminal.halo.density import SIMULATE, Approximation, Errors, OneZone, Points, Profile, RoundDensity
+from subluminal.halo.approximations import SIMULATE, Approximation, Errors
+from subluminal.halo.density import OneZone, Points, Profile, RoundDensity
 from subluminal.halo.radial_diffusion import RadialDiffusion
 from subluminal.halo.surroundings import Surroundings
 from subluminal.halo.time_integral import Modulation

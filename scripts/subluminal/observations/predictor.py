@@ -9,7 +9,8 @@ import numpy as np
 from subluminal.config.building import build_convolution, build_density
 from subluminal.config.source import build_halo
 from subluminal.constants import PER_AREA_AND_TIME
-from subluminal.halo.density import Approximation, Density
+from subluminal.halo.approximations import Approximation
+from subluminal.halo.density import Density
 from subluminal.halo.simulated.plan import Plan
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.cache import recall

@@ -20,7 +20,8 @@ import numpy as np
 
 from subluminal.config.building import build_scene
 from subluminal.config.particles import SHARES_AT_EARTH
-from subluminal.halo.density import Approximation, Density
+from subluminal.halo.approximations import Approximation
+from subluminal.halo.density import Density
 from subluminal.io.psf.profile import Psf
 from subluminal.numerics.arrays import Array, log_spaced
 from subluminal.numerics.quadrature import composite_gauss, lagrange_weights

@@ -17,7 +17,7 @@ import numpy as np
 
 from subluminal.config.slices import AMPLITUDES
 from subluminal.config.source import build_halo
-from subluminal.halo.density import Approximation
+from subluminal.halo.approximations import Approximation
 from subluminal.halo.simulated.plan import Plan
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.cache import recall

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from subluminal.halo.density import Approximation
+from subluminal.halo.approximations import Approximation
 from subluminal.numerics.arrays import Array
 from subluminal.observations.double_blur import DoubleBlur
 from subluminal.observations.image import Image

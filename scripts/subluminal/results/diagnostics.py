@@ -14,7 +14,7 @@ from subluminal.constants import FAINTEST
 from subluminal.numerics.arrays import Array
 
 if TYPE_CHECKING:  # every stage imports this module, and must not rerun when the halo's code changes
-    from subluminal.halo.density import Errors
+    from subluminal.halo.approximations import Errors
 
 Grids = Mapping[str, tuple[Array, str]]  # the values and unit along each axis of an array, by the axis's name
 

@@ -12,7 +12,8 @@ from subluminal.config.building import build_density, build_scene
 from subluminal.config.particles import PARTICLES
 from subluminal.config.source import build_halo, products
 from subluminal.constants import PER_AREA_AND_TIME
-from subluminal.halo.density import Density, Errors
+from subluminal.halo.approximations import Errors
+from subluminal.halo.density import Density
 from subluminal.numerics.arrays import Array
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics, as_attributes, bright_enough
 from subluminal.results.emission_diagnostics import neglected_physics

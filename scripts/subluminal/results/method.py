@@ -6,7 +6,7 @@ For a variable X, `X_error` is X times the relative standard error, and `X_simul
 import numpy as np
 import xarray as xr
 
-from subluminal.halo.density import NOISE, Errors
+from subluminal.halo.approximations import NOISE, Errors
 from subluminal.numerics.arrays import Array
 from subluminal.results.labels import labelled
 

@@ -14,7 +14,7 @@ from subluminal.config.particles import EMITTED
 from subluminal.errors import StageError
 from subluminal.fitting.likelihood import JointLikelihood
 from subluminal.fitting.simulated_rows import by_the_better_method, can_simulate, unnoticed_errors
-from subluminal.halo.density import NOISE, UNFINISHED, Errors
+from subluminal.halo.approximations import NOISE, UNFINISHED, Errors
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.results.diagnostics import (

@@ -12,7 +12,7 @@ from astropy.io import fits
 
 from subluminal.config.building import build_density, build_scene
 from subluminal.constants import PER_AREA_AND_TIME
-from subluminal.halo.density import UNFINISHED
+from subluminal.halo.approximations import UNFINISHED
 from subluminal.numerics.arrays import Array
 from subluminal.results.ascii_text import ascii_name, ascii_setting, ascii_yaml
 from subluminal.results.diagnostics import Diagnostic, approximation_diagnostics

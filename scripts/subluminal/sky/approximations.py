@@ -12,7 +12,8 @@ over shells around the source. These are estimates, so the grids are coarse.
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import Errors, Points, Profile
+from subluminal.halo.approximations import Errors
+from subluminal.halo.density import Points, Profile
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import composite_gauss
 from subluminal.sky.beaming import Isotropic

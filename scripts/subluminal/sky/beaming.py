@@ -12,7 +12,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from subluminal.halo.density import Errors, Points, Profile
+from subluminal.halo.approximations import Errors
+from subluminal.halo.density import Points, Profile
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import lagrange_weights
 from subluminal.sky import beaming_errors

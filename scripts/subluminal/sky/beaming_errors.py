@@ -8,7 +8,7 @@ the gas changes with the radius, flights toward the observer keep the central me
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import SIMULATE, Approximation, Errors
+from subluminal.halo.approximations import SIMULATE, Approximation, Errors
 from subluminal.halo.radial_error import steps_of
 from subluminal.numerics.arrays import Array, Values
 from subluminal.sky.scene import Scene

@@ -13,7 +13,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from subluminal.halo.density import Errors
+from subluminal.halo.approximations import Errors
 from subluminal.numerics.arrays import Array
 from subluminal.sky import approximations, sightlines
 from subluminal.sky.absorption import absorbed

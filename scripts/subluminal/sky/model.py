@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy.special import lambertw
 
-from subluminal.halo.density import Approximation, Errors
+from subluminal.halo.approximations import Approximation, Errors
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import composite_gauss, gauss, subdivide
 from subluminal.sky.pixels import Pixels

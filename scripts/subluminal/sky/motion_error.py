@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import Approximation, Errors
+from subluminal.halo.approximations import Approximation, Errors
 from subluminal.injection.histories import Switched
 from subluminal.numerics.arrays import Array
 from subluminal.sky.continuous import ContinuousSky

@@ -15,7 +15,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from subluminal.halo.density import Errors, Moving
+from subluminal.halo.approximations import Errors
+from subluminal.halo.density import Moving
 from subluminal.numerics.arrays import Array
 from subluminal.sky.continuous import ContinuousSky
 from subluminal.sky.model import NO_CUTS, Lattice, Linear, Sky

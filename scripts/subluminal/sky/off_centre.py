@@ -9,7 +9,7 @@ and the mean over a ring is ∫₀^π I dφ/π.
 
 import numpy as np
 
-from subluminal.halo.density import Errors
+from subluminal.halo.approximations import Errors
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.quadrature import gauss
 from subluminal.sky.model import Lattice, Sky

@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from subluminal.halo.density import NOISE, UNFINISHED, Errors
+from subluminal.halo.approximations import NOISE, UNFINISHED, Errors
 from subluminal.halo.simulated.energy_nodes import EnergyNodes
 from subluminal.numerics.arrays import Array
 from subluminal.numerics.cache import recall

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from subluminal.halo.density import Errors
+from subluminal.halo.approximations import Errors
 from subluminal.halo.model import Halo
 from subluminal.halo.monte_carlo.experiment import Telescope
 from subluminal.halo.monte_carlo.tallies import Tallies

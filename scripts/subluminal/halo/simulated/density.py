@@ -10,18 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import (
-    NOISE,
-    UNFINISHED,
-    Approximation,
-    Burst,
-    Density,
-    Errors,
-    Points,
-    Profile,
-    RoundDensity,
-    total_error,
-)
+from subluminal.halo.approximations import NOISE, UNFINISHED, Approximation, Errors, total_error
+from subluminal.halo.density import Burst, Density, Points, Profile, RoundDensity
 from subluminal.halo.simulated.particles import SCATTERED, UNSCATTERED, Correction, correction
 from subluminal.halo.simulated.plan import TOLERANCE, Plan
 from subluminal.halo.simulated.releases import AllAtOnce, Continuous

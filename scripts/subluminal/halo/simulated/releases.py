@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
-from subluminal.halo.density import Density, Points, RoundDensity, total_error
+from subluminal.halo.approximations import total_error
+from subluminal.halo.density import Density, Points, RoundDensity
 from subluminal.halo.monte_carlo.experiment import HaloExperiment, Shells, Telescope
 from subluminal.halo.simulated.bins import Bins
 from subluminal.injection.histories import Constant

@@ -19,7 +19,7 @@ import numpy as np
 
 from subluminal.constants import LIGHT_SPEED
 from subluminal.halo.along_field import MovingAlongField
-from subluminal.halo.density import Errors
+from subluminal.halo.approximations import Errors
 from subluminal.numerics.arrays import Array
 from subluminal.sky.field.resting import FieldSky
 from subluminal.sky.field.stretched import ROW_STEP, TOLERANCE

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from subluminal.halo.along_field import AlongField
-from subluminal.halo.density import Approximation, Errors
+from subluminal.halo.approximations import Approximation, Errors
 from subluminal.numerics.arrays import Array
 from subluminal.sky import approximations
 from subluminal.sky.field.columns import Burst, Steady

@@ -8,7 +8,7 @@ from scipy import integrate
 from subluminal.numerics.quadrature import composite_gauss
 from tests.halo.oracle import PARSEC, YEAR, C, Oracle
 from tests.helpers import assert_close, halo_of, paper, quiet_gamma, quiet_halo, with_unit
-from tests.sources.tables import default_history, default_spectrum, history_table, spectrum_table
+from tests.injection.tables import default_history, default_spectrum, history_table, spectrum_table
 
 AGE, LIGHT = 3.42e5, C * YEAR / PARSEC
 ENERGIES, RADII, MODELS = [300.0, 8e3, 6e4], [0.3, 4.0, 40.0], ["random_flight", "gaussian", "juttner"]

@@ -10,8 +10,8 @@ from subluminal.constants import PER_AREA_AND_TIME
 from subluminal.numerics.quadrature import composite_gauss
 from tests.fitting.simulated import predicted
 from tests.helpers import assert_close, quiet_fit
-from tests.mean_field.example import EXAMPLE, sectors
-from tests.mean_field.skies import field, in_sectors, sky
+from tests.sky.field.example import EXAMPLE, sectors
+from tests.sky.field.skies import field, in_sectors, sky
 
 VALUE, RINGS, TURNS = "dnde [1/(GeV cm2 s)]", (0, 0.6, 3), (-40, 25, 100, 215, 320)
 TRAIL = {"diffusion.coefficient": "1e26 cm2/s", "pulsar.proper_motion_ra": "400 mas/yr", "burst.ages": []}

@@ -12,8 +12,7 @@ from subluminal.errors import StageError
 from subluminal.observations.by_pulsar import members
 from subluminal.results import kept_searches
 from subluminal.results.figures.population import draw_population
-from tests.helpers import quiet_fit
-from tests.pulsars.population import (
+from tests.config.catalogue.population import (
     BOTH_DETECTORS,
     COEFFICIENT,
     EFFICIENCY,
@@ -24,6 +23,7 @@ from tests.pulsars.population import (
     alone,
     population,
 )
+from tests.helpers import quiet_fit
 from tests.workflow.running import Project
 
 pytestmark = pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning")

@@ -15,8 +15,8 @@ from subluminal.sky.pixels import SquarePixels
 from tests.fitting.simulated import predicted, rings, with_noise
 from tests.halo.monte_carlo.setups import quiet_simulation
 from tests.helpers import CONVOLVED, assert_close, quiet_fit, quiet_gamma
-from tests.sources.pevatron import AS_ELECTRONS
-from tests.sources.tables import history_table, spectrum_table
+from tests.injection.pevatron import AS_ELECTRONS
+from tests.injection.tables import history_table, spectrum_table
 
 PROTONS = {
     "injection": {"particles": "protons", "index": 2, "cutoff": "3 PeV", "cutoff_index": 1, "min_energy": "10 GeV"},

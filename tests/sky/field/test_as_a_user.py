@@ -14,7 +14,7 @@ from subluminal.results import gammapy_models
 from subluminal.sky.psf import haversine, tabulated_psf
 from subluminal.sky.sectors import highest_order, turning_terms
 from tests.helpers import PAPER, assert_close
-from tests.mean_field.skies import field, sky
+from tests.sky.field.skies import field, sky
 
 THIN_TRAIL = field(1e-4, 0.5, 90) | {"diffusion.coefficient": "1e28 cm2/s", "pulsar.proper_motion_dec": "170 mas/yr"}
 

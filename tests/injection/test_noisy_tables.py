@@ -9,9 +9,9 @@ from subluminal.injection.tabulated import TabulatedHistory, TabulatedSpectrum
 from subluminal.numerics.polyline import Polyline
 from subluminal.numerics.quadrature import composite_gauss
 from tests.helpers import assert_close, quiet_gamma, quiet_halo
-from tests.sources.far_source import direct_photons
-from tests.sources.tables import history_table, noise, noisy_history, noisy_spectrum, spectrum_table
-from tests.sources.test_far_source import FAR
+from tests.injection.far_source import direct_photons
+from tests.injection.tables import history_table, noise, noisy_history, noisy_spectrum, spectrum_table
+from tests.injection.test_far_source import FAR
 
 ROW = np.arange(1500)
 ENERGIES = np.geomspace(1, 1e6, ROW.size)

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.pulsars.catalogues import write_database, write_table
+from tests.config.catalogue.catalogues import write_database, write_table
 
 
 @pytest.fixture(autouse=True)

@@ -19,7 +19,7 @@ from subluminal.sky.model import Sky
 from subluminal.sky.pixels import SquarePixels, plane_radius
 from subluminal.workflow.stages.write_template import write_models
 from tests.helpers import assert_close
-from tests.mean_field.skies import field, in_sectors, sky
+from tests.sky.field.skies import field, in_sectors, sky
 
 PULSAR, EDGES, APERTURES = SkyCoord(98.476, 17.77, unit="deg"), (15, 105, 195, 285, 375), (0.2, 0.8, 2.5)
 GAMMA = {"energies": ["30 TeV"], "apertures": ["3 deg"], "template": {"radius": "3 deg", "pixel_size": "0.04 deg"}}

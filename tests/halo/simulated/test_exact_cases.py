@@ -6,7 +6,7 @@ import pytest
 from subluminal.config.loading import load_layers
 from tests.halo.monte_carlo.setups import NEARBY, PROTONS_IN_A_CLOUD
 from tests.helpers import quiet_gamma, quiet_halo, with_unit
-from tests.mean_field.skies import in_sectors, sky
+from tests.sky.field.skies import in_sectors, sky
 
 LAWS = ["random_flight", "small_angle"]
 BRIEFLY = {

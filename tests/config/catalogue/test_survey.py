@@ -12,8 +12,8 @@ from subluminal.config.notices import notices
 from subluminal.halo.simulated.progress import running_with
 from subluminal.halo.simulated.rounds import in_this_thread
 from subluminal.results.figures.survey import draw_halos
+from tests.config.catalogue.catalogues import QUICK, by_hand
 from tests.helpers import assert_close
-from tests.pulsars.catalogues import QUICK, by_hand
 from tests.workflow.running import Project, zero_a_block
 
 pytestmark = pytest.mark.filterwarnings("ignore::subluminal.AccuracyWarning", "ignore::subluminal.ConfigWarning")

@@ -12,8 +12,8 @@ from subluminal.sky.field.resting import FOCUS
 from subluminal.sky.registry import sky_of
 from tests.halo.monte_carlo.setups import assert_within_errors, experiment, quiet_simulation
 from tests.helpers import PAPER, PLAIN_COMPTON, assert_close, quiet_gamma
-from tests.mean_field.skies import FAST, field, in_sectors, scene_of, sky
 from tests.reference import mean_field_halo
+from tests.sky.field.skies import FAST, field, in_sectors, scene_of, sky
 
 MOVING = {"pulsar.proper_motion_ra": "140 mas/yr", "pulsar.proper_motion_dec": "105 mas/yr"}
 

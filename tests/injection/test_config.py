@@ -19,7 +19,7 @@ from subluminal.config.slices import halo_slice
 from subluminal.injection.registry import NAMED_HISTORIES, NAMED_SPECTRA
 from subluminal.settings import table_columns
 from tests.helpers import ROOT, assert_close, geminga, halo_of, quiet_halo
-from tests.sources.tables import default_spectrum, history_table, spectrum_table
+from tests.injection.tables import default_spectrum, history_table, spectrum_table
 
 SPECTRUM = "energy [GeV],rate [1/(GeV s)]\n"
 HISTORY = "time [kyr],factor\n"

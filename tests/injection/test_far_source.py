@@ -9,8 +9,8 @@ from subluminal.sky import retarded
 from subluminal.sky.energies import present_edges
 from subluminal.transport.registry import MODELS
 from tests.helpers import assert_close, quiet_gamma
-from tests.sources.far_source import direct_photons
-from tests.sources.tables import default_spectrum, history_table, spectrum_table
+from tests.injection.far_source import direct_photons
+from tests.injection.tables import default_spectrum, history_table, spectrum_table
 
 FAR = {
     "halo.models": "gaussian",

@@ -7,7 +7,7 @@ from subluminal import ConfigError, load_config
 from subluminal.config.catalogue.notices import taken_values
 from subluminal.config.notices import notices
 from subluminal.observations.slices import fit_slice
-from tests.pulsars.population import BOTH_DETECTORS, EFFICIENCY, UNRESOLVED, alone, population
+from tests.config.catalogue.population import BOTH_DETECTORS, EFFICIENCY, UNRESOLVED, alone, population
 
 pytestmark = pytest.mark.filterwarnings("ignore::subluminal.ConfigWarning")
 AROUND = {"pulsar.distance": {"mean": "catalogue", "sigma": "30%"}}

@@ -11,7 +11,7 @@ from subluminal.sky.field import columns
 from subluminal.sky.registry import sky_of
 from subluminal.transport.registry import MODELS
 from tests.helpers import assert_close
-from tests.mean_field.example import without_tables
+from tests.sky.field.example import without_tables
 
 SETTINGS = without_tables().changed({"gamma.emission": "beamed"}).settings()
 

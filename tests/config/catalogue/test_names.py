@@ -13,8 +13,8 @@ from subluminal.cli import main
 from subluminal.config.loading import load_layers
 from subluminal.config.notices import notices
 from subluminal.io.pulsars import atnf
+from tests.config.catalogue.catalogues import PULSARS, QUICK, WITH_A_DISTANCE, by_hand
 from tests.helpers import ROOT, assert_close
-from tests.pulsars.catalogues import PULSARS, QUICK, WITH_A_DISTANCE, by_hand
 from tests.reference import FOLDER, needs_whole_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::subluminal.AccuracyWarning")
