@@ -1,5 +1,7 @@
 """The compiled solution of ∂G/∂u = ∇·(β∇G), by a Laplace transform in u. Lengths are in pc, and u in pc².
 
+G is the density of diffusing particles, β(r) is D(r) over its value at the centre, and u = ∫D dt at the centre.
+
 With the depth x = ∫dr/√β and the *width* w = r·β^¼, the transform obeys (w²G′)′ = a²w²G, where a = √s and ′ is d/dx.
 That is the equation of sound in a horn. A *horn* here is a chain of *cones*, in each of which w is linear in x. There
 ψ = wG obeys ψ″ = a²ψ, and from one cone to the next both G and the flux −w²G′ are continuous. A shell of constant β is
@@ -131,7 +133,7 @@ def _invert(horn: Array, other: Array, lines: Array, units: Array, abscissas: Ar
             for node in range(nodes):
                 a = complex(abscissa, node * step)
                 cosh, sinh = _carried(a, horn[cone, LENGTH] - at.offset[point])
-                if is_beside_a_point:  # only the echo is inverted, since the source's own 1/r would swamp it
+                if is_beside_a_point:  # invert only what comes back from further out; the source's 1/r would swamp it
                     psi = (2 * cosh - 1) * (a * values[node, 0] - falls[node, 0]) * _carried(a, at.offset[point])[1]
                 else:
                     psi = cosh * values[node, cone] + sinh * falls[node, cone]

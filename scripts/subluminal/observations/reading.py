@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -94,9 +94,12 @@ def _confidence(observation: Observation, table: Table, is_needed: bool) -> tupl
     """Return the one-sided confidence of the limits, and where it comes from."""
     if observation.confidence:
         return observation.confidence, "the key confidence"
-    with suppress(*() if is_needed else (TableError,)):
+    try:
         return gammapy_tables.stated_confidence(table) or _CONFIDENCE
-    return _CONFIDENCE
+    except TableError:
+        if is_needed:
+            raise
+        return _CONFIDENCE
 
 
 def _table(observation: Observation) -> Table:
@@ -137,7 +140,7 @@ def _template(name: str, observation: Observation, psf: Psf | None, position: Po
     flux = replace(flux, template=observation.template or "", fitted_band=templates.fitted_band(sheet))
     flux = templates.with_position(replace(flux, method=FitMethod(observation.radius)), observation, position)
     shapes = (*templates.shapes(sheet, tag, flux), *flux.shapes)
-    _confidence(observation, table, any(shape.is_limit.any() for shape in shapes))
+    _confidence(observation, table, any(shape.is_limit.any() for shape in shapes))  # it refuses an unclear one
     sheet.check_decimal_marks()
     return replace(flux, shapes=shapes)
 

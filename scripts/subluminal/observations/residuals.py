@@ -61,7 +61,7 @@ class Comparison:
     Attributes
     ----------
     error_above : array
-        Each row's upward error. For a limit U it is U/z, which is only the scale on which the row matters.
+        Each row's upward error. For a limit U at z standard deviations it is U/z, the scale on which the row matters.
     met_at : array
         The prediction at which each row begins to push it down: the value, or the onset of a limit's term.
     has_detections : bool
@@ -80,7 +80,7 @@ class Comparison:
         self.met_at = table.value.copy()
         if self._limit_rows.size:
             self._limit = LimitLikelihood(table.limit_confidence)
-            self._origins = table.limit_origins[self._limit_rows]
+            self._origins = table.limit_origins[self._limit_rows]  # the value of no signal, which is mostly 0
             self._spans = table.value[self._limit_rows] - self._origins
             self.error_above[self._limit_rows] = self._spans / self._limit.quantile
             self.met_at[self._limit_rows] = self._origins + self._limit.onset * self._spans
@@ -137,11 +137,11 @@ class Comparison:
         return log_factor, curvature**-0.5
 
     def _held_by_limits(self, predicted: Array, log_factor: float) -> float:
-        """Return the minimum of χ² in ln f, given one without the limits. They can only lower it."""
+        """Return the minimum of χ² in ln f, given one without the limits. They can only move it to a lower f."""
         kinks = self._kinks(predicted)
         if not kinks.size:
             return log_factor
-        pushes_from = -np.inf if self.has_detections else kinks[0]
+        pushes_from = -np.inf if self.has_detections else kinks[0]  # beside values, even a faint halo costs χ²
         if log_factor <= pushes_from:
             return log_factor
         # Far below, the factor's prior alone would cost more than χ² is here.

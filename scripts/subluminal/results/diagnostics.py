@@ -13,7 +13,7 @@ import xarray as xr
 from subluminal.constants import FAINTEST
 from subluminal.numerics.arrays import Array
 
-if TYPE_CHECKING:  # every stage imports this module, and must not rerun when the halo's code changes
+if TYPE_CHECKING:  # a rule reruns when code that it imports changes, and all rules import this
     from subluminal.halo.approximations import Errors
 
 Grids = Mapping[str, tuple[Array, str]]  # the values and unit along each axis of an array, by the axis's name

@@ -34,9 +34,16 @@ def _estimate(fit: xr.Dataset, name: str) -> str:
     return "not measured" if np.isnan(error) else f"{best:.{_digits(best, error)}g} ± {error:.2g}"
 
 
+def chi_square_with_priors(fit: xr.Dataset) -> xr.DataArray:
+    """Return the best fit's χ² with the terms of normal priors, which the degrees of freedom count too.
+
+    It is that of the first *solution*, or local minimum. An observation called "solution" takes the usual name.
+    """
+    return fit.get("chi_square_of_solution", fit.solution_chi_square).isel(solution=0)
+
+
 def _cells(fit: xr.Dataset) -> list[str]:
-    # The degrees of freedom count normal priors, so χ² must have their terms.
-    chi_square = fit.get("chi_square_of_solution", fit.solution_chi_square)[0]
+    chi_square = chi_square_with_priors(fit)
     cells = [str(fit.model.values), f"{float(chi_square):.1f}/{int(fit.degrees_of_freedom)}"]
     if "log_evidence" in fit:
         cells.append(f"{float(fit.log_evidence):.2f} ± {float(fit.log_evidence_error):.2f}")

@@ -11,7 +11,7 @@ import xarray as xr
 from astropy import units
 from astropy.table import Column, Table
 
-from subluminal.results.fit_table import ONE_SIGMA_PERCENTILES, POOR_P_VALUE, free_keys
+from subluminal.results.fit_table import ONE_SIGMA_PERCENTILES, POOR_P_VALUE, chi_square_with_priors, free_keys
 from subluminal.results.verdicts import NOT_FITTED, TOO_WEAK, parts_of
 from subluminal.settings import PULSAR_DIMENSION
 
@@ -86,12 +86,9 @@ def fits_table(fit: xr.Dataset) -> Table:
         columns[name] = column(value, f"{key}, {'median' if name in fit else 'best fit'}", best.units)
         for (ending, meaning), values in zip(_MEANINGS.items(), rest, strict=True):
             columns[f"{name}_{ending}"] = column(values, meaning, best.units)
-    # The degrees of freedom count normal priors, so χ² must have their terms. The solutions' χ² has those, under the
-    # first name if an observation called "solution" has taken the second.
-    chi_square = fit.get("chi_square_of_solution", fit.solution_chi_square).isel(solution=0)
     verdict = fit.verdict.where(fit.failure == "", f"{NOT_FITTED}: " + fit.failure.astype(object))
     columns |= {
-        "chi_square": column(chi_square, "at the best fit, with the terms of normal priors"),
+        "chi_square": column(chi_square_with_priors(fit), "at the best fit, with the terms of normal priors"),
         **{name: column(fit[name], fit[name].long_name) for name in ("degrees_of_freedom", "p_value")},
         "verdict": column(verdict, fit.verdict.long_name),
         "pulsars_at_source": column(fit.pulsars_at_source, fit.pulsars_at_source.long_name),

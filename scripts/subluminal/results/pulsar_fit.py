@@ -1,4 +1,7 @@
-"""One point of the fit.nc of `fit.per_pulsar`: the fits of one pulsar, or the cause for which it has none."""
+"""The fits of one pulsar of a survey under `fit.per_pulsar`, or the cause for which it has none.
+
+That cause is an error in the fit, or an *obstacle* that was found when its data were read, such as a missing distance.
+"""
 
 import logging
 from collections.abc import Callable
@@ -63,9 +66,9 @@ def _with_verdict(outcome: xr.Dataset | str, model: str) -> xr.Dataset:
 def pulsar_fit(
     settings: Settings, tables: Tables, searches: KeptSearches, progress: Callable[[str], Progress] | None = None
 ) -> xr.Dataset:
-    """Fit each model to one pulsar's tables. `progress` gives the counter for the model of a name.
+    """Fit each model to one pulsar's data. `tables` are the propagators', and `progress` gives a model's counter.
 
-    The tables are among the variables and so are the warnings, since each pulsar has its own.
+    The data are among the result's variables and so are the warnings, since each pulsar has its own.
     """
     models = settings["halo.models"]
     fits = []

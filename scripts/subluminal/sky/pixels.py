@@ -22,7 +22,7 @@ OfAngles: TypeAlias = Callable[[Array], Array]  # a function of the angle from t
 OfPoints: TypeAlias = Callable[[Array, Array], Array]  # a function of that and of the position angle
 
 # The integral around a pixel.
-EXACT_PIXELS = 8  # it is taken so many pixels from the source; further out a pixel's centre stands for a cusp to 0.1%
+EXACT_PIXELS = 8  # it is taken this near to the source; further out, I at a pixel's centre is its mean to 0.1%
 _NODES_PER_SIDE = 12  # on either side of the point that is nearest to the source
 _LEAST_SHARE = 1e-7  # of F; for a fainter pixel the sides cancel and leave no digits, so samples serve
 

@@ -6,6 +6,10 @@ crosses that sphere. If its line passes the place of injection at the distance b
 
     sin θ = b/R,  and  flux of one photon = 1/(4πR²·|cos θ|).
 
+A *beamed* photon follows its electron, and any other goes in a random direction. If it is made after the flight time τ
+and has the way z to us, we see it if the source shone τ + (z − d)/c ago, between the times `youngest` and `oldest`. A
+source is *brief* if those are close. Near θ = 90°, `tempered` replaces 1/|cos θ| by its mean, which has a finite noise.
+
 `look` records each crossing as a *sighting*. Lengths are in pc, times in yr and angles in radians, and `state` is that
 of the random number generator.
 """
@@ -92,7 +96,7 @@ def _line_of_flight(
             weight *= _favour(layers, shell, radius, along / radius, electron)
     elif may_cross:
         return electron.along, electron.across, 1.0
-    else:
+    else:  # favour the directions that appear near the source, with a weight that makes up for it
         along, across, weight = aimed(state, squared_radius, world.narrowest)
     return along + straight, across, weight
 

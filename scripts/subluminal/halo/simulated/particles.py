@@ -1,8 +1,20 @@
-"""The factor by which the simulation corrects the convolution's density, wherever that may be off.
+"""The factor R by which a Monte Carlo simulation corrects the density of particles. Units are pc, yr and GeV.
 
-The density is N = R(E, r)·N_convolution. The simulation counts particles in fine shells and in windows of energy. R is
-their smoothed ratio to what the convolution puts into the same bins, for the scattered and the unscattered apart. Units
-are pc, yr and GeV.
+The fast calculation is the *convolution* of the injection with the propagator. A `Release` gives it, for continuous
+injection or for a burst, with an estimate δ of its relative error. The corrected density is R·N_convolution.
+
+An energy is simulated if δ is above 1% at a radius that *matters*: one inside the peak of r³N, or one beyond it where
+r³N is still above a thousandth of that peak. Particles are counted in fine shells, and in narrow windows around a few
+energies, the *nodes*. At the node k,
+
+    Rₖ(r) = (the simulated particles in a shell) / (the convolution's particles in it),
+
+for the scattered and the unscattered apart. `Bins.ratio` smooths that over the shells. Particles are added until its
+error is below 1% wherever r³N is *bright*, which is above a tenth of its peak. At other energies,
+
+    ln R(E, r) = w·Σₖ sₖ(E)·ln Rₖ(r),
+
+where the shares sₖ interpolate between the nodes, and the weight w rises from 0 to 1 as δ goes from 0.5% to 1%.
 """
 
 from typing import NamedTuple
@@ -124,7 +136,7 @@ def _expected(release: Release, bins: Bins, window: Array) -> _Window:
 
     amounts = in_bins(density)
     estimates = in_bins(density * estimate) / amounts.clip(1e-300)
-    amounts[UNSCATTERED, 0] = 0.0  # they may end long before the core's first node, so that bin must not count
+    amounts[UNSCATTERED, 0] = 0.0  # they may all stop short of the first bin's quadrature nodes, so it must not count
     return _Window(power, amounts, estimates)
 
 
@@ -139,16 +151,19 @@ def _simulate(release: Release, plan: Plan, energies: tuple[float, ...], nearest
     is_asked = (bins.edges[1:] >= nearest) & (bins.edges[:-1] <= farthest)
 
     def evaluate(tallies: Tallies) -> tuple[_Ratios, float]:
+        """Return each ln Rₖ from the counts so far, and the greatest error that the tolerance applies to."""
         logarithms, errors = np.zeros((2, *expected.shape))
         for node, kind in np.ndindex(expected.shape[:2]):
-            groups = (tallies.scattered, tallies.unscattered)[kind][:, node]
-            ratio = bins.ratio(groups, expected[node, kind], estimates[node, kind], plan.always)
+            # The scatter between independent groups of particles gives the error. Where few arrive, the smoothing
+            # lets ln R stray from 0 by about δ, or freely if the plan is to simulate always.
+            counts = (tallies.scattered, tallies.unscattered)[kind][:, node]  # [group, shell]
+            ratio = bins.ratio(counts, expected[node, kind], estimates[node, kind], plan.always)
             logarithms[node, kind] = ratio.logarithm
             errors[node, kind] = ratio.error
         amounts = expected * np.exp(logarithms)
         totals = amounts.sum(axis=1)
         of_totals = np.linalg.norm(amounts / totals[:, None].clip(1e-300) * errors, axis=1)
-        judged = np.array(list(map(bins.judged, totals, of_totals))) * is_asked
+        judged = np.array(list(map(bins.judged, totals, of_totals))) * is_asked  # a faint shell's error counts less
         unfinished = of_totals * (judged > TOLERANCE) * np.array(list(map(bins.bright, totals)))
         return _Ratios(nodes, bins, logarithms, errors, unfinished), judged.max()
 
@@ -157,13 +172,16 @@ def _simulate(release: Release, plan: Plan, energies: tuple[float, ...], nearest
 
 
 def _needed(release: Release, energies: Array, row: Array, r: Array, density: Array, estimate: Array) -> Array:
-    """Return for each energy whether the convolution may be off at one of its points that matters."""
+    """Return for each energy whether the convolution may be off where it matters. A point's `row` is its energy."""
     needed = np.zeros(energies.size, bool)
     is_off = (estimate > TOLERANCE) & (density > 0)
     if is_off.any():
         radii = _radii_to_look_at(release, energies)
-        peaks, levels = that_matter(radii, release.convolved(energies, radii).density.sum(axis=0), 3, energies)
-        needed[row[is_off & (np.maximum(r, peaks[row]) ** 3 * density > levels[row])]] = True
+        profiles = release.convolved(energies, radii).density.sum(axis=0)
+        # For each energy, find the radius at which r³N peaks, and the least r³N that matters.
+        peak_radii, levels = that_matter(radii, profiles, dimension=3, energies=energies)
+        matters = np.maximum(r, peak_radii[row]) ** 3 * density > levels[row]
+        needed[row[is_off & matters]] = True
     return needed
 
 
@@ -179,6 +197,7 @@ def correction(release: Release, plan: Plan, energy: Array, r: Array, density: A
     fading = 1.0 if plan.always else np.clip((estimate - _BLENDED_FROM) / (TOLERANCE - _BLENDED_FROM), 0, 1)
     weight = needed[row] * (density > 0) * fading
     ratios = recall(_simulate, release, plan, tuple(energies[needed]), r[weight > 0].min(), r[weight > 0].max())
+    # Add up w·sₖ·ln Rₖ over the nodes, and its error likewise.
     for node, shares in enumerate(ratios.nodes.shares(energies).T):
         points = np.flatnonzero(weight * shares[row])
         share = weight[points] * shares[row[points]]

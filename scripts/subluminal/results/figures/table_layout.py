@@ -1,8 +1,8 @@
 """Decides how the rows of measured tables are shared among panels and curves.
 
 A table `name` has the variables `name`_theta_min, `name`_e_max and so on, in prediction.nc or fit.nc. So each row has a
-ring in degrees, a band in GeV, and perhaps a sector in degrees. The one of these that varies most becomes the x axis,
-and the others tell the curves apart.
+ring in degrees, a band in GeV, and perhaps a sector in degrees. Sectors become the x axis if they differ, and otherwise
+the ring or the band, whichever varies more. The others tell the curves apart.
 """
 
 from collections.abc import Callable, Sequence
