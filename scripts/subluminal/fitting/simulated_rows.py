@@ -1,29 +1,39 @@
-"""Whether the tables' rows need the simulation at one point, and their ratio R to the convolution's if they do."""
+"""Decides whether a fit's predictions need the simulation at one point of its parameters, and gives their correction.
+
+A *row* is one measured value of a table. The *convolution* predicts it fast, and estimates its own error. The Monte
+Carlo *simulation* predicts it slowly, and has only noise. It is needed if, in any row,
+
+    the convolution's error > max(1% of the row, e),
+
+where e is 0 for a bright measured row, and 5% of the datum's error for a faint row or an upper limit. The correction is
+
+    ln R = ln(simulated/convolved),  or  simulated − convolved  for an offset on the sky, which can be negative.
+"""
 
 import numpy as np
 
 from subluminal.config.building import build_plan
 from subluminal.fitting.correction import Patch, Ratios
 from subluminal.fitting.likelihood import OUT_OF_RANGE, JointLikelihood
-from subluminal.halo.approximations import NOISE, UNFINISHED
+from subluminal.halo.approximations import NOISE, UNFINISHED, Approximation
 from subluminal.halo.simulated.plan import TOLERANCE
 from subluminal.numerics.arrays import Array
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.predictor import Estimate, error_of_convolution
 from subluminal.observations.residuals import Comparison
 
-# An error matters in a measured row with this share of the brightest one, or at this share of the row's own error.
-_BRIGHT_SHARE = 0.01
-_NOTICEABLE_SHARE = 0.05
+_BRIGHT_SHARE = 0.01  # a row is bright above this share of its table's greatest
+_NOTICEABLE_SHARE = 0.05  # of a datum's error; it is e for the other rows
 
 _ROUGHER = 30  # a rough simulation has so many times fewer steps, and at worst some six times the noise
 _FEWEST_ROUGH_STEPS = 10**7
 
 
 def unnoticed_errors(table: Measurement, rows: Array) -> Array:
-    """Return for each predicted row the error that does not matter, however large a share of the row it is."""
-    sizes = table.sizes(rows)
-    is_bright = (sizes > _BRIGHT_SHARE * sizes.max()) & ~(table.is_limit | table.ceiling)
+    """Return e for each predicted row: the error that does not matter, however large a share of the row it is."""
+    sizes = table.sizes(rows)  # what a relative error is a share of; for a flux it is the row itself
+    only_bounds = table.is_limit | table.ceiling  # a ceiling is a measured value that the halo need not reach
+    is_bright = (sizes > _BRIGHT_SHARE * sizes.max()) & ~only_bounds
     return np.where(is_bright, 0.0, _NOTICEABLE_SHARE * Comparison(table).error_above)
 
 
@@ -52,18 +62,25 @@ def needs_simulation(likelihood: JointLikelihood, values: Array) -> bool:
     return is_off or settings["halo.simulate"] == "always"
 
 
-def _of_table(table: Measurement, convolved: Array, estimate: Estimate) -> Ratios:
-    rows = estimate.rows
+def _of_table(table: Measurement, convolved: Array, simulated: Estimate) -> Ratios:
+    """Return the correction of one table's rows, with the simulation's noise."""
+    rows = simulated.rows
     has_ratio = (rows > 0) & (convolved > 0)
     ratio = np.divide(rows, convolved, out=np.ones(rows.size), where=has_ratio)
+    is_offset = table.lowest < 0
     sizes = table.sizes(rows)
-    noise, unfinished = (
-        np.divide(estimate.errors.get(one, 0.0), sizes, out=np.zeros(rows.size), where=sizes > 0)
-        for one in (NOISE, UNFINISHED)
-    )
-    # The noise is a factor on the row. So a prediction far above its datum gains no room from it.
+
+    def relative(kind: Approximation) -> Array:
+        return np.divide(simulated.errors.get(kind, 0.0), sizes, out=np.zeros(rows.size), where=sizes > 0)
+
+    # χ² adds the noise to the datum's error. Taken of the prediction, that would excuse one that is far too bright.
     near_the_data = np.fmin(sizes, np.abs(table.value) + table.error_high)
-    return Ratios(np.where(table.lowest < 0, rows - convolved, np.log(ratio)), noise, unfinished, noise * near_the_data)
+    return Ratios(
+        logarithm=np.where(is_offset, rows - convolved, np.log(ratio)),
+        noise=relative(NOISE),
+        unfinished=relative(UNFINISHED),  # the noise of a simulation that ran out of steps
+        beside_data=relative(NOISE) * near_the_data,
+    )
 
 
 def _rough_steps(likelihood: JointLikelihood) -> int:
@@ -105,7 +122,8 @@ def simulated_ratios(likelihood: JointLikelihood, points: list[list[float]]) -> 
 
 def by_the_better_method(likelihood: JointLikelihood) -> JointLikelihood:
     """Return a likelihood that has no free parameters, with the simulation's correction if it needs one."""
-    none = np.empty(0)
-    if not needs_simulation(likelihood, none):
+    no_values = np.empty(0)
+    if not needs_simulation(likelihood, no_values):
         return likelihood
-    return likelihood.with_patches([Patch.flat(none, none, ratios_at(likelihood, none))])
+    constant_correction = Patch.flat(centre=no_values, steps=no_values, ratios=ratios_at(likelihood, no_values))
+    return likelihood.with_patches([constant_correction])

@@ -6,6 +6,7 @@ For each row m of the tables,
 
 where A is the free amplitude, y are the other parameters' coordinates after whitening, and the Tₖ are all monomials up
 to a degree. Rows are smooth over a posterior, however thin or curved that is. The likelihood of the rows stays exact.
+The parameters in y are the *shaping* ones. A row that can be negative is counted from its `lowest` value.
 """
 
 import math

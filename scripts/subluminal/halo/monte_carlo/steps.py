@@ -2,6 +2,16 @@
 
 The medium is the same in all directions from the place of injection, so two numbers hold all of an electron's position
 x and direction n that matters: `along` = x·n, and the impact parameter `across` = |x × n|.
+
+With the mean free path l, an electron forgets its direction at the rate λ = c/l. Under isotropic scattering it does so
+all at once, and under small-angle scattering it turns `gradually`. `move` cuts a way into steps of three kinds:
+
+    a jump        for a way of 6l or more that stays clear of any change of D; it stands for many scatterings,
+    a small turn  otherwise, under small-angle scattering; it is at most 0.2l long,
+    a flight      otherwise; it is straight, and ends at an optical depth ∫ds/l that is exponential with the mean 1.
+
+Where D changes, l is `path` times the ratio of the shell that the electron is in. `fly` crosses those shells, and
+counts the optical depth times `path`.
 """
 
 import math
@@ -26,7 +36,11 @@ _SAME_PATH = 0.04  # where D varies, a flight is drawn again only while cooling 
 
 
 class Electron(NamedTuple):
-    """Where an electron is, and what else chance might have made of its last move."""
+    """Where an electron is, and what else chance might have made of its last move.
+
+    The last four fields only lower the noise. The code that counts photons draws another direction for the last
+    straight way, and the code that counts particles in small shells takes the whole Gaussian of the last jump.
+    """
 
     along: float
     across: float
@@ -39,7 +53,7 @@ class Electron(NamedTuple):
 
 @helper
 def furthest(electron: Electron) -> float:
-    """Return the greatest radius at which a view may put it, by drawing another direction for its last straight way."""
+    """Return the greatest radius that it could have, had its last straight way taken another direction."""
     straight = electron.since_isotropic if electron.since_isotropic < math.inf else 0.0
     return straight + math.sqrt((electron.along - straight) ** 2 + electron.across**2)
 
@@ -72,7 +86,8 @@ def _curved(state: Array, along: float, across: float, way: float, depth: float)
 
     It is two straight halves, with 1 − cos α exponential about the mean m = x/(1 + x/2). That makes D exact, and every
     Legendre moment right to x². The true path bends less than that and wiggles more, so each half is stretched by
-    (1 − cos α − m)/6. Without that, too many young particles would keep up with the light front.
+    (1 − cos α − m)/6. Without that, too many young particles would keep up with the light front. A further stretch of
+    m²/12 restores the mean advance, and so D.
     """
     mean = depth / (1 + depth / 2)
     versine = min(mean * exponential(state), 2.0)
@@ -106,9 +121,8 @@ def _jumped(
     centre = math.sqrt(abs(squared_start + squared_stride + 2 * math.sqrt(squared_start * squared_stride) * cosine))
     outward = centre + math.sqrt(variance) * normal(state)
     along, across = _redirected(state, math.sqrt(outward**2 + 2 * variance * exponential(state)))
-    return Electron(
-        along + mean_free_path, across, True, mean_free_path, path, centre, variance + mean_free_path**2 / 3
-    )
+    variance += mean_free_path**2 / 3  # the last part, in a random direction, spreads the end by so much more
+    return Electron(along + mean_free_path, across, True, mean_free_path, path, centre, variance)
 
 
 @helper
@@ -162,7 +176,7 @@ def move(
             along = landed.along
             across = landed.across
             if way == length:
-                # Few jumps may come near a shell's centre. The far tails of the others would pass for many light hits.
+                # Where D changes, the tail of the jump's Gaussian would reach shells in which it does not hold.
                 variance = landed.jump_variance if is_uniform else 0.0
                 return Electron(along, across, True, landed.since_isotropic, path, landed.jump_centre, variance), steps
         elif gradually:
@@ -171,7 +185,7 @@ def move(
             way = exponential(state) * path
             if not is_uniform:
                 way, _ = fly(layers, shell, along, across, length, way)
-            if way >= length:
+            if way >= length:  # the way ends before the next scattering
                 is_alike = is_uniform or abs(path - first_path) < _SAME_PATH * path
                 since_isotropic = since_isotropic + length if is_alike else math.inf
                 return Electron(along + length, across, scattered, since_isotropic, first_path, 0.0, 0.0), steps
