@@ -60,7 +60,7 @@ def posterior_bounds(draws: Array) -> list[float]:
 
 
 def _fills_its_prior(draws: Array) -> bool:
-    # The median distance between neighbours tells an even spread from two narrow solutions far apart.
+    # Even draws have their deciles 0.1 apart. Those of two narrow solutions far apart mostly lie much closer.
     is_even = np.median(np.diff(np.percentile(draws, np.arange(0, 101, 10)))) > 0.05
     return bool(is_even and draws.std() > _UNCONSTRAINED_SPREAD)
 
@@ -137,7 +137,7 @@ def constraints(evaluate: Evaluator, best: Solution, errors: StandardErrors, val
     found = []
     for number, prior in enumerate(evaluate.likelihood.priors):
         place = best.coordinates[number]
-        error = errors.errors[number]
+        error = errors.errors[number]  # NaN where χ² is flat along the parameter
         draws = None if values is None else prior.coordinate_of(values[:, number])
         is_measured = not (np.isnan(error) or (draws is not None and _fills_its_prior(draws)))
         touched = [False, False]

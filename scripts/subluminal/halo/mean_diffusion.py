@@ -1,6 +1,6 @@
 """The relative error from giving a cooling particle its mean D̄, where in truth D follows its energy.
 
-With n = c²τ/3D̄ scatterings, ξ = r/cτ and the contrast h = ⟨D⟩⟨1/D⟩ − 1 along the path, the estimate is
+With n = c²τ/3D̄ scatterings, ξ = r/cτ and the contrast h = ⟨D⟩⟨1/D⟩ − 1 in time along the path, the estimate is
 
     error ≈ max(centre · max(1, BULK_SLOPE·nξ²), TAIL_SLOPE·h·n·ξ⁴)
 
@@ -8,8 +8,8 @@ The first term is that of a Gaussian with a wrong width, and the second that of 
 make it an envelope of the true error; `python -m tests.calibration mean_d` fits and checks them.
 On the front the error is exact: the true shell is e^(−hn) times ours.
 
-A proton has few collisions, and each changes its D by about the share δ. So ∫D dτ differs between protons of one energy
-and age, with the relative variance σ² ≈ δ² ln(E₀/E)/3. That widens the tail, and adds to the centre's error.
+A proton has few collisions, and each changes its D ∝ E^δ by about the share δ. So ∫D dτ differs between protons of one
+energy and age, with the relative variance σ² ≈ δ² ln(E₀/E)/3. That widens the tail, and adds to the centre's error.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,8 @@ from subluminal.transport.laws import ScatteringLaw
 
 TAIL_SLOPE = 1.0  # so that the tail ends at the front's exact h·n
 _LATE_PER_CONTRAST = 2.25  # the fourth cumulant moves the centre by ¾(⟨D³⟩/D̄³ − 1)/n ≈ 2.25h/n
-_PER_VARIANCE = 4.0  # the error is σ²(x² − 5x + 15/4)/2 after x e-folds; this bounds it down to 1e-3 of the peak
+# After x e-folds the error is σ²(x² − 5x + 15/4)/2. Times the bulk's growth, this bounds it down to 1e-3 of the peak.
+_PER_VARIANCE = 4.0
 
 # The fitted factors.
 BULK_SLOPE = 0.55  # how the centre's error grows with the Gaussian's exponent

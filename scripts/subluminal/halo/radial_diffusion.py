@@ -9,6 +9,12 @@ The depth x = ∫dr/√β is counted from the source. The factor f on the scatte
 that this one has at r, and the *modulation* K is the rest, which is smooth in ln u. A transport model's propagator is
 then K times its own for that uniform medium. So the Gaussian is exact, and a causal model keeps its core and its front.
 
+In x, and with the *width* w = r·β^¼, the equation is ∂G/∂u = w⁻²·∂(w²·∂G/∂x)/∂x. That is diffusion along a tube of that
+width. It has an exact solution in a *cone*, where w is linear in x, with a slope that is its *flare*. So this file
+turns the medium into a *horn*, or chain of cones, on either side of the source. The kernel's `scaled_solution` then
+gives G·e^(x²/4u) for a point source. For a ball that starts with a density of 1, it gives e^(x²/4u) times what has
+escaped to a place outside, or drained from a place inside.
+
 K is good to 1e-5 in shells of constant β from 0.1 to 1e4, and to 2e-4 where β is smooth.
 """
 
@@ -135,7 +141,8 @@ class RadialDiffusion:
         has_arrived = self._squared_depth(r) / _UNARRIVED
         if self.source_radius:
             return has_arrived
-        first_change = self._edges[1]  # its echo is fainter by exp[−R(R − r)/u]
+        # Particles that have been to the first change of β, at R, and back are fainter by exp[−R(R − r)/u].
+        first_change = self._edges[1]
         return np.maximum(first_change * (first_change - r) / _UNFELT, has_arrived)
 
     def _from_a_point(self, r: Array, spread: Array) -> Array:

@@ -104,7 +104,7 @@ class RadialMedium:
         return subdivide(radii, np.maximum(np.ceil(changes / greatest_change).astype(int), 1))
 
     def staircase(self, step: float) -> Staircase:
-        """Return shells in which ln β stays within about that step. Each has the mean of 1/β, as optical depths need."""
+        """Return shells in which ln β stays within about that step. Each keeps the mean of 1/β, as flights need."""
         # Thin shells are joined until the next differs from the first by nearly a step. A level one stays by itself.
         edges = self.divided(step / 2)
         log_ratios = self.log_ratio(np.append((edges[1:] + edges[:-1]) / 2, 2 * edges[-1]))

@@ -73,6 +73,7 @@ def template_cube(settings: Settings, tables: Tables = None) -> Cube:
         diagnostics += unfinished_diagnostics("the cube's intensity", whole.factors, scene.photon_energies)
     if not simulated.all():
         means = sky.ring_means(angles)
+        # The grids of the calculation are finer. Half as many angles also show the error of interpolating between them.
         repeated = sky_of(finer(scene)).tabulated(lattice._replace(step=2 * _STEP)).ring_means(angles)
         repeated[simulated] = means[simulated]
         diagnostics += grid_diagnostics("the cube's intensity", means, repeated - means, grids)

@@ -19,7 +19,7 @@ from subluminal.numerics.jit import helper
 from subluminal.numerics.random_streams import uniform
 
 # A span's share of the time flown, of the time to cool and of the time to the pulsar's birth. It also keeps jumps away
-# from the source: none is long enough before some 40 scatterings.
+# from the source. A jump stands for 6 scatterings or more, and no span holds so many before the 40th.
 _SPAN = 0.15
 _LONGEST_SPAN = 2 * _SPAN  # of the time to cool that a collision leaves
 _SHARPEST_BIRTH = 1e-3  # of the age
