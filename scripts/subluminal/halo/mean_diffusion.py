@@ -1,15 +1,17 @@
 """The relative error from giving a cooling particle its mean D̄, where in truth D follows its energy.
 
-With n = c²τ/3D̄ scatterings, ξ = r/cτ and the contrast h = ⟨D⟩⟨1/D⟩ − 1 in time along the path, the estimate is
+The particle has flown for the time τ and cooled from E₀ to E, and D̄ = ⟨D⟩ is a mean over that time. With n = c²τ/3D̄
+scatterings, ξ = r/cτ and the contrast h = ⟨D⟩⟨1/D⟩ − 1, the error of the density at the radius r is estimated as
 
     error ≈ max(centre · max(1, BULK_SLOPE·nξ²), TAIL_SLOPE·h·n·ξ⁴)
 
-The first term is that of a Gaussian with a wrong width, and the second that of a wrong fourth cumulant. Fitted factors
-make it an envelope of the true error; `python -m tests.calibration mean_d` fits and checks them.
-On the front the error is exact: the true shell is e^(−hn) times ours.
+where `centre` is the error at r = 0, from `Variation.sensitivity`. The first term is that of a Gaussian with a wrong
+width, and the second that of a wrong fourth cumulant. Fitted factors make it an envelope of the true error;
+`python -m tests.calibration mean_d` fits and checks them. Unscattered particles lie on the light *front* r = cτ. There
+the error is exact: their true number is e^(−hn) times ours.
 
 A proton has few collisions, and each changes its D ∝ E^δ by about the share δ. So ∫D dτ differs between protons of one
-energy and age, with the relative variance σ² ≈ δ² ln(E₀/E)/3. That widens the tail, and adds to the centre's error.
+energy and age, with the relative variance σ² ≈ δ² ln(E₀/E)/3. That widens the tail, and adds 4σ² to `centre`.
 """
 
 from typing import NamedTuple

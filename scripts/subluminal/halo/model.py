@@ -1,7 +1,8 @@
 """The parameters of a halo, and what follows from them along a particle's path. Units are pc, yr and GeV.
 
 A particle that diffuses with D(E) scatters at the rate λ = c²/3D. One that has cooled from E₀ to E at the rate b(E) is
-given the mean D̄ = (1/τ) ∫ D/b dE′ over its flight time τ = ∫ dE′/b.
+given the mean D̄ = (1/τ) ∫ D/b dE′ over its flight time τ = ∫ dE′/b. The Green's function G(E, τ) is the number of
+particles per GeV at E, a time τ after one injection of the spectrum's shape.
 """
 
 from dataclasses import dataclass, replace

@@ -1,16 +1,22 @@
 """Cuts the time integral of continuous injection into panels, on each of which the particles' past is a polynomial.
 
-With the flight time τ in yr, and the cooling time τ_cool of the Green's function's drift, the integral is taken over
+Particles at the energy E have flown for a time τ, in yr. A steady loss, the Green's function's `drift`, would have
+brought them there from an energy that is their *label*, and from infinity in the cooling time τ_cool. With
 
-    s = ln[τ/(1 − τ/τ_cool)],  so that  N = Q₀ ∫ w(s) · L(age − τ) · ρ̂(λr/c, λτ) ds,
+    s = ln[τ/(1 − τ/τ_cool)],  their density is  N = Q₀ ∫ w(s) · L(age − τ) · ρ̂(λr/c, λτ) ds,
     w = G(E, τ) · (λ/c)³ · dτ/ds.
 
-Here n is the Green's function in energy, λ = c²/3D̄, and ρ̂ the propagator in mean free paths. This file samples ln w
-and λ, which do not depend on the radius, and halves each panel until polynomials follow them.
+Here Q₀·L is the injection rate, and the Green's function G the particles per GeV that one injection leaves at E. Their
+mean diffusion coefficient D̄ gives the scattering rate λ = c²/3D̄, and ρ̂ is the propagator in mean free paths. If the
+source moves at the speed v, then w also has the factor exp(−v²τ/4D̄).
 
-For short flights s is ln τ. For long ones it goes as ln of the label, which is the initial energy under a steady loss.
-So s spreads both the many decades of τ and the steep end at the cooling time. Panels end wherever the label meets a
-sharp end or a breakpoint of the spectrum, and crowd at the cutoff and at the source's start.
+A *panel* is an interval of s, and its *nodes* are the points of a Gauss–Kronrod rule. This file samples ln w and λ
+there, which do not depend on the radius r, and halves each panel until polynomials follow them. A compiled *kernel*
+then takes the integral, from the arrays of `Panels.tables`.
+
+For short flights s is ln τ, and for long ones it goes as ln of the label. So s spreads both the many decades of τ and
+the steep end at the cooling time. Panels end wherever the label meets a sharp end or a breakpoint of the spectrum, and
+crowd at the cutoff and at the source's start.
 """
 
 from dataclasses import dataclass
@@ -45,7 +51,7 @@ _LENIENCE = 1 / 3  # the third is the Green's function's roughness, times (brigh
 _ROUGHEST = 0.3  # but it does not grow past this
 _MOST_HALVINGS = 36  # by then a panel is narrower than 1e-10, and what is left is a step
 
-_DIFFUSIVE_AFTER = 10  # scatterings; from then on all models are nearly Gaussian within half of the front's radius
+_DIFFUSIVE_AFTER = 10  # scatterings; from then on all models are nearly Gaussian within r = cτ/2
 
 # Matrices that turn the values at a panel's nodes into coefficients of a polynomial on [−1, 1].
 _CENTRED_NODES = 2 * NODES[:-1] - 1  # the last node is padding
@@ -221,7 +227,11 @@ class Panels:
         return np.searchsorted(self.owner, np.arange(self.energy.size + 1))
 
     def tables(self, model: TransportModel, with_mean_d: bool) -> tuple[Array, Array, Array]:
-        """Return the kernel's `values`, `polynomials` and `outline`, whose layout is in `columns`."""
+        """Return the kernel's `values`, `polynomials` and `outline`, whose layout is in `columns`.
+
+        The values are ln w with the model's norm and Q₀, λτ, τ, and the error from using D̄ if that is asked for. The
+        outline is the integrand of Gaussian diffusion, by which the kernel skips panels that add nothing at a radius.
+        """
         values = self._values(model, with_mean_d)
         return values, _polynomials(values), self._outline(model)
 

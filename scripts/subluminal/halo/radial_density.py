@@ -1,12 +1,15 @@
 """The density of particles where D depends on the radius, D(E, r) = D(E)·β(r). Units are pc, yr and GeV.
 
-The propagator is
+After the flight time τ, particles whose mean D at the centre is D̄ are spread over the radius as the *propagator*
 
-    ρ(r, τ; λ·f(r))·K(r, D̄τ),
+    ρ(r, τ; λ·f)·K(r, D̄τ),  with  λ = c²/3D̄  and  f = (x/r)².
 
-with the transport model's own ρ for a uniform medium, and the scattering rate λ = c²/3D̄ at the centre. The factors f
-and K come from `radial_diffusion`, and make the product exact for diffusion. True flights differ from it where D
-changes within a few mean free paths, and `radial_error` estimates by how much.
+Here ρ is the transport model's own for a uniform medium with that scattering rate, and x = ∫dr/√β is the *depth* from
+the source. The *modulation* K is the exact solution of diffusion in this medium, over the Gaussian for the rate λ·f.
+Both factors come from `radial_diffusion`. The base class weighs the propagator with the number of particles, and for
+continuous injection integrates it over τ.
+
+True flights differ from this where D changes within a few mean free paths, and `radial_error` estimates by how much.
 """
 
 from dataclasses import dataclass
@@ -27,7 +30,7 @@ BOUNDARY = Approximation("zone", "diffusion across the zone's boundary", SIMULAT
 _LEAST_COOLING = 1.01  # the factor by which particles past the end of the spectrum have typically cooled
 _LOG_SPREAD_STEP = 0.2  # the step in ln D̄τ at which K is tabulated for lines of sight
 
-_diffusion_in = lru_cache(maxsize=8)(RadialDiffusion)  # it keeps its cones while a fit changes other things
+_diffusion_in = lru_cache(maxsize=8)(RadialDiffusion)  # it is reused while a fit changes other things
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class InRadialMedium(RoundDensity):
         return self._uniform(r, time, rate) * np.exp(self._diffusion.log_modulation(r, spread))
 
     def propagator_on_lines(self, r: Array, time: Array, rates: Array, resolution: float) -> Array:
-        """Return the propagator as [point, particle], with K from a table over D̄τ."""
+        """Return the propagator on lines of sight as [point, particle], with K from a table over D̄τ."""
         spreads = LIGHT_SPEED**2 / 3 * time[:, None] / rates
         table = Modulation.tabulate(
             self._diffusion, r, spreads.min(axis=1), spreads.max(axis=1), _LOG_SPREAD_STEP / resolution

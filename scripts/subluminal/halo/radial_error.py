@@ -1,10 +1,21 @@
-"""How far the convolution may be off where D changes with the radius, which it takes from diffusion. Units: pc and yr.
+"""An estimate of the density's relative error where D = D(E)·β(r) changes with the radius. Units are pc and yr.
 
-At a step of D, diffusion misses two things. The step acts as if it lay about an inner mean free path l further out, as
-in Milne's problem; so we see what that shift does to the Gaussian's solution. And after n scatterings on the faster
-side, diffusion itself is off by about 1/n, and by x²/n where the Gaussian has fallen by x e-folds.
+The fast calculation takes the effect of β from diffusion, but true particles make flights of a finite length. The
+medium counts as a few steps of D. With a step's radius R, and the mean free path l just inside it,
 
-A smooth medium counts as a few such steps, whose errors add up. Of each, only the part within one flight shifts.
+    error(r) = Σ over the steps of  felt·C·(shift + escape + few),  but at most 10,
+
+    shift  = 2S·|K(r/s, u/s²)/K(r, u) − 1|,  with  s = 1 + l/R,
+    escape = 2S·(l/R)·min(y/6, √y)·(1 + x),  with  y = R²/u,  outside the step only,
+    few    = (5 + x²)/n · (the share of the particles at r that have been at the step).
+
+C, S and `felt` are the `Step`'s `contrast`, `sharpness` and `felt_at`. After the flight time τ, u = Dτ is the *spread*
+just inside the step, n the number of scatterings on its faster side, and x = (∫dr/√β)²/4D(E)τ the Gaussian's exponent.
+
+The first two terms arise since a step acts as if it lay about l further out, as in Milne's problem. That changes the
+factor K which this step alone puts on the Gaussian, and delays the escape. Outside the step, `shift` is its value at R
+times (R/r)·e^(−optical depth from R to r). The last term is the error of diffusion itself after few scatterings.
+
 The factors are round numbers on the safe side. `python -m tests.calibration zones` checks them by simulation.
 """
 
@@ -51,7 +62,8 @@ class Step(NamedTuple):
     def felt_at(self, r: Values) -> Array:
         """Return how much less its error counts at r, where slower shells within it have raised the density.
 
-        A steady source's density is in proportion to the medium's `resistance`. A step that stands alone gives 1.
+        A steady source's density is in proportion to the `resistance` ∫dr/βr² from r outward. This is that density
+        with the step alone, over that with the shells within it, and at most 1.
         """
         r = np.clip(r, 1e-30, self.radius)
         beyond = 1 / (self.outer * self.radius)
@@ -69,7 +81,7 @@ def steps_of(medium: RadialMedium) -> Iterator[Step]:
 
 
 def _of_the_shift(step: Step, path: Array, spread: Values, r: Values) -> Array:
-    """Return the change of the density at r, for the free `path` and the u = ∫D dτ = `spread` in pc² of the centre."""
+    """Return C·shift at r. The mean free `path` and the `spread` ∫D dτ in pc² are those at the centre."""
     two_zones = RadialDiffusion(RadialMedium.of_rows([step.radius, step.radius], [step.inner, step.outer]))
     inside = np.minimum(r, step.radius)
     spread = spread * step.inner
@@ -84,11 +96,7 @@ def _of_the_shift(step: Step, path: Array, spread: Values, r: Values) -> Array:
 
 
 def _of_the_age(step: Step, path: Array, time: Values, r: Values) -> Array:
-    """Return the errors that fade as particles grow older: of their delayed escape, and of few scatterings.
-
-    Outside the step, the first is (2l/R)·(t_escape/τ)·(1 + x), where the Gaussian has fallen by x e-folds. The second
-    is (5 + x²)/n, times the share of the particles at r that have been at the step.
-    """
+    """Return C·(escape + few), which fades as particles grow older. The mean free `path` is that at the centre."""
     spread = LIGHT_SPEED * path / 3 * time
     e_folds = step.medium.depth(r) ** 2 / (4 * spread)
     # The shift lengthens the time to escape, R²/6D, by the share 2l/R.
@@ -96,7 +104,7 @@ def _of_the_age(step: Step, path: Array, time: Values, r: Values) -> Array:
     delay = np.minimum(squared_size / 6, np.sqrt(squared_size)) * step.sharpness(path)
     late_escape = np.greater(r, step.radius) * _SHIFT_IN_PATHS * path * step.inner / step.radius * delay * (1 + e_folds)
 
-    # Inside, that share is the steady density's constant part over all of it, once the step's echo has come back.
+    # Inside, the share in `few` is the steady density's constant part over all of it, once particles have come back.
     # Far outside, it is the step's sphere as seen from a depth, since from there the medium looks uniform.
     faster = max(step.ratio, 1)
     inward = np.minimum(np.divide(r, step.radius), 1)
@@ -121,6 +129,7 @@ def of_continuous_injection(medium: RadialMedium, rate: Array, youngest: Values,
     """Return the relative error of a density, from the least and the typical flight time of its particles.
 
     No particle stays within a step for much longer than the time to diffuse there, unless the source has stopped.
+    So `shift` is taken at about that time, within those two, and the other terms at the typical one.
     """
     path = LIGHT_SPEED / rate
     diffusion = LIGHT_SPEED * path / 3

@@ -2,7 +2,9 @@
 
     ∫ dE ∫ 4πr² N(E, r) dr / (the shell's volume),  per pc³.
 
-Both integrals use Gauss's rule on panels in the logarithm, which end at the kinks of N. Units are pc, yr and GeV.
+N is the density per pc³ and GeV at the distance r from the source, and a *window* is a range of E. Both integrals use
+Gauss's rule on short intervals of the logarithm, or *panels*, which end at the kinks of N. In r those lie where D
+changes sharply, and at the light *fronts* c·(the time since the source turned on or off). Units are pc, yr and GeV.
 """
 
 from itertools import pairwise

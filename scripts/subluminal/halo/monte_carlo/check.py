@@ -1,6 +1,10 @@
-"""The simulation as a check of the convolution: means over wide shells and apertures, with their standard errors.
+"""The results of a Monte Carlo simulation of a halo, with standard errors, as a check of the fast calculation.
 
-Each of the n particles adds its total x to a result, so that
+They are the mean density of particles in each spherical shell and *window* of energies, and the photon flux within each
+*aperture*, a circle on the sky around the pulsar. A *ring* lies between two apertures, and a *sector* is a range of
+position angles. The *point source* is the beamed light of the particles that have never scattered.
+
+Each of the n simulated particles adds a weighted total x to a result over its life, so that
 
     value = ⟨x⟩,  error² = (⟨x²⟩ − ⟨x⟩²)/(n − 1).
 

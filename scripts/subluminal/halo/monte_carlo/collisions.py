@@ -11,6 +11,8 @@ Compton collisions follow from the black body and the Klein–Nishina law alone,
 The photon has the energy x·kT, and comes in at the angle θ to the electron's path, with s = sin²(θ/2). In the
 electron's frame it is scattered by the angle α, with u = sin²(α/2). The electron keeps the share r of its energy.
 h = 4EkT/m²c⁴ is the hardness of the collisions, and n is the density of the photons.
+
+A proton keeps a share that is uniform from 0 to 1. A steady loss can be drawn too, as collisions of 0.004 in ln E.
 """
 
 import math

@@ -1,7 +1,10 @@
 """A particle's energy in the course of its life: it drifts down by the steady loss, and drops in each collision.
 
-The energy is a place on a grid in ln E. Within one cell the drift, the rate of trial collisions and the scattering rate
-are constant. Times are in yr.
+The energy is a place on a grid in ln E. Within one cell, d ln E/dt, the rate of trials and the scattering rate λ are
+constant. A *trial* is a possible collision. It is due once ∫(its rate) dt reaches an exponential random number with the
+mean 1. Then E is multiplied by a random share, which is 1 if the trial is rejected.
+
+Times are in yr, and `state` is that of the random number generator.
 """
 
 import math

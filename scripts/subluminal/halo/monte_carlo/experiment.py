@@ -1,4 +1,8 @@
-"""What to simulate: a source, and the bins in which its particles and their photons are counted."""
+"""What to simulate: a source, and the bins in which its particles and their photons are counted.
+
+Particles are counted in spherical `Shells`, and photons in the rings on the sky of a `Telescope`. This file only holds
+and checks those settings, and turns them into the plain numbers of a `World`. Units are pc, yr, GeV and radians.
+"""
 
 from dataclasses import dataclass
 
@@ -25,9 +29,9 @@ def _require_ascending(name: str, values: Array, least: int) -> None:
 class Shells:
     """Particles are counted between ascending `edges` in pc, and in `windows`[n, (low, high)] of energy in GeV.
 
-    The windows ascend and do not overlap. The shells lie around the place of injection, and in a mean field they are
-    those of the round flight. A `snapshot` counts the particles of a burst at the source's birth. With `powers`, a
-    particle in each window counts as (E/low)^power.
+    The windows ascend and do not overlap. The shells lie around the place of injection. A mean magnetic field
+    shortens the ways across it, but the shells count the places before that. A `snapshot` counts the particles of a
+    burst at the source's birth. With `powers`, a particle in each window counts as (E/low)^power.
     """
 
     edges: Array
@@ -45,7 +49,7 @@ class Telescope:
     """Photons of `energies` in GeV are counted `distance` pc away, between ascending `apertures` in radians.
 
     The rings lie around the place where the pulsar is seen today, and may be cut at the ascending position angles
-    `sector_edges`. `opacity` is per pc, for each energy.
+    `sector_edges`. `opacity` is per pc, for each energy. A `beamed` photon follows its particle's direction.
     """
 
     process: EmissionProcess
@@ -72,7 +76,9 @@ class Telescope:
 
 @dataclass(frozen=True, eq=False)
 class HaloExperiment:
-    """Continuous injection by the `halo`, with either law of scattering. It needs `shells`, a `telescope` or both.
+    """Continuous injection by the `halo`, seen in `shells`, by a `telescope` or both.
+
+    Scattering is by small angles if a particle `turns_gradually`, and else isotropic.
 
     The shells are counted `later` years after the age that we see, as the particles at Earth are. Particles that
     `diffuse` are those of the Gaussian model: they fly so fast and scatter so often that only their D is left.
@@ -110,7 +116,10 @@ class HaloExperiment:
 
     @property
     def world(self) -> World:
-        """The source's history, and the geometry, for the kernel."""
+        """The source's history and the geometry, for the compiled simulation.
+
+        `oldest` and `youngest` are the times since injection began and stopped. The `field` is the mean magnetic one.
+        """
         history = self.halo.history
         around = self.surroundings
         telescope = self.telescope

@@ -1,7 +1,22 @@
-"""The compiled simulation: particles are injected, cool and move, and are sampled now and then.
+"""The compiled Monte Carlo simulation of a halo: particles are injected, cool, move and are counted. Units: pc and yr.
 
-`energy_history` gives a particle's energy, `sampling` the times at which it is counted, and `steps` its path. The two
-views say where its photons are seen, and `tallies` counts them.
+A density or a photon flux is an integral over the particles' flight time τ. `follow` cuts each particle's life into
+*spans* Δτ, and takes one *sample* at a random time in each:
+
+    result ∝ Σ over particles and samples of  w·Δτ·L·(what the particle adds to the result at that moment).
+
+L is the source's luminosity when the particle left it. For each particle, `follow` does this:
+
+1. It draws the first cell of the energy grid, whose weight is w.
+2. It cools the particle for one *leg*, which is a time t with a nearly constant scattering rate λ.
+3. It moves the particle over the way ct, with the mean free path l = ct/∫λ dt at the centre.
+4. Where the gas varies, a leg may end in a *trial*, or possible collision. That goes ahead with the chance g(r)/g_max,
+   where g is in proportion to the gas density.
+5. If the leg ends in a sample, it counts the particle in its shell. A *view* then finds the photons that reach us, as
+   rows of `sightings`: `field_view` does so in a mean magnetic field, and `round_view` without one.
+
+Steps 2 to 5 repeat until the particle has cooled below the grid, or is too old to be seen. A *snapshot* is a burst,
+whose particles are counted once, at its age, with the weight w alone.
 """
 
 import math
@@ -47,7 +62,11 @@ _LAYERS = types.NamedUniTuple(writes(), len(Layers._fields), Layers)
 
 @helper
 def _haste(world: World, path: float, time: float) -> float:
-    """Return the factor by which particles fly faster than light, on paths that much shorter. It leaves D as it is."""
+    """Return the factor by which particles fly faster than light, on paths that much shorter. It leaves D as it is.
+
+    It is 1 for true flights. To simulate pure diffusion, it gives a particle at least 2000 scatterings in its flight
+    `time`, and a mean free path of at most `longest_path`.
+    """
     if not world.longest_path:
         return 1.0
     return max(math.sqrt(_DIFFUSIVE_AFTER * path / (LIGHT_SPEED * time)), path / world.longest_path, 1.0)
@@ -57,7 +76,8 @@ def _haste(world: World, path: float, time: float) -> float:
 def _delays(world: World, radius: float, time: float) -> tuple[float, float]:
     """Return the least and the greatest time in yr by which a photon from within that radius lags behind the source's.
 
-    That is τ ∓ r/c. A mean field shortens the depth r along the line of sight, and the sag r²/2d adds to it.
+    That is τ ∓ r/c. A mean field shortens the depth r along the line of sight. A place beside that line is further from
+    us by up to r²/2d, where d is the source's distance, and that adds to the greatest.
     """
     depth = radius
     if world.field_ratio:

@@ -1,7 +1,11 @@
 """The shells of constant D through which simulated particles fly, and the gas that they meet. Lengths are in pc.
 
-A smooth medium is a staircase of thin shells. A straight flight at the impact parameter b = `across` has the radius
-r² = b² + along², so it leaves a shell where along = ±√(R² − b²). A *path* is the mean free path at the centre.
+A smooth medium is a staircase of thin shells around the source. A straight flight passes the centre at the distance
+b = `across`, and `along` is the way past that closest point. So r² = b² + along², and it meets a shell's edge R where
+along = ±√(R² − b²). A shell's *ratio* is its mean free path over that at the centre. So the *depth* ∫dz/ratio of a way
+z is its optical depth times the mean free path at the centre.
+
+The gas density has a factor g(r), which is linear between the rows of a table, and constant past the last.
 """
 
 import math

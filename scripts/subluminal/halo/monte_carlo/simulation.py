@@ -1,4 +1,9 @@
-"""An experiment that is ready to run: it follows particles, and returns their tallies."""
+"""A Monte Carlo simulation of a halo, ready to run. This file seeds the particles and hands them to compiled code.
+
+That code, `follow`, lets each particle cool and scatter, and adds it to the *tallies*. Those are sums of particles in
+spherical shells and *windows* of energy, and of photon flux in rings on the sky. Each *group* of particles has sums of
+its own, so that the scatter between groups gives the errors. `sightings` is scratch space for the photons that we see.
+"""
 
 import numpy as np
 

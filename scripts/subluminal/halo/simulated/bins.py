@@ -1,6 +1,16 @@
-"""Bins of radius or of angle, and the ratio of a simulated profile in them to the convolution's.
+"""Bins of radius or of angle, and the smooth ratio R of a simulated profile in them to the fast calculation's.
 
-The code speaks of radii r and of the density N. For the sky, read θ and I, and a dimension of 2.
+The code speaks of radii r and of the density N. For the sky, read θ and the intensity I, and θ²I for r³N. An *amount*
+is N integrated over a bin. A bin is *bright* if its r³N is above a tenth of the peak. A *kink* is a radius rₖ at which
+N has a corner or a step. Bins are even in ln r, and finer beside each kink.
+
+Independent *groups* of particles each give a noisy histogram. `smooth_ratio` fits a spline ln R, so that R times the
+`expected` amounts follows their mean. It runs over a coordinate p, the *place*, which stretches all structure:
+
+    dp² = [d asinh(r/r_core)]² + (d ln N/4)² + (d ln R/0.5)² + Σₖ [d asinh((r/rₖ − 1)/0.02)/3]².
+
+N is flat within r_core, and |d ln N| counts as at most 1 from bin to bin. A first fit, without the term in R, supplies
+that term to the second. The fit's *prior* is how far ln R may stray from 0 where few particles arrive.
 """
 
 from dataclasses import dataclass
@@ -21,7 +31,7 @@ _IN_THE_CORE = 0.5
 _IN_THE_TAIL = 1.0
 _NODES = 2  # of the quadrature in each bin
 
-# The ratio is smoothed over about one unit of a place that grows by 1 with each of these.
+# The ratio is smoothed over about one unit of the place p, which grows by 1 with each of these.
 _E_FOLDS_OF_DENSITY = 4.0
 _E_FOLDS_OF_RATIO = 0.5
 _E_FOLDS_TOWARD_A_KINK = 3.0
@@ -32,7 +42,7 @@ _DARK = 1e-8  # of the peak of r³N; no particle gets further, so the place need
 _MEASURED = 0.1  # a ratio with a greater error does not shape the places
 
 _LEAST_PRIOR = 0.003
-_PRIOR_OF_ALWAYS = 0.1  # it leaves the simulation free of the convolution
+_PRIOR_OF_ALWAYS = 0.1  # it leaves the simulation free of the fast calculation
 _NOTHING = 1e-300
 
 
@@ -71,7 +81,7 @@ class Bins:
 
     @cached_property
     def rule(self) -> tuple[Array, Array]:
-        """Nodes[bin, node], and their weights dr."""
+        """The radii[bin, node] of Gauss's rule in each bin, and their weights dr."""
         return composite_gauss(self.edges, _NODES)
 
     def per_e_fold(self, amounts: Array) -> Array:
@@ -86,7 +96,7 @@ class Bins:
     def judged(self, amounts: Array, errors: Array) -> Array:
         """Return the relative errors as the tolerance takes them: a faint bin's counts as little as its few hits allow.
 
-        Those right beside a kink do not count. Hardly any particle is seen so near it.
+        Those below MATTERS of the peak do not count, nor do those right beside a kink, where hardly a particle is seen.
         """
         profile = self.per_e_fold(amounts)
         shares = profile / profile.max().clip(_NOTHING)
@@ -99,7 +109,7 @@ class Bins:
         return np.interp(np.log(np.maximum(radii, _NOTHING)), np.log(self.centres), values)
 
     def _places(self, expected: Array, log_ratio: Array) -> Array:
-        """Return a coordinate in which the ratio should be smooth, since it stretches all structure of the profile."""
+        """Return the place p of each bin. In the dark tail, only a quarter of the step in asinh(r/r_core) counts."""
         profile = np.maximum(self.per_e_fold(expected), _NOTHING)
         log_density = np.log(profile) - self.dimension * np.log(self.centres)
         past_the_core = self.centres[1:][np.abs(log_density[1:] - log_density[1]) > _FLAT_CORE]
@@ -113,12 +123,16 @@ class Bins:
                 np.diff(from_kinks, axis=0) / _E_FOLDS_TOWARD_A_KINK,
             ]
         )
-        # Where no particle gets, the profile's steep fall would only cost knots.
+        # Where no particle gets, the profile's steep fall would only cost knots of the spline.
         is_dark = (profile[1:] < _DARK * profile.max()) & (self.centres[1:] > core)
         return np.append(0, np.cumsum(np.where(is_dark, steps[:, 0] / 4, np.linalg.norm(steps, axis=1))))
 
     def ratio(self, groups: Array, expected: Array, estimate: Array, always: bool) -> Ratio:
-        """Return the ratio of the simulated amounts[group, bin] to the `expected`, whose error has that `estimate`."""
+        """Return the ratio of the simulated amounts[group, bin] to the `expected`, whose error has that `estimate`.
+
+        The prior is that relative error, but at least its root mean square over the bright bins. It has a higher floor
+        if the user asks to simulate `always`.
+        """
         bright = self.bright(expected)
         estimate = np.minimum(estimate, 1)
         typical = np.sqrt(np.average(estimate[bright] ** 2, weights=expected[bright])) if bright.any() else 0.0

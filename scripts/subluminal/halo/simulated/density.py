@@ -1,8 +1,16 @@
-"""A density by the better method: the convolution where that is right to 1%, and the simulation elsewhere.
+"""The density of particles, from the fast calculation where that is right to 1%, and corrected by simulation elsewhere.
+
+The fast calculation is the *convolution* of the injection with the propagator. It gives the densities N of the
+particles that have scattered and of those that have not, which are `ballistic`, and an estimate δ of its error. Then
 
     N = R_scattered · N_scattered + R_unscattered · N_unscattered,  per pc³ and GeV.
 
-The two N are the convolution's. The factors R come from `particles`, and are 1 wherever nothing is simulated.
+`correction` gives each factor as R = (simulated particles / the convolution's)^w, with its noise. The `weight` w is 0
+where nothing is simulated, and elsewhere rises to 1 as δ goes from 0.5% to 1%. The errors that are left are (1 − w)·δ
+and the noise. Noise that is still above 1% when the simulation stops is also reported as `unfinished`.
+
+A `Plan` says whether to simulate `always`, with w = 1, and for how many steps. A *release* is the injection to be
+simulated: continuous, or a burst. A burst's unscattered particles all lie on its light *front*, r = c·age.
 """
 
 from dataclasses import dataclass
@@ -35,7 +43,7 @@ def _factor(ours: Array, convolved: Array) -> Array:
 
 @dataclass(frozen=True)
 class SimulatedRound(RoundDensity):
-    """The `convolved` density, corrected by the `plan`."""
+    """The spherically symmetric density `convolved`, times the factors R."""
 
     convolved: RoundDensity
     simulating: Plan
@@ -114,7 +122,9 @@ class SimulatedRound(RoundDensity):
 
 @dataclass(frozen=True)
 class SimulatedImage(Density):
-    """A shifted or stretched density, which gets the correction of its `round` image.
+    """A density that is a spherical, or `round`, one shifted by the source's motion or stretched along a mean field.
+
+    At Earth it is multiplied by the round one's corrected density over its uncorrected one.
 
     Where flights are long, a source has hardly moved during them. So at Earth the factor is that of a source at rest.
     """
