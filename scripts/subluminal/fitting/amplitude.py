@@ -1,10 +1,12 @@
 """The posterior of a free amplitude A, such as the efficiency, given all other parameters.
 
-The amplitude only multiplies the predicted rows m, so one halo at A₀ gives the whole curve
+The *rows* m are the predictions of the numbers in the measured tables. A only multiplies those that are `proportional`
+to it, as fluxes are, and leaves the others alone. So one halo at A₀ gives the whole curve
 
-    q(A) ∝ exp(−χ²(m A/A₀)/2) π(A).
+    q(A) ∝ exp(−χ²(m A/A₀)/2) π(A),
 
-The survey takes its peak and the sampler a draw, which leaves both with one dimension less and no valley along it.
+where π is the prior. It is tabulated over A's *coordinate*, which runs from 0 to 1 across that prior. The search for
+the best fit takes the peak of q and the sampler a draw, which leaves both with one dimension less.
 q only proposes, and so may be rough: the exact likelihood weighs whatever comes of it.
 """
 
@@ -46,14 +48,15 @@ class _ScaledTable:
         data = self._proportional * self._comparison.met_at / self._comparison.error_above
         measured_slopes = slopes * self._is_measured
         best_fit = measured_slopes @ data / (measured_slopes @ measured_slopes)
-        first_met = np.fmin.reduce(np.where(data > 0, data / slopes, np.nan))  # where a ceiling or a limit sets in
+        first_met = np.fmin.reduce(np.where(data > 0, data / slopes, np.nan))  # where an upper bound sets in
         factors = np.add.outer([best_fit, first_met], _TRIAL_OFFSETS / np.linalg.norm(slopes))
         return factors[(factors > 0) & (factors < np.inf)]
 
     def chi_square(self, rows: Array) -> Callable[[Array], Array]:
         """Return χ² as a function of factors f on these rows.
 
-        With a scale error s it is the least of χ²(g) + [ln(f/g)/ln(1 + s)]², over g = f and some g near the data.
+        A table may have a scale error s, which is a relative error common to all its rows. The result is then the least
+        of χ²(g) + [ln(f/g)/ln(1 + s)]², over g = f and some g near the data.
         """
         if not self._scale_width:
             return lambda factors: self._without_scale_error(rows, factors)

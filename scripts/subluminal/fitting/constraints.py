@@ -1,7 +1,14 @@
 """What the data say of each free parameter: whether they measure it, or only bound it, or tie it to another.
 
-A bound is one-sided, at 95%. It is the posterior's 5% or 95% point, and without a posterior the place where the profile
-χ² has risen by 2.71. All is in the priors' coordinates, from 0 to 1.
+A parameter is *measured* if it has a standard error, and its posterior does not fill its prior. One that is not, or
+that lies against an end of its prior, gets bounds, unless it trades off against another or has a normal prior.
+
+A bound is one-sided, at 95%. It is the posterior's 5% or 95% point. Without a posterior it is the x, or *wall*, where
+
+    χ²(this parameter held at x, the others fitted) − χ²(best fit) = 2.71.
+
+The first term is the *profile* χ². The `objective` is χ² with the terms of any normal priors, and it is what is fitted.
+All places are in the priors' *coordinates*, which run from 0 to 1 across each prior.
 """
 
 from functools import cache

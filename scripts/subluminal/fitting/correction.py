@@ -1,12 +1,17 @@
-"""The factor R by which the simulation corrects the convolution's rows, as a smooth function of the free parameters.
+"""The factor R = simulated/convolved that corrects a fit's predictions, as a smooth function of the free parameters.
 
-A *patch* holds ln R of each row at a centre, and a parabola through it along each parameter:
+The data are *tables*, and each *row* of one is a measured number, such as the flux in one ring on the sky. In the code,
+`rows` are the predictions m of those numbers. The *convolution* is the fast, approximate model that gives m. The Monte
+Carlo *simulation* is too slow to run at each point of a fit, so R is interpolated between a few of its runs.
 
-    ln R = a + Σᵢ [bᵢ u(tᵢ, 4) + cᵢ u(tᵢ, 2)²],    u(t, T) = t / [1 + (t/T)⁴]^¼,
+Each free parameter has a *coordinate* xᵢ, which runs from 0 to 1 across its prior. Each separate minimum of χ² has a
+*patch*, which holds a = ln R of each row at a centre, and a parabola through it along each parameter:
 
-where tᵢ is the way from the centre in the patch's steps. So R levels off, and is never extrapolated far.
-Each separate solution has a patch, and they count by the inverse fourth power of their distance. An offset on the sky
-may be 0 or negative, so it has a difference in place of ln R.
+    ln R = a + Σᵢ [bᵢ u(tᵢ, 4) + cᵢ u(tᵢ, 2)²],    tᵢ = (xᵢ − centreᵢ)/stepᵢ,    u(t, T) = t / [1 + (t/T)⁴]^¼.
+
+As u levels off at ±T, R is never extrapolated far. The patches' ln R are averaged with the weights 1/(Σᵢ tᵢ²)², and the
+corrected row is m·R. A row that measures an offset on the sky may be 0 or negative. For it, "ln R" stands for the
+difference simulated − convolved, which is added to m. `settling.py` finds a, b, c and the steps.
 """
 
 import hashlib
@@ -44,7 +49,7 @@ class Patch(NamedTuple):
     """ln R around one point. Its `centre` and `steps` are in the priors' coordinates."""
 
     centre: Array
-    steps: Array  # infinite for an amplitude, which leaves R as it is
+    steps: Array  # infinite for a parameter that only scales the halo's brightness, and so leaves R as it is
     ratios: Ratios  # at the centre
     slopes: Array  # b[parameter, row]
     bends: Array  # c[parameter, row]
@@ -56,7 +61,7 @@ class Patch(NamedTuple):
         return cls(centre, steps, ratios, none, none)
 
     def steps_to(self, coordinates: Array, wraps: Array) -> Array:
-        """Return t for each parameter. Around a circle it follows the sine, and so has no seam."""
+        """Return t for each parameter. One that `wraps` around a circle takes sin(2πΔx)/2π for Δx, to have no jump."""
         offsets = coordinates - self.centre
         return np.where(wraps, np.sin(2 * np.pi * offsets) / (2 * np.pi), offsets) / self.steps
 
@@ -77,7 +82,8 @@ class Correction:
     def __init__(self, tables: Sequence[Measurement], priors: Sequence[Prior], patches: Sequence[Patch]) -> None:
         self.patches = tuple(patches)
         self._priors = tuple(priors)
-        self._wraps = np.array([prior.wraps for prior in priors], bool)
+        self._wraps = np.array([prior.wraps for prior in priors], bool)  # which coordinates run around a circle
+        # `lowest` is the least value that each row's prediction can have: below 0 for an offset, and else 0.
         self._is_signed = np.concatenate([table.lowest < 0 for table in tables])
         self._table_ends = np.cumsum([len(table.value) for table in tables])[:-1]
 
@@ -88,7 +94,7 @@ class Correction:
         return hashlib.sha256(b"".join(array.tobytes() for of_patch in arrays for array in of_patch)).hexdigest()
 
     def by_table(self, rows: Array) -> list[Array]:
-        """Split the rows of all tables."""
+        """Split an array with a number for each row of all tables into one array for each table."""
         return np.split(rows, self._table_ends)
 
     def _coordinates(self, values: Array) -> Array:

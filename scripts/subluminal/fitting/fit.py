@@ -2,6 +2,9 @@
 
 The best fit minimises χ²(θ) + Σ [(θᵢ − μᵢ)/σᵢ]², with a term for each free parameter θᵢ that has a normal prior.
 The posterior is L(θ) π(θ)/Z, with the likelihood L, the priors π and the evidence Z = ∫ L π dθ.
+
+The search uses a fast, approximate model of the halo. Where that may be off, a Monte Carlo simulation corrects its
+predictions around each minimum, or *solution*, and the fit is repeated. One such local correction is a *patch*.
 """
 
 from typing import NamedTuple
@@ -53,7 +56,7 @@ def _draws(posterior: Posterior | None) -> Array | None:
 
 
 def _faintest(evaluate: Evaluator, best: Solution) -> Solution:
-    """Return the best fit with its amplitudes at their least, if that fits as well, as it does below mere limits."""
+    """Return the best fit with the factors on its brightness at their least, if that fits as well, as under limits."""
     is_amplitude = [prior.key in AMPLITUDES and prior.mean is None for prior in evaluate.likelihood.priors]
     coordinates = best.coordinates.copy()
     coordinates[is_amplitude] = 0

@@ -1,14 +1,14 @@
 """The joint likelihood of all measured tables, as a function of the free parameters θ.
 
-A table whose rows have the values dᵢ and the errors σᵢ, and for which the halo predicts mᵢ(θ), adds
+A table's *rows* are its measured numbers dᵢ, with the errors σᵢ. If the halo predicts mᵢ(θ) for them, the table adds
 
     χ² = Σᵢ [(f mᵢ − dᵢ)/σᵢ]² + [ln f / ln(1 + s)]²,
 
-where the factor f stands for its scale error s. `observations/residuals.py` has those terms, and the ones of upper
-limits. χ² is taken at the best f, while ln L = ln ∫ exp(−χ²/2) is marginalised over it.
+where the factor f stands for its scale error s, the relative error common to all its rows. `observations/residuals.py`
+has those terms, and the ones of upper limits. χ² is taken at the best f, while L ∝ ∫ exp(−χ²/2) d ln f.
 
-A call takes m from the convolution. Where that needs the simulation, a `correction` multiplies it, and adds its noise
-to σ. `settling.py` finds that correction.
+m comes from the *convolution*, the fast and approximate model of the halo. Where that may be off, a `correction` from a
+Monte Carlo simulation multiplies m, and adds its noise to σ. `settling.py` finds it, as a *patch* around each minimum.
 
 A parameter's *value* is in the unit of its config key. Its *coordinate* runs from 0 to 1 across its prior.
 """

@@ -1,6 +1,8 @@
-"""The curvature of χ² at the best fit, where some rows have only an upper limit.
+"""The curvature of χ² at the best fit, where some of the measured numbers, or *rows*, have only an upper limit.
 
 Half the second derivative of χ² is Σᵢ wᵢ ∇mᵢ ∇mᵢᵀ, over the predicted rows mᵢ. A measured row has wᵢ = 1/σᵢ².
+Normal priors add their own curvature. So does each table's *scale factor*, the uncertain factor common to its rows,
+which is then fitted away. ∇ is over those factors, and over the parameters' *coordinates*, from 0 to 1 across a prior.
 
 A limit's term in χ² is flat up to a point, has a kink there, and then rises almost in a straight line. Its second
 derivative at one place says nothing of the errors. So each limit gets the curvature of the parabola through its term

@@ -3,7 +3,9 @@
 By Laplace's approximation, a minimum with the covariance C holds the evidence Z ∝ √det C · exp(−χ²/2). It gets a share
 of the first proposal that goes as √Z, since that estimate is only rough.
 
-A point at the foot of a narrow peak is too light to shape a proposal, but a descent from it finds the top.
+A point at the foot of a narrow peak is too light to shape a proposal, but a descent from it finds the top. So after
+each round of the sampler, χ² is minimised from a point that beats every known minimum, or else from the heaviest point
+if that lies far from them all. A minimum's `objective` is its χ², with the terms of any normal priors.
 """
 
 import numpy as np

@@ -1,8 +1,16 @@
 """The best fit and its rivals: a survey of the priors, then SciPy's least squares from places all over them.
 
-The *objective* is Σ rᵢ², where the residuals r are those of the tables' χ² and (θ − μ)/σ for each normal prior. It is
-minimised over the priors' coordinates x, which run from 0 to 1. With the Jacobian J = ∂r/∂x, half the objective's
-second derivative at a minimum is JᵀJ, and the inverse of that is the covariance.
+The *objective* is Σ rᵢ². There is a residual r = (prediction − datum)/error for each measured number, or *row*, one for
+each table's scale factor, and (θ − μ)/σ for each normal prior. The objective is minimised over the *coordinates* x,
+which run from 0 to 1 across each prior. With the Jacobian J = ∂r/∂x, half its second derivative at a minimum is JᵀJ,
+and the inverse of that is the covariance. `search` has four steps:
+
+1. The *survey* computes the objective at Sobol points that fill the priors. A parameter that only scales the halo's
+   brightness, the *amplitude*, is fitted at each point. The others are the *shaping* ones.
+2. A rough *descent*, or run of least squares, starts from the best point in each slice of each prior, and from the best
+   points that lie below their neighbours.
+3. The best ends of those get a fine descent.
+4. The best minimum is kept, and so are *rivals* that fit nearly as well, and lie far from it behind a ridge.
 """
 
 from collections.abc import Sequence

@@ -1,7 +1,12 @@
 """The posterior L(θ) π(θ)/Z as equally weighted draws, and the evidence Z = ∫ L π dθ.
 
-Several parameters are integrated by `importance` sampling, with any free `amplitude` drawn given the others. A single
-one is integrated by `trapezoids`. The standard error of ln Z is one over the root of the sample's effective size.
+L is the likelihood and π the prior. Several parameters are integrated by `importance` sampling: N points from a density
+q get the weights w = Lπ/(Nq), so that Z = Σw, and the draws are picked among them in proportion to w. A parameter that
+only scales the brightness, the `amplitude`, is drawn given the others. The standard error of ln Z is one over the root
+of the *effective size* (Σw)²/Σw². A single parameter is integrated by `trapezoids`.
+
+A *coordinate* runs from 0 to 1 across a prior, and the *rows* are the predictions of the measured numbers. A
+*surrogate* is a polynomial that stands in for the full model where they agree. `live_points` only sets the effort.
 """
 
 from typing import NamedTuple

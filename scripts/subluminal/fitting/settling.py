@@ -1,6 +1,7 @@
 """Moves a fit from the convolution's solutions to the simulation's, at the cost of a few simulations.
 
-The *convolution* is the fast model. Where it may be off, each row that it predicts is multiplied by
+The *convolution* is the fast model, and the *simulation* the slow Monte Carlo one. A *row* is one measured number, and
+a *solution* a minimum of χ². Where the convolution may be off, each row that it predicts is multiplied by
 
     R = (the simulated row)/(the convolution's row).
 
@@ -9,6 +10,7 @@ Simulations a *step* to either side of it give R's change with each parameter θ
 
     ln R ≈ a + Σᵢ (bᵢ·tᵢ + cᵢ·tᵢ²),  with  tᵢ = (θᵢ − centreᵢ)/stepᵢ.
 
+Far from the centre, `levelled_powers` lets t and t² level off.
 The first rounds use *rough* simulations, which have fewer particles. All have the same seed, so much of their noise
 cancels in b and c. Places are in the priors' coordinates, from 0 to 1.
 """

@@ -1,12 +1,15 @@
 """A surrogate model of the halo: a polynomial that is fitted by least squares to the full model's predictions.
 
-For each row m of the tables,
+For each *row* m, which is the prediction of one measured number,
 
     ln(m/A + floor) = Σₖ cₖ Tₖ(y),
 
-where A is the free amplitude, y are the other parameters' coordinates after whitening, and the Tₖ are all monomials up
-to a degree. Rows are smooth over a posterior, however thin or curved that is. The likelihood of the rows stays exact.
-The parameters in y are the *shaping* ones. A row that can be negative is counted from its `lowest` value.
+where the Tₖ are all monomials up to a degree. The *amplitude* A is a free parameter that only scales the brightness,
+or 1 if there is none. The others are the *shaping* ones, and y are their coordinates, *whitened* to a mean of 0 and a
+unit covariance. The floor is 10⁻⁴ of the row's error over the greatest A, less the `lowest` value that the row can
+have, which is 0 except for an offset on the sky.
+
+Rows are smooth over a posterior, however thin or curved that is. The likelihood of the rows stays exact.
 """
 
 import math

@@ -1,11 +1,17 @@
 """The density of particles that gyrate about a mean magnetic field. Units are pc, yr and GeV.
 
-With ε = D⊥/D∥, s along the field and ϱ across it, every transport model has
+With the ratio ε = D⊥/D∥ of the diffusion coefficients, and s along the field and ϱ across it from the source,
 
     N(s, ϱ) = N_round(r′)/ε,  at r′² = s² + ϱ²/ε,
 
-where N_round is the density of a round halo with D = D∥. If the source moves, the particles of each age τ are centred
-where it was then. The density at Earth is then Q₀ ∫ L(age − τ) · G(E, τ) · ρ(r′(τ), τ; D̄) dτ/ε, as in `density`.
+for every transport model. N_round is the density of a round halo with D = D∥, and r′ is the radius in the *stretched*
+space. If the source moves, the particles of each age τ are centred where it was then. The density at Earth is then
+
+    N = [Q₀ ∫ L(age − τ) · G(E, τ) · ρ(r′(τ), τ; D̄) dτ + Σ N_ballistic(cτ)/|1 − (dr′/dτ)/c|]/ε.
+
+Q₀·L is the rate of injection, G the particles per GeV that have cooled to E, D̄ their mean D, and ρ the round halo's
+propagator. The sum is over the *fronts*: the τ with r′(τ) = cτ, at which unscattered particles arrive. A model that
+*patches* its first flight has its own ballistic term in place of that sum, and integrates from one scattering time on.
 """
 
 from dataclasses import dataclass
@@ -22,7 +28,7 @@ from subluminal.halo.time_integral import TOLERANCE
 from subluminal.numerics.arrays import Array, Values
 from subluminal.numerics.quadrature import composite_gauss
 
-# The panels of a moving source's time integral.
+# A moving source's time integral is cut into panels, each with a Gauss rule of its own.
 _NODES_PER_PANEL = 6
 _TOWARD_AN_END = np.geomspace(1e-6, 0.5, 80)  # shares of the range of τ, since the integrand is steep at both ends
 _CUTOFF_STEPS = np.array([0.25, 1, 2, 4, 7, 11, 16, 24, 40])  # e-folds into the cutoff, so no panel holds all its fall
@@ -59,7 +65,7 @@ class AlongField(Density):
         return {"along": 1.0, "across": self.field.ratio**-0.5}
 
     def place(self, distance: float, ago: Values = 0.0) -> Array:
-        """Return where the source was so many years ago, as [..., xyz] from the observer, in the field's frame."""
+        """Return where the source was so many years ago, as [..., xyz] from the observer, with z toward the source."""
         return np.multiply.outer(ago, np.zeros(3)) + np.array([0, 0, distance])
 
     @property

@@ -1,11 +1,20 @@
 """The density of particles that start evenly within a ball of the radius a, in all directions. Units: pc, yr and GeV.
 
-A ball has no point source, no cusp and no single light front. So the convolution treats a law of scattering as plain
-diffusion, which `radial_diffusion` solves exactly, and cuts it off where no light has come. That is right while the
-mean free path l is short beside a and beside the way cτ that particles have flown. Elsewhere the simulation takes over.
+This is the fast, approximate calculation. It treats any law of scattering as plain diffusion from the ball, which the
+parent class solves exactly, and sets the density to 0 where no light has come, at r > a + cτ after the time τ. That is
+right while the mean free path l is short beside a and cτ. Elsewhere the Monte Carlo simulation takes over.
 
-Near the ball the error is about the share of particles that are on their first flight, (l/a)² at most. After n = cτ/l
-scatterings, diffusion is also off by about 1/n, and by x²/n where the Gaussian has fallen by x e-folds.
+After n = cτ/l scatterings, a burst of particles that turn in single jumps has
+
+    N = e^(−n) · N_straight + (1 − e^(−n)) · N_diffusion,
+
+where N_straight is the density if none had scattered. The relative error is estimated as
+
+    (5 + x²)/n + 3 · min(l/a, 1) · (l/r) · e^(−(r − a)/l),  with  x = (r − a)²/4Dτ,
+
+and r is taken as a inside the ball. The first term is for too few scatterings. The second is for particles on their
+first flight, and only continuous injection has it. In the code, `rate` is c/l. Where D depends on the radius, the
+medium's `ratio` is D(r)/D(0), and its `depth` ∫dr/√ratio takes the place of r in x.
 """
 
 from dataclasses import dataclass

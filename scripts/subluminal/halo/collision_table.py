@@ -1,19 +1,22 @@
 """What single collisions make of an injected spectrum, as a table over label and time. Units are GeV and yr.
 
-With R(E, ε) the rate of collisions that take the energy ε, and b_s the steady loss, it solves
+G(E, τ) is the number of particles per GeV a time τ after the spectrum q was injected, and M/G their mean ∫D dτ, for the
+diffusion coefficient D. With R(E, ε) the rate of collisions that take the energy ε, and b_s the steady loss, it solves
 
     ∂G/∂τ = 𝓛G from G = q(E), and ∂M/∂τ = 𝓛M + D(E) G from M = 0, where
     𝓛G = ∂(b_s G)/∂E + ∫ R(E + ε, ε) G(E + ε) dε − G ∫ R(E, ε) dε.
 
-`radiation.jumps` turns 𝓛 into a drift and jumps. A particle's *label* x is the energy from which the drift alone would
-have brought it to its energy in the time τ. Only jumps change a label, so the drift is exact, and a cooling front stays
-as sharp as it truly is. The particles per unit of label are
+`radiation.jumps` turns 𝓛 into a steady *drift* in energy, and *jumps* at the rate ν between the cells of a *lattice*.
+That is an even grid in ln E, whose cells are grouped in *blocks*. A particle's *label* x is the energy from which the
+drift alone would have brought it to its energy in the time τ. Only jumps change a label, so the drift is exact, and the
+edge that cooling cuts into a spectrum stays as sharp as it truly is. The particles per unit of label are
 
     W(x, τ) = q(x)·S² + T(x, τ),
 
 where S = exp(−∫ν dτ) is the chance of no jump. The first term keeps the steps of q exact until collisions blur them.
 T is the rest, and is tabulated. It holds the share 1 − S of those without a jump too, so that ln T is smooth up to a
-sharp end of the spectrum.
+sharp end of the spectrum. The table has a row for each step in ln τ, and a column for each *bin* of labels.
+`collision_kernels.march` integrates the equations from row to row, and `_channels` takes T from its result.
 """
 
 import math
@@ -157,6 +160,7 @@ class CollisionTable:
 
     def _channels(self, rows: Array, times: Array) -> Array:
         """From the march's states[row, part, bin], return the table[row, column, channel]."""
+        # The particles without and with a jump, M of the latter, and ∫D dτ and ∫ν dτ along the drift.
         uncollided, collided, collided_spread, spread, depth = rows.transpose(1, 0, 2)
         amount = np.maximum(collided - uncollided * np.expm1(-depth), _NOTHING)
         excess = np.maximum(collided_spread / spread - collided, 0) / amount

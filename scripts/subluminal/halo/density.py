@@ -11,7 +11,8 @@ scattered lie on the light front r = cτ, and are added apart. Using D̄ is exac
 In between it is an `Approximation`, whose error comes with each result.
 
 `Density` is what callers may ask of any geometry, and `RoundDensity` holds these formulas. `OneZone` and `Moving` are
-the geometries of a uniform medium.
+the geometries of a uniform medium. This fast calculation is called the *convolution*. Where its error is too large, a
+Monte Carlo *simulation* corrects it, with the options in a `Plan`.
 """
 
 from abc import ABC, abstractmethod

@@ -1,6 +1,8 @@
 """The compiled loops for the directions of particles under small-angle scattering.
 
-`march` advances the transforms g_l(k) of the Legendre moments, in units of today's mean free path and scattering time:
+With μ the cosine between a particle's direction and the radius, the density is Σ (2l + 1) P_l(μ) N_l(r)/4π per sr.
+`march` advances the transforms g_l(k) of the Legendre moments N_l, at the wavenumber k and the scattering rate λ.
+Its units are today's mean free path and scattering time:
 
     dg_l/dt = −λ l(l + 1)/2 · g_l − k[(l + 1) g_(l+1) − l g_(l−1)]/(2l + 1) + δ_l0 · source.
 
@@ -131,6 +133,7 @@ def weigh_by_direction(
 
         p = 2κ e^(−κ(1 − μ))/(1 − e^(−2κ)) + Σ terms[radius, l, energy]·P_l(μ),  for 0 < l < orders[radius].
 
+    A *node* is a point at the radius `r`. The first term is a beam along the radius, with κ = `kappa_times_r`/r.
     The terms are interpolated by cubics at the fractional indices `places`. terms[radius, 0, energy] is the share by
     which the series is turned off. Of that share, isotropic[node, energy] has p = 1. That array may have no columns.
     """

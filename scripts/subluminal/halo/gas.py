@@ -1,8 +1,11 @@
 """Gas whose density depends on the radius, n(r) = n·g(r), as the target of protons. Units are pc, yr and GeV.
 
-The *factor* g is linear in r between the rows of a table, and constant past its ends. A proton's photons are in
-proportion to it. So are its losses, and the convolution knows only uniform ones: it takes those of the thinnest gas.
-Where the denser gas cools protons by more than 1% besides, the simulation follows each through the gas that it meets.
+The *factor* g is given at some radii, linear in r between them, and constant past the last. A proton's photons and its
+losses are both in proportion to g. This file gives the radii at which g bends most, and two means of g along paths:
+
+- over a straight first flight from the centre, in `mean_on_first_flights`;
+- over a diffusing path, in `time_in_the_densest`. The fast calculation of a halo takes the losses of the thinnest gas
+  everywhere, and this tells how much cooling it misses. Past 1%, the Monte Carlo simulation takes over.
 """
 
 from dataclasses import dataclass
@@ -63,7 +66,12 @@ class Gas:
     def time_in_the_densest(self, medium: RadialMedium, diffusion: Array, time: Values) -> Array:
         """Return a bound on ∫(g − g_least) dτ/g_greatest along a path of that time, for D in pc²/yr at the centre.
 
-        A proton that diffuses out of a cloud has met ∫g·r²·W dr/D on average, where W is the medium's resistance.
+        With g_far the factor past the last radius, the integral is taken as
+
+            (g_far − g_least)·τ + 2 ∫ max(g − g_far, 0)·r²·W dr/D,  but at most (g_greatest − g_least)·τ.
+
+        A proton that diffuses outward spends the mean time r²·W dr/D in a shell, where W = ∫ D/D(r′) dr′/r′² from r
+        outward is the medium's `resistance`. In a uniform medium W = 1/r.
         """
         factors = self.factor.y
         r, widths = map(np.ravel, composite_gauss(np.unique(self.radii), 3))

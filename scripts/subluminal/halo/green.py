@@ -1,6 +1,18 @@
 """The Green's function in energy: how many particles have the energy E a time τ after injection, and their mean D.
 
-It is all that the convolution knows of the spectrum q and of the losses. Energies are in GeV, and times in yr.
+The spectrum q is injected at τ = 0. The *drift* is the steady part of the loss, dE/dt = −b(E). A particle's *label* x
+is the energy from which the drift brings it to E in the time τ. With W(x, τ) particles per GeV of label, there are
+
+    G(E, τ) = W·b(x)/b(E)
+
+per GeV of energy. Under a steady loss the label is the initial energy, and W = q(x). With single collisions,
+
+    W = q(x)·exp(−2∫ν dτ) + T(x, τ),
+
+where ν is the rate of collisions along the drift, and T is the rest of W, which `collision_table` tabulates.
+
+The mean diffusion coefficient is D̄ = (1/τ) ∫D dτ along the drift. The share T/W of the particles has a D̄ that is higher
+by a tabulated factor, as collisions brought them down from higher energies. Energies are in GeV, and times in yr.
 """
 
 from dataclasses import dataclass
@@ -30,12 +42,7 @@ class Cohort(NamedTuple):
 
 @dataclass(frozen=True)
 class GreensFunction:
-    """The Green's function of a steady loss, for D ∝ E^index.
-
-    A particle's *label* x is the energy from which the `drift` brings it to E in the time τ. With W(x, τ) particles
-    per unit of label, there are G(E, τ) = W·b(x)/b(E) per unit of energy. Under a steady loss the drift is all of it.
-    Then the label is the initial energy, and W = q(x).
-    """
+    """The Green's function of a steady loss, for D ∝ E^index. Its `drift` is the whole loss."""
 
     spectrum: Spectrum
     losses: Losses

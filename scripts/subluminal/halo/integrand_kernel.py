@@ -2,9 +2,14 @@
 
     dN/dy = exp(ln w + ln L(age − τ) + ln ρ̂(ξ, λτ)) · ds/dy.
 
-The weight w and the scattering rate λ come from `panels`, L is the source's history, and ρ̂ the model's propagator at
-ξ = r/cτ. The flight time τ in yr follows from s = ln[τ/(1 − τ/τ_cool)], and y is an interval's own variable.
-`evaluate` holds that formula. The functions before it fill in its inputs, and `sum_interval` applies the rule.
+L is the source's history, λ the scattering rate, and ρ̂ the model's propagator at ξ = r/cτ. The weight w holds all
+factors that depend on neither r nor L, such as the number of particles that have cooled to this energy. The flight time
+τ in yr follows from s = ln[τ/(1 − τ/τ_cool)], where τ_cool is the cooling time.
+
+The range of s is cut into *panels*, on which ln w and ln λτ are polynomials, and those into *intervals*, each with one
+rule. An interval's own variable y gives d = s − origin. The *origin* is s on the light *front* τ = r/c, or 0 for a
+model that outruns light. `evaluate` holds the formula. The functions before it fill in its inputs, and `sum_interval`
+applies the rule. They also estimate the error from giving each cooling particle its mean diffusion coefficient D̄.
 
 A group of intervals is evaluated at once, so that the loops are vectorised. All share one flat array `work`, in which
 each quantity has a row, and each interval has a `place` within the rows.

@@ -2,14 +2,19 @@
 
     N(E, r) = Q₀ ∫ w(s) · L(age − τ) · ρ̂(λr/c, λτ) ds,  with s = ln[τ/(1 − τ/τ_cool)].
 
-`panels` gives the weight w and the scattering rate λ, and `integrand_kernel` multiplies them by the history L and the
-propagator ρ̂. For each energy and radius, this file cuts the panels into *intervals*, takes a Gauss–Kronrod rule on
-each, and halves the worst until the sum meets the tolerance.
+Here τ is the flight time, τ_cool the cooling time, Q₀·L the rate of injection, λ the scattering rate, and ρ̂ the
+propagator in mean free paths. The weight is w = G·(λ/c)³·dτ/ds, for G particles per GeV that have cooled to E.
+`panels` cuts the range of s into *panels*, on which ln w and ln λτ are polynomials, and `integrand_kernel` computes the
+integrand. For each energy and radius, this file cuts the panels into *intervals*, takes a Gauss–Kronrod rule on each,
+and halves the worst until the sum meets the tolerance.
 
 An interval that is a whole panel uses the values that all radii share. Only one that the light front, a kink of the
 history or a halving has cut is evaluated anew, from the panel's polynomials. A causal model's integrand is singular at
 the front τ = r/c. At a distance d in s from there, the rule therefore runs over d^(1/4) for an edge, such as the random
 flight's logarithm, and over ln d for a peak.
+
+For a model that outruns light, the *late part* τ > 1/λ(E) is also summed by itself, since some use only that. The
+*error from the mean D* comes from giving a cooling particle one diffusion coefficient, and is summed alongside.
 """
 
 import math
