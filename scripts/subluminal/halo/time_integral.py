@@ -2,10 +2,13 @@
 
     N(E, r) = Q₀ ∫ L(age − τ) · G(E, τ) · ρ(r, τ; D̄) dτ.
 
-Q₀·L is the rate of injection, G the Green's function in energy, and ρ the transport model's propagator at the mean
-diffusion coefficient D̄, without the particles on its light front. Lengths are in pc, and times in yr.
+Q₀·L is the rate of injection, and G the particles per GeV that have cooled to E after τ. The propagator ρ is their
+probability per pc³ to be at the distance r from the source, for the mean diffusion coefficient D̄ along their way. It
+leaves out the unscattered ones, which are on the light *front* r = cτ. Lengths are in pc, and times in yr.
 
-This file chooses the range of τ and gathers the arrays. `panels` samples G and D̄, and `kernel` does the quadrature.
+This file chooses the range of τ, from before anything has reached the smallest radius up to the age, and gathers the
+arrays. `panels` cuts that range into pieces, the *panels*, and samples G and D̄ on them. `kernel` does the quadrature.
+A medium that is not uniform changes ρ as `Inhomogeneity` says, and a source's motion as `TimeIntegral` says.
 """
 
 import math
@@ -40,6 +43,7 @@ class Inhomogeneity(Protocol):
     """A medium in which the propagator is ρ(r, τ; λ·f(r))·K(r, u). It must be hashable.
 
     Here ρ is that of a uniform medium, λ = c²/3D̄ the halo's scattering rate, and u = D̄τ the *spread* in pc².
+    The factor f scales that rate at each radius, and the *modulation* K is the rest of the medium's effect.
     """
 
     def rate_factor(self, r: Values) -> Array:

@@ -1,7 +1,13 @@
 """Reads all observations of a config, and says which pulsar each table is of.
 
-In a survey, a table of photons is of the pulsar that its key `pulsar` names. An observation that names a catalogue and
-no pulsar gives tables for every pulsar that has an entry there.
+A *survey* is a config of many pulsars, from the pulsar catalogue `config.catalogue`. Those of that catalogue that
+cannot be modelled are *left out*. In a survey, an observation is one of three kinds:
+
+- One whose key `pulsar` names a pulsar is of that pulsar.
+- One that names a gamma-ray catalogue and no pulsar gives tables for every pulsar at which an entry, or *source*, lies.
+- Any other is of particles at Earth, and concerns all pulsars.
+
+`measurements` lists the tables for one joint comparison, and `members` groups them for a fit of each pulsar.
 """
 
 import re

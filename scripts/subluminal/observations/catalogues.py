@@ -1,8 +1,14 @@
 """From an observation that names a gamma-ray catalogue to its measurements.
 
-The entry is the one that `source` names, or else the nearest one that reaches the pulsar. Each of its detectors gives
-a flux, and where the catalogue has them a width, an index and a position. `detectors.py` has what we assume of them.
-Angles are in deg, and energies in GeV.
+An *entry* is one source of the catalogue, and has a *component* for each detector. We take the entry that `source`
+names, or else the nearest one that *reaches* the pulsar, which means that for one of its components
+
+    separation ≤ max(size/2, the PSF's 68% radius) + the 68% radius of the position's error.
+
+Each component gives a flux dN/dE, and where the catalogue has them a width, an index and a position. The flux is moved
+along its power law to the *pivot*, the energy at which its error is independent of the index's. That follows from the
+*tilt* t, with which the test statistic is spread over the band as dTS/d ln E ∝ Eᵗ. `detectors.py` has what we assume of
+the detectors. Angles are in deg, and energies in GeV.
 """
 
 import difflib

@@ -2,7 +2,14 @@
 
 The columns of a quantity such as `flux` are told by their endings: `_err` for both sides, `_errn` and `_errp` for one,
 `_min` and `_max` for the ends of the error bar, and `_ul` for a limit. Several parts of an error add in quadrature,
-σ² = Σ σᵢ². A row that is marked as a limit, but also has its fitted value and error, enters by those.
+σ² = Σ σᵢ². An error σ of ln F gives a bar from F·e^−σ to F·e^σ.
+
+A row is *marked* as a limit by the column `is_ul`, by a sign such as < before its value, or by having a limit and no
+value. If it also has its fitted value F and upward error σ, it enters by those and not by its limit U. We take F for a
+fitted value if 0.5 < (U − F)/σ < 8, or if there is no positive U and the table is known to keep fitted values.
+
+A *ceiling* is a table whose values the halo may fall short of, but not exceed. Its rows without errors are limits.
+A `Sheet` finds each of our names either as a column of the file, or as a *key* of the config that holds for all rows.
 """
 
 from typing import Any, NamedTuple
@@ -74,6 +81,7 @@ class Fluxes:
         self._reference = sheet.table.find(f"ref_{quantity}") if _is_scaled(sheet, quantity) else None
         self._columns = self._found_columns()
         self._given_units = {name: split_logarithm(unit)[1] for name, unit in sheet.source.units.items() if unit}
+        # The lead is the ending that sets the unit: the value's, or the limit's in a table without values.
         self._lead = next((suffix for suffix in ("", "_ul") if self._has(suffix)), "")
         if not self._has(self._lead):
             raise TableError(f"no column or key gives {quantity}; {sheet.table.described()}")
@@ -226,7 +234,7 @@ class Fluxes:
     def _sides(self, value: Array, needed: Mask) -> list[tuple[Array, Mask]]:
         """Return the errors down and up, each with the rows in which it is that side's own and not the common one."""
         both, low, high = (self._error(suffix, value) for suffix in ERROR_SUFFIXES)
-        # In GADF a negative side is undefined, but others write the downward error with its minus sign.
+        # In gammapy's format, GADF, a negative side is undefined. Others write the downward error with its minus sign.
         is_undefined = (-low > _LOPSIDED * np.fmax(both, high)) | ((low == -1) & (both > 0))
         is_signed = (low < 0) & ~is_undefined
         low = np.where(is_signed & ~((low > 0).any() & (both > 0)), -low, low)

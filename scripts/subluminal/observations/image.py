@@ -1,7 +1,10 @@
 """A halo's image as a set of points on the sphere, each with the flux of one wedge of a ring around the pulsar.
 
-A point's *offset* is its unit vector less the pulsar's, with components to the north, to the east and outward. The
-length of the difference of two offsets is the chord 2 sin(θ/2) between them. Angles are in radians.
+A point's *offset* is its unit vector less the pulsar's, with components to the north, to the east and outward. At
+the angle θ from the pulsar and the position angle φ, east of north, it is (sin θ cos φ, sin θ sin φ, cos θ − 1). The
+length of the difference of two offsets is the chord 2 sin(ψ/2) of the angle ψ between them. Angles are in radians.
+
+A fit of a shape looks for its starting centres on a coarse copy, whose *cells* each merge some neighbouring points.
 """
 
 from typing import NamedTuple, Self
@@ -65,8 +68,8 @@ class Image(NamedTuple):
     def coarse(self, weights: Array, blur: float) -> CoarseImage:
         """Sum the energies with these weights, and neighbouring points at their centroid.
 
-        The trial centres are the pulsar, and the brightest cell of each ring that a PSF with the variance `blur`
-        tells from it. They are in the order of their angles, apart from the pulsar, which comes first.
+        The trial centres are the pulsar, and each ring's brightest cell if that is more than √blur/4 away, where
+        `blur` is the variance of the blurring. The pulsar comes first, and then the rings in their order.
         """
         photons = np.tensordot(weights, self.fluxes, 1) + _SOME_LIGHT
         first_wedges = _group_starts(photons.shape[1], _COARSE_WEDGES)

@@ -1,6 +1,8 @@
 """What was measured, free of the file that it came from.
 
-Each row is a value with its errors, or an upper limit, for a band of energy and a region of the sky.
+Each row is a value with its errors, or an upper limit, for a band of energy and a region of the sky. That region lies
+between two angles θ from the pulsar, and between two position angles φ. A *template* is a shape that a gamma-ray
+catalogue fitted to a source. Each result of that fit, such as its flux or its width, is a table of one row.
 """
 
 import math
@@ -81,8 +83,8 @@ class Measurement:
 
     name: str
     particles: str  # photons or neutrinos; or those at Earth, such as positrons
-    ceiling: bool
-    scale_error: float
+    ceiling: bool  # whether the halo may give less than the values, but not more, since other sources add to them
+    scale_error: float  # the relative error of one factor that is common to all rows
     quantity: str  # dnde, e2dnde, flux or eflux; or a template's sigma, index, north or east
     unit: str  # of the value and its errors
     per_solid_angle: bool  # whether a row is a mean brightness, or else the sum over its ring or sector
@@ -146,7 +148,7 @@ class Measurement:
 
     @property
     def limit_origins(self) -> Array:
-        """The values from which limits are counted. They are 0, but an index has no such origin: its limit less 1."""
+        """The value of no signal, from which a limit is counted. It is 0, but for an index it is the limit less 1."""
         return (self.value - _BELOW_AN_INDEX_LIMIT).clip(0) * (self.quantity == "index")
 
     @property

@@ -1,4 +1,17 @@
-"""What one model predicts for measured tables, at settings that change from call to call."""
+"""What one model of transport predicts for measured tables, at settings that change from call to call.
+
+The tables are grouped by their kind: fitted shapes, particles at Earth, sectors of rings, or whole rings. Each kind is
+an `Observation`, which computes its rows m₁ for a source with a unit rate of injection. With the true rate Q₀,
+
+    m = (Q₀·u)ᵖ·m₁,
+
+where u converts from per pc² and year to per cm² and second. The power p is 1 for a flux, and 0 for a width, an index
+or a position. A *view* is all that m₁ depends on, and `recall` reuses the rows of an equal view.
+
+The particles' density comes from one of two methods. The fast one is the *convolution* of the injection with the
+propagator, which estimates its own errors. The slow one is a Monte Carlo simulation, which is free of those but has
+noise. It is run where the convolution's errors add up to more than is allowed, or if its `Plan` says `always`.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -33,12 +46,12 @@ class Estimate(NamedTuple):
 
 
 def error_of_convolution(errors: Mapping[Approximation, Array]) -> Values:
-    """Return the sum of the errors of which the simulation is free."""
+    """Return the sum of the convolution's own errors, without those that lie in the physical model."""
     return sum((error for one, error in errors.items() if one.is_ours), 0.0)
 
 
 class Predictor:
-    """A call gives the convolution's rows, and `simulated` those of the better method.
+    """A call gives the convolution's rows, and `simulated` the simulation's where they are needed.
 
     `fineness` multiplies the density of every grid, those of the bands too.
     """
@@ -84,7 +97,7 @@ class Predictor:
         return [found[table.name].errors for table in self.tables]
 
     def simulated(self, settings: Settings, allowed: Mapping[str, Values]) -> list[Estimate]:
-        """Return each table's estimate by the better method.
+        """Return each table's estimate, from the simulation where it is needed and else from the convolution.
 
         `allowed` has, by the table's name, the error that the convolution may have in each row. Tables of one kind
         share a simulation, which is run if any of their rows may be off by more.

@@ -1,4 +1,14 @@
-"""From an observation of the config to its `Measurement`, or to one error that says where to look."""
+"""Reads an observation of the config into a `Measurement`, or raises one error that says where to look.
+
+An observation is one of three things:
+
+- An entry of a known gamma-ray *catalogue*.
+- A *template*, which is one row with the flux of a shape, such as a Gaussian, that was fitted to the whole source.
+- A table of fluxes, whose rows each have a band of energy, and may have a ring around the pulsar or a sector of one.
+
+A `Sheet` finds each of our names either as a column of the file, or as a *key* of the config that holds for all rows.
+The values keep the table's unit. Each row gets the factor `to_table_unit` that converts our predictions to it.
+"""
 
 import math
 from collections.abc import Iterator, Mapping

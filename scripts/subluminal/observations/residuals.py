@@ -2,9 +2,16 @@
 
     χ²(f) = Σᵢ [(f mᵢ − dᵢ)/σᵢ]² + [ln f / ln(1 + s)]²
 
-The error σᵢ is the upward one where the prediction lies above the value. The factor f stands for the table's scale
-error s. A best fit takes the least χ² over f, and a posterior takes L ∝ ∫ exp(−χ²/2) d ln f. A row with only an upper
-limit has the term of `upper_limits.py`.
+The error σᵢ is the upward one where the prediction lies above the value. The factor f is common to all rows, and has
+the relative error s, the table's *scale error*. A best fit takes the least χ² over f, and a posterior takes
+L ∝ ∫ exp(−χ²/2) d ln f. If s = 0, then f = 1.
+
+Two kinds of rows have other terms:
+
+- A *ceiling* is a table to whose values other sources may add. Its rows have no term where f mᵢ < dᵢ.
+- A row with only an upper limit U has the term −2 ln[ℓ(x)/ℓ(0)], with x = f m/U and ℓ from `upper_limits.py`. That
+  term is 0 up to an *onset*, x = 0.63 for a limit at 95%, where χ² has a kink. If the table has values too, its limits
+  together cost at least −2 ln of the chance that their rows stayed undetected, relative to that chance without a halo.
 """
 
 from typing import NamedTuple
@@ -54,9 +61,6 @@ class Residuals(NamedTuple):
 
 class Comparison:
     """One table, ready to be compared with predictions.
-
-    A row with only an upper limit has the `LimitLikelihood`. A ceiling has no residual below its values. A scale
-    error s is one factor f on the prediction, with a normal prior of width ln(1 + s) on ln f.
 
     Attributes
     ----------
@@ -160,6 +164,7 @@ class Comparison:
         slopes = predicted * self._per_above
         overlap = slopes @ (self._value * self._per_above)
         size = slopes @ slopes
+        # The second start is the least-squares factor, f = Σ(m d/σ²) / Σ(m/σ)².
         starts = [0.0, float(np.log(overlap) - np.log(size))] if overlap > 0 < size else [0.0]
         minima = np.array([self._descend(predicted, start) for start in starts]).T
         if self._limit_rows.size:

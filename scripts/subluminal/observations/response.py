@@ -1,6 +1,6 @@
 """What a halo predicts for fluxes in rings on the sky, and for particles at Earth.
 
-A row of a table is linear in the intensity I(E, θ):
+A row of a table is linear in the intensity I(E, θ) at the angle θ from the source:
 
     row = ∫ dE Eᵏ ∫ dΩ W(θ, E) I(E, θ).
 
@@ -8,6 +8,11 @@ The power k is 0 for a flux of photons, 1 for one of energy, and 2 for e2dnde. W
 photon from the angle θ into the ring, divided by the ring's solid angle if the row is a brightness. Particles at Earth
 have only the integral over energy. Both integrals become sums, whose weights depend on no physical parameter, and so
 are computed once. Angles are in radians, and energies in GeV.
+
+A *term* is one energy of one row's sum. For the sum over θ, I is computed on one grid of angles, the *lattice*, and
+cubics carry it to the *nodes* of each ring's Gauss rule. The *core* is the disk within the lattice's smallest angle.
+Its flux, with that of the point source, is one more summand. A *view* is all that the rows depend on: the particles'
+density and the distance, and for the sky also the process of emission and the energies, together a `Scene`.
 """
 
 from abc import ABC, abstractmethod
@@ -196,7 +201,7 @@ class Linear(Observation):
 
 
 class AtEarth(Linear):
-    """An observation of the injected particles themselves, by their intensity at Earth."""
+    """The injected particles at Earth: f = cN/4π for their density N, times the share that the table counts."""
 
     @staticmethod
     def takes(table: Measurement) -> bool:

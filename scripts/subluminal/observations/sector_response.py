@@ -1,11 +1,14 @@
 """What a halo predicts for sectors of rings, which lie between two position angles φ.
 
-Without a PSF, a sector is a sum of the sky's wedges. A round PSF does not mix the Fourier terms of the intensity,
-I(θ, φ) = Σₘ Iₘ(θ) exp(imφ), so the flux in a sector is
+The intensity I(θ, φ), at the angle θ from the source, comes on a grid of θ as its means in narrow *wedges* of φ.
+Without a PSF, a sector is *sharp*, and its flux is the sum over the wedges that it covers. A round PSF does not mix
+the Fourier terms of I = Σₘ Iₘ(θ) exp(imφ), so the flux in a *blurred* sector from φ₁ to φ₂ is
 
-    F = Σₘ ∫ dφ exp(imφ) ∫ dθ sin θ Wₘ(θ) Iₘ(θ),
+    F = Σₘ [∫ exp(imφ) dφ from φ₁ to φ₂]·∫ dθ sin θ Wₘ(θ) Iₘ(θ),  with  Wₘ = W·⟨cos mΔ⟩.
 
-where Wₘ is the m-th term of the chance that the PSF puts a photon from θ into the ring. Angles are in radians.
+W is the chance that the PSF puts a photon from θ into the ring, and Δ is how far it then turns the photon's φ.
+`Rings` supplies the weights of ∫ dΩ W, sums over energy, and lists each pair of a ring and a sector as a *region*.
+A brightness is F over the sector's solid angle. Angles are in radians.
 """
 
 from collections.abc import Sequence
@@ -65,6 +68,8 @@ class Sectors(Rings):
         return np.einsum("rem,rm->re", rings[self._ring_of_blurred], self._sector_terms.conj()).real / TURN
 
     def _seen(self, table: Sky, shares: Array) -> list[Array]:
+        """Return the values[region, energy] on this sky, for each of the factors shares[n, energy, angle] on I."""
+        # The core, the flux within the grid's smallest angle, joins the point source as one more angle.
         wedges, core = table.wedges_and_core(self._angles, self._cuts, _FINENESS)
         whole = np.concatenate([wedges.means, (TURN * core + table.point_source[:, None])[:, None]], axis=1)
         sharp = self._is_sharp

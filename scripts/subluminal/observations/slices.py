@@ -1,6 +1,10 @@
 """Gathers what a prediction and a fit depend on: their *slice* of the config, and the content of the measured tables.
 
-A stage reruns only when its slice changes. Making one reads the tables.
+A run has *stages*, such as the prediction and the fit, each of which writes one file. A slice is the config's keys that
+a stage uses, plus `derived` values such as the tables' numbers. A stage reruns only when its slice changes.
+
+A *survey* is a config of many pulsars. They are compared with the tables all at once, or with `fit.per_pulsar` one by
+one, as *members*. A member's `obstacle` says why it cannot be fitted, if it cannot.
 """
 
 import math

@@ -5,7 +5,9 @@ A table of photons or neutrinos is of one pulsar. A row of particles at Earth is
     m = Σₚ mₚ,  with the error  δm = Σₚ δmₚ.
 
 Each mₚ comes from an ordinary `Predictor`, with that pulsar's own settings laid over the shared ones. It is the fast
-calculation, the *convolution*, unless its error matters in the sum. Then it is simulated.
+calculation, the *convolution*, unless its error matters in the sum. To decide that, the pulsars are sorted by their
+greatest δmₚ over the error that the row allows. They keep the convolution for as long as the running sum of δmₚ is
+allowed in every row. The rest get a Monte Carlo simulation, and all do if its `Plan` says `always`.
 """
 
 import json
@@ -81,13 +83,14 @@ class SurveyPredictor(Predictor):
         return super().plan({**settings, **next(iter(self._pulsars.values()))})
 
     def _rate(self, settings: Settings) -> float:
-        """Return the first pulsar's injection rate. An amplitude scales every pulsar's rate as it does this one."""
+        """Return the first pulsar's injection rate. The efficiency scales every pulsar's rate as it does this one."""
         return build_halo({**settings, **next(iter(self._pulsars.values()))}).injection_rate
 
     def _summed(self, at_earth: Predictor, settings: Settings) -> list[Array]:
         """Return the rows of each table at Earth, summed over the pulsars.
 
-        The sum is kept per unit of the injection rate, so that another efficiency needs no new halo.
+        An *amplitude* is a setting that only scales the injection, such as the efficiency. The sum is computed with
+        those at 1 and kept per unit of the rate, so that another amplitude needs no new halo.
         """
         unit = {key: value for key, value in settings.items() if key != SURVEY}
         unit |= {key: 1.0 for key in AMPLITUDES if settings.get(key)}

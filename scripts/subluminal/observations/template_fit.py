@@ -4,7 +4,15 @@ That fit minimises ∫ (P∗I − F·P∗T)² dΩ, where P is the PSF. With the 
 N = ∫ (P∗T)² dΩ, the best flux is F = C/N. The centre, and the width of a free Gaussian, maximise the significance
 C/√N, summed over the energies with given weights. Each energy then has a flux of its own.
 
-A centre is a point of the tangent plane at the pulsar, to the north and to the east. Angles are in radians.
+The image is a set of points with fluxes, and P∗P is a sum of Gaussians with the shares aₙ and the variances bₙ. So
+
+    C = Σₙ aₙ Σ_points flux·Kₙ(s),  N = Σₙ aₙ Nₙ,
+
+where the *kernel* Kₙ is T blurred by the n-th Gaussian, and s is the squared chord from the centre to the point. For a
+Gaussian T of the variance v, K = exp[−s/2(v + b)]/[2π(v + b)] and Nₙ = 1/[2π(2v + b)].
+
+A centre is a point of the tangent plane at the pulsar, to the north and to the east. An *offset* is a direction's unit
+vector less the pulsar's, with a third component outward. Angles are in radians.
 """
 
 from abc import ABC, abstractmethod
@@ -70,6 +78,7 @@ class _Overlap:
         # How the significance changes with the squared chord to each point, as [n, point].
         pulls = ((shares.T * factors) @ self._fluxes) * kernel_slopes
         whole_pull = pulls.sum()
+        # The chain rule leads from s = |offset − shift|² to the shift, and from that to the centre.
         by_shift = 2 * (shift * whole_pull - self._offsets @ pulls.sum(axis=0))
         by_centre = (by_shift[:2] - centre / length**2 * (by_shift @ np.append(centre, 1))) / length
         # A Gaussian has dK/dv = [2 − s/(v + b)] dK/ds, and dN/dv = −4πN².
@@ -169,6 +178,7 @@ class FreeGaussian(TemplateFit):
         end = np.log1p(2 * self._most / blur)
         variances = blur / 2 * np.expm1(np.linspace(0, end, int(end / _SCAN_STEP) + 2))
         overlaps = np.array([coarse.under_gaussians(variance + blur) for variance in variances])
+        # This is C/√N at the best centre, up to a constant.
         heights = overlaps.max(axis=1) * np.sqrt(2 * variances + blur) / (variances + blur)
         return [
             (variances[peak], _in_the_plane(coarse.centres[:, overlaps[peak].argmax()])) for peak in _peaks(heights)

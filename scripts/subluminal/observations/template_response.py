@@ -1,7 +1,15 @@
 """What a catalogue's own fit would find on the halo: the flux, width, index and position of its template.
 
-The halo's image at a few energies of the detector's band goes to `template_fit.py`, which gives the shape's centre,
-its width, and its flux F(E). `power_law_fit.py` turns that into the flux at the pivot energy, and the index.
+A *template* T is a Gaussian, a disk or a point with a flux of 1. Each result of its fit is a table of one row.
+
+1. The halo's image I is computed at a few energies of the detector's band, on rings at the angles θ from the pulsar.
+   Each ring is cut into *wedges*, and the *core* is the flux within the smallest ring.
+2. With the PSF P, let C = ∫ I·(P∗P∗T) dΩ and N = ∫ (P∗T)² dΩ. `template_fit.py` finds the centre and the width that
+   maximise the *significance* ∫ dE w·C/√N, with the weight w = E^weight_index. The flux at each energy is F = C/N.
+3. `power_law_fit.py` finds the N₀·(E/E₀)^−Γ that has the same ∫ w F dE and the same weighted mean of ln E. That gives
+   the index Γ, and the flux at the table's energy E₀, the *pivot*. A flux in a band is ∫ F dE, or ∫ E F dE, instead.
+
+A centre lies in the tangent plane at the pulsar, at the distance tan θ. Angles are in radians, and in deg in tables.
 """
 
 import json
@@ -152,7 +160,11 @@ class Templates(OnTheSky):
         return self._rows(self._fits(self._image(sky)))
 
     def errors(self, view: Scene) -> dict[Approximation, list[Array]]:
-        """Return how far the fit moves if the image is off by its error, and where the fit itself is in doubt."""
+        """Return how far the fit moves if the image is off by its error, and where the fit itself is in doubt.
+
+        The `view` holds the inputs of the sky. A fit is in doubt if its width is at a bound, or if it has a *rival*,
+        another peak of nearly the same significance.
+        """
         image = self._image(sky := sky_of(view))
         fits = self._fits(image)
         others = {

@@ -15,6 +15,9 @@ error is below 1% wherever r³N is *bright*, which is above a tenth of its peak.
     ln R(E, r) = w·Σₖ sₖ(E)·ln Rₖ(r),
 
 where the shares sₖ interpolate between the nodes, and the weight w rises from 0 to 1 as δ goes from 0.5% to 1%.
+
+A `Plan` holds the seed and the bound on the work. If it says `always`, every energy with particles is simulated, and
+w = 1. The *front* is the radius that light has reached since the first injection.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""How far a simulation has come, as one line: its round, that round's chunks, and the error so far."""
+"""Shows how far a Monte Carlo simulation has come, in one line of text.
+
+A simulation adds particles in *rounds*, until its relative statistical error is small enough. Each round is cut into
+independent batches, the *chunks*. A *runner* is a function that simulates a round's chunks and yields their counts.
+The line names the round, the chunk that was just finished, and the error after the round before.
+"""
 
 import math
 import time
@@ -18,7 +23,7 @@ def _line(simulation: Simulation, chunk: Chunk, error: float) -> str:
 
 
 def with_progress(runner: Runner, show: Callable[[str], object], interval: float) -> Runner:
-    """Return a runner that also shows a line every `interval` seconds. It stays silent for the first of them."""
+    """Return a runner that also shows a line every `interval` seconds. It is silent during the first interval."""
     shown_at: float | None = None
 
     def run(simulation: Simulation, chunks: Sequence[Chunk], error: float) -> Iterator[Tallies]:

@@ -5,8 +5,12 @@ The simulation corrects the fast calculation, the *convolution*, by the ratio of
     N(E, r) = ∫ L(age − τ)·G(E, τ)·ρ(r, τ) dτ  for continuous injection, or
     N(E, r) = Q·G(E, age)·ρ(r, age)            for a burst,
 
-with the luminosity L, the particles G per GeV after the flight time τ, and the propagator ρ. The `density` computes
-those. A `Release` pairs one of them with the shells to count in, and with the experiment that simulates the same thing.
+where L is the rate of injection, Q the burst's amount, G the particles per GeV after the flight time τ, and ρ their
+probability per pc³ to be at the distance r from the source's centre. The `density` computes N. A `Release` pairs it
+with the spherical shells to count in, and with the experiment that simulates the same thing.
+
+The *front* is the sphere that light has reached: r = cτ, plus the source's radius. A model with no `law` of scattering
+is Gaussian diffusion, whose particles outrun the front.
 """
 
 from abc import ABC, abstractmethod
@@ -119,12 +123,12 @@ class AllAtOnce(Release):
 
     @property
     def front(self) -> float:
-        """The radius of the light front, where the unscattered particles of a point source are."""
+        """The radius of the front, where a point source's unscattered particles are. The Gaussian's is its `reach`."""
         return self.reach
 
     @property
     def volume_of_the_front(self) -> float:
-        """The volume of the last shell, over which the particles on the front are spread."""
+        """The volume (4π/3)·[(2R)³ − R³] of the last shell, with the front at R."""
         return 4 / 3 * np.pi * self.front**3 * (8 - _ON_THE_FRONT**3)
 
     def convolved(self, energies: Array, radii: Array) -> Convolved:

@@ -1,8 +1,15 @@
-"""Runs a simulation in rounds of growing size, until its errors are small enough or its steps are spent.
+"""Runs a Monte Carlo simulation in rounds of growing size, until it is precise enough or its steps are spent.
 
-A round has one chunk for each of the groups whose scatter gives the errors. A chunk's random numbers follow from the
-seed, its round and its group, and the size of a round follows from those before. So whoever runs the chunks, in any
-order, the result is the same.
+The particles are split into 32 independent *groups*, whose scatter gives the relative error ε. Each group starts with
+n = 400 particles, or fewer if the steps do not allow so many. Each further round adds particles, so that
+
+    n → n·(ε/AIM)^2.4,  with that factor held from 1.3 to 8, and to what the remaining steps allow.
+
+It stops when ε ≤ AIM, which is just below 1%, or when the steps do not allow a factor of 1.3. *Steps* count the work:
+flights, collisions and samples. The `Plan` bounds their number. *Tallies* are sums over the simulated particles.
+
+A *chunk* is one group's part of one round. Its random numbers follow from the seed, its round and its group. So
+whoever runs the chunks, in any order, the result is the same.
 """
 
 import math
@@ -50,7 +57,7 @@ RUNNER: ContextVar[Runner] = ContextVar("runner", default=in_this_thread)  # the
 
 
 def _per_particle(simulation: Simulation, sums: Tallies, particles: int) -> Tallies:
-    """Return what each group makes of the results: particles in each shell, and photons per GeV, pc² and year."""
+    """Return each group's means, in physical units: particles in each shell, and photons per GeV, pc² and year."""
     per_window = simulation.window_units[:, None] / particles
     per_photon = simulation.photon_units / particles
     return sums._replace(
