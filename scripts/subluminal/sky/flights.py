@@ -1,6 +1,12 @@
-"""The straight flights of the particles that shine: their mean free paths l = c/λ, and what they emit on the way.
+"""The straight flights of the particles that shine: how long they are, and what they emit on the way.
 
-Units are pc, yr and GeV. Arrays over energy are at the `fine` energies of the scene's `energy_rule`.
+A particle of energy E scatters at the rate λ(E), so its mean free path is l = c/λ. After the way s it has cooled to
+E(s), and is still unscattered with the chance e^(−∫λ dt). With its rate P of photons at the energy E_γ, its *yield* is
+
+    e^(−∫λ dt)·P(E(s), E_γ)·dE,
+
+where dE is the weight of its starting energy in an integral over E. Arrays over energy are at the nodes of that
+integral, which are the `fine` energies of the scene's `energy_rule`. Units are pc, yr and GeV.
 """
 
 from functools import cached_property

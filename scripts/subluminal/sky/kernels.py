@@ -1,11 +1,15 @@
-"""The compiled inner loops of the integrals along lines of sight.
+"""The compiled inner loops of the intensity I = 1/(4π) ∫dz ∫dE N·P along lines of sight.
 
-- `deposit` sums the particles along each line into columns over energy, for `Emissivity`.
-- `interpolate_rows` and `average_along_flights` read and average the photon rates P(E, E_γ), for the same.
-- `weigh_burst` gives a burst's density Q·W·ρ(r, τ)/l³ at the nodes, for `BurstParticles`.
-- `interpolate_retarded` reads a `RetardedTable`.
+N is the density of the particles of energy E at the distance z, and P(E, E_γ) the photon rate of one. The integral over
+z is a sum over *nodes*, which are points on the lines. A *place* is a fractional index into a table.
 
-Each works on one block of energies at a time, in loops that the compiler can vectorise.
+- `deposit` sums N·dz over each line's nodes, onto the energies at which P is tabulated.
+- `interpolate_rows` reads that table of P, and `average_along_flights` averages it as a particle flies and cools.
+- `weigh_burst` gives N·dz at the nodes for a burst, which is one moment's injection.
+- `interpolate_retarded` reads N, or another quantity f, from a table of ln f over radius and time. The time is the
+  *retarded* one, at which the light left.
+
+Each states its formula, and works on one block of energies at a time, in loops that the compiler can vectorise.
 """
 
 import math
@@ -42,9 +46,9 @@ def deposit(lines: Array, flight_times: Array, amounts: Array, places: Array, fl
 
     `places` is each amount's fractional index on the energy grid; it has one row if all nodes share it.
     With more than one knot the emission is beamed: an amount is cut by the chance ζ = 1 − e^(−λt) that a flight
-    ends within the light's time t to the observer. It is filed under the *knots* of `Emissivity`, which are even in
-    ln(1 + 3pb/λE) for the flight's progress p. `flights` has the scattering rate λ and 3b/λE at each energy,
-    where b is the loss rate.
+    ends within the light's time t to the observer. The mean P of such flights depends on their *progress*
+    p = 1 − e^(−λt/3). It is tabulated at *knots* from p = 0 to 1, which are even in ln(1 + 3pb/λE). At each energy,
+    `flights` has the scattering rate λ, 3b/λE with the loss rate b, and 1/ln(1 + 3b/λE).
     """
     last_energy = out.shape[1] - 1
     last_knot = out.shape[2] - 1
@@ -101,6 +105,7 @@ def interpolate_rows(table: Array, places: Array, out: Array) -> None:
 def average_along_flights(rates: Array, places: Array, weights: Array, ended: Array, out: Array) -> None:
     """Fill out[energy, knot] with the sum of weights·rates[places] over the nodes before the knot, over `ended`.
 
+    That is ∫λ·e^(−∫λ dt)·P(E(t)) dt/ζ, with the knots and the ζ of `deposit`. Here the nodes are times t of a flight.
     `places` and `weights` are shaped (energy, interval, node). At the first knot it is `rates` itself.
     """
     for energy in range(out.shape[0]):
@@ -118,7 +123,7 @@ def average_along_flights(rates: Array, places: Array, weights: Array, ended: Ar
 
 @helper
 def _cubic(cubics: Array, cell: int, channel: int, first: int, x: float, out: Array) -> None:
-    """Fill `out` with one channel's cubics at the share x of a cell, for the labels from the first on."""
+    """Fill `out` with one channel's cubics at the share x of a cell, for the electrons from the first on."""
     a, b = cubics[cell, channel, 0, first:], cubics[cell, channel, 1, first:]
     c, d = cubics[cell, channel, 2, first:], cubics[cell, channel, 3, first:]
     for i in range(out.size):

@@ -6,7 +6,8 @@ I is per GeV, pc², year and sr. From I alone, `Sky` computes
     the mean in a ring or sector,   Ī(θ) = ∫ I dφ/Δφ,
     the flux within an aperture,    F(θ) = Δφ·∫₀^θ Ī sin θ′ dθ′,
 
-and the mean in each pixel of a map.
+and the mean in each pixel of a map. The integral over φ is a sum over *wedges*, the pieces into which a ring is cut.
+That over θ is a Gauss rule on panels in ln θ.
 """
 
 from abc import ABC, abstractmethod

@@ -1,5 +1,9 @@
 """The relative error of a moving pulsar's sky I, from a slower calculation I′ that has no fitted constant.
 
+G is the intensity under plain diffusion with the coefficient D: a sum of Gaussian clouds, each centred where the source
+was when it injected them. The sky I adds to G_moving what the transport model has beyond G at rest, faded by a fitted
+rule. I′ splits that excess by age instead.
+
 Until the age τ = D/v², particles spread further than the source moves. So what a model has beyond the Gaussians G moves
 along if it is younger. That *young* excess is I_rest − G_rest of a source that started τ ago. By then particles have
 scattered c²/3v² > 800 times, so the *old* rest of the excess is small. It fades as the Gaussians do:

@@ -5,8 +5,11 @@ transport model has beyond those Gaussians at rest:
 
     I = G_moving + (I_rest − G_rest),
 
-except that this excess fades where motion has emptied the halo. `trail.with_motion` gives the full formula. A burst of
-age τ is exact: it is the round sky of a burst at rest, centred vτ behind the source.
+except that this excess fades where motion has emptied the halo, so that G_moving ≪ G_rest: see `trail.with_motion`.
+The cloud of age τ has σ² = 2Dτ for the diffusion coefficient D, and lies vτ behind the source, or on it for G_rest. All
+clouds together are the *trail*. Each is widened by a *blur*, since the youngest would be points.
+
+A burst of age τ is exact: it is the round sky of a burst at rest, centred vτ behind the source.
 """
 
 from collections.abc import Callable

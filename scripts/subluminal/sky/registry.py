@@ -1,6 +1,11 @@
 """The choice of the class that computes a sky, I = 1/(4π) ∫dz ∫dE N·P, by the symmetry of the particles' density N.
 
-A new geometry adds one entry to `SKIES`.
+P is the photon rate of a particle of energy E, and z runs along a line of sight. The source rests ("sphere") or moves
+("track"), without or with a mean magnetic "field". A new geometry adds one entry to `SKIES`.
+
+These classes compute the *convolution*: N is the sum over all past injection, each spread by the model's propagator.
+If the scene has a *plan*, which holds the settings of a Monte Carlo simulation, then I = R·I_convolution wherever the
+convolution may be off. The *factors* R are the simulated photons over the convolution's.
 """
 
 from collections.abc import Callable
@@ -35,7 +40,7 @@ def sky_of(scene: Scene) -> Sky:
 def factors_of(scene: Scene) -> Factors | None:
     """Return the simulation's factors on the convolution's sky, or None if it needs none.
 
-    Only a few energies are looked at and simulated, so this takes no longer for a scene that has hundreds.
+    ln R is simulated at a few energies and interpolated, so this takes no longer for a scene that has hundreds.
     """
     if not scene.plan:
         return None

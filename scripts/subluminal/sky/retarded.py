@@ -1,7 +1,17 @@
-"""The density N(E, r, T + (d − z)/c) of continuous injection at the nodes of lines of sight, per pc³ and GeV.
+"""The density N of continuous injection along lines of sight when its light left, per pc³ and GeV.
 
-It comes from a `RetardedTable`. Where that is too rough for a line's photons, as at the edge of the particles, the node
-gets a time integral of its own.
+A *node* is a point of a line's quadrature, at the radius r from the source and the distance z from us. The source has
+the distance d, and is seen at the age T. So the node is seen at the age t = T + lead/c, with its *lead* d − z, and
+
+    N(E, r, t) = ∫dτ (the injection at t − τ)·(the density at E and r that it leaves after the time τ).
+
+This *time integral* is costly, so a `RetardedTable` interpolates it over r and t, and estimates its own error δN. Where
+that is too great, as at the edge of the particles, the node gets a time integral of its own:
+
+    N = N_table + s·(N_integral − N_table),   with s = e·resolution³/`_NODE_ERROR` − 1, clipped to [0, 1].
+
+Here e = Δz·∫dE δN·P / ∫dz ∫dE N·P is the share of its line's photons that the node may get wrong, at the worst of a few
+photon energies. Δz is the node's weight, and P the photon rate of one particle.
 """
 
 import numpy as np
@@ -25,7 +35,8 @@ _NOTHING = 1e-300
 def _timescale(scene: Scene, farthest: float) -> float:
     """Return the shortest time in yr in which the halo changes, out to the radius `farthest`.
 
-    The particles show how fast the source changed when they left it, until they have cooled too far to shine.
+    The particles show how fast the source changed when they left it, until they have cooled too far to shine. So it is
+    2·max L/max |dL/dt| of the luminosity L since the oldest of them left, and at most the time for which L was steady.
     """
     halo = scene.halo
     history = halo.history
@@ -92,7 +103,10 @@ class RetardedDensity:
         return np.ascontiguousarray(np.concatenate(parts).T)
 
     def _share_to_integrate(self, nodes: slice, density: Array, errors: Array) -> Array:
-        """Return how far each node needs its own integral. That sets in gradually, lest a step mislead an optimiser."""
+        """Return s for each node. It sets in gradually, lest a step mislead an optimiser.
+
+        The denominator of e counts only the photons that are sure, N − δN, and those of the faintest line that matters.
+        """
         line = self._nodes.line[nodes]
         weight = self._nodes.weight[nodes, None]
         uncertain = weight * (errors @ self._yields)

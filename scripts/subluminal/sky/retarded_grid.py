@@ -5,13 +5,14 @@ age + lead/c. Time is counted by how long `ago` a particle left the source that 
 
     ago = (r − lead)/c,  or −lead/c for a model that outruns light.
 
-So the front of each *switch*, at which the source turns on or off, lies at one value of ago. An *era* runs from one
+So the light front of a *switch*, at which the source turns on or off, lies at one value of ago. An *era* runs from one
 switch to the next, and the halo is smooth in it. At the time s after a switch the halo first grows as a power of s, and
 later changes on a fixed timescale. So each era's columns are even in its *variable*
 
     v = w·arsinh[(u − u_end)/w],  with u = ln(s/timescale) + s/timescale.
 
 That is u itself within w of the era's end, and takes wider steps just after the switch. The rows are even in ln r.
+A *stencil* is the six rows between which one radius is interpolated.
 """
 
 from typing import NamedTuple
@@ -52,7 +53,8 @@ _ONE_TIME_UP_TO = 0.03
 _TWO_TIMES_UP_TO = 0.03
 _THREE_TIMES_UP_TO = 0.2
 # With one time, the errors before and behind the source nearly cancel along a line of sight. What is left is the
-# halo's relative change in that range, times this share plus the lines' lopsidedness.
+# halo's relative change in that range, times this share plus the lines' *lopsidedness*. That is 0 if they see both
+# sides of a sphere alike, and about 1 if they see only one.
 _LOPSIDED_SHARE = 0.2
 _ERROR_OF_ONE_TIME = 1.5e-4  # one time serves only if it leaves a smaller relative error
 
@@ -70,7 +72,8 @@ class Radii:
     """The radii `r` from `nearest` to `farthest`, which are the table's rows.
 
     They are even in ln r. The edge of a zone is a kink of the density, and each stretch between kinks has a grid of its
-    own, which is even in ln[(r − inner pole)/(outer pole − r)]. A pole lies past a kink that is rounded.
+    own, which is even in ln[(r − inner pole)/(outer pole − r)]. The *poles*, toward which its radii crowd, are its two
+    kinks. Where a kink is rounded over some width, the pole lies that far past it.
     """
 
     def __init__(self, scene: Scene, nearest: float, farthest: float) -> None:

@@ -3,7 +3,8 @@
 A line of sight is costly, and ln I is smooth in ln θ + θ. So I is computed on a few *lines*, which are even in that
 variable, and ln I is interpolated onto the finer angles of a `Lattice`. At a *limb*, where the lines graze a sphere on
 which the density jumps, ln I is not smooth. Each stretch between limbs then has its own lines, which close in on both
-ends. Between the table's angles, ln I is a straight line.
+ends: they are even in ln[(θ − a)/(b − θ)], with *poles* a and b just past those ends. Between the table's angles, ln I
+is a straight line. Among the limbs of *shells* of gas, I has spikes, and the table holds local means of it.
 """
 
 from abc import abstractmethod

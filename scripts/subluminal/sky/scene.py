@@ -4,6 +4,9 @@ A `Scene` holds the particles' density N, the source's distance, the process wit
 E_γ, and the photon fields that give the opacity κ. Its `Emitters` are the part that knows nothing of space. A fit that
 changes only the transport or the distance keeps them, and with them all grids and tables in energy. Energies are in
 GeV, and lengths in pc.
+
+This file only holds those inputs. N comes from the *convolution*, the fast sum over all past injection, each spread by
+the model's propagator. A *plan* holds the settings of a Monte Carlo simulation that may correct the result.
 """
 
 from collections.abc import Callable

@@ -1,8 +1,16 @@
-"""Where along each line of sight the particles of continuous injection are. Units are pc, yr and GeV.
+"""The nodes and weights for ∫ N dz along lines of sight, for continuous injection. Units are pc, yr and GeV.
 
-The density peaks at a line's closest approach, and falls like a Gaussian past the spread √(4D̄τ) of the oldest
-particles. Panels widen from that peak. They also close in on each light front of a switch of the source, on the
-observer, and on the spheres where the density has a kink.
+A point of a line lies the way `ahead` from its closest approach to the source, toward the observer. Each line is cut
+into *panels*, which get a Gauss rule each. The density N peaks where the line is nearest to the source, and falls like
+a Gaussian past the spread √(4D̄τ) of the oldest particles. τ is their age, and D̄ = c²/3λ their mean diffusion
+coefficient, with the scattering rate λ. So the panels widen from that peak, and end at
+
+    ahead = peak ± width·sinh(n·step),   n = 0, 1, 2, …
+
+The width is the least spread of any energy, held between 0.2 and 1 times the line's distance from the source. More
+panels shrink geometrically toward the observer, and toward both ends of each *chord*. That is the part of a line inside
+a *front*, as far as light has come since the source started or suddenly changed. Panels also end around the spheres on
+which the medium changes. The integral covers the first chord, as far as the observer and the halo's *reach*.
 """
 
 from typing import NamedTuple
@@ -17,9 +25,9 @@ from subluminal.sky.energy_integral import energy_rule
 from subluminal.sky.scene import Scene
 from subluminal.sky.sightlines import TOWARD_OBSERVER, Lines, Nodes, Shrinking, nodes_between, spreading_breakpoints
 
-_SHINING_UP_TO = 100  # times the busiest energy; particles above it are too few to set the halo's size
+_SHINING_UP_TO = 100  # times `busiest`, past which the photon rate is a power law; those above set no size
 _NARROWEST_PEAK = 0.2  # of the line's distance from the source; a narrower peak is that of a faint tail
-_COARSEST_LINES = 0.75  # of a resolution; nodes along a line cost little
+_COARSEST_LINES = 0.75  # the least resolution along a line, where nodes cost little
 _CHANGE_PER_PANEL = 1.5  # in ln D, where that changes smoothly
 _MOST_BENDS = 24  # of a table of D; past that it is smooth or noisy, and only its breakpoints count
 _TOWARD_A_FRONT = Shrinking(ratio=3, smallest_share=1e-3)  # the source's luminosity peaks at its birth
@@ -44,7 +52,7 @@ def _longest_flights(scene: Scene) -> tuple[Array, Array, Array]:
 
 
 def _finest(scene: Scene) -> float:
-    """Return the least spread √(4D̄τ) of the particles of any energy."""
+    """Return the least spread, min(√(4D̄τ), cτ), of the particles of any energy at their typical age τ."""
     halo = scene.halo
     energies, longest, _ = _longest_flights(scene)
     mean_life = halo.losses.time_between(energies, np.maximum(halo.spectrum.top, 1.1 * energies))
@@ -56,7 +64,7 @@ def _finest(scene: Scene) -> float:
 
 
 def extent_of(scene: Scene) -> Extent:
-    """Return the extent of the halo of the scene's continuous injection."""
+    """Return the halo's extent. Its reach is the transport model's for the oldest particles, at the widest energy."""
     halo = scene.halo
     density = scene.density.round
     energies, _, longest = _longest_flights(scene)
@@ -71,7 +79,8 @@ def extent_of(scene: Scene) -> Extent:
 def bright_reach(scene: Scene, e_folds: float) -> float:
     """Return the radius past which the halo is dimmer by so many e-folds, or inf unless plain diffusion bounds it.
 
-    It solves r² = 4XD̄τ. X is what the cutoff leaves of the e-folds, and τ is at most the age seen there, age + r/c.
+    It solves r² = 4XD̄τ, where X is the e-folds less what the spectrum's cutoff takes at each energy. τ is at most
+    the longest flight, and the age seen there, age + r/c. With ℓ = 2XD̄/c, the latter gives r = ℓ + √(ℓ² + 2ℓc·age).
     """
     halo = scene.halo
     density = scene.density.round
@@ -86,7 +95,7 @@ def bright_reach(scene: Scene, e_folds: float) -> float:
 
 
 def at_spheres(scene: Scene, lines: Lines) -> Array:
-    """Return the ways ahead[line, n] at which panels end because the medium changes."""
+    """Return the ways ahead[line, n] at which panels end: around steps of D, and at bends of D or of the gas."""
     density = scene.density.round
     is_kink = density.medium.rounding(density.breakpoints) == 0
     bends = density.medium.divided(_CHANGE_PER_PANEL / scene.resolution)[1:] if not is_kink.all() else np.empty(0)

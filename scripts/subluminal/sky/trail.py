@@ -3,11 +3,15 @@
 Particles of age τ are centred where the pulsar was τ ago. Those that are old enough to be left behind have diffused, so
 each age and energy is a Gaussian cloud with σ² = 2D̄τ. The clouds' intensity, per GeV, pc², year and sr, is
 
-    G = 1/(4π) ∫dτ q₀·L(age − τ) ∫dx W(x, τ)·P(E, E_γ)·∫ρ dz·e^(−κd).
+    G = 1/(4π) ∫dτ q₀·L(age − τ) ∫dx W(x, τ)·f·P(E, E_γ)·∫ρ dz·e^(−κd).
 
-W is the number of particles per label x, which have cooled to E (see `halo.green`). P is the photon rate of one, ∫ρ dz
-the column through its cloud, and κ the opacity. A `Trail` holds G both with motion and at rest. What a transport model
-has beyond the Gaussians is young and moves along, so `with_motion` adds it back.
+q₀·L is the rate of injection. W is the number of particles per *label* x, the energy from which steady losses bring
+them to E in the time τ. D̄ is their mean diffusion coefficient, and f the share of them that has diffused, which is
+below 1 only in the first few scatterings. P is the photon rate of one, ∫ρ dz the column through its cloud, d that
+cloud's distance, and κ the opacity.
+
+A `Trail` holds G both with motion and at rest. What a transport model has beyond the Gaussians is young and moves
+along, so `with_motion` adds it back.
 """
 
 from collections.abc import Callable
@@ -33,7 +37,7 @@ _YOUNGEST = (1e-7, 1e-3)  # the range of the first panel's end, as shares of the
 _AGES_AT_ONCE = 16  # bounds the memory
 
 # The table of a cloud over the angle from its centre.
-_TABLE_STEP = 0.3  # in the variable of `trail_kernels`, which is about 2 ln ψ
+_TABLE_STEP = 0.3  # in ln[h/(POLE − h)], with the haversine h = sin²(ψ/2) of that angle ψ
 _INNERMOST_ANGLE = 1 / 30  # of the narrowest cloud's width; it is flat further in
 _FEWEST_ANGLES = 8
 
@@ -84,7 +88,7 @@ class Trail(NamedTuple):
 
     intensities: Array  # [age, angle, photon]
     at_rest: Array  # [angle, photon]: the sum over the ages, had the pulsar not moved
-    first: float  # the tables' first value of the variable of `trail_kernels`
+    first: float  # the tables' first value of ln[h/(POLE − h)]
     step: float  # and its step
     shifts: Array  # the angle by which each age's centre lies behind the pulsar
     widths: Array  # the angle σ of each age's narrowest cloud

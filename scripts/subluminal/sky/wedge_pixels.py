@@ -1,5 +1,6 @@
 """The flux in the pixels of a map, for a sky that is given in wedges, however narrow those are. Angles are in radians.
 
+A *wedge* is a range of position angle on a ring around the source, and has one mean intensity I.
 Let F(θ, φ) = ∫₀^θ I sin θ′ dθ′ be the flux per position angle φ within the angle θ from the source. By Green's theorem,
 
     the flux in a pixel = ∮ F(θ(φ), φ) dφ around its sides.

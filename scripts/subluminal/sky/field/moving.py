@@ -1,13 +1,19 @@
 """The sky of a source that moves through a mean field at v ≪ c. Angles are in radians, and speeds in pc/yr.
 
-Once space is stretched across the field (see `view`), the halo is round and the source has the velocity v′. So its
-Gaussian clouds G′ are those of `trail`, and on the true sky they have the intensity
+Once space is stretched across the field by 1/√ε, with ε = D⊥/D∥, diffusion is the same in all directions. A prime marks
+what is stretched: the source's velocity v′, and the angle θ′ and azimuth φ′ around it. The particles of each age are a
+round Gaussian cloud, centred where the source was then. These clouds are its *trail*, and `trail` sums their intensity
+G′. On the true sky that is
 
     G(θ, φ) = G′(θ′, φ′)·shrink/ε·e^(−κd),
 
-with ε = D⊥/D∥, the opacity κ and the true distance d. The *shrink* is a line's true length over its stretched one.
-`trail.with_motion` then changes the `FieldSky` at rest as motion changes G. Terms of the order v′/c are left out, and
-that is the error which this sky reports.
+with the opacity κ and the true distance d. The *shrink* is a line's true length over its stretched one. G is computed
+with and without motion, and corrects the intensity I_rest of the `FieldSky` at rest:
+
+    I = G_moving + (I_rest − G_rest).
+
+`with_motion` fades the bracket where motion has emptied the halo. Terms of the order v′/c are left out, and that is the
+error which this sky reports.
 """
 
 import copy
@@ -31,12 +37,14 @@ from subluminal.sky.trail import blur_of, blurred_trail, with_motion
 from subluminal.sky.wedges import Fan, Wedges, folded
 
 # The table of G′, at a resolution of 1. A trail's *sharpness* is the greatest shift of a cloud over its width.
+# Every cloud is widened by a *blur*, since the youngest would be points.
 _STEP_IN_A_CLOUD = 0.5  # in ln θ′, times 1/sharpness
 _SHORTEST_STEP = 0.02  # in ln θ′; this bounds the cost
 _E_FOLDS_INSIDE_BLUR = 3.0  # where the table starts; G′ is flat further in
 _FIRST_INTERVALS = 8  # of azimuth
 
-# The wedges have the sharpness as their fineness, within limits. A sharper trail gets cuts of its own.
+# Rings are cut into *wedges* of position angle. Their *fineness*, a factor on their number, is the sharpness within
+# these limits. A sharper trail gets more cuts next to it.
 _LEAST_FINENESS = 1.5
 _MOST_FINENESS = 4.0
 _AROUND_THE_TRAIL = 2.0 ** np.arange(12)  # the cuts, in the trail's width in position angle

@@ -1,8 +1,16 @@
 """The skies of a source at rest in a mean field, for continuous injection and for a burst. Angles are in radians.
 
-With ε = D⊥/D∥, the intensity is I = shrink/ε·∫ j dz′ along a line through the stretched, round halo. `columns` gives
-the integral, and `stretched` tabulates it over the sky. Under isotropic scattering, the `Streak` of the particles that
-never scattered is added. The field makes the angle ψ with the line of sight.
+The halo is round once space is stretched across the field by 1/√ε, with ε = D⊥/D∥. A prime marks what is stretched. At
+the angle θ from the source and the azimuth φ from the field's nearer end, the intensity is
+
+    I(θ, φ) = shrink/ε·∫ j dz′ + I_streak.
+
+j is the round halo's emission, and *shrink* a line of sight's true length over its stretched one. `Steady` or `Burst`
+gives the integral, and `StretchedSky` tabulates it. The *streak* is the light of particles that never scattered, which
+gyration spreads over the sky. Only continuous injection with beamed photons and isotropic scattering has one.
+
+This file adds the two terms, says where to cut rings into *wedges* of φ, and estimates the errors from those of the
+round halo. The field's *inclination* ψ is its angle to the line of sight.
 """
 
 from dataclasses import replace
@@ -26,7 +34,7 @@ _AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # wedges end at these shares of 
 _AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # rings end this far from a displaced burst, in its finest structure
 _FINENESS_AT_A_POINT = 8.0  # of the streak's grids; a single direction averages over nothing
 _MOST_FINENESS_OF_A_BURST = 32.0  # of the wedges; a small burst far from the centre fills few of them
-_INSIDE_THE_FRONT = 0.9  # of its radius, where errors are estimated at most
+_INSIDE_THE_FRONT = 0.9  # of the radius that light from the source has reached; errors are estimated no further out
 _FOCUS = 1e-4  # an inclination; about a gyroradius at 100 TeV over the distance of the nearest pulsars
 FOCUS = Approximation(
     "focus",
@@ -61,7 +69,10 @@ class FieldSky(StretchedSky):
         return smooth + self._streak.intensity(angles, folded(position_angles - self.axis), _FINENESS_AT_A_POINT).T
 
     def _fan(self, cuts: Array, fineness: float) -> Fan:
-        """Young particles are seen within tan φ = √ε/(cos ψ·√(1 − ε)) of the nearer end, and brightest at that edge."""
+        """Return the wedges of half a ring, with more cuts at the edge of the beamed light of young particles.
+
+        Those are seen within tan φ = √ε/(cos ψ·√(1 − ε)) of the nearer end, and are brightest at that edge.
+        """
         ratio = self.view.field.ratio
         cosine = -self.view.field.direction[2]
         edge = np.arctan2(np.sqrt(ratio), cosine * np.sqrt(1 - ratio)) * _AROUND_THE_STREAK
@@ -75,11 +86,14 @@ class FieldSky(StretchedSky):
         """Return the stretched scene, and θ′ along the halo's length, where rings are brightest."""
         front = _INSIDE_THE_FRONT * self._columns.front / self.view.distance
         along = np.minimum(*(self.view.stretched(angles, azimuth).angle for azimuth in (0.0, np.pi)))
-        # The near end is seen later, and so past where today's particles are.
+        # The near end is seen later, and so may lie past today's light front. θ′ is held within that.
         return replace(self._scene, distance=self.view.distance), along.clip(0, np.arcsin(min(front, 1)))
 
     def _focus_errors(self, apertures: Array) -> Errors:
-        """On the source's field line the streak's flux grows as −ln ψ, until Earth is within a gyroradius of it."""
+        """Return |F(ψ) − F(`_FOCUS`)|/F(ψ) for the flux F within the apertures, if ψ is below `_FOCUS`.
+
+        Near the source's field line the streak's flux grows as −ln ψ. In truth that ends within a gyroradius of it.
+        """
         if not self._streak or self.view.field.inclination >= _FOCUS:
             return {}
         beside = replace(self._density, field=self.view.field._replace(inclination=_FOCUS))
@@ -106,7 +120,10 @@ class FieldSky(StretchedSky):
 
 
 class FieldBurstSky(StretchedSky):
-    """The sky of a burst at `place`, which was seen `age` years ago. A moving source has left that place since."""
+    """The sky of a burst at `place`, which was seen `age` years ago. A moving source has left that place since.
+
+    `place` is a vector in pc from the observer, with z toward the source's position today.
+    """
 
     def __init__(self, scene: Scene, place: Array, age: float) -> None:
         assert isinstance(scene.density, AlongField)

@@ -6,9 +6,15 @@ tan α = tan ψ·(1 + w)/|t|, at the azimuth arg t about the field. The flux is
 
     dF = q₀·L·Y(r)·e^(−κz)·dw dβ/(4π²cz·|t|²·(1 + w)),   with Y(r) = ∫dE shape(E)·P·e^(−∫λ dt).
 
-Y is the photon rate of the particles that get as far as r, and κ is the opacity. We sum dF along curves of constant γ,
-where 1 − 1/t = ρ·e^(iγ), since θ hardly ever turns back on those. Then dw dβ/|t|² = w·d ln ρ·dγ. Lengths are in pc, and
-angles in radians.
+q₀·L·shape(E) is the rate of injection when the particle left, P its photon rate, λ its scattering rate, and κ the
+opacity. So Y is the photon rate of the particles that get as far as r. For a source at the distance d, the photon's way
+is d·cos ψ/(1 + w) along the field and d·sin ψ/t across it, as a complex number. That gives z, and the angle θ from the
+source at which it is seen.
+
+We sum dF along curves of constant γ, where 1 − 1/t = ρ·e^(iγ), since θ hardly ever turns back on those. Then
+dw dβ/|t|² = w·d ln ρ·dγ. γ runs from 0 to π, and dF counts both mirror halves of the sky. So the intensity in a *wedge*
+Δφ of the ring at θ is (dF/d ln θ)/(2Δφ·θ·sin θ). Lengths are in pc, and angles in radians. A *fineness* makes the grids
+denser.
 """
 
 from typing import NamedTuple
@@ -51,7 +57,7 @@ def _log(values: Array) -> Array:
 
 
 class Streak:
-    """The streak of continuous injection. `yields` are those of `Flights.yields`."""
+    """The streak of continuous injection. `yields` has ways r, and P·e^(−∫λ dt)·dE as [energy, way, photon]."""
 
     def __init__(self, scene: Scene, field: MeanField, flights: Flights, yields: tuple[Array, Array]) -> None:
         self._scene = scene

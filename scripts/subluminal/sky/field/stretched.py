@@ -1,15 +1,17 @@
 """The sky of a halo in a mean field, from a table over the stretched sky. Angles are in radians, and lengths in pc.
 
-Once space is stretched across the field, the halo is round (see `view`). With ε = D⊥/D∥, the intensity is
+Once space is stretched across the field by 1/√ε, with ε = D⊥/D∥, the halo is round. A prime marks what is stretched,
+and a `FieldView` converts directions. At the angle θ from the source and the azimuth φ, the intensity is
 
     I(θ, φ) = shrink/ε·∫ j dz′,
 
 where `Columns` gives the integral of the round halo's emission j along the stretched line of sight, and `shrink` is the
 true length over the stretched one. That integral is smooth in the stretched direction (θ′, φ′), so a `PolarTable` holds
-it there.
+it there. Its *rows* are even in about ln θ′ − ln(margin). A *wedge* is a range of φ on a ring of constant θ.
 
-If the observer is outside the light front, the sky ends at a *limb*. The *margin* is the angle to that limb over θ′.
-The column through a shell on the front grows as 1/√margin, and the table holds the columns without that factor.
+No particle is past the *front*, the sphere that the source's light has reached. If the observer is outside it, the sky
+ends at a *limb*. The *margin* is the angle to that limb over θ′, or 1 without one. The integral through a shell on the
+front grows as 1/√margin, and the table holds it without that factor.
 """
 
 import copy
@@ -46,7 +48,7 @@ _AROUND_THE_POLE = 2.5 ** np.arange(8)  # from the direction of the field, in th
 
 
 class StretchedSky(Sky):
-    """The sky around the z axis of the field's frame, of a source at `place` in that frame."""
+    """The sky of a source at `place` from the observer. θ counts from z, which points at its position today."""
 
     def __init__(self, columns: Columns, field: MeanField, place: Array) -> None:
         front = columns.front if columns.front < _FRONT_MATTERS_WITHIN * columns.reach else np.inf

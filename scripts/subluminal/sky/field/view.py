@@ -1,14 +1,27 @@
-"""The sky as it looks once space is stretched across the field, where the halo is round. Radians and pc.
+"""The sky as it looks once space is stretched across the mean magnetic field, where the halo is round. Radians and pc.
 
-The stretch is by 1/√ε, with ε = D⊥/D∥, so that r′² = s² + ϱ²/ε at the way s along the field and ϱ across it.
+The *field's frame* has the observer at its origin, z toward the source's position today, x toward the side on which the
+field's nearer end is seen, and y 90° further east. Lengths across the field are stretched by 1/√ε, where ε = D⊥/D∥ is
+the ratio of the diffusion coefficients. Lines of sight stay straight.
 
-Lines of sight stay straight. A prime marks what is stretched: θ′ and φ′ are a line's angle from the source and its
-azimuth from the field's nearer end. With the matrix M of the stretch, the true direction n becomes
+A prime marks what is stretched: d′ is the source's distance, θ′ a line's angle from the source, and φ′ its azimuth from
+the field's nearer end. The matrix M stretches, and then turns z toward the source. The true direction n becomes
 
-    n′ = Mn/|Mn|,  and  shrink = 1/|Mn|.
+    n′ = Mn/|Mn| = (sin θ′ cos φ′, sin θ′ sin φ′, cos θ′),  and  shrink = 1/|Mn|.
 
-Light-travel time and absorption go by the true length, which is `shrink` times z′. If the stretched observer is outside
-the sphere that the source's light has reached, its *front*, then the halo ends on the sky at a *limb*.
+Light-travel time and absorption go by the true length, which is shrink·z′ at the way z′ along a line. Let R be the
+radius of the *front*: c times the time since the first particles left, as we see it. No particle outruns light, so we
+see them only at radii r′ with r′ + shrink·z′ ≤ d + R. If d′ > d + R, some lines have no such point, and the halo ends
+on the sky at a *limb*. The left side's least value on a line is d′·cos(arccos(shrink) − θ′), so the halo is seen where
+
+    gap = arccos(shrink) − arccos[(d + R)/d′] − θ′ ≥ 0.
+
+A table of the sky has its rows at even steps of
+
+    row = ln θ′ + θ′ + turning·θ − ln(gap),
+
+so that they crowd toward the source and the limb. θ is the true angle from the frame's z, and `turning` is 1 for beamed
+emission and else 0. Without a limb, the last term is left out. `view_kernels` computes the row and inverts it.
 """
 
 from dataclasses import dataclass
@@ -26,8 +39,9 @@ from subluminal.sky.sightlines import Lines
 class FieldLines(Lines):
     """Stretched lines. The point `ahead` of the closest approach lies at impact·p + ahead·u from the source.
 
-    The field's parts are `outward` along p, `forward` along u and `aside`. Its sign makes `forward` positive. The pitch
-    angle is the true one between the field and the line.
+    The unit vector u = −n′ points along the line toward the observer, and p = (cos θ′ cos φ′, cos θ′ sin φ′, −sin θ′)
+    from the source to the closest approach. The field's direction has the parts `outward` along p, `forward` along u
+    and `aside` across both. Its sign makes `forward` positive. The pitch angle is the true one between field and line.
     """
 
     outward: Array
@@ -48,15 +62,15 @@ class Points(NamedTuple):
     angle: Array  # θ′
     azimuth: Array  # φ′
     shrink: Array
-    row: Array  # the variable in which a table's rows are even; it is about ln θ′
-    margin: Array  # the angle that is left to the limb, over θ′; or 1 without a limb
+    row: Array  # ln θ′ + θ′ + turning·θ − ln(gap)
+    margin: Array  # gap/θ′, or 1 without a limb
 
 
 class FieldView:
-    """The view of a source at `place` in the field's frame.
+    """The stretched sky of a source at `place` in the field's frame, so that d = |place|.
 
-    `front` is the radius of its light front, if that limits it. `turning` is for beamed emission, which changes with
-    the true direction as well.
+    `front` is R, or inf if it does not limit the halo. `turning` is for beamed emission, which changes with the true
+    direction as well.
     """
 
     def __init__(self, field: MeanField, place: Array, front: float = np.inf, turning: bool = False) -> None:
@@ -71,7 +85,7 @@ class FieldView:
         self.axes = axes / np.linalg.norm(axes, axis=1, keepdims=True)
         self.matrix = self.axes @ field.stretch  # M
         self._inverse = np.linalg.inv(self.matrix)
-        self._across, _, self._along = self.axes @ field.direction
+        self._across, _, self._along = self.axes @ field.direction  # the field's parts along the stretched x and z
 
         self.has_limb = self.true_distance + front < self.distance  # the observer is outside the front
         limb = float(np.arccos((self.true_distance + front) / self.distance)) if self.has_limb else -1.0
@@ -101,7 +115,7 @@ class FieldView:
         return out[0], out[1], out[2]
 
     def lines(self, angles: Array, azimuths: Array) -> FieldLines:
-        """Return the lines at θ′ and φ′."""
+        """Return the lines at θ′ and φ′. Their `impact` is d′ sin θ′, and they come `closest` after d′ cos θ′."""
         sine = np.sin(angles)
         cosine = np.cos(angles)
         # Find the field's parts along the unit vectors p and u of `FieldLines`, and across both.

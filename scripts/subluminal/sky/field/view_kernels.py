@@ -1,11 +1,13 @@
 """The compiled loops of `view`: from a direction on the stretched sky to the row of a table, and back.
 
-A prime marks what is stretched across the field. A table's rows are even in
+A halo in a mean magnetic field is round once space is stretched across that field. A prime marks what is stretched: θ′
+is the angle from the source, and φ′ the azimuth. The stretched z points at the source, and the field lies in the plane
+of x and z. A table of the sky has its rows at even steps of
 
     row = ln θ′ + θ′ + turning·θ − ln(gap),
 
-where θ is the angle from the source in radians. `turning` is 1 for beamed emission, and otherwise 0. The last term is
-there only if the observer is outside the source's light front. The halo then ends on the sky at a *limb*, which lies
+where θ is the true angle from the source in radians. `turning` is 1 for beamed emission, and else 0. The last term is
+there only if d′ > d + the radius of the source's light front. The halo then ends on the sky at a *limb*, which lies
 
     gap = arccos(shrink) − arccos[(d + the front's radius)/d′] − θ′
 
