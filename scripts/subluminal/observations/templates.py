@@ -1,6 +1,10 @@
-"""Reads a template from any table: the one row that gives the flux, width and index of a fitted shape.
+"""Reads a *template*: a Gaussian, disk or point that a catalogue has fitted to a source, given as one row of a table.
 
-A row may hold a second component, such as another detector's fit, in columns with an ending like `_b`.
+The row has the shape's flux, and perhaps its width `sigma` and its photon `index`. This file finds the columns of those
+two, checks their units and ranges, and makes a `Measurement` of each. A position becomes offsets from the pulsar.
+
+A row may hold a second *component*, such as another detector's fit, in columns with an ending, or *tag*, like `_b`.
+The width and the index are taken from the same component as the flux.
 """
 
 from collections.abc import Iterator
@@ -74,13 +78,14 @@ def fitted_band(sheet: Sheet) -> tuple[float, float] | None:
 
 
 class _Shape(Fluxes):
-    """The columns of a width or an index. `is_ul` speaks of the flux alone."""
+    """The columns of a width or an index. The table's flag for upper limits, `is_ul`, speaks of the flux alone."""
 
     def _written_unit(self) -> str:
         return "" if self._quantity == "index" else super()._written_unit()
 
     def _flags(self, value: Array, limit: Array) -> Array:
-        return np.where((value == 0) & (limit > 0), 1.0, np.nan)  # as some catalogues write a point
+        # Some catalogues write a point's width as 0 beside an upper limit. 1 flags that as a limit, and NaN is no flag.
+        return np.where((value == 0) & (limit > 0), 1.0, np.nan)
 
 
 def shapes(sheet: Sheet, tag: str, flux: Measurement) -> Iterator[Measurement]:

@@ -50,7 +50,7 @@ class LimitLikelihood:
         self.onset = float(brentq(lambda ratio: self._uncapped(np.array([ratio]))[0], 1e-3, 100, xtol=1e-14))
 
     def _log_likelihood(self, ratios: Array) -> Array:
-        """Return ln L(x), less a constant. L is a difference of two normal integrals, over 1 − x."""
+        """Return ln L(x), less a constant: L ∝ [Φ(2(1 − x) − zx) − Φ(s₀(1 − x) − zx)]/(1 − x), for the least s = s₀."""
         ratios = np.where(np.abs(ratios - 1) < _NEAR_THE_LIMIT, 1 + _NEAR_THE_LIMIT, ratios)
         of_deficit = log_ndtr(self._least_significance * (1 - ratios) - self.quantile * ratios)
         of_excess = log_ndtr(_DETECTION_SIGNIFICANCE * (1 - ratios) - self.quantile * ratios)

@@ -1,7 +1,8 @@
 """Diagnostics: the warnings of a result, which say how large a relative error is and where it occurs.
 
 An error is reported where |error|/value passes a level, among the values that are `bright_enough` to matter. A dataset
-keeps its diagnostics as the lines of its attribute `warnings`.
+keeps its diagnostics as the lines of its attribute `warnings`. A *sweep* repeats a run for several values of the
+config's keys, and each set of values is one of its *points*.
 """
 
 from collections.abc import Iterable, Mapping
@@ -63,8 +64,8 @@ class Diagnostic(NamedTuple):
 def bright_enough(values: Array, energies: Array, profiles: bool = True) -> Array:
     """Return where values matter. Their first axis is energy.
 
-    A value counts against the peak of its profile, along the last axis, and the profile against the peak of E²·value
-    over all energies.
+    A value must exceed the share `FAINTEST` of the peak of its profile, which runs along the last axis. E² times that
+    peak must exceed the same share of its greatest value at any energy. Without `profiles`, each value is its own peak.
     """
     values = np.nan_to_num(values)
     peak = values.max(axis=-1, keepdims=True, initial=0) if profiles else values

@@ -1,7 +1,8 @@
 """Warns of physics that the emission leaves out, at the energies where it would matter. Energies are in GeV.
 
 There are three cases: synchrotron photons from the protons' secondary electrons, a process outside the range in which
-it holds, and particles that gyrate too loosely for a mean field.
+it holds, and particles whose gyroradius is too large for them to follow a mean, or ordered, magnetic field.
+The *product* that is emitted is photons or neutrinos.
 """
 
 from subluminal.numerics.arrays import Array

@@ -1,10 +1,13 @@
-"""Warns where particles do not gyrate tightly enough for the model of a mean field. Energies are in GeV.
+"""Warns where particles do not gyrate tightly enough to follow a mean, or ordered, magnetic field B. E is in GeV.
 
 That model needs many gyrations between two scatterings, so the gyroradius must be small beside the mean free path:
 
-    r_g = E/eB  ≪  l = 3D∥/c.
+    r_g = E/eB  ≪  l = 3D∥/c,
 
-For emission, E is the geometric mean of the energies of the particles that make it, over the whole halo.
+where D∥ is the diffusion coefficient along the field. It warns where r_g/l > 0.1. For the emission of a *product*,
+photons or neutrinos, at the energy E_γ, E is the geometric mean of the energies Eᵢ of the particles that make it:
+
+    ln E = Σ wᵢ ln Eᵢ / Σ wᵢ,  wᵢ = (the halo's particles per ln E at Eᵢ)·(the rate at which one emits at E_γ).
 """
 
 import numpy as np
@@ -66,7 +69,11 @@ def field_particle_diagnostics(
 
 
 def _population(halo: Halo) -> tuple[Array, Array]:
-    """Return energies, and roughly the particles per ln E in the whole halo, E ∫ L(age − τ)·G(E, τ) dτ, in any unit."""
+    """Return energies, and roughly the particles per ln E in the whole halo, E ∫ L(age − τ)·G(E, τ) dτ, in any unit.
+
+    L is the source's luminosity, and G the particles per GeV that have cooled to E a time τ after their injection.
+    τ spans the time in which the source was active, but no more than cooling from the top of the spectrum takes.
+    """
     energies = log_spaced(_LEAST_ENERGY, HIGHEST_ENERGY, _ENERGIES_PER_E_FOLD)[:-1, None]
     start, stop = halo.history.active
     youngest = max(halo.age - stop, 0)

@@ -1,8 +1,12 @@
-"""The dataset of fit.nc, one model at a time.
+"""The dataset of fit.nc, one transport model at a time. `run_fit` does the fitting, and this file labels its results.
 
-To the variables of `prediction` at the best fit, it adds each separate solution, the goodness of fit, and the posterior
-if it was sampled. The p-value is the chance of a larger χ², for (data − free parameters) degrees of freedom, where
-normal priors count as data. Parameters are in the units of their priors.
+It has the prediction at the best fit for each *row*, or measured value, of each table. To that it adds each *solution*,
+or separate local minimum of χ², the goodness of fit, and the posterior if it was sampled. The fit's `objective` is χ²
+with the terms of normal priors. The p-value is the chance of a larger one, for
+
+    degrees of freedom = counted rows + normal priors − free parameters,
+
+but for at least 1. The fit works in `coordinates` from 0 to 1 across each prior, and the dataset in the priors' units.
 """
 
 from collections.abc import Sequence
@@ -27,9 +31,10 @@ from subluminal.results.fit_table import ONE_SIGMA_PERCENTILES
 from subluminal.results.labels import labelled
 from subluminal.results.prediction import model_prediction
 
-_DRAWS_WITH_A_FACTOR = 600  # of a scale error; they give a band's width to 4%
-_AT_THE_ONSET = 0.98  # a best fit that a limit's kink holds ends about this near to it, on either side
-# For a prediction of 0, the rare row that noise lifts above 2σ adds so much to χ² for each limit: 2φ(2)/Φ(2).
+_DRAWS_WITH_A_FACTOR = 600  # that get a scale factor in `_band`; they give a band's width to 4%
+_AT_THE_ONSET = 0.98  # χ² has a kink at a limit's onset; a best fit held there ends about this near, on either side
+# For a prediction of 0, the rare row that noise lifts above 2σ adds so much to χ² for each limit: 2φ(2)/Φ(2),
+# where φ is the normal density and Φ its integral.
 _LEAST_COUNT_OF_A_LIMIT = 0.11
 
 Variables = dict[str, xr.Variable]
@@ -71,7 +76,10 @@ def _solution_variables(likelihood: JointLikelihood, fit: Fit, prediction: xr.Da
 
 
 def _band(table: Measurement, rows: Array) -> Array:
-    """Return the 68% range of predicted rows[draw, row]. Each draw gets a scale factor from its own posterior."""
+    """Return the 68% range of predicted rows[draw, row].
+
+    A table's *scale error* allows one factor on its prediction. Each draw gets one from that factor's posterior.
+    """
     if table.scale_error and np.isfinite(rows).all():
         rows = rows[:_DRAWS_WITH_A_FACTOR]
         shares = (np.arange(_DRAWS_WITH_A_FACTOR) + 0.5) / _DRAWS_WITH_A_FACTOR
@@ -82,7 +90,10 @@ def _band(table: Measurement, rows: Array) -> Array:
 
 
 def _posterior_variables(likelihood: JointLikelihood, posterior: Posterior) -> Variables:
-    """Return the draws, the evidence, what the surrogate model added, and the band of each table's prediction."""
+    """Return the draws, the evidence, and the band of each table's prediction.
+
+    The `stand_in` variables describe the *surrogate*, a polynomial that replaces the costly model in some draws.
+    """
     priors = likelihood.priors
     tables = likelihood.predictor.tables
     variables = {prior.name: _of_parameter(prior, "draw", posterior.draws[:, i]) for i, prior in enumerate(priors)}
@@ -104,9 +115,13 @@ def _posterior_variables(likelihood: JointLikelihood, posterior: Posterior) -> V
 def _counted_rows(table: Measurement, comparison: Comparison, prediction: xr.Dataset) -> int:
     """Return how many of a table's rows count as data.
 
-    An upper limit counts where the prediction reaches its onset, and a ceiling where it is passed by more than its
-    error. Elsewhere such a row adds little or nothing to χ², and counting it would hide a poor fit.
-    Beside values a limit below its onset counts in part, since the values were picked for lying high.
+    A row that adds little or nothing to χ² must not count, since it would hide a poor fit. For the prediction m:
+
+    - A measured value counts 1. In a *ceiling*, a table that m may fall below at no cost, it counts only if m passes
+      it by more than its error.
+    - An upper limit counts 1 if m reaches its *onset* m₀, `met_at`, at which its term in χ² starts to rise.
+    - In a table that has detections too, a limit counts 0.11 + 0.89·min(m/m₀, 1), since those were picked for lying
+      high.
     """
     scaled = (prediction[f"{table.name}_predicted"] * prediction[f"{table.name}_scale_factor"]).values
     is_passed = prediction[f"{table.name}_residual"].values > 1

@@ -1,8 +1,16 @@
 """What a user must decide about a fit before quoting it. Each cause gets one line, and its consequences get none.
 
-The causes are a sampler that stopped early, a poor χ², a prior that conflicts with the data, a rival solution, an
-efficiency above 1, and a parameter that trades off, is only bounded, or lies against its prior's edge. `findings`
-lists the tests in order. A parameter's *coordinate* runs from 0 to 1 across its prior.
+`findings` tests for these causes, in this order:
+
+1. The simulation that corrects the model's prediction was not run near the best fit, so it has not *settled*.
+2. The sampler of the posterior stopped with too few effective draws.
+3. A normal prior lies over 3σ from the data, or the p-value of χ² is poor.
+4. A *rival*, which is another local minimum, is worse than the best by less than 9 in χ².
+5. A parameter trades off against another, lies against its prior's edge, or is only bounded or not constrained.
+6. The efficiency is above 1, so that the particles need more power than the pulsar gives.
+7. The model cannot be computed in over 1% of the priors' volume.
+
+A parameter's *coordinate* runs from 0 to 1 across its prior. A solution's `objective` is χ² with the priors' terms.
 """
 
 from collections.abc import Iterator, Sequence
@@ -57,8 +65,8 @@ def _listed(words: Sequence[str]) -> str:
 def _prior_conflicts(likelihood: JointLikelihood, best: Solution) -> dict[str, str]:
     """Return a line for each key whose normal prior disagrees with the data.
 
-    For two normal distributions, the pull over √(1 − σ²_both/σ²_prior) is their distance over its error. That distance
-    is never more than the root of the whole χ².
+    The *pull* is |best fit − prior's mean|/σ_prior, and σ_fit is the error from the data and the prior together.
+    If both are normal, they lie pull/√(1 − σ²_fit/σ²_prior) standard deviations apart, and never more than √χ².
     """
     variances = np.diag(curvature_covariance(best.curvature))
     lines = {}

@@ -1,8 +1,11 @@
 """The dataset of gamma.nc: what a telescope sees of the halo, and the particles that reach Earth.
 
-For each transport model it has the intensity I(E, θ) per GeV, cm², s and sr, and the flux ∫I dΩ within apertures, of
-continuous injection and of bursts. `subluminal.sky` computes those, and `photons` labels and checks them. The particles
-at Earth have the intensity cN/4π. This file joins the parts, and warns where an approximation may put one off.
+For each transport model it has the intensity I(E, θ) per GeV, cm², s and sr at the angle θ from the pulsar, and the
+flux within apertures, of continuous injection and of bursts. The particles at Earth have the intensity cN/4π, where N
+is their density. This file joins those parts, and warns where an approximation may put one off.
+
+A `Scene` is a density as it is seen in one *product*, photons or neutrinos. Its *sky* gives I, and `photons` labels and
+checks that. *Noise* is the relative standard error of a simulated value, and is 0 for any other.
 """
 
 import numpy as np
@@ -49,6 +52,7 @@ def _at_earth(settings: Settings, densities: list[Density]) -> xr.Dataset:
         diagnostics += approximation_diagnostics(f"{density.model.name}'s electron_flux", errors, bright, by_energy)
 
         bursts.append(density.bursts_at_earth(energies, ages, distance) * PER_AREA_AND_TIME)
+        # Only a density that a simulation corrects has a `plan`. A `round` halo is spherically symmetric.
         errors = density.round_bursts_at_earth(energies, ages, distance).errors if density.plan else {}
         burst_noise.append(noise_of(errors, bursts[-1]))
         what = f"{density.model.name}'s burst_electron_flux"
@@ -79,7 +83,7 @@ def _photon_diagnostics(settings: Settings, skies: Skies, photons: dict[str, Arr
     energies = scene.photon_energies
     angles = grid_values(settings["gamma.angles"])
     apertures = grid_values(settings["gamma.apertures"])
-    edges = scene.edges
+    edges = scene.edges  # radii at which the emission has a kink or a step
     sampled = sample_for_errors(np.radians(angles), _ANGLES_FOR_ERRORS, edges, scene.distance)
     sampled_angles = np.radians(angles[sampled])
     by_energy = {"photon_energy": (energies, "GeV")}

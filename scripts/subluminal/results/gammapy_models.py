@@ -1,9 +1,18 @@
 """A halo as models that gammapy reads with no help from us, and whose flux is the same on any grid of the user's.
 
-gammapy samples a template at its pixels' centres. So the template holds only the smooth part, the cusp goes into
-Gaussians, which gammapy integrates, and the point source is its own component. Each has a tabulated spectrum:
+gammapy samples an image at its pixels' centres, and so loses or gains flux at the *cusp*, the steep peak at the pulsar.
+So the image holds only the smooth part, the cusp goes into Gaussian *cores*, which gammapy integrates, and the point
+source is its own component. Each has a tabulated spectrum. At the offsets x and y from the pulsar, the intensity is
 
     I(E, x, y) = F_halo(E)·image(E, x, y) + Σ F_core(E)·Gaussian(x, y; σ_core) + F_point(E)·δ(x, y).
+
+`gammapy_components` finds the terms:
+
+1. Tabulate ⟨I⟩, the mean of I on rings at the angles θ from the pulsar, which a `Lattice` spaces evenly in ln θ + θ.
+   If a simulation of single particles corrects the computed I, its `factors` are applied.
+2. Fit the cores to ⟨I⟩. The rest is the smooth part, and F_halo is its flux.
+3. Sample that rest over F_halo at the pixels. Only every fourth energy, and the last, gets such a *plane* of the image.
+4. If the halo is not round, multiply each plane by I/⟨I⟩, smoothed along each ring.
 
 The spectra F are per GeV, cm² and s, and the shapes per sr. Angles are in radians, but in degrees in `Components`.
 """
@@ -37,7 +46,7 @@ from subluminal.transport.tables import Tables
 _ENERGY_RANGE = (0.1, 1e7)  # GeV; that of today's telescopes
 _ENERGIES_PER_DECADE = 24  # follows a cutoff to 1%, as gammapy interpolates it
 _ENERGIES_PER_PLANE = 4  # the shape changes far more slowly than the flux
-_ENERGIES_AT_ONCE = 16  # along a mean field; bounds the memory
+_ENERGIES_AT_ONCE = 16  # in a mean magnetic field; bounds the memory
 _STEP = 0.02  # of the sky's table, in ln θ
 _NARROWEST = np.radians(0.003)  # far inside any PSF, and within gammapy's limit on oversampling
 _SMOOTH_WIDTH = np.radians(0.15)  # pixels of up to 0.25° sample it to 0.5%
@@ -49,7 +58,7 @@ _MOST_BIAS = 0.1  # in ln I; `_image` corrects no more, since its formula holds 
 _MEAN_RADIUS_OF_A_PIXEL = 0.38  # in pixels; the innermost ring stands for the central pixel
 _RING_STEP = 0.03  # in ln θ
 _TURNS = 1024  # steps of position angle
-_FINENESS = 5.0  # the factor on the number of wedges that the sky would take by itself
+_FINENESS = 5.0  # the factor on the usual number of wedges, or ranges of position angle, at which I is computed
 _LEAST_TURN = 0.012  # the least smoothing in position angle, which is two of those steps
 
 _WARNING_LEVEL = 0.01  # a larger share of wrong or misplaced flux warns
@@ -85,7 +94,7 @@ def _energies(settings: Settings, end: float) -> Array:
 
 
 def _tables(settings: Settings, tables: Tables, energies: Array, lattice: Lattice) -> Iterator[tuple[Array, Sky]]:
-    """Yield indices of some of the energies, and the convolution's sky at those."""
+    """Yield indices of some of the energies, and the table of I at those, without the simulation's correction."""
     count = int(np.ceil(energies.size / _ENERGIES_AT_ONCE)) if mean_field_of(settings) else 1
     for group in np.array_split(np.arange(energies.size), count):
         yield group, sky_of(replace(cube_scene(settings, tables, energies[group]), plan=None)).tabulated(lattice)
@@ -116,7 +125,9 @@ def _image(smooth: Sky, pixel: float, half_count: int) -> Array:
 def _lopsidedness(sky: Sky, smooth: Sky, pixels: SquarePixels, width: float) -> tuple[Array, Array]:
     """Return the intensity[energy, y, x] over the mean on its ring, with no ridge narrower than `width`.
 
-    The second result is the flux that is misplaced, if only the `smooth` part gets that shape.
+    That ratio R = I/⟨I⟩ is smoothed to R̃ by a Gaussian in position angle. Its σ widens the sky's `narrowest` ridge,
+    in quadrature, to `width`/θ, but at most to 1. Only the `smooth` part S ≤ ⟨I⟩ gets that shape, so the second result
+    is the misplaced flux, ½∫|⟨I⟩(R − 1) − S(R̃ − 1)| dΩ.
     """
     # Find I/⟨I⟩ as [energy, ring, position angle], and smooth it along each ring.
     rings = Lattice(pixels.widest, _MEAN_RADIUS_OF_A_PIXEL * pixels.size, _RING_STEP)
@@ -130,7 +141,7 @@ def _lopsidedness(sky: Sky, smooth: Sky, pixels: SquarePixels, width: float) -> 
     sigmas = np.sqrt(np.maximum(np.minimum(width / angles, 1) ** 2 - sky.narrowest**2, _LEAST_TURN**2)) / turn_step
     ratios = np.stack([gaussian_filter1d(exact[:, ring], sigma, mode="wrap") for ring, sigma in enumerate(sigmas)], 1)
 
-    # Misplaced flux is missing in one place and too much in another, so it is half of ∫|true − model| dΩ.
+    # Misplaced flux is missing in one place and too much in another, hence the half.
     shaped = np.minimum(smooth.ring_means(angles)[..., None], means)
     moved = np.abs(means * (exact - 1) - shaped * (ratios - 1)).mean(axis=2) / 2
     areas = TURN * rings.step * np.sin(angles) * angles / (1 + angles)  # the solid angle of each ring
@@ -143,7 +154,7 @@ def _lopsidedness(sky: Sky, smooth: Sky, pixels: SquarePixels, width: float) -> 
 
 
 def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
-    """Return the continuous emission of the cube's model, as far out as the cube reaches."""
+    """Return the emission of continuous injection, for the model and the map's size in the config's `template`."""
     # Choose the image's pixels, and the width below which structure goes into the Gaussians.
     edge = np.radians(settings["template.pixel_size"] * (settings["template.half_count"] + 0.5))
     pixel = max(edge / _PIXELS_TO_THE_EDGE, _SMOOTH_WIDTH / _PIXELS_PER_SMOOTH_WIDTH / 2)
@@ -171,7 +182,7 @@ def gammapy_components(settings: Settings, tables: Tables = None) -> Components:
     require_finite("the emission", np.column_stack([means, point]))
     profile = RadialTable(lattice, means, point, np.empty(0), scene.shell_limbs)
     enclosed = profile.flux_within(profile.angles)
-    if not is_round:  # a streak may be shorter than the table's smallest angle
+    if not is_round:  # a narrow streak of emission may be shorter than the table's smallest angle
         unresolved = innermost - enclosed[:, -1]
         point = point + unresolved * (unresolved > _UNRESOLVED_SHARE * enclosed[:, 0])
 
@@ -239,7 +250,7 @@ def _parameter(name: str, value: float, unit: str = "", **more: Any) -> dict[str
 
 
 def _spectrum(energies: Array, values: Array, link: str) -> dict[str, Any]:
-    """Return a table times a factor that all components share. Empty end nodes keep gammapy from extrapolating."""
+    """Return a table times a factor that all components share. Near-zeros at its ends stop any extrapolation."""
     padded = np.concatenate([energies[:1] * [0.9, 0.999], energies, energies[-1:] * [1.001, 1.1]])
     table = {
         "type": "TemplateSpectralModel",

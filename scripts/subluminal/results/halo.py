@@ -1,9 +1,16 @@
 """The dataset of halo.nc: the density of particles N(E, r) per cm³ and GeV, in each transport model.
 
-It holds continuous injection, bursts of several ages, and the particles on each burst's light front, all with their
-errors. The formulas are in `subluminal.halo.density`; this file evaluates them on the config's grids and labels them.
+G(E, τ) particles have the energy E a time τ after their injection, and the model spreads them as ρ(r, τ). So a burst
+has N ∝ G·ρ, and continuous injection with the luminosity L has N ∝ ∫ L(age − τ)·G·ρ dτ, which is the *convolution*.
+Particles that have never scattered are *ballistic*, and lie on the light *front* r = cτ. This file has a `Density`
+compute those on the config's grids, and labels them and their errors. Where a simulation corrects a value, its
+relative standard error is its *noise*.
 
-In a mean field, the plain names hold the density along the field, and those with the suffix `_across` that across it.
+A mean magnetic field, with the ratio ε = D⊥/D∥ of the diffusion coefficients, squeezes the spherical, or `round`, halo:
+
+    along the field, N = N_round(r)/ε;    across it, N = N_round(r/√ε)/ε, in variables with the suffix `_across`.
+
+In the code, 1/ε is the `compression`, and the factor on r is the `stretch`.
 """
 
 from collections.abc import Sequence
@@ -32,7 +39,7 @@ from subluminal.settings import Settings, grid_values
 from subluminal.transport.tables import Tables, models_named
 
 _DENSITY = "cm-3 GeV-1"
-_PROMISED_ERROR = 1e-5  # the time integral warns if its relative error passes this, plus that of the Green's function
+_PROMISED_ERROR = 1e-5  # the time integral warns if its relative error passes this, plus that of G
 
 
 def _on_an_axis(density: Density, points: Points, ages: Array) -> tuple[Profile, Burst]:

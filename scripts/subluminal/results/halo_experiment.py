@@ -1,6 +1,11 @@
-"""Turns settings into the simulation of a whole halo that checks the convolution, and runs chunks of it.
+"""Turns settings into a Monte Carlo simulation of a whole halo, and runs it for a range of its particles.
 
-It needs neither the convolution nor a propagator table. Settings have angles in degrees, and the simulation in radians.
+The simulation follows each particle as it scatters and cools, to check the halo that is computed from formulas.
+It counts the particles in `Shells` around the source and in windows of energy. Its `Telescope` counts their *product*,
+photons or neutrinos, within apertures on the sky and sectors of those. A *tally* holds the sums from which the means
+and their errors follow, so the tallies of separate ranges of particles can be added.
+
+Settings have angles in degrees, and the simulation in radians.
 """
 
 import numpy as np
@@ -21,7 +26,7 @@ from subluminal.settings import Settings, grid_values
 
 
 def sector_edges(settings: Settings) -> Array:
-    """Return the sectors' edges in degrees east of north. By default there are none, except in a mean field."""
+    """Return the sectors' edges in degrees east of north. By default only a mean magnetic field has any."""
     edges = grid_values(settings.get("halo_simulation.sector_edges", []))
     return np.array(FIELD_SECTOR_EDGES) if mean_field_of(settings) and not edges.size else edges
 

@@ -1,8 +1,11 @@
-"""The dataset of halo_simulation.nc: the simulated halo beside that of the convolution, which is the *fast* model.
+"""The dataset of halo_simulation.nc: a halo from following single particles, beside that of the *fast* model.
 
-It compares particles in shells per cm³, and the flux in apertures, in their sectors and from the point source, per GeV,
-cm² and s. Each quantity X comes as `X`, its standard error `X_error`, and `X_fast`. It warns where |X_fast − X| is over
-both 4 standard errors and 3% of X, and where the simulation is too noisy to tell.
+The fast model, or *convolution*, integrates a formula for the density over the times at which particles were injected.
+The two are compared in the particles per cm³ in shells, and in the flux per GeV, cm² and s of each *product*, photons
+or neutrinos. That flux is within apertures, in their sectors, and from the *point source* of unscattered particles.
+
+Each quantity X comes as `X`, its standard error `X_error`, and `X_fast`. It warns where |X_fast − X| is over both
+4 standard errors and 3% of X, if the error is below 20%. Elsewhere it warns of errors over 5% in values that matter.
 """
 
 from itertools import pairwise
@@ -88,6 +91,7 @@ def _shells(density: Density, experiment: HaloExperiment, simulated: SimulatedHa
     shell_edges = experiment.shells.edges
     energies = np.sqrt(energy_edges[1:] * energy_edges[:-1])
     radii = np.sqrt(shell_edges[1:] * shell_edges[:-1])
+    # A mean magnetic field squeezes the `round` halo and its shells, which raises the density by the `compression`.
     per_cm3 = density.compression * CM**3
     fast = electrons_in_shells(density.round, energy_edges, shell_edges) * per_cm3
     counts = fast * np.diff(shell_edges**3)

@@ -1,6 +1,7 @@
 """Draws gamma.nc: the intensity against the angle from the pulsar, and the spectrum within apertures.
 
-The intensity is per GeV, cm², s and sr, and the spectrum is E²·dF/dE in erg per cm² and s.
+The intensity is per GeV, cm², s and sr, and the spectrum is E²·dF/dE in erg per cm² and s. The *point source* is
+the light of particles that have not yet scattered, which is seen at the pulsar's place.
 """
 
 from typing import Any

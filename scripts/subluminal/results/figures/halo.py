@@ -1,6 +1,9 @@
-"""Draws the particles around the pulsar: their density N per cm³ and GeV, its integrand, and bursts.
+"""Draws the density N of the particles around the pulsar, per cm³ and GeV, with a line for each transport model.
 
-The particles on the light front are a delta function, and are drawn as an arrow.
+For continuous injection, the figures are N against the radius r, and the integrand of N = ∫(dN/dτ) dτ, where τ is the
+time since a particle's injection. For a burst, in which all particles start at once, it is 4πr³N against r.
+
+Particles that have never scattered lie on the light *front* r = cτ. They are a delta function, drawn as an arrow.
 """
 
 from typing import Any
@@ -19,7 +22,7 @@ _ACROSS: dict[str, Any] = {"alpha": 0.35, "linewidth": 2.2}  # the look of a pro
 
 
 def _draw_patch(axes: Axes, halo: xr.Dataset, model: str) -> None:
-    """Draw the two parts of a model that adds a ballistic patch to diffusion."""
+    """Draw the two parts of a model that adds a term for straight flight, its ballistic *patch*, to diffusion."""
     ballistic = halo.continuous_ballistic.sel(model=model)
     diffusive = halo.continuous.sel(model=model) - ballistic
     colour = line_of(model).get("color")
@@ -28,7 +31,7 @@ def _draw_patch(axes: Axes, halo: xr.Dataset, model: str) -> None:
 
 
 def _draw_across_field(axes: Axes, halo: xr.Dataset) -> None:
-    """Draw each model's profile across the mean field, with one entry in the legend for all."""
+    """Draw each model's profile across the mean magnetic field, with one entry in the legend for all."""
     for model in halo.model.values:
         line = line_of(model) | _ACROSS
         del line["label"]

@@ -1,6 +1,8 @@
 """Draws halo_simulation.nc: the simulated halo as points, the fast model as lines, and their ratio below.
 
-Particles are shown as ∫N dE per cm³, and photons as E²·dF/dE in erg per cm² and s.
+The simulation follows single particles, and checks the *fast model*, which integrates a formula for their density N.
+Particles are shown as ∫N dE per cm³ in shells around the pulsar. Photons are shown as E²·dF/dE in erg per cm² and s,
+within *apertures*, which are circles on the sky around the pulsar, and within sectors of those.
 """
 
 import math

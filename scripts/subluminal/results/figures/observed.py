@@ -1,7 +1,11 @@
-"""Draws measured tables against the models of prediction.nc or fit.nc, and χ² along a sweep.
+"""Draws measured tables against the models of prediction.nc or fit.nc, and χ² against the config keys of a sweep.
 
-A model's line is its prediction times the table's scale factor. The small panel below has the excess of each measured
-value over the model, in standard deviations. `table_layout` decides which rows go into which panel and curve.
+Each row of a table is one measured value or upper limit. A *template* is a shape, such as a Gaussian, that a catalogue
+has fitted to the source. Its flux, width, index and offsets from the pulsar are tables of one row each.
+
+A model's line is its prediction times the table's *scale factor*, which is fitted within the error that all its rows
+share. The small panel below has the excess (measured − model)/error. `table_layout` decides which rows go into which
+panel and curve.
 """
 
 import math

@@ -1,6 +1,7 @@
-"""Draws sample paths of a random flight inside its light front r = vt, in units of the mean free path.
+"""Draws sample paths of a random flight: a particle flies straight at the speed v, and scatters at the rate λ.
 
-Scatterings are a Poisson process of rate 1, and each gives a new isotropic direction.
+Scatterings are a Poisson process, and each gives a new isotropic direction. No path leaves the sphere r = vt, which is
+the *front*. The units make v = λ = 1, so lengths are in mean free paths.
 """
 
 from typing import Any

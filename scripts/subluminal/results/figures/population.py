@@ -1,6 +1,8 @@
-"""Draws what `fit.per_pulsar` found for each pulsar, against its age and its spin-down power.
+"""Draws one parameter from the separate fits of many pulsars, against their age and their spin-down power.
 
-The parameter is the diffusion coefficient if that is free, and otherwise the first free one.
+The parameter is the diffusion coefficient if that is free, and otherwise the first free one. The markers tell three
+groups apart: poor fits, by their p-value; fits for which the pulsar is *too weak*, since they need more power than it
+has; and good fits. Of several transport models only the *leading* one is drawn, which is an exact one if there is any.
 """
 
 from collections.abc import Sequence

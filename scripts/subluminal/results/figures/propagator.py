@@ -1,6 +1,8 @@
-"""Draws the propagators of propagator.nc over the histogram of monte_carlo.nc.
+"""Draws the propagators of propagator.nc over the histogram of simulated random flights in monte_carlo.nc.
 
-Both are shown as the probability density in r per pc, which is 4πr²ρ(r, t) in three dimensions.
+A *propagator* ρ(r, t) is the probability per volume that a particle is at the distance r from its start after a time t.
+Both are shown as the probability density in r per pc, which is 4πr²ρ(r, t) in three dimensions. Particles that have
+never scattered form a thin shell at the *front* r = vt, where v is their speed. It is drawn as an arrow.
 """
 
 import numpy as np

@@ -46,7 +46,7 @@ def line_of(model: str) -> dict[str, Any]:
 
 
 def without_spikes(curves: Any) -> Any:
-    """Return the curves that may set the scale of an axis, which leaves out models that peak at the front."""
+    """Return the curves that may set an axis's scale. Models with a narrow peak just inside r = ct are left out."""
     return curves.drop_sel(model=[name for name in curves.model.values if MODELS[name].peaks_at_front])
 
 
@@ -96,7 +96,7 @@ def plain_ticks_if_narrow(axes: Axes) -> None:
 
 
 def draw_with_ratios(main: Axes, below: Axes, profiles: Any, dimension: str, decades: float) -> None:
-    """Draw each model's profile, and below it the ratio to the leading model's."""
+    """Draw each model's profile, and below it the ratio to the leading model's, an exact one if there is any."""
     profiles = profiles.sortby(dimension)
     models = list(profiles.model.values)
     base = leading_model(models).name

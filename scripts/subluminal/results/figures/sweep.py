@@ -1,7 +1,12 @@
-"""Draws how a profile changes along each swept key.
+"""Draws how a profile changes in a *sweep*, which repeats a run for several values of some of the config's keys.
 
-The profile is the leading model's: the propagator at the middle time, the halo at the highest energy, or the intensity
-at the middle photon energy, whichever the dataset holds.
+The profile is one of these, whichever the dataset holds:
+
+- the propagator ρ(r, t), which is one particle's probability per volume, at the middle time;
+- the halo's density of particles N(E, r), at the highest energy;
+- the intensity against the angle from the pulsar, at the middle photon energy.
+
+Of several transport models only the *leading* one is drawn, which is an exact one if there is any.
 """
 
 from collections.abc import Sequence
@@ -68,7 +73,7 @@ def draw_sweep(dataset: xr.Dataset, swept: Sequence[str]) -> Figure:
             label = f"${style.number_text(float(line[name]))}$" if is_number else as_label(line[name].item())
             axes.plot(line[along], line, color=colour, label=label)
         style.log_axes(axes, lines, decades=5 if is_propagator else 9)
-        if is_propagator:  # a linear axis shows its front
+        if is_propagator:  # a linear axis shows its edge at r = vt
             last_visible = float(lines[along].where((lines > axes.get_ylim()[0]).any(name), 0).max())
             axes.set(xscale="linear", xlim=(0, 1.4 * last_visible or 1))
         heading = key.long_name + ("" if key.units == "1" else f" ({key.units})")

@@ -1,8 +1,9 @@
 """Decides how the rows of measured tables are shared among panels and curves.
 
-A table `name` has the variables `name`_theta_min, `name`_e_max and so on, in prediction.nc or fit.nc. So each row has a
-ring in degrees, a band in GeV, and perhaps a sector in degrees. Sectors become the x axis if they differ, and otherwise
-the ring or the band, whichever varies more. The others tell the curves apart.
+A table `name` has the variables `name`_theta_min, `name`_e_max and so on, in prediction.nc or fit.nc. So each row, or
+measured value, has a *ring* of angles theta from the pulsar, a *band* of energies e in GeV, and perhaps a *sector* of
+position angles phi. Angles are in degrees. Sectors become the x axis if they differ, and otherwise the ring or the
+band, whichever varies more. The others tell the curves apart.
 """
 
 from collections.abc import Callable, Sequence
@@ -77,7 +78,7 @@ def _sectors(dataset: xr.Dataset, name: str) -> Array:
 
 
 def _template_panels(dataset: xr.Dataset, names: Sequence[str]) -> list[Panel]:
-    """Return the panels of Gaussian templates, which have one row each. Those of one quantity and unit share one."""
+    """Return a panel for each quantity and unit of the *templates*, the one-row tables of a shape that was fitted."""
     groups: dict[tuple[str, str], list[str]] = {}
     for name in names:
         observed = dataset[f"{name}_observed"]
