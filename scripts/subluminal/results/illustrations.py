@@ -1,7 +1,13 @@
-"""The datasets that the halo's figures need besides halo.nc, on grids that resolve the light front r = cτ.
+"""Two datasets for the halo's figures, of the particles' density N at the highest energy E of `halo.energies`.
 
-One holds the integrand dN/dτ of continuous injection over the flight time τ. The other holds a burst's particles per
-ln r, 4πr³N. Both are from the convolution, at the highest of `halo.energies`.
+After the flight time τ, G(E, τ) particles per GeV and per unit of injection have that energy, and a transport model has
+spread them as ρ(r, τ). The datasets hold
+
+    for continuous injection at the rate Q(t):  dN/dτ = Q(age − τ)·G·ρ,
+    for a burst of the amount N₀ and the age τ:  the particles per ln r, 4πr³N = 4πr³·N₀·G·ρ.
+
+`RoundDensity` evaluates these formulas, which we call the *convolution*; nothing is simulated. This file chooses grids
+that resolve the light *front* r = cτ. The particles that never scattered lie exactly on it, and are stored apart.
 """
 
 import numpy as np

@@ -1,4 +1,7 @@
-"""The finished points of a sweep over pulsars, kept singly, so that a new pulsar computes no other again."""
+"""The finished points of a sweep over pulsars, kept singly, so that a new pulsar computes no other again.
+
+A *sweep* repeats a calculation for several values of the settings. Each set of values is a *point*, with one dataset.
+"""
 
 import json
 import zipfile

@@ -1,6 +1,7 @@
 """The dataset of monte_carlo.nc: simulated random flights from a point, counted in shells at each time.
 
 The simulation works in mean free paths and scattering times. This file turns its tallies into pc and yr.
+Particles that have not yet scattered lie on the *front* r = vt, for their speed v, and are counted apart.
 """
 
 import xarray as xr

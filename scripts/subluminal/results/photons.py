@@ -1,7 +1,12 @@
-"""The photon variables of gamma.nc, and their errors.
+"""The photon variables of gamma.nc, and their errors. They are collected from the `Sky` of each transport model.
 
-The intensity I(E, θ) is per GeV, cm², s and sr. The flux is ∫I dΩ over an aperture, plus the point source. The error of
-a convolved value is its change when all grids are made finer. That of a simulated value is its standard error.
+A sky gives the intensity I(E, θ) per GeV, cm², s and sr, at the photon energy E and the angle θ from the source. The
+flux is ∫I dΩ over an aperture, plus the *point source*: the photons of particles that fly straight from the source
+toward us. A burst's point source is a single *flash* at its age 0.
+
+A value is either *convolved*, which means integrated on grids, or simulated. The error of a convolved value is its
+change when all grids are made finer, or 0.2% if a quick check finds them fine enough: see `refined`. That of a
+simulated value is its standard error, which a sky gives as the relative `noise`.
 """
 
 from collections.abc import Sequence

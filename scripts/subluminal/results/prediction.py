@@ -1,8 +1,15 @@
 """The dataset of prediction.nc: each model's prediction for each row of the measured tables. fit.nc has it too.
 
-A row's residual is (f·prediction − measurement)/error, where f is the factor that its table's scale error allows, and
-χ² is the sum of all squared residuals. Values are in their table's own unit. A prediction warns where finer grids or an
-approximation may change it by enough to be noticed beside the row's error.
+A *row* is one measurement, such as the flux in a ring and a band of energy. Values are in their table's own unit.
+`JointLikelihood` predicts the rows, and compares them with the measurements:
+
+    residual = (f·prediction − measurement)/error,   χ² = Σ residual² + Σ [ln f / ln(1 + s)]².
+
+Each table has one factor f, which its scale error s allows. An upper limit has a term of its own in χ². A *ceiling* is
+a measured value that the halo need not reach.
+
+A prediction comes from the *convolution*, the integrals on grids, which a simulation may correct. This file labels the
+results, and warns where finer grids or an approximation may change a row by enough to be noticed beside its error.
 """
 
 from collections.abc import Sequence

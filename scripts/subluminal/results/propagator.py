@@ -2,7 +2,11 @@
 
 Each transport model gives a function f of scaled variables, and ρ = l⁻ᵈ f(r/l, λt) with the scattering rate λ and the
 mean free path l = v/λ. The first model is the exact one for the config's law of scattering. In 3D it comes from a
-solver, with an estimate of its error, and otherwise from a closed form. The others are the paper's approximations.
+solver, with an estimate of its error, and otherwise from a closed form. The others are the approximations of
+arXiv:2410.19396, "the paper".
+
+No particle of the exact model passes the *front* r = vt, for the speed v. Those that have not yet scattered lie on it.
+They are no part of ρ, and their share is stored apart.
 """
 
 from collections.abc import Sequence

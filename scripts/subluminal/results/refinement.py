@@ -1,6 +1,12 @@
-"""Checks a convolved sky on finer grids, and goes on to them until its values change by no more than 0.2%.
+"""Checks a sky's intensities and fluxes on finer grids, and goes on to those until they change by no more than 0.2%.
 
-Finer grids take about three times as long. So a first look on coarser ones decides whether they are needed.
+This concerns the *convolved* values, which are integrated on grids rather than simulated. A scene's `resolution` sets
+the density of all those grids. The change is the greatest |new − old|/old among the values that are `bright_enough`.
+
+1. Finer grids take about three times as long. So a first look repeats a few angles at 0.75 times the resolution. If
+   the change is at most 0.4%, the values stand.
+2. Otherwise the resolution is raised by the factor 1.5, up to three times, until the change is at most 0.2%. The last
+   change is the error.
 """
 
 from dataclasses import replace

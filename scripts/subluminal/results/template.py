@@ -1,7 +1,10 @@
 """The FITS cube of a halo, in the layout that gammapy reads as a map with an `energy_true` axis.
 
 A pixel holds the mean intensity ∫I dΩ/ΔΩ of continuous injection, point source included, per GeV, cm², s and sr.
-The projection keeps areas, and has north up and east to the left.
+The projection keeps areas, and has north up and east to the left. The cube has one plane for each photon energy.
+
+The halo's sky gives the intensity I. It is tabulated on a `Lattice` of angles θ from the source, and `SquarePixels`
+integrates that table over each pixel. This file adds a check on finer grids, and the FITS header.
 """
 
 from collections.abc import Sequence

@@ -1,8 +1,11 @@
 """The dataset of validation.nc, which checks the propagator ρ(r, t) at each time in three ways.
 
+ρ is the density of particles that start from a point at t = 0. Those that have not yet scattered are no part of it, and
+lie on the *front* r = t. The *solvers* are three numerical ways to ρ, of which `saddle` is the most accurate.
+
 - The simulation's counts in shells must follow ρ, by Pearson's χ², and so must its count on the front.
 - The moments must be ∫ρ dV = 1 and ⟨r²⟩ = 2(t − 1 + e⁻ᵗ), with the front included.
-- The solvers must agree with each other, and with the look-up table.
+- The solvers must agree with each other, and with the look-up table from which halos take ρ.
 
 Within this file, lengths are in mean free paths and times in scattering times. The dataset has pc and yr.
 """

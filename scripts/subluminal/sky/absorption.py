@@ -1,7 +1,12 @@
 """Absorption along lines of sight: a photon from the distance z arrives with the chance e^(−κz). Lengths are in pc.
 
-The opacity κ differs for each photon energy, while the particles along a line are summed once for all energies. But ln
-of a line's photons is smooth in κ. So they are computed for a few values of κ, and interpolated.
+A line's photons are a sum over its *nodes*, the points of its quadrature. The opacity κ differs for each photon energy,
+while the particles are summed once for all energies. But ln of the sum is smooth in κ. So it is computed for a few
+*trial* values κₖ, and interpolated with Lagrange's weights wₖ:
+
+    photons = e^(−κz₀)·exp(Σₖ wₖ(κ)·ln Fₖ),  with  Fₖ = Σ emission·e^(−κₖ(z − z₀)) over the line's nodes.
+
+z₀ is the least z of all nodes. It is taken out so that Fₖ does not underflow.
 """
 
 from collections.abc import Callable

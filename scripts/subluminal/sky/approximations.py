@@ -5,8 +5,15 @@ the photons is its mean, weighted by the photons that the particles make:
 
     ⟨ε⟩ = ∫dE P(E, E_γ)·N·ε / ∫dE P(E, E_γ)·N.
 
-For an intensity, N and ε are taken where the line of sight is brightest. For a flux, both integrals are also summed
-over shells around the source. These are estimates, so the grids are coarse.
+P is the rate of photons of the energy E_γ from one particle of the energy E. These are estimates, on coarse grids.
+
+- For an intensity, N and ε are taken where the line of sight is brightest: for continuous injection, where it is
+  nearest to the source. The errors of the *beaming*, which is where the particles point, are averaged in the same way.
+- For a flux, both integrals are also summed over shells around the source, with the weight dV/z² at the distance z.
+- For a burst, both are also integrated along the line, and the greater of the two means counts.
+
+A line passes the source at the distance `impact`. That closest approach is `sag` nearer to us than the source is, and
+the way `closest` from us. Particles that have flown for the time τ lie within the light *front* r = cτ.
 """
 
 import numpy as np

@@ -1,8 +1,16 @@
 """Where a halo's particles point. A photon leaves along its particle's direction, so we see those that point at us.
 
-`Isotropic` is what a model without a law of scattering must assume. Each law has a subclass of `Beamed`. A round sky
-asks it for the photons toward the observer. A mean field asks it for the `chances` of all directions, and spreads those
-over the cone of gyration. Units are pc, yr and GeV.
+Let p(r, γ) be 4π times the chance per sr that a particle at the radius r points at the angle γ to that radius. With the
+particles' density N and the photon rate P of one, the intensity along a line of sight z is
+
+    I = 1/(4π) ∫dz ∫dE N(E, r)·p(r, γ)·P(E, E_γ),  where γ is that of the direction toward us.
+
+This file is the interface to p. `Isotropic` has p = 1, which a model without a law of scattering must assume. Each law
+has a subclass of `Beamed`, which puts p either into the `weigher`, a factor on N, or into the `emissivity`, which
+stands for P. In a mean magnetic field particles gyrate, so all directions are needed: the `chances` are
+∫dE N·p·P / ∫dE N·P at each γ.
+
+hav γ = sin²(γ/2), and τ is a particle's flight time. Units are pc, yr and GeV.
 """
 
 from abc import ABC, abstractmethod
@@ -22,7 +30,8 @@ from subluminal.sky.energy_integral import energy_rule
 from subluminal.sky.flights import Flights
 from subluminal.sky.scene import Scene
 
-# It gets each node's impact parameter, its way ahead, and the density[node, energy], which it changes in place.
+# For points on lines of sight, it gets the line's impact parameter, the way toward us from the line's closest approach
+# to the source, and the density[point, energy], which it changes in place.
 Weigher: TypeAlias = Callable[[Array, Array, Array], None]
 
 # The chances are tabulated at these values of hav(γ)^¼, where γ is the angle between the direction and the radius.
@@ -44,8 +53,8 @@ def between_radii(count: int) -> Array:
 class Isotropic:
     """Particles shine in all directions alike."""
 
-    steep_cusp = False  # see `Sky`
-    panel_width = 0.9  # along a line of sight: see `steady_nodes`
+    steep_cusp = False  # whether I may rise faster than 1/θ at small angles θ from the source
+    panel_width = 0.9  # of the quadrature along a line of sight: see `steady_nodes`
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
@@ -65,7 +74,10 @@ class Isotropic:
         return lambda impact, ahead, density: None
 
     def unscattered(self) -> Array:
-        """Return the point source per GeV and pc². Times a rate it is a flux, and times an amount a fluence."""
+        """Return the point source, from the particles that never scattered, in photons per GeV and pc².
+
+        Times a rate of injection it is a flux, and times an amount a fluence.
+        """
         return np.zeros(len(self._scene.energies))
 
     def scattered(self, profile: Profile) -> Array:

@@ -1,8 +1,15 @@
-"""How far the convolution's beaming may be off, as relative errors. Units are pc, yr and GeV.
+"""Estimates of the photons' relative error from approximate *beaming*. Units are pc, yr and GeV.
 
-Straight flights in one zone are exact. But with small-angle scattering, and in a mean field, today's directions stand
-for those all along a line, and a burst shines isotropically. After n scatterings that is off by about 2/n. Where D or
-the gas changes with the radius, flights toward the observer keep the central mean free path and the gas of their start.
+Beaming means that we see only the particles that point at us. The *convolution*, our calculation without simulation,
+has it exactly for straight flights in a uniform medium. Otherwise it has these errors:
+
+- With small-angle scattering, or in a mean magnetic field, today's directions stand for those all along a line of
+  sight, and a burst shines isotropically. After n = λτ scatterings that is off by about 2/n, plus a term in ξ = r/cτ.
+- Where the diffusion coefficient D or the gas changes with the radius, flights toward the observer keep the central
+  mean free path and the gas of their start.
+
+Here r is the distance from the source, τ the flight time, λ the scattering rate at the centre, l = c/λ the mean free
+path there, and β(r) = D(r)/D(0). Each function states its own estimate.
 """
 
 import numpy as np
@@ -27,7 +34,15 @@ def _is_in_a_field(scene: Scene) -> bool:
 
 
 def _across_boundaries(scene: Scene, energy: Array, r: Array) -> Errors:
-    """Return the error from flights that cross a change of D: they end elsewhere, and shine for another time."""
+    """Return the error from flights that cross a change of D: they end elsewhere, and shine for another time.
+
+    Each step from β₁ inside the radius R to β₂ outside, of which the greater is β₊, adds
+
+        exp(−|∫ dr/βl from R to r|) · |β₂ − β₁|/β′ · sharpness · min(lβ₊/R, 1).
+
+    The first factor is the chance to fly from there to r. β′ is β₁ for r < R, and else β₊. The sharpness is the share
+    of the step that lies within one flight.
+    """
     medium = scene.density.round.medium
     path = LIGHT_SPEED / scene.halo.scattering_rate(energy)
     error = np.zeros(np.broadcast(energy, r).shape)
@@ -40,9 +55,13 @@ def _across_boundaries(scene: Scene, energy: Array, r: Array) -> Errors:
 
 
 def _into_other_gas(scene: Scene, energy: Array, r: Array, time: Values) -> Errors:
-    """Return the error from flights that meet other gas than where they began.
+    """Return the error from flights that meet other gas than where they began,
 
-    The particles' drift toward us before the source cancels their drift away behind it, which leaves the second order.
+        contrast · min(2·[(βl/r)ᵏ + 2βl/cτ], 1),
+
+    where the contrast is 1 − the least gas density over the greatest, and r is at least that of the gas's first edge.
+    The particles' drift toward us before the source cancels their drift away behind it, which leaves k = 2. But k = 1
+    if the gas has an edge more than half as far from the source as we are.
     """
     if not (gas := scene.halo.gas):
         return {}
@@ -56,7 +75,11 @@ def _into_other_gas(scene: Scene, energy: Array, r: Array, time: Values) -> Erro
 
 
 def of_continuous_injection(scene: Scene, energy: Array, r: Array) -> Errors:
-    """Return the errors at those radii. They come from particles that are as old as the source's last switch."""
+    """Return the errors at those radii, where τ is the time since the source last started, stopped or changed suddenly.
+
+    That of today's directions is 2/n, plus 1.5ξ²/(1 − ξ)² in a field, and at most 1. It is 0 at energies that no
+    particle still has after τ/2.
+    """
     halo = scene.halo
     errors = _across_boundaries(scene, energy, r) | _into_other_gas(scene, energy, r, halo.history.switched_ago.min())
     if not (_is_in_a_field(scene) or scene.density.model.turns_gradually):
@@ -72,7 +95,11 @@ def of_continuous_injection(scene: Scene, energy: Array, r: Array) -> Errors:
 
 
 def of_a_burst(scene: Scene, energy: Array, time: Array, xi: Array) -> Errors:
-    """Return the errors after that time, at ξ = r/cτ. The dipole counts to first order only in a field."""
+    """Return the errors after the `time` τ, at ξ = r/cτ.
+
+    That of shining isotropically is 2/n + ξ², and at most 1. The directions' dipole counts to first order only in a
+    field, where 1.5ξ takes the place of ξ².
+    """
     r = xi * LIGHT_SPEED * time
     errors = _across_boundaries(scene, energy, r) | _into_other_gas(scene, energy, r, time)
     if not (_is_in_a_field(scene) or scene.density.model.turns_gradually):

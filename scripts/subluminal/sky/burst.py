@@ -1,11 +1,18 @@
 """The photons of a burst along lines of sight, per GeV, pc², year and sr. Lengths are in pc.
 
-The burst's age is the one seen at the source, so at the distance z its particles have flown for τ = age + (d − z)/c:
+The source lies at the distance d, and the burst's age is the one seen there. So at the distance z from us, and r from
+the source, its particles have flown for τ = age + (d − z)/c:
 
-    I(E_γ) = 1/(4π) ∫dz e^(−κz) ∫dx Q·W(x, τ)·ρ(r, τ)·emissivity(E(x, τ), E_γ; z),
+    I(E_γ) = 1/(4π) ∫dz e^(−κz)·g(r) ∫dx Q·W(x, τ)·ρ(r, τ)·emissivity(E(x, τ), E_γ; z).
 
-where Q·W is their number per unit of the label x, as in `halo.green`. The unscattered ones form a shell on the light
-front. Where a line crosses it, a shell of n particles has the column n/(4π·cτ·root), with the `root` of its `Chord`.
+A particle's *label* x is the energy from which steady losses bring it to E in the time τ. Q·W is the number of
+particles per unit of label, and the propagator ρ spreads them in space. The emissivity is the photon rate of one toward
+us, κ the opacity, and g the relative density of the target gas, or 1. `burst_nodes` gives the quadrature in z, whose
+variable `back` runs toward us from the far end of a line's *chord*, the part that holds particles.
+
+The unscattered particles form a shell on the light *front* r = cτ. Where a line crosses it, a shell of n particles has
+the column density n/(4π·cτ·root), with root = ½·|d(c²τ² − r²)/ds| for the way s along the line. In a mean magnetic
+field, r and s are those of a space that is stretched until the halo is round, and the integral runs over s.
 """
 
 from functools import partial

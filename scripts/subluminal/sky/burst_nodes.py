@@ -1,8 +1,20 @@
-"""Where along each line of sight a burst's particles are. Lengths are in pc.
+"""The *nodes*, or points and weights, of the integral along each line of sight through a burst. Lengths are in pc.
 
-A line holds particles on its `Chord`. The variable is the way `back` from that chord's far end, which is the light
-front for a causal model and τ = 0 for any other. Nodes are even in its logarithm, which keeps the digits of 1 − r/cτ
-there. Panels crowd around the peak of the density, and close in on both ends.
+A point lies the way `ahead` of its line's closest approach to the source, toward us. With the `impact` parameter b, it
+has the radius r, and its particles are seen after the flight time τ:
+
+    r² = b² + ahead²,   cτ = chord.flown + shrink·ahead.
+
+`shrink` is 1, unless space is stretched to make the halo in a mean field round; then it is the true way per stretched
+way. A line holds particles on its *chord*. The far end of that is the light *front* r = cτ for a *causal* model, whose
+particles do not outrun light, and τ = 0 for any other. The variable is the way `back` from that end toward us.
+
+The chord is cut at *breakpoints* into panels, each with Gauss nodes in ln(back), which keeps the digits of 1 − r/cτ.
+
+1. `_peak` spreads breakpoints around the density's peak, and ends the line where it has fallen by about 22 e-folds. For
+   the mean free path l, the density goes as the Gaussian exp(−3r²/4lcτ), or nearer the front by the model's own tail.
+2. Geometric series of breakpoints close in on both ends of the chord, and on the observer.
+3. More lie where the medium changes, and where the particles have cooled too far to make a photon energy.
 """
 
 from typing import NamedTuple
@@ -52,7 +64,7 @@ class BurstLines:
         return self.flown_at_far_end[line] + self.lines.shrink[line] * back
 
     def gap(self, line: Array, back: Array) -> Array:
-        """Return 1 − (r/cτ)² inside a light front."""
+        """Return 1 − (r/cτ)² inside a light front. (cτ)² − r² is factored by its zeros, the chord's two ends."""
         slope = (self.lines.shrink * self.chord.flown + self.chord.root)[line]
         return back * (1 - self.ahead(line, back) / self.chord.near[line]) * slope / self.flown(line, back) ** 2
 
@@ -66,14 +78,18 @@ class _Peak(NamedTuple):
 
 
 def _gaussian_peak(scene: Scene, burst: BurstLines, paths: MeanFreePaths) -> tuple[_Peak, Array]:
-    """Return the peak of exp(−3r²/4lcτ), which lies at the least r²/cτ, and ξ there."""
+    """Return the peak of exp(−3r²/4lcτ), which lies at the least r²/cτ, and ξ there.
+
+    The breakpoints lie at ±width·sinh(n·step) from it, with a width of about √(2lcτ) for the shortest l.
+    """
     lines, chord = burst.lines, burst.chord
     ahead = (np.hypot(chord.flown, lines.shrink * lines.impact) - chord.flown) / lines.shrink
     back = np.clip(ahead - chord.far, 1e-12 * burst.length, burst.length)
     r = np.hypot(lines.impact, chord.far + back)
     flown = burst.flown(np.arange(len(lines)), back)
 
-    # The ends solve the quadratic r² = most·cτ for the way ahead. From a ball, r² is up to twice that and 2a² more.
+    # The ends solve the quadratic r² = most·cτ for the way ahead, where the Gaussian of the longest l has died out.
+    # If the source is a ball of the radius a, r² is up to twice that and 2a² more.
     source_radius = scene.density.round.source_radius
     most = (r**2 / flown + 4 / 3 * _E_FOLDS * scene.resolution * paths.longest) * (2 if source_radius else 1)
     product_of_ends = lines.impact**2 - 2 * source_radius**2 - most * chord.flown
@@ -88,7 +104,10 @@ def _gaussian_peak(scene: Scene, burst: BurstLines, paths: MeanFreePaths) -> tup
 
 
 def _causal_peak(scene: Scene, burst: BurstLines, paths: MeanFreePaths, least_back: Array) -> _Peak:
-    """Return the peak of the model's own exponent, by trying ways back from the least on."""
+    """Return the peak of the model's own exponent, by trying ways back from the least on.
+
+    A breakpoint lies wherever 2·resolution·asinh √(e-folds below the peak) passes a whole number.
+    """
     trials = int(np.log(burst.length / least_back).max() * _TRIALS_PER_E_FOLD * scene.resolution) + 2
     back = np.geomspace(least_back, burst.length * (1 - _NEAREST_TO_NEAR_END), trials, axis=1)
     line = np.arange(len(back))[:, None]

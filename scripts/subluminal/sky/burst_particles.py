@@ -1,8 +1,16 @@
 """The particles of a burst at the points of lines of sight. Units are pc, yr and GeV.
 
-After the flight time τ, the particles of the label x have the density Q·W(x, τ)·ρ(r, τ; D̄) per unit of label: see
-`halo.green`. They are followed by label, so that the ends of their spectrum stay sharp. Their energy, their mean free
-path l = 3D̄/c and their number are cubic splines in ln τ.
+A particle's *label* x is the energy from which steady losses bring it to its energy E in the flight time τ. Particles
+are followed by label, so that the ends of their spectrum stay sharp. At the radius r, those in the range dx have
+
+    density = Q·W(x, τ)·dx·ρ,  with the propagator  ρ = l⁻³·norm(cτ/l)·shape(cτ/l, r/cτ).
+
+Q is the burst's amount, and W its spectrum in x. l = 3D̄/c is the mean free path for the mean diffusion coefficient D̄
+of their past. The transport model gives the norm and the shape.
+
+All but the shape depends on x and τ alone. So three *channels* are cubic splines in ln τ: the place of E on a grid,
+ln(1/l), and ln(density/shape). A compiled loop multiplies by the shape; in a medium that is not uniform, the density's
+own propagator gives ρ. The particles that never scattered lie on the light *front* r = cτ, and are counted apart.
 """
 
 from typing import NamedTuple
@@ -20,7 +28,7 @@ from subluminal.sky.scene import Scene
 from subluminal.transport.shapes import shape_address
 
 _LOG_TIME_STEP = 0.25
-_SHINING_UP_TO = 1e3  # times the busiest energy; particles above it are too few to set the halo's size
+_SHINING_UP_TO = 1e3  # times the `Span.busiest` energy; particles above it are too few to set the halo's size
 
 
 class MeanFreePaths(NamedTuple):
@@ -67,6 +75,7 @@ class BurstParticles:
         self._spline = CubicSpline(np.arange(flown.size), channels)
         self._cubics = np.ascontiguousarray(self._spline.c.transpose(1, 2, 0, 3))
 
+        # The range of l, with the medium's factor on D, and the finest scale tell where a line needs nodes.
         shines = labels <= max(_SHINING_UP_TO * span(scene.emitters).busiest, labels[0])
         paths = 1 / per_path[flown >= front / 2][:, shines]
         kinks = scene.edges
@@ -93,7 +102,7 @@ class BurstParticles:
             density = self._density.propagator_on_lines(r, flown / LIGHT_SPEED, rates, self._scene.resolution)
             return Particles(density * amounts * weights[:, None], places)
 
-        # Before the first knot nothing has cooled, and only the norm still changes, as τ^(−3/2) for the Gaussian.
+        # Before the splines start nothing has cooled, and only the norm still changes, as τ^(−3/2) for the Gaussian.
         model = self._density.model
         early = np.minimum(flown / self._shortest_flight, 1) * self._first_scatterings
         weights = (

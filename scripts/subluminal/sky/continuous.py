@@ -1,9 +1,14 @@
 """The sky of continuous injection into a round density, in photons per GeV, pc², year and sr:
 
-    I(E_γ, θ) = 1/(4π) ∫dz e^(−κz) ∫dE N(E, r, T + (d − z)/c)·W(E, E_γ; z).
+    I(E_γ, θ) = 1/(4π) ∫dz e^(−κz)·g(r) ∫dE N(E, r, T + (d − z)/c)·p·W(E, E_γ; z).
 
-`steady_nodes` places the nodes in z, `retarded` gives N at them, and the scattering law's beaming gives the emissivity
-W.
+The line of sight has the angle θ to a source at the distance d, which we see at the age T. Its point at the distance z
+from us has the radius r. N is the density of the particles of the energy E when the light left there. κ is the opacity,
+and g the relative density of the target gas, or 1. W is the rate of photons of the energy E_γ that a particle counts
+for, and p weights it by the chance of pointing at us. The scattering law's *beaming* gives both.
+
+`steady_nodes` gives the *nodes*, the points and weights in z, and `RetardedDensity` gives N at them. `ring_means` takes
+the sum. The particles that fly straight from the source toward us make a point source, or for a burst a *flash*.
 """
 
 import copy
@@ -32,7 +37,7 @@ _DARKER = 10.0  # e-folds below a lattice's `faintest`, where its table ends
 class ContinuousSky(RoundSky):
     """The round sky of continuous injection, which is summed along one line of sight for each angle."""
 
-    _faintest = 0.0  # see `Lattice`
+    _faintest = 0.0  # the share of the peak of θ²I below which less accuracy will do
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
@@ -79,7 +84,7 @@ class ContinuousSky(RoundSky):
         return sightlines.in_groups(along, angles.size).T / (4 * np.pi)
 
     def tabulated(self, lattice: Lattice) -> RadialTable:
-        """A lattice that spares the faint parts gets lines that end where the halo is dark."""
+        """Return I at the lattice's angles. If it spares the faint parts, the lines end where the halo is dark."""
         scene = self._scene
         # Once the source is off, the hardest photons are those from far behind it, and no estimate finds their peak.
         if not (lattice.faintest and scene.halo.history.luminosity(scene.halo.age)):

@@ -6,7 +6,9 @@ times the chance per sr of a direction at the angle γ to the radius. With a par
     I = 1/(4π) ∫dz ∫dE N(E, r)·p(r, γ)·P(E, E_γ).
 
 Near the source, particles stream outward in a beam with ⟨γ²⟩ = 2r/3l, where l is the mean free path. Further out they
-become isotropic, and p = 1. `halo.directions` gives p at today's age. A burst shines isotropically.
+become isotropic, and p = 1. `halo.directions` gives p at today's age, as that beam plus a Legendre series. This file
+applies it, with two exceptions: p = 1 past half the radius of the first step or bend in the diffusion coefficient D,
+and for the older particles that a dimmed source has left near itself. A burst shines isotropically.
 """
 
 from functools import cached_property

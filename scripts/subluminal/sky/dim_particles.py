@@ -1,11 +1,16 @@
 """Wider panels in energy for the particles that make almost none of the photons. Energies are in GeV, times in yr.
 
-The panels of `energies` reach every particle that can make a photon, as the faintest parts of a sky need. For X-rays
-that is from MeV to PeV, although synchrotron light may outshine the rest by far. A fit has no use for such faint parts.
+The integral over the particles' energy E is cut into *panels* in ln E. They reach every particle that can make a
+photon, as the faintest parts of a sky need. For X-rays that is from MeV to PeV, although synchrotron light may outshine
+the rest by far. A fit has no use for such faint parts.
 
-The particles per ln E are about those that were injected above E within the time E/b in which they lose it. They are
-never more than all that were ever injected above E. A panel is *dim* if even that many would make less than the
-emitters' `dim_share` of the photons, at each photon energy.
+Particles are injected above E at the rate L·R(E), where L is the source's relative luminosity. With the loss rate b,
+they stay near E for t = min(E/b, age). So there are about R·L̄·t per ln E, with the mean L̄ over that time, and never
+more than R·∫L dt. With a particle's photon rate P, a panel is *dim* if at each photon energy
+
+    R(lower edge)·∫L dt·∫P d ln E  <  dim_share·Σ R(upper edge)·L̄·t·∫P d ln E,
+
+where the sum over all panels estimates all photons. Neighbouring dim panels are merged.
 """
 
 import numpy as np

@@ -1,8 +1,14 @@
 """The integral over the particles' energy, ∫ dE column(E)·W(E, E_γ), for continuous injection. Energies are in GeV.
 
-The column of particles is costly and smooth, while their emissivity W is cheap and has thresholds. So the column is
-computed at a few Gauss nodes in each panel of ln E, and its logarithm is interpolated onto the finer nodes that W
-needs.
+The *column* is the particles' density summed along a line of sight, ∫N dz. The *emissivity* W is the rate of photons of
+the energy E_γ that one particle counts for. If W depends on the distance z, `Emissivity` tabulates it at a few *knots*,
+and shares the column among those. Otherwise there is one knot. So
+
+    photons = Σ column(E, knot)·W(E, knot, E_γ)·dE,  over the knots and the fine energies E.
+
+The column is costly and smooth, while W is cheap and has thresholds. So the range of ln E is cut into *panels*, and the
+column is computed at four Gauss nodes in each. The cubic through its logarithms gives it at the *fine* energies that W
+needs. In a panel where it is not smooth, each fine energy takes the value of the nearest node.
 """
 
 import numpy as np

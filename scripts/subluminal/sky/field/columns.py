@@ -7,8 +7,10 @@ Space is stretched across the field until the halo is round, and a prime marks w
 N is the round halo's density when the light left, P a particle's photon rate, and κ the opacity. ⟨f⟩ is 4π times the
 chance per sr that a gyrating particle points at us, from `Gyration`, or 1 for isotropic emission.
 
-The nodes and the table are those of a round sky. But a field needs thousands of lines, so the integral over the
-particles' energy comes first.
+z is the true distance from us, and j the photons per volume, time and sr. A field needs thousands of lines. So for
+continuous injection, ∫dE N·P is tabulated first, against r′ and the time. It is then summed over each line's *nodes*,
+the points of its quadrature. A burst has ⟨f⟩ = 1, and is left to `BurstColumns`. The light *front* is the sphere that
+the source's first light has reached.
 """
 
 import math

@@ -1,12 +1,18 @@
 """The compiled loop of `gyration`: the mean of the particles' distribution of directions f over a cone.
 
-Particles at the pitch angle α have any phase φ of gyration. If the stretched radius has the angle χ′ to the field,
-their angle γ to that radius and the mean are
+Space is *stretched* across the mean magnetic field until the halo is round, and a prime marks what is stretched. There
+f(r′, γ) is 4π times the chance per sr that a particle points at the angle γ to the radius. The particles that we can
+see have the pitch angle α of the line of sight, and any phase φ of gyration. If the radius has the angle χ′ to the
+field, and hav x = sin²(x/2),
 
-    hav γ = hav(χ′ − α) + sin χ′·sin α·hav φ,   ⟨f⟩ = ∫₀^π f(r′, γ) dφ/π,
+    hav γ = hav(χ′ − α) + sin χ′·sin α·hav φ,   ⟨f⟩ = ∫₀^π f(r′, γ) dφ/π.
 
-with hav x = sin²(x/2). The midpoint rule is taken in u, where tan(φ/2) = √k·tan(u/2). With k < 1 its nodes crowd at
-φ = 0, where f peaks. Angles are in radians, and lengths in pc.
+The midpoint rule is taken in u, where tan(φ/2) = √k·tan(u/2), so that
+
+    hav φ = k·w·hav u,  and  dφ/du ∝ w = 1/(1 − (1 − k)·hav u).
+
+With k < 1 the phases crowd at φ = 0, where f peaks. k² is the ratio of hav γ + `smoothness` at φ = 0 to that at φ = π.
+f is interpolated linearly in its table. Angles are in radians, and lengths in pc.
 """
 
 import math
@@ -24,7 +30,11 @@ _CONE_NODES = np.sin(np.pi / 2 * (np.arange(_MOST_CONE_NODES) + 0.5) / np.arange
 
 @helper
 def _cone(geometry: Array, line: int, way: float) -> tuple[float, float]:
-    """Return hav(χ′ − α) and sin χ′·sin α, at a way ahead of a line's closest approach. `geometry` is `as_rows`."""
+    """Return hav(χ′ − α) and sin χ′·sin α, at a way toward us from a line's closest approach to the source.
+
+    The point lies at impact·p + way·t from the source, where the unit vector p points to the closest approach and t
+    along the line. The field's direction has the parts `outward` along p, `forward` along t, and `aside` of both.
+    """
     impact = geometry[0, line]
     outward, forward, aside = geometry[3, line], geometry[4, line], geometry[5, line]
     cos_alpha, sin_alpha = geometry[6, line], geometry[7, line]
@@ -45,7 +55,7 @@ def weigh_by_pitch(
     density: float,
     photons: Array,
 ) -> None:
-    """Multiply photons[node, energy] by ⟨f⟩, at nodes that lie `ahead` of the closest approaches of their `lines`.
+    """Multiply photons[node, energy] by ⟨f⟩, at *nodes*: points `ahead` of the closest approaches of their `lines`.
 
     f is chances[radius, hav(γ)^¼, energy], and `places` are the nodes' fractional indices in the radius. f changes
     little over `smoothness` in hav γ. `geometry` is `FieldLines.as_rows`, and `density` scales the number of phases.
