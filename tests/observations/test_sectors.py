@@ -123,6 +123,11 @@ def test_results_hold_the_sectors_and_few_rings_are_drawn_against_the_position_a
     assert main.containers[1].lines[0].get_xydata().T.tolist() == [[0, 90, 180, 270], list(result.t_observed[4:])]
 
 
+def test_a_figure_says_if_it_has_no_room_for_all_panels(tmp_path, monkeypatch):
+    monkeypatch.setattr("subluminal.results.figures.observed._MOST_PANELS", 2)
+    assert draw_tables(prediction(tmp_path, 6)).get_supxlabel() == "These are the first 2 of 4 panels."
+
+
 def test_many_rings_get_a_panel_for_each_sector(tmp_path):
     mains = draw_tables(result := prediction(tmp_path, 6)).axes[::2]
     assert [axes.get_title() for axes in mains[:2]] == [f"t, position angles {a}° to {a + 90}°" for a in (-45, 45)]

@@ -6,8 +6,13 @@ Q₀·L is the rate of injection, and G the particles per GeV that have cooled t
 probability per pc³ to be at the distance r from the source, for the mean diffusion coefficient D̄ along their way. It
 leaves out the unscattered ones, which are on the light *front* r = cτ. Lengths are in pc, and times in yr.
 
+With the scattering rate λ = c²/3D̄, ρ is (λ/c)³ times the model's *norm*, which depends on λτ alone, times its *shape*.
+The integral is taken over the *variable* s = ln[τ/(1 − τ/τ_cool)], which runs to infinity at the cooling time. So
+
+    N = ∫ w·L·shape ds,  with the weight  w = Q₀·G·(λ/c)³·norm·dτ/ds.
+
 This file chooses the range of τ, from before anything has reached the smallest radius up to the age, and gathers the
-arrays. `panels` cuts that range into pieces, the *panels*, and samples G and D̄ on them. `kernel` does the quadrature.
+arrays. `panels` cuts that range into pieces, the *panels*, and samples w and λτ on them. `kernel` does the quadrature.
 A medium that is not uniform changes ρ as `Inhomogeneity` says, and a source's motion as `TimeIntegral` says.
 """
 
@@ -167,32 +172,38 @@ class TimeIntegral:
         """Run the kernel, and return its out[row, energy, point], whose rows are named in `columns`."""
         panels = self._panels_for(model)
         history = self._halo.history
+        # L in segments of time, and the most e-folds by which it ever grows and falls. It has kinks at the switches.
         segments, growth, decline = history.table(float(self._ages.max()))
         switches = np.clip(np.concatenate([[0], history.breakpoints(self._tolerance), [np.inf]]), *history.active)
         local, modulations = self._medium_arrays(model)
         # Panels are judged without L and K, so a skipped one must be faint by all the e-folds that these could add.
         modulation_range = np.ptp(modulations) if modulations.size else 0.0
         margins = np.array([growth, decline]) + modulation_range - math.log(_NEGLIGIBLE_SHARE * self._tolerance)
-        late_starts = variable(1 / self._halo.scattering_rate(self._energies), panels.cooling_time)
+        late_starts = variable(1 / self._halo.scattering_rate(self._energies), panels.cooling_time)  # s at τ = 1/λ
         out = np.zeros((columns.RESULT_ROWS, self._energies.size, self._radii.size))
         with shape_address(model) as shape:
             kernel.integrate(
+                # The shape of ρ.
                 shape,
                 model.coefficients,
                 model.light_front.kernel_code,
                 with_mean_d,
+                # The history L.
                 segments,
                 margins,
                 switches,
+                # The panels in s, with w and λτ on them.
                 panels.first_of_each_energy,
                 panels.bounds,
                 *panels.tables(model, with_mean_d),
                 panels.cooling_time,
                 late_starts,
+                # The points, with the medium's f and K at each.
                 self._radii,
                 self._ages,
                 local,
                 modulations,
+                # The quadrature.
                 self._tolerance,
                 *kernel.workspace(len(panels.bounds), switches.size),
                 out,
@@ -202,7 +213,8 @@ class TimeIntegral:
     def __call__(self, model: TransportModel, with_mean_d: bool) -> tuple[Array, Array, Array]:
         """Return N[energy, point], its absolute error from the quadrature, and that from the mean D.
 
-        The last is 0 unless `with_mean_d` asks for it, since it takes half as long again.
+        The last estimates the error of giving a cooling particle one D̄, where in truth D follows its energy. It is 0
+        unless `with_mean_d` asks for it, since it takes half as long again.
         """
         key = model.propagator_name, with_mean_d
         if key not in self._integrals:

@@ -128,7 +128,7 @@ def members(config: Config) -> dict[str, Member]:
         in_order = [table for name in config.observations for table in own.get(name, ())]
         return Member(_with_distinct_names(in_order), sources[pulsar], "")
 
-    are_listed = not config.catalogue.where
+    are_listed = not config.catalogue.where  # a survey without that key lists its pulsars under `sweep`
     found_members = {name: member(name) for name in positions if are_listed or name in tables or name in sources}
     if not any(own.tables for own in found_members.values()):
         causes = (f"{pulsar}: {own.obstacle}" for pulsar, own in found_members.items() if own.sources)

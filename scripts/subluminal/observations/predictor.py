@@ -30,12 +30,12 @@ from subluminal.numerics.cache import recall
 from subluminal.observations.measurement import Measurement
 from subluminal.observations.response import AtEarth, Observation, Rings
 from subluminal.observations.sector_response import Sectors
-from subluminal.observations.template_response import GaussianTemplates
+from subluminal.observations.template_response import Templates
 from subluminal.settings import Settings
 from subluminal.transport.model import TransportModel
 
 # The first that takes a table gets it.
-OBSERVATIONS: list[type[Observation]] = [GaussianTemplates, AtEarth, Sectors, Rings]
+OBSERVATIONS: list[type[Observation]] = [Templates, AtEarth, Sectors, Rings]
 
 
 class Estimate(NamedTuple):

@@ -185,6 +185,3 @@ class Templates(OnTheSky):
             one: [np.abs(changed - own) for changed, own in zip(self._rows(other), rows, strict=True)]
             for one, other in others.items()
         }
-
-
-GaussianTemplates = Templates  # the name under which `predictor.py` lists it

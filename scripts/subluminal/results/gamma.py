@@ -44,11 +44,13 @@ def _at_earth(settings: Settings, densities: list[Density]) -> xr.Dataset:
     bursts = []
     burst_noise = []
     diagnostics = []
+    bright_in_any = np.zeros(energies.size, bool)
     for density in densities:
         intensity, errors = density.at_earth(energies, distance)
         steady.append(intensity * PER_AREA_AND_TIME)
         steady_noise.append(noise_of(errors, intensity))
         bright = bright_enough(intensity, energies, profiles=False)
+        bright_in_any |= bright
         diagnostics += approximation_diagnostics(f"{density.model.name}'s electron_flux", errors, bright, by_energy)
 
         bursts.append(density.bursts_at_earth(energies, ages, distance) * PER_AREA_AND_TIME)
@@ -62,7 +64,7 @@ def _at_earth(settings: Settings, densities: list[Density]) -> xr.Dataset:
     burst_flux = labelled("model energy burst_age", bursts, "the same from a burst", INTENSITY)
     variables = with_method("electron_flux", flux, np.array(steady_noise))
     variables |= with_method("burst_electron_flux", burst_flux, np.array(burst_noise))
-    diagnostics += field_particle_diagnostics(settings, "electron_flux", energies[bright])
+    diagnostics += field_particle_diagnostics(settings, "electron_flux", energies[bright_in_any])
     energy = labelled("energy", energies, f"{particles[:-1]} energy", "GeV")
     return xr.Dataset(variables, {"energy": energy}, as_attributes(diagnostics))
 

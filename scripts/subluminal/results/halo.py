@@ -154,7 +154,7 @@ def halo_dataset(settings: Settings, tables: Tables = None) -> xr.Dataset:
         profiles, bursts = zip(*(_on_an_axis(density, points, ages) for density in densities), strict=True)
 
         if is_first:
-            has_particles = bright_enough(profiles[0].density, energies).any(axis=1)
+            has_particles = np.any([bright_enough(profile.density, energies) for profile in profiles], axis=(0, 2))
             diagnostics += field_particle_diagnostics(settings, "the halo", energies[has_particles])
         for density, profile, burst in zip(densities, profiles, bursts, strict=True):
             diagnostics += _diagnostics(density, profile, burst, grids, suffix)

@@ -1,6 +1,6 @@
 """The photon variables of gamma.nc, and their errors. They are collected from the `Sky` of each transport model.
 
-A sky gives the intensity I(E, θ) per GeV, cm², s and sr, at the photon energy E and the angle θ from the source. The
+The intensity I(E, θ) is given per GeV, cm², s and sr, at the photon energy E and the angle θ from the source. The
 flux is ∫I dΩ over an aperture, plus the *point source*: the photons of particles that fly straight from the source
 toward us. A burst's point source is a single *flash* at its age 0.
 

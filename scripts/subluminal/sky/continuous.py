@@ -76,7 +76,7 @@ class ContinuousSky(RoundSky):
             own = nodes.of_lines(group[0], group[-1])
             line, ahead, weight = (part[own] for part in nodes)
             amounts = density[own]
-            toward_us(lines.impact[line], ahead, amounts)
+            toward_us(lines.impact[line], ahead, amounts)  # multiplies them by p, in place
             amounts *= (weight * scene.target(density.r[own]))[:, None]
             z = lines.z(line, ahead)
             return absorbed(scene.opacity, z, amounts, partial(self._integral, line - group[0], group.size, z))

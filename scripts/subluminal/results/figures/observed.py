@@ -23,7 +23,7 @@ from subluminal.numerics.arrays import Array
 from subluminal.results.figures import style
 from subluminal.results.figures.table_layout import POSITION_ANGLE, Abscissa, abscissa_of, panels_of
 
-_MOST_PANELS = 48  # a survey against a catalogue has hundreds, whose layout would take minutes
+_MOST_PANELS = 24  # a survey against a catalogue has hundreds, whose layout would take minutes
 _COLUMNS = 2
 _LOG_FROM_RATIO = 20  # an x axis is logarithmic if its greatest value is this many times its least
 _POINTS: dict[str, Any] = {"color": "0.35", "linestyle": "", "linewidth": 0.7, "markersize": 2.5, "zorder": 3}

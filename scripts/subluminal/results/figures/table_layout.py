@@ -20,9 +20,7 @@ from subluminal.results.figures import style
 POSITION_ANGLE = "Position angle (deg east of north)"
 
 # What a figure has room for. The datasets hold all rows in any case.
-_MOST_TABLES = 12
 _MOST_SECTORS = 12  # panels of one table
-_MOST_PANELS = 24
 _MOST_CURVES = 5  # in one panel
 
 # The variables of a table that are drawn.
@@ -116,9 +114,9 @@ def panels_of(dataset: xr.Dataset) -> list[Panel]:
     """Return the panels of all of a dataset's tables, with those of templates last."""
     names = dataset.attrs["observations"].split()
     templates = [name for name in names if "template" in dataset[f"{name}_observed"].attrs]
-    tables = [name for name in names if name not in templates][:_MOST_TABLES]
+    tables = [name for name in names if name not in templates]
     panels = [panel for name in tables for panel in _table_panels(dataset, name)]
-    return (panels + _template_panels(dataset, templates))[:_MOST_PANELS]
+    return panels + _template_panels(dataset, templates)
 
 
 def _curves(place: Array, other_ends: Array, label_of: Callable[..., str]) -> list[tuple[str, Array]]:
