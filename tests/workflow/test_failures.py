@@ -163,10 +163,11 @@ def test_a_full_disk(tmp_path):
     if (
         os.geteuid()
         or subprocess.run(
-            ["mount", "-t", "tmpfs", "-o", "size=3600k", "tmpfs", project.results], check=False
+            ["mount", "-t", "tmpfs", "-o", "size=5200k", "tmpfs", project.results], check=False
         ).returncode
     ):
         pytest.skip("mounting a small disk needs root")
+    # The table and the batches take 3.7 MB, and halo.nc another 3 MB.
     try:
         failed = project.attempt("halo")
         assert_fails_then_recovers(

@@ -53,7 +53,8 @@ def install(folder, source):
 def test_init_check_and_run(source, tmp_path):
     program, work = install(tmp_path, source), tmp_path / "my halos"
     call(program, "init", work.name, cwd=tmp_path)
-    assert load_config(yaml.safe_load(call(program, "check", "paper.yaml", cwd=work).stdout)) == paper()
+    checked = yaml.safe_load(call(program, "check", "paper.yaml", cwd=work).stdout)
+    assert load_config(checked) == paper({"halo.simulate": "auto"})
     assert load_config(work / "config.yaml").gamma
     (work / "config.yaml").write_text("output: mine")
     assert "kept" in call(program, "init", ".", cwd=work).stdout

@@ -23,7 +23,7 @@ from subluminal.observations.measurement import Measurement
 from subluminal.observations.positions import Position
 from subluminal.observations.reading import read_observation, sources_at
 
-_UNSEEN = "no entry of a catalogue lies at it, and no table names it"
+_MOST_NAMED = 10  # of the pulsars that have no entry
 
 
 class SurveyMeasurements(NamedTuple):
@@ -97,7 +97,7 @@ def _why_left_out(config: Config, pulsar: str) -> str:
 
 
 def members(config: Config) -> dict[str, Member]:
-    """Return the survey's pulsars that were observed or listed by name, and then any left out that lie at a source."""
+    """Return the survey's pulsars that were observed, in its order, and then any left out that lie at a source."""
     tables: dict[str, dict[str, list[Measurement]]] = defaultdict(dict)  # by the pulsar and the observation
     sources: dict[str, list[str]] = defaultdict(list)
     refused: dict[str, str] = {}
@@ -123,18 +123,17 @@ def members(config: Config) -> dict[str, Member]:
         if pulsar in refused:
             return Member([], sources[pulsar], refused[pulsar])
         if pulsar not in tables:
-            return Member([], sources[pulsar], _why_left_out(config, pulsar) if sources[pulsar] else _UNSEEN)
+            return Member([], sources[pulsar], _why_left_out(config, pulsar))
         own = at_earth | tables[pulsar]
         in_order = [table for name in config.observations for table in own.get(name, ())]
         return Member(_with_distinct_names(in_order), sources[pulsar], "")
 
-    are_listed = not config.catalogue.where  # a survey without that key lists its pulsars under `sweep`
-    found_members = {name: member(name) for name in positions if are_listed or name in tables or name in sources}
-    if not any(own.tables for own in found_members.values()):
-        causes = (f"{pulsar}: {own.obstacle}" for pulsar, own in found_members.items() if own.sources)
+    observed = {pulsar: member(pulsar) for pulsar in positions if pulsar in tables or pulsar in sources}
+    if not any(own.tables for own in observed.values()):
+        causes = (f"{pulsar}: {own.obstacle}" for pulsar, own in observed.items())
         cause = next(causes, "none lies at an entry of a catalogue, or is named by a table")
         raise ConfigError(f"observations: no pulsar of the survey is left for fit.per_pulsar; {cause}")
-    return found_members
+    return observed
 
 
 def _side_by_side(name: str, found: SurveyMeasurements) -> Iterator[Measurement]:
@@ -164,6 +163,9 @@ def _survey_lines(config: Config, name: str) -> Iterator[str]:
     """Yield which entry each pulsar takes, which pulsars share one or are refused, and each assumption once."""
     found = _of_every_pulsar(config, name)
     yield f"{len(found.tables)} of {len(config.surveyed)} pulsars have an entry that is used"
+    unseen = [pulsar for pulsar in config.surveyed if pulsar not in found.tables and pulsar not in found.refused]
+    if 0 < len(unseen) <= _MOST_NAMED:
+        yield f"no entry lies at {', '.join(unseen)}"
     pulsars_of = defaultdict(list)
     for pulsar, (first, *_) in found.tables.items():
         pulsars_of[first.source].append(pulsar)

@@ -9,7 +9,7 @@ from distributed import Client, LocalCluster
 import subluminal
 from subluminal.config.notices import notices
 from subluminal.errors import StageError
-from subluminal.observations.by_pulsar import members
+from subluminal.observations.by_pulsar import members, taken_rows
 from subluminal.results import kept_searches
 from subluminal.results.figures.population import draw_population
 from tests.config.catalogue.population import (
@@ -119,12 +119,13 @@ def test_a_failure_stops_no_other_and_a_new_pulsar_reruns_no_other(tmp_path, fit
         quiet_fit(config.changed({"catalogue.where.distance": {"min": "2.5 kpc"}}))
 
 
-def test_a_refused_entry_stops_its_pulsars_fit_and_a_listed_pulsar_keeps_its_row(tmp_path):
+def test_a_refused_entry_stops_its_pulsars_fit_and_check_names_a_pulsar_without_an_entry(tmp_path):
     config = population(tmp_path, **{"observations.lhaaso.detector": "KM2A"})
     lhaaso = config.model_dump(mode="json")["observations"]["lhaaso"]
     names = [BOTH_DETECTORS, UNRESOLVED, UNSEEN]
     config = config.changed({"catalogue.where": None, "sweep": {"pulsar.name": names}})
-    assert [own.obstacle[:8] for own in members(config).values()] == ["", "", "no entry"]
+    assert list(members(config)) == names[:2]
+    assert f"observations.lhaaso: no entry lies at {UNSEEN}" in taken_rows(config)
     empty_band = lhaaso | {"detector": "WCDA", "e_min": "30 TeV"}
     with pytest.raises(subluminal.ConfigError, match=r"no pulsar .* the band of WCDA"):
         members(config.changed({"observations.low": empty_band, "sweep": {"pulsar.name": names[:1]}}))

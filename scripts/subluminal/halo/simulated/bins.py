@@ -96,11 +96,13 @@ class Bins:
     def judged(self, amounts: Array, errors: Array) -> Array:
         """Return the relative errors as the tolerance takes them: a faint bin's counts as little as its few hits allow.
 
-        Those below MATTERS of the peak do not count, nor do those right beside a kink, where hardly a particle is seen.
+        Those below MATTERS of the peak do not count. Nor do those right beside a kink, where hardly a particle is seen,
+        or the faint ones among the narrow bins around it.
         """
         profile = self.per_e_fold(amounts)
         shares = profile / profile.max().clip(_NOTHING)
-        is_clear = (np.abs(self.centres[:, None] / self.kinks - 1) > _BESIDE_A_STEP).all(axis=1)
+        from_a_kink = np.abs(self.centres[:, None] / self.kinks - 1).min(axis=1, initial=np.inf)
+        is_clear = from_a_kink > np.where(shares > BRIGHT, _BESIDE_A_STEP, _BESIDE_A_KINK[-1])
         power = np.where(np.arange(shares.size) < shares.argmax(), _IN_THE_CORE, _IN_THE_TAIL)
         return errors * np.minimum(shares / BRIGHT, 1) ** power * (shares > MATTERS) * is_clear
 
