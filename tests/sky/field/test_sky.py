@@ -151,3 +151,13 @@ def test_earth_on_the_pulsars_field_line_is_warned_of_where_the_flights_reach_it
         for value in ("1.5e30 cm2/s", "1e29 cm2/s")
     )
     assert slow < 0.003 < 0.1 < near
+
+
+def test_a_young_bursts_thin_shell_has_the_ring_means_of_its_intensity():
+    """The reference is a plain mean over 100,000 position angles, which needs no wedges."""
+    changes = {"diffusion.coefficient": "1e30 cm2/s", "pulsar.distance": "800 pc", "gamma.emission": "isotropic"}
+    burst = sky(field(0.02, 56) | changes, "small_angle", (2e4,)).burst(10.0)
+    around = (np.arange(100_000) + 0.5) * 2 * np.pi / 100_000
+    for angle in np.radians([0.06, 0.09, 0.15]):
+        plain_mean = burst.intensity(np.full(around.size, angle), around).mean(axis=1)
+        assert_close(burst.ring_means(np.array([angle]))[:, 0], plain_mean, 3e-3)

@@ -50,13 +50,15 @@ class Leg(NamedTuple):
 @helper
 def first_schedule(state: Array, world: World, scattering_rate: float) -> Schedule:
     """Draw the schedule of a particle that has just been injected, and whose first span has yet to open."""
+    if world.is_snapshot:  # it is counted only once, at the end of its last span
+        return Schedule(1.0, _LONGEST_HEAD_START / scattering_rate, 0.0, 0.0, True, 0.0)
     # Nothing that a result resolves happens before the particle has flown or diffused across the finest length.
     flights = world.finest / LIGHT_SPEED * scattering_rate  # that length in mean free paths
     to_resolve = max(min(flights, 1.0), flights**2 / _LONGEST_HEAD_START) / scattering_rate
     # A source that has stopped has no young particles, so their spans may be long.
     before_any_count = min(world.youngest / 4, _LONGEST_HEAD_START / scattering_rate)
     head_start = min(max(to_resolve, before_any_count), world.oldest / 2)
-    return Schedule(1.0 if world.is_snapshot else uniform(state), head_start, 0.0, 0.0, True, 0.0)
+    return Schedule(uniform(state), head_start, 0.0, 0.0, True, 0.0)
 
 
 @helper

@@ -34,6 +34,7 @@ _AROUND_THE_STREAK = np.array([0.85, 1, 1.15])  # wedges end at these shares of 
 _AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # rings end this far from a displaced burst, in its finest structure
 _FINENESS_AT_A_POINT = 8.0  # of the streak's grids; a single direction averages over nothing
 _MOST_FINENESS_OF_A_BURST = 32.0  # of the wedges; a small burst far from the centre fills few of them
+_FINENESS_OF_A_THIN_SHELL = 16.0  # wedges must resolve the bright rim that a shell just behind the front makes
 _INSIDE_THE_FRONT = 0.9  # of the radius that light from the source has reached; errors are estimated no further out
 _FOCUS = 1e-4  # an inclination; about a gyroradius at 100 TeV over the distance of the nearest pulsars
 FOCUS = Approximation(
@@ -138,7 +139,10 @@ class FieldBurstSky(StretchedSky):
         self.breakpoints = np.append(self.breakpoints, around[around > 0])
 
     def _fan(self, cuts: Array, fineness: float) -> Fan:
-        return super()._fan(cuts, fineness * np.clip(self._shift / self.finest, 1, _MOST_FINENESS_OF_A_BURST))
+        fineness = fineness * np.clip(self._shift / self.finest, 1, _MOST_FINENESS_OF_A_BURST)
+        if self.view.has_limb and self._scene.density.model.peaks_at_front:
+            fineness = max(fineness, _FINENESS_OF_A_THIN_SHELL * self.resolution**0.5)
+        return super()._fan(cuts, fineness)
 
     def errors(self, angles: Array) -> Errors:
         """Return the errors of a round burst, as far from its centre as each ring is along the field."""
