@@ -21,6 +21,7 @@ from subluminal.halo.along_field import AlongField
 from subluminal.halo.approximations import Approximation, Errors
 from subluminal.numerics.arrays import Array
 from subluminal.sky import approximations
+from subluminal.sky.energies import span
 from subluminal.sky.field.columns import Burst, Steady
 from subluminal.sky.field.streak import Streak
 from subluminal.sky.field.stretched import StretchedSky
@@ -35,6 +36,7 @@ _AROUND_THE_BURST = 2.0 ** np.arange(-2, 12)  # rings end this far from a displa
 _FINENESS_AT_A_POINT = 8.0  # of the streak's grids; a single direction averages over nothing
 _MOST_FINENESS_OF_A_BURST = 32.0  # of the wedges; a small burst far from the centre fills few of them
 _FINENESS_OF_A_THIN_SHELL = 16.0  # wedges must resolve the bright rim that a shell just behind the front makes
+_THINNEST_SHELL = 1e-3  # in scatterings; the rim of a younger one is better taken as sharp than half resolved
 _INSIDE_THE_FRONT = 0.9  # of the radius that light from the source has reached; errors are estimated no further out
 _FOCUS = 1e-4  # an inclination; about a gyroradius at 100 TeV over the distance of the nearest pulsars
 FOCUS = Approximation(
@@ -140,7 +142,8 @@ class FieldBurstSky(StretchedSky):
 
     def _fan(self, cuts: Array, fineness: float) -> Fan:
         fineness = fineness * np.clip(self._shift / self.finest, 1, _MOST_FINENESS_OF_A_BURST)
-        if self.view.has_limb and self._scene.density.model.peaks_at_front:
+        scatterings = self._age * self._scene.halo.scattering_rate(span(self._scene.emitters).busiest)
+        if self.view.has_limb and self._scene.density.model.peaks_at_front and scatterings > _THINNEST_SHELL:
             fineness = max(fineness, _FINENESS_OF_A_THIN_SHELL * self.resolution**0.5)
         return super()._fan(cuts, fineness)
 
