@@ -55,6 +55,6 @@ def mean_field_of(settings: Settings) -> MeanField | None:
 
 
 def surroundings_of(settings: Settings) -> Surroundings:
-    """Return all of these."""
+    """Return the source's radial medium, its radius, its motion and any mean field, as one object."""
     source_radius = settings.get("injection.radius") or 0.0
     return Surroundings(radial_medium(settings), source_radius, *pulsar_motion(settings), mean_field_of(settings))

@@ -129,7 +129,10 @@ def _effort(config: Config, bounds: Bounds) -> Iterator[str]:
 
 
 def _likely_ranges(config: Config) -> dict[str, tuple[float, float]]:
-    """Of the free parameters. The efficiency is judged at the best fit, and a survey's pulsars by their values."""
+    """Return the range that each free parameter is likely to take, for the notices that depend on its value.
+
+    The efficiency is left out, since it is judged at the best fit. So are priors around each surveyed pulsar's value.
+    """
     if not config.fit:
         return {}
     unjudged = ("injection.efficiency", *(config.fit.keys_with_shares if config.surveyed else ()))

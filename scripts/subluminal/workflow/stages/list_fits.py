@@ -10,7 +10,7 @@ from subluminal.workflow.stages.job import Job
 
 
 def run(job: Job) -> None:
-    """From fit.nc."""
+    """Write the table of the pulsars in fit.nc, and print its good fits."""
     with open_lazily(job.inputs[0]) as fit:
         table = fits_table(fit)
         names = free_keys(fit)
